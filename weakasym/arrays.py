@@ -1,0 +1,43 @@
+"""The array type, and small numerical routines on arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weakasym.errors import InputError, shorten
+
+Array = NDArray[np.float64]
+
+
+def finite_array(values: Any, name: str) -> Array:
+    """Copy `values` to a float array, or say which entry of `name` is wrong."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        array = np.array(np.ma.filled(values, np.nan), dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be real numbers, not {shorten(values)}.") from None
+    finite = np.isfinite(array)
+    if not finite.all():
+        place = np.unravel_index(np.argmin(finite), array.shape)
+        where = f" at index {', '.join(map(str, place))}" if place else ""
+        kind = "NaN" if np.isnan(array[place]) else "infinity"
+        raise InputError(f"{name} must be finite, but there is {kind}{where}.")
+    return array
+
+
+def bisect(is_past: Callable[[Array], Any], before: Array, after: Array) -> Array:
+    """Find where `is_past` turns true in each bracket. It may jump there."""
+    for _ in range(60):
+        middle = (before + after) / 2
+        past = is_past(middle)
+        before, after = np.where(past, before, middle), np.where(past, middle, after)
+    return (before + after) / 2
+
+
+def total_variation(u: Array, periodic: bool) -> Any:
+    """Sum |u[j+1] − u[j]| along the last axis."""
+    seam = np.abs(u[..., 0] - u[..., -1]) if periodic else 0.0
+    return np.abs(np.diff(u)).sum(axis=-1) + seam

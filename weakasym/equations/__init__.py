@@ -1,0 +1,1 @@
+"""What is solved: fluxes, initial data, boundaries, problems and examples."""

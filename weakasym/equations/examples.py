@@ -1,0 +1,89 @@
+"""Ready-made problems. Those marked "paper" are from Abreu, Espírito Santo, Lambert and Pérez."""
+
+from typing import Any
+
+from weakasym.equations.initial import steps
+from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
+from weakasym.equations.problem import Problem
+from weakasym.errors import unknown_name
+
+
+def _jump(flux: str, left: float, right: float, t_end: float) -> dict[str, Any]:
+    initial = steps([left, right], [0])
+    return dict(flux=flux, initial=initial, domain=(-1, 1), boundary="outflow", t_end=t_end)
+
+
+def _traffic(window: str) -> dict[str, Any]:
+    return dict(
+        flux=NonlocalFlux("vmax*rho*(1 - rho)*(1 - conv)", window=window),
+        parameters={"vmax": 1},
+        initial=steps([0, 0.5, 0, 0.75, 0, 0.75, 0, 1], [-2.8, -1.8, -1.2, -0.2, 0.6, 1, 1.5]),
+        domain=(-4, 6),
+        boundary="outflow",
+        t_end=2.5,
+    )
+
+
+EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
+    "two-shocks": (
+        "Burgers: two shocks that merge at t = 1/4 (paper, P1)",
+        dict(
+            flux="u^2/2",
+            initial=steps([2, 1, 0], [0.25, 0.5]),
+            domain=(0, 1),
+            boundary="outflow",
+            t_end=0.15,
+        ),
+    ),
+    "sonic-rarefaction": (
+        "Burgers: a fan through the sonic point (paper, P2)",
+        _jump("u^2/2", -1, 1, 0.5),
+    ),
+    "sine": (
+        "Burgers: a smooth wave that breaks at t = 1/(2π)",
+        dict(flux="u^2/2", initial="1.5 + sin(2*pi*x)", domain=(0, 1), t_end=0.43),
+    ),
+    "buckley-leverett": (
+        "Water displacing oil: a fan attached to a shock",
+        _jump("u^2/(u^2 + (1-u)^2/2)", 1, 0, 0.4),
+    ),
+    "red-light": ("Traffic that runs into a standing queue", _jump("rho*(1 - rho)", 0.4, 1, 1)),
+    "traffic-forward": ("Nonlocal traffic: drivers look ahead (paper)", _traffic("forward")),
+    "traffic-backward": ("Nonlocal traffic: drivers look behind (paper)", _traffic("backward")),
+    "keyfitz-kranzer": (
+        "The symmetric Keyfitz–Kranzer system, with r = |u| (paper)",
+        dict(
+            flux=SharedSpeedFlux("r^2 - 4*r + 5.5", components=("r", "u1", "u2")),
+            initial={
+                "r": "1.5 + sin(pi*x)",
+                "u1": "(1.5 + sin(pi*x))*sin(pi*x)",
+                "u2": "(1.5 + sin(pi*x))*cos(pi*x)",
+            },
+            domain=(-1, 1),
+            t_end=0.5,
+        ),
+    ),
+}
+
+
+def example(name: str) -> Problem:
+    """Return a ready-made problem.
+
+    Parameters
+    ----------
+    name : str
+        "two-shocks", "sonic-rarefaction", "sine", "buckley-leverett", "red-light",
+        "traffic-forward", "traffic-backward" or "keyfitz-kranzer".
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> wa.example("two-shocks").t_end
+    0.15
+    """
+    if not isinstance(name, str) or name not in EXAMPLES:
+        raise unknown_name("example", name, EXAMPLES)
+    return Problem(**EXAMPLES[name][1])

@@ -1,0 +1,126 @@
+"""Initial data for one component, and their cell averages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array, finite_array
+from weakasym.equations.quadrature import formula_averages, split_averages
+from weakasym.equations.symbols import X
+from weakasym.errors import InputError
+from weakasym.formulas.calculus import breakpoints, derivative
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Call, Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Piecewise constant data: ``values[i]`` holds between ``jumps[i-1]`` and ``jumps[i]``."""
+
+    values: Array
+    jumps: Array
+
+    def at(self, x: Array) -> Array:
+        """Return the values at the points `x`."""
+        return self.values[np.searchsorted(self.jumps, x, side="right")]
+
+    def averages(self, edges: Array) -> Array:
+        """Return the exact averages between the sorted `edges`."""
+        averages = split_averages(lambda low, high: self.at((low + high) / 2), edges, self.jumps)
+        return np.clip(averages, self.values.min(), self.values.max(), out=averages)
+
+    def cuts(self, low: float, high: float) -> Array:
+        """Return the points of (low, high) where the data jump."""
+        return self.jumps[(low < self.jumps) & (self.jumps < high) & (np.diff(self.values) != 0)]
+
+    def __repr__(self) -> str:
+        if len(self.values) > 12:
+            return f"{len(self.values)} steps"
+        return f"steps({self.values.tolist()}, {self.jumps.tolist()})"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Data given by a formula in x."""
+
+    expression: Expr
+
+    def at(self, x: Array) -> Array:
+        """Return the values at the points `x`."""
+        return evaluate(self.expression, {X: x})
+
+    def averages(self, edges: Array) -> Array:
+        """Return the averages between the sorted `edges`."""
+        return formula_averages(self.expression, X, edges)
+
+    def cuts(self, low: float, high: float) -> Array:
+        """Return the points of (low, high) where the data may jump or kink."""
+        return breakpoints(self.expression, X, low, high)
+
+
+InitialData = Steps | Profile
+
+
+def steps(values: Any, jumps: Any) -> Steps:
+    """Describe piecewise constant initial data, whose cell averages are exact.
+
+    Parameters
+    ----------
+    values : sequence of float
+        The constant states, from left to right.
+    jumps : float or sequence of float
+        The increasing positions between them; one fewer than `values`.
+
+    Returns
+    -------
+    Steps
+        Data for ``Problem(initial=...)``.
+
+    Examples
+    --------
+    >>> problem = wa.Problem(flux="u^2/2", initial=wa.steps([2, 0], [0.375]), domain=(0, 1))
+    >>> wa.semidiscretize(problem, cells=4).u0
+    array([2., 1., 0., 0.])
+    """
+    values = np.atleast_1d(finite_array(values, "The values of steps"))
+    jumps = np.atleast_1d(finite_array(jumps, "The jumps of steps"))
+    if values.ndim != 1 or jumps.shape != (len(values) - 1,):
+        raise InputError(
+            f"steps needs one more value than jumps, not {values.size} and {jumps.size}."
+        )
+    if (np.diff(jumps) <= 0).any():
+        raise InputError("The jumps of steps must increase from left to right.")
+    return Steps(values, jumps)
+
+
+def from_cells(values: Array, domain: tuple[float, float]) -> Steps:
+    """Read an array as averages over equal cells that fill `domain`."""
+    return Steps(values, np.linspace(*domain, len(values) + 1)[1:-1])
+
+
+def from_formula(expression: Expr, domain: tuple[float, float]) -> InitialData:
+    """Wrap a formula in x; one that is piecewise constant becomes `Steps`."""
+    profile = Profile(expression)
+    if expression.has(Call) or derivative(expression, X) != 0:
+        return profile
+    edges = np.concatenate([domain[:1], profile.cuts(*domain), domain[1:]])
+    values = profile.at((edges[1:] + edges[:-1]) / 2)
+    return Steps(np.array(values), edges[1:-1]) if np.isfinite(values).all() else profile
+
+
+def is_cell_array(given: Any) -> bool:
+    """Tell whether `given` is a sequence of numbers, and not a formula or a mapping."""
+    return hasattr(given, "__len__") and not isinstance(given, str | Mapping | sympy.Basic)
+
+
+def cell_array(given: Any) -> Array:
+    """Check an array of cell averages."""
+    values = finite_array(given, "The initial data")
+    if values.ndim != 1 or not values.size:
+        raise InputError(
+            f"The initial data must be one row of cell averages, not of shape {values.shape}."
+        )
+    return values

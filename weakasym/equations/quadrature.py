@@ -1,0 +1,70 @@
+"""Averages of a formula over intervals, to round-off."""
+
+from collections.abc import Callable
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.formulas.calculus import breakpoints
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr
+
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
+# Lobatto's rule includes the ends, so it notices a jump that lies outside all Gauss nodes.
+_LOBATTO_NODES = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
+_LOBATTO_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 90
+_NODES = np.concatenate([_GAUSS_NODES, _LOBATTO_NODES])[:, None]
+_BATCH = 2**14
+
+
+def formula_averages(expression: Expr, symbol: sympy.Symbol, edges: Array) -> Array:
+    """Average `expression` between each two of the sorted `edges`."""
+    cuts = breakpoints(expression, symbol, float(edges[0]), float(edges[-1]))
+    averages = np.empty(len(edges) - 1)
+    for start in range(0, len(averages), _BATCH):
+        averages[start : start + _BATCH] = split_averages(
+            lambda low, high: adaptive_averages(expression, symbol, low, high),
+            edges[start : start + _BATCH + 1],
+            cuts,
+        )
+    return averages
+
+
+def split_averages(piece: Callable[[Array, Array], Array], edges: Array, cuts: Array) -> Array:
+    """Average over cells, given `piece(low, high)`, the average over intervals with no cut."""
+    cuts = cuts[(edges[0] < cuts) & (cuts < edges[-1])]
+    after = np.searchsorted(edges, cuts)
+    # A cut within round-off of an edge is meant to be on it.
+    slack = 4 * np.spacing(max(abs(edges[0]), abs(edges[-1])))
+    inside = np.minimum(edges[after] - cuts, cuts - edges[after - 1]) > slack
+    if not inside.any():
+        return piece(edges[:-1], edges[1:])
+    points = np.insert(edges, after[inside], cuts[inside])
+    values = piece(points[:-1], points[1:])
+    first = np.searchsorted(points, edges)
+    excess = (values - np.repeat(values[first[:-1]], np.diff(first))) * np.diff(points)
+    return values[first[:-1]] + np.add.reduceat(excess, first[:-1]) / np.diff(edges)
+
+
+def adaptive_averages(
+    expression: Expr, symbol: sympy.Symbol, low: Array, high: Array, depth: int = 0, size: float = 0
+) -> Array:
+    """Average over each [low, high], halving the intervals on which two rules disagree."""
+    middle, half = (low + high) / 2, (high - low) / 2
+    inset = np.minimum(4 * np.spacing(np.maximum(np.abs(low), np.abs(high))), half)
+    points = np.clip(middle + half * _NODES, low + inset, high - inset)
+    values = evaluate(expression, {symbol: points})
+    with np.errstate(all="ignore"):
+        # Measuring from one sample makes the average of a constant exact.
+        excess = values - values[0]
+        gauss = (_GAUSS_WEIGHTS[:, None] * excess[:5]).sum(axis=0) / 2
+        lobatto = (_LOBATTO_WEIGHTS[:, None] * excess[5:]).sum(axis=0) / 2
+        averages = values[0] + gauss
+        size = size or float(np.abs(values[:5]).max(initial=0, where=np.isfinite(values[:5])))
+        rough = np.abs(gauss - lobatto) > 1e-12 * size
+    if depth < 44 and 0 < rough.sum() <= 4 * _BATCH:
+        lows, highs = np.append(low[rough], middle[rough]), np.append(middle[rough], high[rough])
+        halves = adaptive_averages(expression, symbol, lows, highs, depth + 1, size)
+        averages[rough] = halves.reshape(2, -1).mean(axis=0)
+    return averages

@@ -1,0 +1,17 @@
+"""The symbols in which every law is held, whatever the user called them."""
+
+import sympy
+
+from weakasym.formulas.nodes import variable
+
+U, X, T, CONV = map(variable, ("u", "x", "t", "conv"))
+
+
+def component(index: int) -> sympy.Symbol:
+    """Return the symbol of one component of the state."""
+    return variable(f"u{index}") if index else U
+
+
+def parameter(index: int) -> sympy.Symbol:
+    """Return the symbol of one of the problem's parameters."""
+    return variable(f"p{index}")

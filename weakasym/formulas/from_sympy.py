@@ -1,0 +1,47 @@
+"""Rewrite a user's SymPy expression with the nodes and symbols used here."""
+
+from functools import reduce
+
+import sympy
+from sympy.core.relational import Relational
+
+from weakasym.errors import InputError, shorten
+from weakasym.formulas.evaluation import is_supported
+from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
+from weakasym.formulas.nodes import Expr, Opaque, Where, is_defined, power, rational, variable
+
+_REWRITES: dict[type, Function] = {
+    sympy.Pow: power,
+    sympy.Abs: FUNCTIONS["abs"],
+    sympy.Min: FUNCTIONS["min"],
+    sympy.Max: FUNCTIONS["max"],
+    sympy.sign: FUNCTIONS["sign"],
+    sympy.Heaviside: FUNCTIONS["heaviside"],
+    sympy.Mod: modulo,
+    sympy.And: sympy.Mul,
+    sympy.Or: FUNCTIONS["max"],
+    sympy.Not: lambda a: 1 - a,
+    sympy.ITE: Where,
+}
+
+
+def from_sympy(node: sympy.Basic) -> Expr:
+    """Convert `node`. Symbols are matched by name, whatever their assumptions."""
+    if isinstance(node, sympy.Symbol):
+        return variable(node.name)
+    if node in (sympy.true, sympy.false):
+        return sympy.Integer(bool(node))
+    if isinstance(node, sympy.Float):
+        return rational(float(node))
+    if isinstance(node, Opaque) or (node.is_Atom and node.is_number and is_defined(node)):
+        return node
+    if isinstance(node, sympy.Piecewise):
+        pieces = [(from_sympy(value), from_sympy(test)) for value, test in node.args]
+        if pieces[-1][1] != 1:
+            raise InputError("A Piecewise needs a last branch with the condition True.")
+        return reduce(lambda rest, p: Where(p[1], p[0], rest), pieces[-2::-1], pieces[-1][0])
+    if isinstance(node, Relational):
+        return COMPARISONS[node.rel_op](*map(from_sympy, node.args))
+    if node.func in _REWRITES or is_supported(node):
+        return _REWRITES.get(node.func, node.func)(*map(from_sympy, node.args))
+    raise InputError(f"{shorten(node)} is not supported in a formula; pass a Python function.")

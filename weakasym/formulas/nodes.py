@@ -1,0 +1,232 @@
+"""The nodes that expressions may hold besides sums, products and powers.
+
+SymPy's Piecewise, Min, Max and Abs try to simplify their arguments, which can take minutes.
+The nodes here only fold numbers.
+"""
+
+import math
+import uuid
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from weakasym import limits
+from weakasym.errors import InputError, WeakasymError
+
+Expr = sympy.Expr
+
+SMOOTH_FUNCTIONS = {
+    sympy.sin: "sin",
+    sympy.cos: "cos",
+    sympy.tan: "tan",
+    sympy.exp: "exp",
+    sympy.log: "log",
+    sympy.sinh: "sinh",
+    sympy.cosh: "cosh",
+    sympy.tanh: "tanh",
+    sympy.asin: "arcsin",
+    sympy.acos: "arccos",
+    sympy.atan: "arctan",
+    sympy.erf: "erf",
+}
+
+
+class Where(sympy.Function):
+    """``Where(g, a, b)`` is a where g > 0, and b elsewhere."""
+
+    @classmethod
+    def eval(cls, test: Expr, above: Expr, otherwise: Expr) -> Expr | None:
+        if above == otherwise:
+            return above
+        if test.is_number and test.is_comparable:
+            return above if test > 0 else otherwise
+        if isinstance(test, Where) and test.args[1:] in ((1, 0), (0, 1)):
+            branches = (above, otherwise) if test.args[1] == 1 else (otherwise, above)
+            return cls(test.args[0], *branches)
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        test, above, otherwise = map(printer._print, self.args)
+        return f"({above} if {test} > 0 else {otherwise})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        test, above, otherwise = map(printer._print, self.args)
+        cases = rf"{above} & {test} > 0 \\ {otherwise} & \text{{else}}"
+        return _raised(rf"\left(\begin{{cases}} {cases} \end{{cases}}\right)", exp)
+
+
+class _Choice(sympy.Function):
+    pick: Callable[..., Expr]
+
+    @classmethod
+    def eval(cls, a: Expr, b: Expr) -> Expr | None:
+        if a == b or all(value.is_number and value.is_comparable for value in (a, b)):
+            return a if a == b else cls.pick(a, b)
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.pick.__name__}({', '.join(map(printer._print, self.args))})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        arguments = ", ".join(map(printer._print, self.args))
+        return _raised(rf"\{self.pick.__name__}\left({arguments}\right)", exp)
+
+
+class Lower(_Choice):
+    """The smaller of two values."""
+
+    pick = min
+
+
+class Upper(_Choice):
+    """The larger of two values."""
+
+    pick = max
+
+
+class Magnitude(sympy.Function):
+    """The absolute value."""
+
+    @classmethod
+    def eval(cls, a: Expr) -> Expr | None:
+        return abs(a) if a.is_number and a.is_comparable else None
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"abs({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _raised(rf"\left|{printer._print(self.args[0])}\right|", exp)
+
+
+def _raised(latex: str, exponent: str | None) -> str:
+    return latex if exponent is None else f"{{{latex}}}^{{{exponent}}}"
+
+
+class Opaque(sympy.AtomicExpr):
+    """A Python function that could not be traced, and so can only be called."""
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, function: Callable[..., Any], key: str = "") -> "Opaque":
+        atom = super().__new__(cls)
+        atom.function, atom.key = function, key or uuid.uuid4().hex
+        return atom
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return self.function, self.key
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.key,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "python_function"
+
+    def apply(self, order: float, first: Any, *rest: Any) -> Any:
+        """Evaluate the function, or a finite-difference derivative in its first argument."""
+        if order == 0:
+            return self._values(*np.broadcast_arrays(np.asarray(first, dtype=float), *rest))
+        step = 6e-6 * 30 ** (order - 1) * np.maximum(np.abs(first), 1.0)
+        low, here, high = (self.apply(order - 1, first + s * step, *rest) for s in (-1, 0, 1))
+        slope = (high - low) / (2 * step)
+        for one_sided in ((high - here) / step, (here - low) / step):
+            slope = np.where(np.isfinite(slope), slope, one_sided)
+        return slope
+
+    def _values(self, *arguments: Any) -> Any:
+        try:
+            values = np.asarray(self.function(*(a.copy() for a in arguments)), dtype=float)
+            if values.shape == arguments[0].shape:
+                return values
+        except (TypeError, ValueError, IndexError, ArithmeticError):
+            pass  # It may take one number at a time.
+        return np.vectorize(self._value, otypes=[float])(*arguments)
+
+    def _value(self, *arguments: float) -> float:
+        try:
+            value = self.function(*map(float, arguments))
+            return math.nan if isinstance(value, complex) else float(value)
+        except WeakasymError:
+            raise
+        except (ValueError, ArithmeticError):
+            return math.nan
+        except TypeError as error:
+            raise InputError(
+                f"The Python function must map numbers to a number: {error}"
+            ) from error
+
+
+class Call(sympy.Function):
+    """``Call(opaque, n, *arguments)`` is the n-th derivative of an `Opaque` function."""
+
+    is_number = False
+
+    def _sympystr(self, printer: Any) -> str:
+        primes = "′" * int(self.args[1])
+        return f"python_function{primes}({', '.join(map(printer._print, self.args[2:]))})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        primes = "'" * int(self.args[1])
+        arguments = ", ".join(map(printer._print, self.args[2:]))
+        return _raised(rf"\mathrm{{function}}{primes}({arguments})", exp)
+
+
+def variable(name: str) -> sympy.Symbol:
+    """Return the one symbol that stands for `name` in every formula."""
+    return sympy.Symbol(name, real=True)
+
+
+def rational(value: float) -> sympy.Rational:
+    """Read a float as the fraction that a person means by it: 0.1 is 1/10, and 1/3 is 1/3."""
+    simple = Fraction(float(value)).limit_denominator(10_000)
+    return sympy.Rational(simple if float(simple) == value else Fraction(repr(float(value))))
+
+
+def minmod(a: Expr, b: Expr) -> Expr:
+    """Return the median of a, b and 0, with no branch."""
+    return Upper(Lower(a, b), Lower(Upper(a, b), 0))
+
+
+def clip(value: Expr, low: Expr, high: Expr) -> Expr:
+    """Return the point of [low, high] nearest to `value`."""
+    return Lower(Upper(value, low), high)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """Raise to a power without letting SymPy build a huge number."""
+    if exponent.is_Rational:
+        factor, rest = base.as_coeff_Mul(rational=True)
+        bits = max(abs(factor.p), factor.q).bit_length()
+        if abs(exponent) > limits.EXPONENT or bits * abs(exponent) > 2**16:
+            raise InputError(
+                f"A power in the formula is too large: exponents are limited to {limits.EXPONENT}."
+            )
+        if exponent.q > 12 and abs(factor) not in (0, 1):
+            scale = sympy.Rational(str(abs(factor).evalf(20) ** exponent.evalf(20)))
+            return scale * (sympy.sign(factor) * rest) ** exponent
+    result = base**exponent
+    return result.replace(sympy.Abs, Magnitude) if result.has(sympy.Abs) else result
+
+
+def substitute(expression: Expr, values: dict[Any, Any]) -> Expr:
+    """Replace symbols all at once, rebuilding powers with `power`."""
+    done = {old: sympy.sympify(new, strict=True) for old, new in values.items()}
+
+    def rebuild(node: Expr) -> Expr:
+        if node not in done:
+            arguments = tuple(map(rebuild, node.args))
+            build = power if node.is_Pow else node.func
+            done[node] = node if arguments == node.args else build(*arguments)
+        return done[node]
+
+    return rebuild(expression)
+
+
+def is_defined(expression: Expr) -> bool:
+    """Tell whether an expression is free of infinities, NaN and complex numbers."""
+    if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I, sympy.AccumBounds):
+        return False
+    return not (expression.is_number and expression.is_extended_real is False)

@@ -1,0 +1,135 @@
+"""Find the expression that a Python function computes, by calling it with stand-ins."""
+
+import inspect
+import operator
+import warnings
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from weakasym.errors import InputError
+from weakasym.formulas.from_sympy import from_sympy
+from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
+from weakasym.formulas.nodes import Call, Expr, Opaque, Upper, Where, power, variable
+
+_ARITHMETIC: dict[tuple[str, str], Function] = {
+    ("add", "add"): operator.add,
+    ("sub", "subtract"): operator.sub,
+    ("mul", "multiply"): operator.mul,
+    ("truediv", "divide"): operator.truediv,
+    ("pow", "power"): power,
+    ("mod", "remainder"): modulo,
+    ("and", "logical_and"): lambda a, b: _truth(a) * _truth(b),
+    ("or", "logical_or"): lambda a, b: Upper(_truth(a), _truth(b)),
+    ("neg", "negative"): operator.neg,
+    ("abs", "absolute"): FUNCTIONS["abs"],
+    ("invert", "logical_not"): lambda a: 1 - _truth(a),
+}
+_RELATIONS = {
+    ("gt", "greater"): COMPARISONS[">"],
+    ("lt", "less"): COMPARISONS["<"],
+    ("ge", "greater_equal"): COMPARISONS[">="],
+    ("le", "less_equal"): COMPARISONS["<="],
+    ("eq", "equal"): COMPARISONS["=="],
+    ("ne", "not_equal"): COMPARISONS["!="],
+}
+_NUMPY: dict[str, Function] = {
+    **{name: FUNCTIONS[name] for name in FUNCTIONS.keys() - {"min", "max"}},
+    **{name: build for (_, name), build in (_ARITHMETIC | _RELATIONS).items()},
+    "where": lambda test, a, b: Where(_truth(test), a, b),
+    "square": lambda a: a * a,
+    "ones_like": lambda a: sympy.S.One,
+    "zeros_like": lambda a: sympy.S.Zero,
+}
+
+
+def _truth(value: Expr) -> Expr:
+    is_condition = all(
+        isinstance(part, Where) and part.args[1:] in ((1, 0), (0, 1))
+        for part in sympy.Mul.make_args(value)
+    )
+    return value if is_condition else COMPARISONS["!="](value, 0)
+
+
+class _Tracer:
+    """Acts as a number under arithmetic and NumPy calls, and refuses everything else."""
+
+    def __init__(self, expression: Expr) -> None:
+        self._expression = expression
+
+    def _sympy_(self) -> Expr:
+        return self._expression
+
+    def __bool__(self) -> bool:
+        raise TypeError("a Python branch cannot be traced")
+
+    def __array__(self, *arguments: Any, **options: Any) -> Any:
+        raise TypeError("an array operation cannot be traced")
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__" or options:
+            return NotImplemented
+        return _apply(_NUMPY[ufunc.__name__], inputs)
+
+    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+        return NotImplemented if options else _apply(_NUMPY[function.__name__], inputs)
+
+
+def _apply(build: Function, operands: Sequence[Any]) -> _Tracer:
+    return _Tracer(build(*map(_expression_of, operands)))
+
+
+def _expression_of(value: Any) -> Expr:
+    return from_sympy(sympy.sympify(value, strict=True))
+
+
+for (_name, _), _build in (_ARITHMETIC | _RELATIONS).items():
+    setattr(_Tracer, f"__{_name}__", lambda *operands, build=_build: _apply(build, operands))
+for (_name, _), _build in _ARITHMETIC.items():
+    setattr(_Tracer, f"__r{_name}__", lambda a, b, build=_build: _apply(build, (b, a)))
+
+
+@dataclass(frozen=True)
+class _ByKeyword:
+    """Call `function` with its trailing arguments by name."""
+
+    function: Callable[..., Any]
+    keywords: tuple[str, ...]
+
+    def __call__(self, *values: Any) -> Any:
+        split = len(values) - len(self.keywords)
+        named = dict(zip(self.keywords, values[split:], strict=True))
+        return self.function(*values[:split], **named)
+
+
+def trace(function: Callable[..., Any], leading: Sequence[str], named: Collection[str]) -> Expr:
+    """Return the expression of `function`, or a `Call` to it if it cannot be traced.
+
+    Its first arguments are the variables `leading`, whatever it calls them. It may take any of
+    `named` after them.
+    """
+    call = _ByKeyword(function, _keywords(function, len(leading), named))
+    symbols = [variable(name) for name in (*leading, *call.keywords)]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _expression_of(call(*map(_Tracer, symbols)))
+    except Exception:
+        # Whatever stopped the stand-ins, the function may still work on numbers.
+        return Call(Opaque(call), 0, *symbols)
+
+
+def _keywords(function: Callable[..., Any], skip: int, named: Collection[str]) -> tuple[str, ...]:
+    try:
+        parameters = list(inspect.signature(function).parameters.values())[skip:]
+    except (TypeError, ValueError):
+        return ()
+    for parameter in parameters:
+        optional = parameter.default is not parameter.empty or "*" in str(parameter)
+        if parameter.name not in named and not optional:
+            raise InputError(
+                f"The Python function takes {parameter.name!r}, which has no value; "
+                f"give it in parameters, or use one of: {', '.join(sorted(named)) or 'none'}."
+            )
+    return tuple(parameter.name for parameter in parameters if parameter.name in named)

@@ -1,0 +1,109 @@
+"""How results show themselves: as text, HTML, LaTeX, CSV and JSON."""
+
+import csv
+import dataclasses
+import html
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from tabulate import tabulate
+
+_LATEX_SYMBOLS = {"ε": r"$\varepsilon$", "∞": r"$\infty$", "·": r"$\cdot$", "–": "--"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under a header. None stands for a missing value."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    def render(self, style: str) -> str:
+        """Lay the table out in one of `tabulate`'s styles, which escape the text."""
+        rows = [[_cell(value) for value in row] for row in self.rows]
+        return str(tabulate(rows, self.header, tablefmt=style, disable_numparse=True))
+
+    def latex(self) -> str:
+        """Return a ``tabular`` that plain pdfLaTeX accepts."""
+        return self.render("latex").translate(str.maketrans(_LATEX_SYMBOLS))
+
+    def csv(self) -> str:
+        """Return CSV with every digit."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerows([_inert(value) for value in row] for row in (self.header, *self.rows))
+        return text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _inert(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value
+    return plain(value)
+
+
+def plain(value: Any) -> Any:
+    """Convert to what strict JSON can hold; numbers that are not finite become None."""
+    if isinstance(value, Report):
+        return value.to_dict()
+    if dataclasses.is_dataclass(value):
+        return _public_fields(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def _public_fields(record: Any) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(record) if field.name[0] != "_"]
+    return {name: plain(getattr(record, name)) for name in names}
+
+
+class Report:
+    """A result that prints as paragraphs and tables."""
+
+    def _blocks(self) -> Sequence[str | Table]:
+        raise NotImplementedError(f"{type(self).__name__} must define _blocks")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain data, ready for `json.dumps`."""
+        return _public_fields(self)
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            block if isinstance(block, str) else block.render("simple" if block.header else "plain")
+            for block in self._blocks()
+        )
+
+    def _repr_html_(self) -> str | None:
+        return "\n".join(
+            "<p>" + html.escape(block).replace("\n", "<br>") + "</p>"
+            if isinstance(block, str)
+            else block.render("html")
+            for block in self._blocks()
+        )
+
+
+class PlottedReport(Report):
+    """A result with a picture."""
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
+        from weakasym.plots import draw
+
+        return draw(self, ax)

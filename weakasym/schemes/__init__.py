@@ -1,0 +1,1 @@
+"""Limiters and numerical fluxes, each written once as a symbolic stencil."""

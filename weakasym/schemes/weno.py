@@ -1,0 +1,70 @@
+"""The fifth-order scheme: WENO-Z reconstruction (Borges, Carmona, Costa and Don, 2008)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from weakasym.equations.law import Law
+from weakasym.formulas.nodes import Expr, Lower, Where
+from weakasym.schemes.base import Scheme
+from weakasym.schemes.face_flux import face_fluxes
+from weakasym.schemes.muscl import cautious_rise, span
+from weakasym.schemes.stencil import CELLS, NONCONVEX, Field, Stencil
+
+
+@dataclass(frozen=True)
+class Weno5(Scheme):
+    """The no-flow flux on fifth-order states."""
+
+    _name: ClassVar[str] = "weno5"
+
+    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+        stencil = Stencil(law)
+        pairs = [_face_states(stencil, u, i) for i, u in enumerate(stencil.state)]
+        east, west = ([pair[side](0) for pair in pairs] for side in (0, 1))
+        centre = [(6 * u(0) - e - w) / 4 for u, e, w in zip(stencil.state, east, west, strict=True)]
+        simpson = [(1, west, -0.5), (4, centre, 0), (1, east, 0.5)]
+        sources = [
+            sum(weight * stencil.source_of(i, state, shift) for weight, state, shift in simpson) / 6
+            for i in range(len(law.sources))
+        ]
+        return stencil.close(face_fluxes(stencil, east, [pair[1](1) for pair in pairs]), sources)
+
+    def _default_method(self, law: Law) -> str:
+        return "ssprk104"
+
+    def _step_factor(self, cells: int) -> float:
+        # No explicit SSP Runge–Kutta method has order five, but dt ~ ε^(5/4) makes dt⁴ ~ ε⁵.
+        return min(1.0, (64 / cells) ** 0.25)
+
+
+def _face_states(stencil: Stencil, u: Field, index: int) -> tuple[Field, Field]:
+    """Define the states at a cell's right and left faces."""
+
+    def define(name: str, expression: Expr) -> Expr:
+        return stencil.define(name, expression, u)(0)
+
+    d = [define(f"step{i}", u.jump(i - 2)) for i in range(4)]
+    bends = [d[i + 1] - d[i] for i in range(3)]
+    slopes = (3 * d[1] - d[0], d[1] + d[2], 3 * d[2] - d[3])
+    # Four times Jiang and Shu's indicators. Measured against the rise per cell of a uniform ramp,
+    # they do not depend on the units, and they keep the order at smooth extrema.
+    scale = define("scale", (CELLS / span(index)) ** 2)
+    rough = [
+        define(f"rough{i}", 1 + scale * (13 * bends[i] ** 2 / 3 + slopes[i] ** 2)) for i in range(3)
+    ]
+    contrast = define("contrast", (rough[0] - rough[2]) / (rough[0] * rough[1] * rough[2]))
+    shares = [define(f"share{i}", contrast * rough[i - 1] * rough[i - 2]) for i in range(3)]
+    boost = [define(f"boost{i}", 1 + share**2) for i, share in enumerate(shares)]
+    # Under a nonconvex flux, the states next to a jump fall back to the cautious ones.
+    fallback = Lower(sum(share**2 for share in shares), 1)
+
+    def rise(name: str, d: list[Expr], boost: list[Expr]) -> Expr:
+        candidates = (5 * d[1] - 2 * d[0], d[1] + 2 * d[2], 4 * d[2] - d[3])
+        weights = [linear * factor for linear, factor in zip((1, 6, 3), boost, strict=True)]
+        total = sum(w * c for w, c in zip(weights, candidates, strict=True))
+        weno = define(f"{name}_rise", total / sum(weights) / 6)
+        return weno + Where(NONCONVEX, fallback * (cautious_rise(u, index) - weno), 0)
+
+    east = stencil.define("east", u(0) + rise("east", d, boost), u)
+    west = stencil.define("west", u(0) - rise("west", d[::-1], boost[::-1]), u)
+    return east, west

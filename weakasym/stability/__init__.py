@@ -1,0 +1,1 @@
+"""Ranges of functions, limiter constants, stability bounds and counterexamples."""

@@ -1,0 +1,1 @@
+"""Stencil to NumPy or Numba source, and the cache of compiled kernels."""

@@ -1,0 +1,96 @@
+"""Choose between NumPy and Numba, and load the kernel."""
+
+from ctypes import POINTER, c_double
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from types import ModuleType
+from typing import Any
+
+from weakasym.arrays import Array
+from weakasym.equations.law import Law
+from weakasym.errors import InputError, unknown_name
+from weakasym.kernels import cache, jit, loop
+from weakasym.kernels.source import Source, print_source
+from weakasym.schemes.base import Scheme
+from weakasym.schemes.stencil import Stencil
+
+BACKENDS = ("auto", "numpy", "numba")
+
+# Rough costs in seconds. They only decide when compiling pays.
+_NUMPY_CALL, _NUMPY_ELEMENT = 1e-6, 0.5e-9
+_COMPILING, _LOADING, _NEGLIGIBLE = 1.0, 0.3, 0.05
+# Beyond this many weights the FFT beats the compiled direct sum.
+_MOST_DIRECT_WEIGHTS = 400
+
+
+@dataclass(eq=False)
+class Kernels:
+    """The kernels of one stencil. Each is printed and loaded when it is first needed."""
+
+    stencil: Stencil
+    numpy_seconds: float = 0.0
+
+    @cached_property
+    def numpy_source(self) -> Source:
+        """The source that works on array slices."""
+        return print_source(self.stencil, "numpy")
+
+    @cached_property
+    def numba_source(self) -> Source:
+        """The source that works cell by cell."""
+        return print_source(self.stencil, "numba")
+
+    @cached_property
+    def _interpreted(self) -> Any:
+        module = cache.module_from(self.numpy_source.text)
+        vars(module)["FUNCTIONS"] = self.numpy_source.opaques
+        return module.stencil
+
+    def load(self, backend: str, weights: int) -> tuple[ModuleType, Any]:
+        """Return the time loop and the stencil for it, given the size of any convolution."""
+        if backend == "numpy":
+            return loop, self._interpreted
+        stencil = jit.compiled_stencil(self.numba_source.text)
+        if weights <= _MOST_DIRECT_WEIGHTS:
+            return jit.compiled_loop(), stencil.address
+
+        # Numba has no FFT, so NumPy's loop runs around the compiled stencil.
+        def call(w: Array, first: int, n: int, t: float, c: Array) -> None:
+            w_pointer, c_pointer = (a.ctypes.data_as(POINTER(c_double)) for a in (w, c))
+            stencil.ctypes(w_pointer, w.shape[1], first, n, t, c_pointer)
+
+        return loop, call
+
+    def choose(self, backend: str, evaluations: float, cells: int) -> str:
+        """Resolve "auto", for a job of so many evaluations of the stencil."""
+        if backend not in BACKENDS:
+            raise unknown_name("backend", backend, BACKENDS)
+        source = self.numpy_source
+        if backend == "numba" and not cache.numba_version():
+            raise InputError("backend='numba' needs Numba; install weakasym with the 'fast' extra.")
+        if backend == "numba" and source.opaques:
+            raise InputError(
+                "A Python function that cannot be traced runs on NumPy only; write it as a formula, "
+                "or leave backend at 'auto'."
+            )
+        if backend != "auto" or source.opaques or not cache.numba_version():
+            return "numpy" if backend == "auto" else backend
+        seconds = evaluations * (source.operations + 20) * (_NUMPY_CALL + cells * _NUMPY_ELEMENT)
+        if seconds > _COMPILING:
+            return "numba"
+        # What ran before may sway the choice only if both kernels give the very same numbers.
+        if source.exactly_rounded:
+            text = self.numba_source.text
+            self.numpy_seconds += seconds if seconds > _NEGLIGIBLE else 0.0
+            if cache.is_loaded(text) or (
+                seconds > _NEGLIGIBLE
+                and self.numpy_seconds > (_LOADING if cache.is_cached(text) else 3 * _COMPILING)
+            ):
+                return "numba"
+        return "numpy"
+
+
+@lru_cache(maxsize=256)
+def kernels_for(scheme: Scheme, law: Law, one_step: bool, points: int) -> Kernels:
+    """Return the kernels of a scheme for a law whose parameters are still symbols."""
+    return Kernels(scheme._stencil(law, one_step, points))

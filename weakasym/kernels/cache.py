@@ -1,0 +1,97 @@
+"""Compile generated source once for each process, and once for each machine where possible."""
+
+import hashlib
+import importlib.metadata
+import importlib.util
+import shutil
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from types import ModuleType
+
+from weakasym.storage import atomic_writer, cache_folder, digest
+
+# Replaces a module's functions by compiled ones, through Numba's disk cache if told to.
+Compiler = Callable[[ModuleType, bool], None]
+
+_LOCK = threading.Lock()
+_compiled: dict[str, ModuleType] = {}
+
+
+@cache
+def numba_version() -> str | None:
+    """Return Numba's version without importing it, or None if it is missing."""
+    try:
+        return importlib.metadata.version("numba") if importlib.util.find_spec("numba") else None
+    except (ImportError, ValueError):
+        return None
+
+
+def module_from(text: str, name: str = "kernel", path: object = "<kernel>") -> ModuleType:
+    """Run generated source as a module."""
+    module = ModuleType(name)
+    exec(compile(text, str(path), "exec"), vars(module))
+    return module
+
+
+@lru_cache(maxsize=256)
+def _name(text: str) -> str:
+    return "weakasym_kernel_" + digest(f"{text}{sys.version}{numba_version()}")
+
+
+def is_loaded(text: str) -> bool:
+    """Tell whether this process has compiled or loaded the source."""
+    return _name(text) in _compiled
+
+
+def is_cached(text: str) -> bool:
+    """Tell whether an intact compilation of the source is on disk."""
+    with suppress(OSError):
+        folder = cache_folder() / _name(text)
+        return (folder / "checksum").read_bytes() == _checksum(folder)
+    return False
+
+
+def _checksum(folder: Path) -> bytes:
+    files = [folder / "kernel.py", *sorted(folder.glob("__pycache__/*.nb[ic]"))]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest().encode()
+
+
+def compiled(text: str, compiler: Compiler) -> ModuleType:
+    """Return the compiled module of `text`."""
+    name = _name(text)
+    with _LOCK:
+        if name not in _compiled:
+            try:
+                _compiled[name] = _through_disk(text, compiler)
+            except Exception:
+                # Whatever is wrong with the cache costs a compilation. Other errors recur here.
+                _compiled[name] = _build(text, compiler, None)
+        return _compiled[name]
+
+
+def _through_disk(text: str, compiler: Compiler) -> ModuleType:
+    folder = cache_folder() / _name(text)
+    # Numba loads machine code unchecked, so a damaged file must never reach it.
+    if not is_cached(text):
+        shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+        if any(folder.glob("__pycache__/*.nb[ic]")):
+            raise OSError("the damaged cache cannot be removed")
+        folder.mkdir(parents=True, exist_ok=True)
+        with atomic_writer(folder / "kernel.py") as file:
+            file.write(text.encode())
+    module = _build(text, compiler, folder / "kernel.py")
+    if not is_cached(text):
+        with suppress(OSError), atomic_writer(folder / "checksum") as file:
+            file.write(_checksum(folder))
+    return module
+
+
+def _build(text: str, compiler: Compiler, path: Path | None) -> ModuleType:
+    # Numba finds a cached function's globals through sys.modules.
+    module = sys.modules[_name(text)] = module_from(text, _name(text), path or "<kernel>")
+    compiler(module, path is not None)
+    return module

@@ -1,0 +1,139 @@
+"""A kernel bound to a grid: it lays out the arrays, and shares the tiles among threads."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.kernels.backends import Kernels
+from weakasym.kernels.layout import BLOCK, LEAD, Layout
+from weakasym.schemes.stencil import CELL_X, FACE_CONV, FACE_X
+
+# Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and
+# one for NumPy is long enough to hide the cost of a call.
+_TILES = {"numba": (1024, 48), "numpy": (16384, 128)}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells, the kinds of the two ends, and the weights of a convolution with their offset."""
+
+    cells: int
+    left: int
+    right: int
+    weights: Array
+    reach: int
+
+
+class Kernel:
+    """Evaluates one stencil on one grid. States are arrays [component, cell]."""
+
+    def __init__(self, kernels: Kernels, backend: str, grid: Grid) -> None:
+        self.backend = backend
+        self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
+        self._loop, self._stencil = kernels.load(backend, len(grid.weights))
+        self._weights = np.append(grid.weights, np.zeros(-len(grid.weights) % 8))
+        law, rows, halo = kernels.stencil.law, self.source.rows, self.source.halo
+        self._layout = Layout(
+            len(law.fluxes),
+            len(law.sources),
+            grid.cells,
+            _round_up(halo + abs(grid.reach) + len(self._weights) + 2 * LEAD, 8),
+            grid.left,
+            grid.right,
+            halo,
+            grid.reach,
+            *(rows.get(field, -1) for field in (CELL_X, FACE_X, FACE_CONV)),
+            uniform=int(not (law.flux_context or law.sources)),
+        )
+
+    def constants(self, values: Mapping[sympy.Symbol, float]) -> Array:
+        """Order the constants as the source reads them."""
+        return np.array([values[symbol] for symbol in self.source.constants], dtype=float)
+
+    def _workspace(self, cells: int) -> Array:
+        """Allocate rows that start on cache lines."""
+        rows, width = len(self.source.rows), _round_up(cells + 2 * self._layout.first + BLOCK, 8)
+        memory = np.zeros(rows * width + 8)
+        skip = -memory.ctypes.data % 64 // 8
+        return memory[skip : skip + rows * width].reshape(rows, width)
+
+    def fluxes(self, u: Array, moment: Array, constants: Array) -> tuple[Array, Array]:
+        """Return the fluxes at the n + 1 faces, and the sources (no rows if there are none)."""
+        p, w = self._layout, self._workspace(self._layout.cells)
+        cells, count = slice(p.first, p.first + p.cells), p.components
+        w[:count, cells] = u
+        with np.errstate(all="ignore"):
+            self._loop.locate(w, p, 0, constants)
+            self._loop.face_fluxes(
+                self._stencil,
+                w,
+                p,
+                p.first,
+                p.cells,
+                p.left,
+                p.right,
+                moment,
+                constants,
+                self._weights,
+            )
+        fluxes = w[count : 2 * count, p.first - 1 : cells.stop]
+        return fluxes, w[3 * count : 3 * count + p.sources, cells]
+
+    def _tiled(self, stages: int) -> Layout:
+        """Choose the tile, and how many steps it takes at a time."""
+        p, (tile, margin) = self._layout, _TILES[self.backend]
+        depth = max(margin // (stages * p.halo), 1)
+        tile = max(tile, 16 * depth * stages * p.halo)
+        if p.conv >= 0 or p.cells <= 1.25 * tile:
+            return p._replace(tile=p.cells, depth=depth)
+        return p._replace(tile=_round_up(-(-p.cells // round(p.cells / tile)), 8), depth=depth)
+
+    def advance(
+        self,
+        u: Array,
+        steps: int,
+        stages: Array,
+        moments: Array,
+        constants: Array,
+        box: Array,
+        watch: bool,
+        threads: int,
+    ) -> tuple[Array, int]:
+        """Take `steps` steps from `u`, which is left alone.
+
+        Return the new state, and how many steps stayed in `box`. If that is fewer than `steps`,
+        the state is of no use.
+        """
+        p = self._tiled(len(stages))
+        tiles, depth = -(-p.cells // p.tile), p.depth
+        threads = min(threads, tiles)
+        cuts = [min(tiles * i // threads * p.tile, p.cells) for i in range(threads + 1)]
+        spaces = [self._workspace(p.tile + 2 * depth * len(stages) * p.halo) for _ in cuts[1:]]
+        new, spare = np.empty_like(u), np.empty_like(u)
+
+        def run(part: int, old: Array, new: Array, step: int, count: int) -> int:
+            arrays = (stages, moments, constants, self._weights, box)
+            where = (spaces[part], p, cuts[part], cuts[part + 1], step, count)
+            with np.errstate(all="ignore"):
+                return int(self._loop.run(self._stencil, old, new, spare, *where, *arrays, watch))
+
+        if threads == 1:
+            return new, run(0, u, new, 0, steps)
+        # Threads meet after each sweep, since each reads margins that the others wrote.
+        with ThreadPoolExecutor(threads - 1) as pool:
+            for done in range(0, steps, depth):
+                count = min(depth, steps - done)
+                others = [pool.submit(run, part, u, new, done, count) for part in range(1, threads)]
+                good = min(run(0, u, new, done, count), *(other.result() for other in others))
+                if good < count:
+                    return new, done + good
+                u, new, spare = new, spare, new
+        return u, steps
+
+
+def _round_up(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple

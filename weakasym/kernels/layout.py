@@ -1,0 +1,43 @@
+"""Where things are in a kernel's workspace."""
+
+from typing import NamedTuple
+
+# Compiled loops start this far before the cells and run in whole blocks, into scratch space. That
+# keeps them aligned, with no scalar remainder.
+LEAD, BLOCK = 8, 16
+
+
+class Layout(NamedTuple):
+    """The shape of the work, for the time loop.
+
+    The workspace has one row for each field: the components, their fluxes, a kept copy of each,
+    their sources if there are any, and then the rest. Cells start at column `first`.
+
+    Attributes
+    ----------
+    left, right
+        The kinds of the two ends, numbered as in `Kind`.
+    halo, reach
+        How far the stencil reads to each side, and the offset of a convolution's first weight.
+    x_cell, x_face, conv
+        The rows of those fields, or −1.
+    uniform
+        1 if flat data stay flat: the law has no source, and does not depend on x or t.
+    tile, depth
+        How many cells are advanced together, and by how many steps.
+    """
+
+    components: int
+    sources: int
+    cells: int
+    first: int
+    left: int
+    right: int
+    halo: int
+    reach: int
+    x_cell: int
+    x_face: int
+    conv: int
+    uniform: int
+    tile: int = 0
+    depth: int = 0

@@ -1,0 +1,74 @@
+"""The array operations under the time loop, for Numba. `numpy_parts` says what each does.
+
+Indices are unsigned, which spares the test for negative ones and so lets the loops vectorise.
+"""
+
+from typing import Any
+
+from numpy import uintp
+
+from weakasym.arrays import Array
+from weakasym.kernels.layout import BLOCK
+from weakasym.kernels.native_call import call_stencil
+from weakasym.kernels.numpy_parts import NEGLIGIBLE
+
+
+def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array) -> None:
+    call_stencil(stencil, w.ctypes.data, w.shape[1], first, n, t, c.ctypes.data)
+
+
+def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
+    for j in range(count):
+        target[uintp(at + j)] = source[uintp(start + j)]
+
+
+def fill(target: Array, at: int, count: int, value: float) -> None:
+    for j in range(count):
+        target[uintp(at + j)] = value
+
+
+def blend(source: Array, target: Array, at: int, count: int, keep: float, weight: float) -> None:
+    for j in range((count + BLOCK - 1) // BLOCK * BLOCK):
+        i = uintp(at + j)
+        target[i] += weight * (source[i] - keep * target[i])
+
+
+def transport(u: Array, flux: Array, at: int, count: int, weight: float) -> None:
+    for j in range((count + BLOCK - 1) // BLOCK * BLOCK):
+        i = uintp(at + j)
+        value = u[i] + weight * (flux[uintp(at + j - 1)] - flux[i])
+        u[i] = 0.0 if abs(value) < NEGLIGIBLE else value
+
+
+def count_outside(row: Array, start: int, count: int, low: float, high: float) -> int:
+    inside = 0
+    for j in range(count):
+        value = row[uintp(start + j)]
+        inside += (low <= value) & (value <= high)
+    return count - inside
+
+
+def equal_run(row: Array, start: int, direction: int, count: int) -> int:
+    for j in range(1, count):
+        if row[uintp(start + direction * j)] != row[uintp(start)]:
+            return j
+    return count
+
+
+def place(row: Array, index: int, shift: float, cells: int, wrap: bool, c: Array) -> None:
+    for i in range(len(row)):
+        j = index + i
+        row[i] = c[2] + c[0] * (j % cells + shift if wrap else min(max(j + shift, 0.0), cells))
+
+
+def correlate(row: Array, start: int, weights: Array, target: Array, at: int, count: int) -> None:
+    # The weights come padded with zeros to a multiple of 8, so that each pass takes 8 of them.
+    fill(target, at, count, 0.0)
+    for m in range(0, len(weights), 8):
+        a, b, c, d = weights[m], weights[m + 1], weights[m + 2], weights[m + 3]
+        e, f, g, h = weights[m + 4], weights[m + 5], weights[m + 6], weights[m + 7]
+        for j in range(count):
+            i = start + m + j
+            near = (a * row[uintp(i)] + b * row[uintp(i + 1)]) + c * row[uintp(i + 2)]
+            middle = (d * row[uintp(i + 3)] + e * row[uintp(i + 4)]) + f * row[uintp(i + 5)]
+            target[uintp(at + j)] += near + middle + (g * row[uintp(i + 6)] + h * row[uintp(i + 7)])

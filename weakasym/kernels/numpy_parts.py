@@ -1,0 +1,68 @@
+"""The array operations under the time loop, for NumPy. `numba_parts` has the same ones."""
+
+from typing import Any
+
+import numpy as np
+
+from weakasym.arrays import Array
+
+# Decaying tails are cut off here, before they or their squares become slow subnormal numbers.
+NEGLIGIBLE = 1e-150
+
+
+def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array) -> None:
+    """Run the stencil."""
+    stencil(w, first, n, t, c)
+
+
+def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
+    """Copy `count` values."""
+    target[at : at + count] = source[start : start + count]
+
+
+def fill(target: Array, at: int, count: int, value: float) -> None:
+    """Set `count` values."""
+    target[at : at + count] = value
+
+
+def blend(source: Array, target: Array, at: int, count: int, keep: float, weight: float) -> None:
+    """Set target += weight·(source − keep·target)."""
+    part = target[at : at + count]
+    part += weight * (source[at : at + count] - keep * part)
+
+
+def transport(u: Array, flux: Array, at: int, count: int, weight: float) -> None:
+    """Add `weight` times the net inflow to each cell."""
+    part = u[at : at + count]
+    part += weight * (flux[at - 1 : at + count - 1] - flux[at : at + count])
+    part[np.abs(part) < NEGLIGIBLE] = 0.0
+
+
+def count_outside(row: Array, start: int, count: int, low: float, high: float) -> int:
+    """Count the values that are NaN or outside [low, high]."""
+    part = row[start : start + count]
+    return count - int(np.count_nonzero((low <= part) & (part <= high)))
+
+
+def equal_run(row: Array, start: int, direction: int, count: int) -> int:
+    """Count the equal values from `start` on, up to `count`."""
+    differs = row[start::direction][1:count] != row[start]
+    return int(np.argmax(differs)) + 1 if differs.any() else count
+
+
+def place(row: Array, index: int, shift: float, cells: int, wrap: bool, c: Array) -> None:
+    """Fill a row with the positions `shift` cells into each cell, from cell `index` on."""
+    j = np.arange(index, index + len(row))
+    row[:] = c[2] + c[0] * (j % cells + shift if wrap else np.clip(j + shift, 0, cells))
+
+
+def correlate(row: Array, start: int, weights: Array, target: Array, at: int, count: int) -> None:
+    """Set target[at + j] = Σ weights[m]·row[start + j + m], directly or by FFT."""
+    part = row[start : start + count + len(weights) - 1]
+    if len(weights) * count < 100 * len(part) + 200_000:
+        target[at : at + count] = np.correlate(part, weights)
+    else:
+        from scipy.fft import irfft, next_fast_len, rfft
+
+        size = next_fast_len(len(part), real=True)
+        target[at : at + count] = irfft(rfft(part, size) * rfft(weights, size).conj(), size)[:count]

@@ -1,0 +1,158 @@
+"""Print expressions as Python statements.
+
+Both dialects get the same operations in the same order, so they round alike. Only numbers and
+the project's own names are printed: nothing that a user typed reaches the source.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+
+import sympy
+
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import (
+    SMOOTH_FUNCTIONS,
+    Call,
+    Expr,
+    Lower,
+    Magnitude,
+    Opaque,
+    Upper,
+    Where,
+)
+
+_LARGEST_UNROLLED_POWER = 64
+_DEEPEST_LINE = 400
+
+
+class Printer:
+    """Prints one block of statements, naming each repeated part once."""
+
+    def __init__(
+        self,
+        expressions: Iterable[Expr],
+        symbol: Callable[[sympy.Symbol], str],
+        scalar: bool,
+        opaques: list[Opaque],
+    ) -> None:
+        self.symbol, self.scalar, self.opaques = symbol, scalar, opaques
+        self.lines: list[str] = []
+        self.names: dict[Expr, str] = {}
+        self.uses: Counter[Expr] = Counter()
+        self.exactly_rounded = True
+        for expression in expressions:
+            self._count(expression)
+
+    def _count(self, node: Expr) -> None:
+        self.uses[node] += 1
+        if self.uses[node] == 1:
+            for part in node.args:
+                self._count(part)
+
+    def _named(self, code: str) -> str:
+        if code.isidentifier():
+            return code
+        name = f"v{len(self.lines)}"
+        self.lines.append(f"{name} = {code}")
+        return name
+
+    def code(self, node: Expr) -> str:
+        """Return code for `node` that can stand as an operand."""
+        if node in self.names:
+            return self.names[node]
+        if node.is_Symbol:
+            return self.symbol(node)
+        if node.is_number:
+            text = repr(float(evaluate(node, {}))).replace("inf", "np.inf").replace("nan", "np.nan")
+            return f"({text})" if text[0] == "-" else text
+        code = self._operation(node)
+        if self.uses[node] > 1 or len(code) > _DEEPEST_LINE:
+            code = self.names[node] = self._named(code)
+        return code
+
+    def _operation(self, node: Expr) -> str:
+        if node.is_Add:
+            return self._sum(node)
+        if node.is_Mul or (node.is_Pow and node.exp.is_number and node.exp < 0):
+            return self._product(node)
+        if node.is_Pow:
+            return self._power(*node.args)
+        if isinstance(node, Call):
+            self.opaques.append(node.args[0])
+            self.exactly_rounded = False
+            arguments = ", ".join(map(self.code, node.args[1:]))
+            return f"FUNCTIONS[{len(self.opaques) - 1}].apply({arguments})"
+        # A constant goes first, so that a NaN in the other argument is passed on.
+        order = sorted(node.args, key=lambda a: not a.is_number)
+        parts = list(map(self.code, order if isinstance(node, Lower | Upper) else node.args))
+        if isinstance(node, Where):
+            test, a, b = parts
+            return (
+                f"({a} if {test} > 0 else {b})"
+                if self.scalar
+                else f"np.where({test} > 0, {a}, {b})"
+            )
+        names = {Lower: "lower", Upper: "upper", Magnitude: "abs", sympy.floor: "np.floor"}
+        self.exactly_rounded &= node.func in names
+        name = names.get(node.func) or f"np.{SMOOTH_FUNCTIONS[node.func]}".replace("np.erf", "erf")
+        return f"{name}({', '.join(parts)})"
+
+    def _sum(self, node: Expr) -> str:
+        """Print a sum with each common factor taken out: (a + b)/2, not a/2 + b/2."""
+        groups = defaultdict(list)
+        for term in sorted(node.args, key=sympy.default_sort_key):
+            factor, rest = term.as_coeff_Mul()
+            size, rest = (1, abs(factor)) if rest == 1 else (abs(factor), rest)
+            self.uses[rest] = max(self.uses[rest], self.uses[term])
+            groups[size].append((bool(factor < 0), self.code(rest)))
+        terms = groups.pop(1, [])
+        for size, members in groups.items():
+            negative = all(minus for minus, _ in members)
+            inner = _signed([(minus != negative, code) for minus, code in members])
+            terms.append((negative, f"{self.code(size)} * {inner}"))
+        return _signed(terms)
+
+    def _product(self, node: Expr) -> str:
+        factor, rest = node.as_coeff_Mul()
+        if factor == -1:
+            return f"(-{self.code(rest)})"
+        above, below = [] if factor == 1 else [self.code(factor)], []
+        for part in sorted(sympy.Mul.make_args(rest), key=sympy.default_sort_key):
+            base, exponent = part.args if part.is_Pow else (part, sympy.S.One)
+            if exponent.is_number and exponent < 0:
+                below.append(self._power(base, -exponent))
+            else:
+                above.append(self.code(part))
+        code = " * ".join(above) or "1.0"
+        return f"({code} / ({' * '.join(below)}))" if below else f"({code})"
+
+    def _power(self, base: Expr, exponent: Expr) -> str:
+        code = self.code(base)
+        if exponent.is_Integer and exponent <= _LARGEST_UNROLLED_POWER:
+            return self._repeated(code if exponent == 1 else self._named(code), int(exponent))
+        # A state that round-off puts a hair outside a root's domain must not give NaN.
+        if exponent.is_Rational and exponent.q == 2 and exponent < _LARGEST_UNROLLED_POWER:
+            return self._repeated(self._named(f"np.sqrt(upper(0.0, {code}))"), exponent.p)
+        self.exactly_rounded = False
+        base_code, power = self._named(code), self.code(exponent)
+        if exponent.is_number:
+            return (
+                f"np.power({code if exponent.is_Integer else f'upper(0.0, {base_code})'}, {power})"
+            )
+        least = f"(-np.inf if {power} % 1 == 0 else 0.0)"
+        least = least if self.scalar else f"np.where({power} % 1 == 0, -np.inf, 0.0)"
+        return f"np.power(upper({least}, {base_code}), {power})"
+
+    def _repeated(self, name: str, times: int) -> str:
+        if times <= 3:
+            return name if times == 1 else f"({' * '.join([name] * times)})"
+        half = self._named(self._repeated(name, times // 2))
+        return f"({half} * {half}{f' * {name}' * (times % 2)})"
+
+
+def _signed(terms: list[tuple[bool, str]]) -> str:
+    terms = sorted(terms, key=lambda term: term[0])
+    if len(terms) == 1 and not terms[0][0]:
+        return terms[0][1]
+    text = "".join(f" {'-' if minus else '+'} {code}" for minus, code in terms)
+    return f"({text[3:] if text[1] == '+' else '-' + text[3:]})"

@@ -1,0 +1,1 @@
+"""The semidiscretization, time steppers, `solve` and its result."""

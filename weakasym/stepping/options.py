@@ -1,0 +1,109 @@
+"""The choices that define a run, checked once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weakasym import limits
+from weakasym.arrays import Array, finite_array
+from weakasym.equations.problem import Problem
+from weakasym.errors import InputError, unknown_name
+from weakasym.schemes.base import Scheme
+from weakasym.schemes.methods import METHODS, Method
+from weakasym.schemes.registry import find_scheme
+
+SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The scheme, the method, and the user's step and tolerances, if any."""
+
+    scheme: Scheme
+    method: Any
+    ratio: float | None = None
+    dt: float | None = None
+    rtol: float | None = None
+    atol: float | None = None
+
+    @property
+    def explicit(self) -> Method | None:
+        """The method's stages, unless it is one of SciPy's."""
+        return METHODS.get(self.method)
+
+    @property
+    def ssp(self) -> int:
+        """How many Euler steps long the method's step may be."""
+        return self.explicit.ssp if self.explicit else 1
+
+    @property
+    def one_step(self) -> bool:
+        """Whether the method is the scheme's own fully discrete form."""
+        return bool(self.explicit and self.explicit.one_step)
+
+    @property
+    def method_name(self) -> str:
+        """The name to show."""
+        return str(getattr(self.method, "__name__", self.method))
+
+
+def read_options(
+    problem: Problem, scheme: Any = "no-flow", method: Any = None, **numbers: Any
+) -> Options:
+    """Check the options of `solve`; `numbers` are ratio, dt, rtol and atol."""
+    scheme = find_scheme(scheme)
+    method = _read_method(scheme._default_method(problem._law) if method is None else method)
+    for name in numbers.keys() - {"ratio", "dt", "rtol", "atol"}:
+        raise unknown_name("option", name, ["scheme", "method", "ratio", "dt", "rtol", "atol"])
+    given = {n: limits.positive_number(v, n) for n, v in numbers.items() if v is not None}
+    options = Options(scheme, method, **given)
+    if "ratio" in given and "dt" in given:
+        raise InputError("ratio and dt both set the step; give one of them.")
+    if options.explicit and given.keys() & {"rtol", "atol"}:
+        raise InputError(f"{method} has a fixed step; rtol and atol are for SciPy's methods.")
+    own = scheme._one_step_method(problem._law)
+    if options.one_step and method != own:
+        raise InputError(
+            f"The method {method!r} does not go with the scheme {scheme._name!r} on this problem; "
+            f"use {scheme._default_method(problem._law)!r}."
+        )
+    return options
+
+
+def _read_method(method: Any) -> Any:
+    names = {name.lower(): name for name in (*METHODS, *SCIPY_METHODS)}
+    if isinstance(method, type):
+        from scipy.integrate import OdeSolver
+
+        if issubclass(method, OdeSolver):
+            name = method.__name__.lower().replace("forwardeuler", "euler")
+            return names[name] if method.__module__.startswith(("scipy.", "weakasym.")) else method
+    if not isinstance(method, str) or method.lower() not in names:
+        raise unknown_name("method", method, names.values())
+    return names[method.lower()]
+
+
+def output_times(t: Any, problem: Problem, start: float = 0.0) -> Array:
+    """Return the increasing output times that lie after `start`."""
+    if t is None and problem.t_end is None:
+        raise InputError("No end time is given; pass t (--time), or set t_end in the problem.")
+    times = np.atleast_1d(finite_array(problem.t_end if t is None else t, "The times"))
+    if times.ndim != 1 or not times.size:
+        raise InputError("t must be the end time, or a list of output times.")
+    gaps = np.diff(times, prepend=start)
+    if (gaps < 0).any():
+        at = int(np.argmax(gaps < 0))
+        raise InputError(
+            f"Time cannot run backward, from {times[at] - gaps[at]:g} to {times[at]:g}: shocks "
+            "lose information, so give increasing times."
+        )
+    return times[gaps > 0]
+
+
+def end_time(t: Any, problem: Problem) -> float:
+    """Return one end time, above 0."""
+    times = output_times(t, problem)
+    if len(times) != 1:
+        raise InputError("t must be one end time above 0.")
+    return float(times[0])

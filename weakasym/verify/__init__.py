@@ -1,0 +1,1 @@
+"""Exact solutions, norms, entropy, convergence and comparison."""

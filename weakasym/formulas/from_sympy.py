@@ -33,6 +33,8 @@ def from_sympy(node: sympy.Basic) -> Expr:
         return sympy.Integer(bool(node))
     if isinstance(node, sympy.Float):
         return rational(float(node))
+    if isinstance(node, sympy.CRootOf):
+        return sympy.Rational(str(node.evalf(60)))
     if isinstance(node, Opaque) or (node.is_Atom and node.is_number and is_defined(node)):
         return node
     if isinstance(node, sympy.Piecewise):

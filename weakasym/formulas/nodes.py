@@ -8,7 +8,7 @@ import math
 import uuid
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -16,7 +16,7 @@ import sympy
 from weakasym import limits
 from weakasym.errors import InputError, WeakasymError
 
-Expr = sympy.Expr
+Expr: TypeAlias = sympy.Expr
 
 SMOOTH_FUNCTIONS = {
     sympy.sin: "sin",

@@ -55,10 +55,10 @@ class StabilityBounds(Report):
         self._ranges, self._scheme, self._back = ranges, scheme, back
         self.constants = limiter_constants(scheme._limiter, scheme.interface)
         closed, self._proof = prove(ranges, self.constants)
-        self.k, self.ratio = map(self._shown, self._proof.pair)
-        self.closed_form = Pair(*map(self._shown, closed.pair))
-        self.paper = Pair(*map(self._shown, paper_pair(ranges, self.constants)))
-        self.weak_cfl = self._shown(reciprocal(2 * ranges[SPEED].size))
+        self.k, self.ratio = map(self._for_user, self._proof.pair)
+        self.closed_form = Pair(*map(self._for_user, closed.pair))
+        self.paper = Pair(*map(self._for_user, paper_pair(ranges, self.constants)))
+        self.weak_cfl = self._for_user(reciprocal(2 * ranges[SPEED].size))
         self.kind = weakest([closed.kind, "enclosed" if self._proof.certified else "exact"])
         self.assumptions = tuple(assumptions)
         if self.kind == "named":
@@ -70,13 +70,13 @@ class StabilityBounds(Report):
             raise unknown_name("SSP method", method, SSP_METHODS)
         value = self._proof.k
         if k is not None:
-            value = read_formula(k, "k", [], ())
+            value = self._proof.k if k is self.k else read_formula(k, "k", [], ())
             known = {s.name: s for s in self._back if not s.is_Dummy}
             value = substitute(value, {s: known.get(s.name, s) for s in value.free_symbols})
             with suppress(Undecided):
                 if sign(value - self._proof.k) < 0:
-                    raise InputError(f"No step is proven for k = {k}, below {_text(self.k)}.")
-        return SSP_METHODS[method] * self._shown(self._proof.ratio(value))
+                    raise InputError(f"No step is proven for k = {k}, below {shown(self.k)}.")
+        return SSP_METHODS[method] * self._for_user(self._proof.ratio(value))
 
     def sharp_k(self) -> float:
         """Return the least k with the E-flux property, found numerically. It is not proven."""
@@ -104,7 +104,7 @@ class StabilityBounds(Report):
         if not self._ranges.is_numeric:
             raise InputError(f"{what} is numerical; give numbers for the range and the parameters.")
 
-    def _shown(self, value: Expr) -> Expr:
+    def _for_user(self, value: Expr) -> Expr:
         return tidy(value.xreplace(self._back))
 
     def _functions(self) -> list[tuple[str, Expr, Extent | None]]:
@@ -120,7 +120,7 @@ class StabilityBounds(Report):
         return rows
 
     def _extent(self, extent: Extent) -> Extent:
-        return Extent(self._shown(extent.low), self._shown(extent.high), extent.kind)
+        return Extent(self._for_user(extent.low), self._for_user(extent.high), extent.kind)
 
     def _pairs(self) -> dict[str, Pair]:
         word = "sampled" if self.kind == "sampled" else "proven"
@@ -154,22 +154,22 @@ class StabilityBounds(Report):
         if self._proof.stretch is not None:
             stretch = self._extent(self._proof.stretch)
             functions.append(("S", "(Ω·f') ∩ (H' − f)", _interval(stretch), stretch.kind))
-        any_k = self._shown(self._proof.forward + self._proof.backward)
+        any_k = self._for_user(self._proof.forward + self._proof.backward)
         steps = [
-            ("weak CFL (the paper's; not sufficient)", _text(self.weak_cfl)),
-            ("any larger k", f"1/(2k + {_text(any_k, decimal=False)})"),
-            *((name, _text(self.ratio_for(method=name))) for name in SSP_METHODS),
+            ("weak CFL (the paper's; not sufficient)", shown(self.weak_cfl)),
+            ("any larger k", f"1/(2k + {shown(any_k, decimal=False)})"),
+            *((name, shown(self.ratio_for(method=name))) for name in SSP_METHODS),
         ]
         return [
             f"H = {to_text(flux.xreplace(self._back))} on Ω = "
             f"{_interval(self._extent(self._ranges.states))}{assumed}\n"
-            f"f = (H − H(0))/u, with H(0) taken as {self._shown(self._ranges.at_zero)}",
+            f"f = (H − H(0))/u, with H(0) taken as {self._for_user(self._ranges.at_zero)}",
             Table(["", "formula", "range", "found"], functions),
             f"Limiter {self._scheme._limiter.name}, {self._scheme.interface} sign: "
             f"Θ = [{c.theta_min}, {c.theta_max}], which also holds 1 − L1 and L2; L = {c.L}\n"
             f"Lipschitz constants (ℓ¹): limiter {c.limiter_lipschitz}, slope {c.slope_lipschitz}, "
             f"û {c.interface_lipschitz}",
-            Table(["", "k", "dt/ε ≤"], [(n, *map(_text, p)) for n, p in self._pairs().items()]),
+            Table(["", "k", "dt/ε ≤"], [(n, *map(shown, p)) for n, p in self._pairs().items()]),
             Table(["step for", "dt/ε ≤"], steps),
             self.guarantee,
         ]
@@ -234,7 +234,7 @@ def _value(value: Expr) -> float | None:
     return None if value.free_symbols else plain(float(numeric(value)))
 
 
-def _text(value: Expr, decimal: bool = True) -> str:
+def shown(value: Expr, decimal: bool = True) -> str:
     """Show a value exactly if that is short, and as a decimal if that helps."""
     exact, number = to_text(value), _value(value)
     if number is None or value.is_Integer:
@@ -245,14 +245,14 @@ def _text(value: Expr, decimal: bool = True) -> str:
 
 
 def _latex(value: Expr) -> str:
-    text = _text(value, decimal=False)
+    text = shown(value, decimal=False)
     return r"{\approx}" + to_latex(numeric(value).evalf(7)) if text[0] == "≈" else to_latex(value)
 
 
 def _interval(extent: Extent | None) -> str:
     if extent is None:
         return "unbounded"
-    return f"[{_text(extent.low, decimal=False)}, {_text(extent.high, decimal=False)}]"
+    return f"[{shown(extent.low, decimal=False)}, {shown(extent.high, decimal=False)}]"
 
 
 def _cut(formula: str) -> str:

@@ -113,7 +113,7 @@ def _by_harten_alone(
 
 def interface_range(states: Extent, constants: LimiterConstants) -> Extent:
     """Widen a range of states to hold every û."""
-    if constants.L == sympy.oo:
+    if sympy.oo == constants.L:
         raise InputError("With this limiter û can vary where the data are flat: no k is enough.")
     margin = constants.overshoot * (states.high - states.low)
     return Extent(states.low - margin, states.high + margin)

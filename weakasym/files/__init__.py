@@ -1,0 +1,1 @@
+"""Files in and out: problems, tables of data, and stored runs."""

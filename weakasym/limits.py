@@ -57,7 +57,7 @@ def cell_count(value: Any) -> int:
 def pair(value: Any, name: str) -> tuple[Any, Any]:
     """Unpack the two ends of an interval."""
     try:
-        low, high = () if isinstance(value, str | dict) else value
+        low, high = [] if isinstance(value, str | dict) else list(value)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a pair (low, high), not {shorten(value)}.") from None
     return low, high

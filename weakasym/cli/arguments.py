@@ -20,7 +20,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "boundary": {
         **_MANY,
         "metavar": "END",
-        "help": "periodic (default), outflow, closed, or an inflow formula in t; one, or left right",
+        "help": "periodic (default), outflow, closed, or an inflow in t; one, or left right",
     },
     "source": {"action": "append", "metavar": "S", "help": "the source; NAME=S in a system"},
     "window": {**_MANY, "metavar": "S", "help": "for a flux in conv: forward, backward, or A B"},

@@ -81,7 +81,9 @@ def _check_own_pair(outcome: Outcome, result: StabilityBounds, k: Any, ratio: An
     try:
         step = result.ratio_for(k)
         outcome.extras["ratio_for_k"] = to_text(step)
-        outcome.notes.append(f"For k = {shown(value)}, dt/ε ≤ {shown(step)} is proven.")
+        outcome.notes.append(
+            f"For k = {shown(value)}, if that is at least {shown(result.k)}: dt/ε ≤ {shown(step)}."
+        )
     except InputError as error:
         outcome.extras["ratio_for_k"] = None
         outcome.notes.append(str(error))

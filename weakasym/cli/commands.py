@@ -67,7 +67,8 @@ def _keep(solution: wa.Solution, paths: list[Path], interrupted: bool) -> None:
 
 
 def _solve(request: Request, arguments: Namespace) -> Outcome:
-    options = request.options("backend", "threads") | {"progress": sys.stderr.isatty()}
+    options = request.options("backend", "threads")
+    options["progress"] = sys.stderr.isatty()
     if request.saved is not None:
         for name in request.flags.keys() - {"time", "frames", "backend", "threads"}:
             raise InputError(f"A saved run goes on with its own settings; leave out --{name}.")

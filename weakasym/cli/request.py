@@ -25,7 +25,7 @@ _SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha")
 
 @dataclass(frozen=True)
 class Request:
-    """The `settings`, by their TOML keys; those that came from `flags`; and a `saved` run, if any."""
+    """The `settings`, by their TOML keys; those from `flags`; and a `saved` run, if any."""
 
     settings: dict[str, Any]
     flags: dict[str, Any]

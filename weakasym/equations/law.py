@@ -70,7 +70,7 @@ class Law:
 
     @property
     def transported(self) -> Expr:
-        """The flux of a scalar law, less any constant H(0): a closed end lets none of it through."""
+        """The flux of a scalar law, less any constant H(0): what a closed end stops."""
         return self.fluxes[0] - flux_at_zero(self.fluxes[0]) + self.rest_flux
 
 

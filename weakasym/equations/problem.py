@@ -123,7 +123,8 @@ class Problem(Report):
             raise unknown_name("argument", name, FIELDS)
         merged = self._parameters | read_parameters(changes.get("parameters"))
         arguments = {name: getattr(self, name) for name in FIELDS}
-        return Problem(**(arguments | changes | {"parameters": merged}))
+        arguments.update(changes, parameters=merged)
+        return Problem(**arguments)
 
     def _interval(self, given: Any, name: str) -> tuple[float, float]:
         ends = []
@@ -180,9 +181,9 @@ class Problem(Report):
             self._law = Law((canonical,), active)
 
     def _read_initial(self, initial: Any) -> None:
-        if isinstance(self.flux, SharedSpeedFlux) and data.is_cell_array(initial):
-            if len(initial) == len(self.components):
-                initial = dict(zip(self.components, initial, strict=True))
+        in_rows = isinstance(self.flux, SharedSpeedFlux) and data.is_cell_array(initial)
+        if in_rows and len(initial) == len(self.components):
+            initial = dict(zip(self.components, initial, strict=True))
         kept: list[Any] = []
         profiles: list[data.InitialData] = []
         self._cells = None

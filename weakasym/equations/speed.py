@@ -88,6 +88,8 @@ def _of_branches(node: Expr) -> Expr:
 def _of_power(node: Expr) -> Expr:
     base, exponent = node.args
     start = _at_zero(base)
+    if exponent.has(U) and start == 0:
+        return _plain(node, node)
     if exponent.has(U):
         return _chain(sympy.exp, exponent * sympy.log(base), sympy.S.One)
     if start == 0:

@@ -110,12 +110,13 @@ def build_problem(settings: Mapping[str, Any]) -> Problem:
     if system and is_data_file(initial):
         initial = dict.fromkeys(flux.components, initial)
     # Data files are checked against the domain, and columns are found by the unknown's name.
-    blank = Problem(**arguments | {"initial": dict.fromkeys(flux.components, 0) if system else 0})
+    arguments["initial"] = dict.fromkeys(flux.components, 0) if system else 0
+    blank = Problem(**arguments)
     if system and isinstance(initial, Mapping):
         initial = {name: _build_initial(item, blank, name) for name, item in initial.items()}
     else:
         initial = _build_initial(initial, blank, blank.components[0])
-    return Problem(**arguments | {"initial": initial})
+    return blank.replace(initial=initial)
 
 
 def build_flux(flux: Any) -> Any:

@@ -133,5 +133,5 @@ def _decode(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Solution:
         *(progress[name] for name in ("steps", "evaluations", "longest_step")),
     )
     options = Options(decode_scheme(header["scheme"]), **header["options"])
-    result = [header["result"][name] for name in _RESULTS]
-    return Solution(problem, t, u, *result, _options=options, _checkpoint=state, _planned=planned)
+    result = {name: header["result"][name] for name in _RESULTS}
+    return Solution(problem, t, u, _options=options, _checkpoint=state, _planned=planned, **result)

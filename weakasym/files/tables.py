@@ -24,7 +24,7 @@ _SPACES, _ONE_COLUMN = " ", "\0"
 
 @dataclass(frozen=True)
 class NumberTable:
-    """`values[row, column]`, the lower-case `names` of the columns if given, and each row's line."""
+    """`values[row, column]`, the columns' lower-case `names` if given, and each row's line."""
 
     names: list[str] | None
     values: Array
@@ -120,7 +120,7 @@ def _separator(above: list[_Line], body: list[_Line]) -> str:
 
 def _names(above: list[_Line], separator: str, used: list[int]) -> list[str] | None:
     """Find the header among the lines above the numbers; refuse a damaged row that poses as one."""
-    headers = []
+    headers: list[list[str]] = []
     for line in reversed(above):
         comment = _COMMENT.match(line.text)
         text = line.text[comment.end() :] if comment else line.text

@@ -53,9 +53,10 @@ def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
 
 @lru_cache(maxsize=512)
 def breakpoints(expression: Expr, symbol: sympy.Symbol, low: float, high: float) -> Array:
-    """Return the points of (low, high) where a branch that depends on `symbol` alone switches.
+    """Return the points of (low, high) where a branch switches, or a part has a pole.
 
-    Linear conditions are solved exactly. Others are sampled and bisected, innermost first.
+    Only those that depend on `symbol` alone count. Linear conditions are solved exactly. Others
+    are sampled and bisected, innermost first.
     """
     points = np.empty(0)
     for node in dict.fromkeys(sympy.postorder_traversal(expression)):
@@ -63,6 +64,10 @@ def breakpoints(expression: Expr, symbol: sympy.Symbol, low: float, high: float)
             test = sympy.sin(sympy.pi * node.args[0])
         elif isinstance(node, BRANCHING):
             test = branches(node)[0]
+        elif isinstance(node, sympy.tan):
+            test = sympy.cos(node.args[0])
+        elif node.is_Pow and node.exp.is_negative:
+            test = node.base
         else:
             continue
         if test.free_symbols != {symbol} or (slope := derivative(test, symbol)) == 0:
@@ -93,13 +98,18 @@ def sign_changes(expression: Expr, symbol: sympy.Symbol, samples: Array) -> Arra
 
 
 def jumps(expression: Expr, symbol: sympy.Symbol, low: float, high: float) -> Array:
-    """Return the `breakpoints` at which the value itself jumps."""
+    """Return the points of [low, high] at which the value jumps, within that interval."""
     points = breakpoints(expression, symbol, low, high)
+    if expression.has(Where, sympy.floor):
+        points = np.union1d(points, [low, high])
 
     def spread(offset: float) -> Array:
-        nearby = points + np.array([[-offset], [0], [offset]])
-        return np.ptp(evaluate(expression, {symbol: nearby}), axis=0)
+        nearby = np.clip(points + np.array([[-offset], [0], [offset]]), low, high)
+        values = evaluate(expression, {symbol: nearby})
+        with np.errstate(invalid="ignore"):
+            return np.fmax.reduce(values) - np.fmin.reduce(values)
 
     scale = max(abs(low), abs(high))
-    noise = 1e-13 * np.abs(evaluate(expression, {symbol: points}))
+    sizes = np.abs(evaluate(expression, {symbol: np.linspace(low, high, 33)}))
+    noise = 1e-13 * sizes.max(initial=0, where=np.isfinite(sizes))
     return points[spread(1e-14 * scale) > 0.5 * spread(1e-10 * scale) + noise]

@@ -70,8 +70,8 @@ class Kernels:
             raise InputError("backend='numba' needs Numba; install weakasym with the 'fast' extra.")
         if backend == "numba" and source.opaques:
             raise InputError(
-                "A Python function that cannot be traced runs on NumPy only; write it as a formula, "
-                "or leave backend at 'auto'."
+                "A Python function that cannot be traced runs on NumPy only; write it as a "
+                "formula, or leave backend at 'auto'."
             )
         if backend != "auto" or source.opaques or not cache.numba_version():
             return "numpy" if backend == "auto" else backend

@@ -46,7 +46,9 @@ class Kernel:
             grid.right,
             halo,
             grid.reach,
-            *(rows.get(field, -1) for field in (CELL_X, FACE_X, FACE_CONV)),
+            x_cell=rows.get(CELL_X, -1),
+            x_face=rows.get(FACE_X, -1),
+            conv=rows.get(FACE_CONV, -1),
             uniform=int(not (law.flux_context or law.sources)),
         )
 

@@ -8,7 +8,7 @@ from weakasym.equations.symbols import T
 from weakasym.formulas.nodes import Expr, Opaque, substitute, variable
 from weakasym.kernels.layout import BLOCK, LEAD
 from weakasym.kernels.printer import Printer
-from weakasym.schemes.stencil import EPSILON, FACE_CONV, NONCONVEX, RATIO, Field, Stencil, reads
+from weakasym.schemes.stencil import BEND, EPSILON, FACE_CONV, RATIO, Field, Stencil, reads
 
 ORIGIN = variable("origin")
 
@@ -101,13 +101,13 @@ def _group(definitions: dict[Field, Expr]) -> list[dict[Field, Expr]]:
 
 
 def _versions(loop: dict[Field, Expr]) -> dict[str, dict[Field, Expr]]:
-    """Move the test for a nonconvex flux out of the loop, so that a convex one does not pay."""
-    if not any(expression.has(NONCONVEX) for expression in loop.values()):
-        return {"": loop}
-    return {
-        head: {field: substitute(e, {NONCONVEX: value}) for field, e in loop.items()}
-        for head, value in ((f"if {NONCONVEX}:", 1), ("else:", 0))
-    }
+    """Move the test of the flux's shape out of the loop, so that no shape pays for another."""
+    convex, concave, other = (
+        {field: substitute(e, {BEND: bend}) for field, e in loop.items()} for bend in (1, -1, 0)
+    )
+    if convex == concave:
+        return {"": loop} if convex == other else {f"if {BEND} == 0:": other, "else:": convex}
+    return {f"if {BEND} == 0:": other, f"elif {BEND} < 0:": concave, "else:": convex}
 
 
 def _block(head: str, body: list[str]) -> list[str]:

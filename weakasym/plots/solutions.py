@@ -74,7 +74,8 @@ def animate(solution: Solution, fps: float) -> Animation:
     from matplotlib.figure import Figure
 
     _need_frames(solution)
-    ax = Figure(figsize=(6.4, 3.6), layout="constrained").subplots()
+    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+    ax = figure.subplots()
     names, states = solution.problem.components, solution._states
     curves = [ax.plot(solution.x, u, **line(i))[0] for i, u in enumerate(states[0])]
     if len(names) > 1:
@@ -89,7 +90,7 @@ def animate(solution: Solution, fps: float) -> Animation:
         ax.set_title(f"t = {solution.t[frame]:.3f}", fontsize="medium")
         return curves
 
-    return Animation(ax.figure, show, frames=len(solution.t), interval=1000 / fps)
+    return Animation(figure, show, frames=len(solution.t), interval=1000 / fps)
 
 
 def sweep(result: Sweep, ax: Any) -> Any:

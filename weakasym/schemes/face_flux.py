@@ -5,7 +5,7 @@ from functools import reduce
 
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
 from weakasym.schemes.no_flow import no_flow_flux
-from weakasym.schemes.stencil import NONCONVEX, Stencil
+from weakasym.schemes.stencil import BEND, Stencil
 
 EXTRA_K = variable("extra_k")
 
@@ -17,12 +17,29 @@ def face_fluxes(stencil: Stencil, left: Sequence[Expr], right: Sequence[Expr]) -
         speed = stencil.at_face(stencil.law.speed, middle)
         k = (fastest_wave(stencil, left, middle, right) - Magnitude(speed)) / 2
         return [no_flow_flux(a, b, speed, k) for a, b in zip(left, right, strict=True)]
-    # With û the mean, the no-flow flux is H(û) − (b − a)(k + |f(û)|/2). The least k that gives
-    # the E-flux inequality at v = a, û and b turns it into an extremum of three flux values.
-    (a,), (b,) = left, right
-    values = [stencil.flux_of(v) for v in (a, b, *middle)]
-    extremum = Where(b - a, reduce(Lower, values), reduce(Upper, values))
-    return [extremum - Where(NONCONVEX, EXTRA_K, 0) * (b - a)]
+    return [_scalar_flux(stencil, left[0], middle[0], right[0])]
+
+
+def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr) -> Expr:
+    """Return H(û) − (b − a)(k + |f(û)|/2), for the least k that three states show to be enough.
+
+    It is an E-flux if it is at most H on [a, b], or at least H on [b, a]. So the least k is that
+    of the best bound on H, and the flux can be written as that bound, with no division.
+    """
+    jump = b - a
+    at_a, at_middle, at_b = (stencil.flux_of(v) for v in (a, middle, b))
+    slopes = [stencil.at_face(stencil.law.wave_speed, [v]) for v in (a, middle, b)]
+    # Where a convex or concave flux spreads the states apart, its tangents bound it.
+    tangents = (
+        at_a + Lower(slopes[0], 0) * jump,
+        at_middle - Magnitude(slopes[1]) * jump / 2,
+        at_b - Upper(slopes[2], 0) * jump,
+    )
+    convex = Where(jump, reduce(Upper, tangents), Upper(at_a, at_b))
+    concave = Where(jump, Lower(at_a, at_b), reduce(Lower, tangents))
+    values = (at_a, at_b, at_middle)
+    other = Where(jump, reduce(Lower, values), reduce(Upper, values)) - EXTRA_K * jump
+    return Where(BEND, convex, Where(-BEND, concave, other))
 
 
 def fastest_wave(stencil: Stencil, *states: Sequence[Expr]) -> Expr:

@@ -10,7 +10,7 @@ from weakasym.equations.law import Law
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip, minmod, variable
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.face_flux import face_fluxes
-from weakasym.schemes.stencil import CELLS, NONCONVEX, RATIO, Field, Stencil
+from weakasym.schemes.stencil import CELLS, CURVED, RATIO, Field, Stencil
 
 CAP = variable("cap")
 
@@ -49,7 +49,7 @@ class Muscl(Scheme):
         rises = {}
         for index, u in enumerate(stencil.state):
             steep = limited((u(1) - u(-1)) / 4, u.jump(-1), u.jump(0))
-            rises[u] = stencil.define("rise", Where(NONCONVEX, cautious_rise(u, index), steep), u)
+            rises[u] = stencil.define("rise", Where(CURVED, steep, cautious_rise(u, index)), u)
         left = [u(0) + rise(0) for u, rise in rises.items()]
         right = [u(1) - rise(1) for u, rise in rises.items()]
         return stencil.close(face_fluxes(stencil, left, right))
@@ -75,6 +75,6 @@ def _half_step_states(stencil: Stencil) -> tuple[Field, Field]:
     east = limited((1 - here) * central, u.jump(0), (1 - Upper(before, after)) * u.jump(-1))
     west = limited((1 + here) * central, u.jump(-1), (1 + Lower(before, after)) * u.jump(0))
     return (
-        stencil.define("east", u(0) + Where(NONCONVEX, (1 - here) * cautious, east)),
-        stencil.define("west", u(0) - Where(NONCONVEX, (1 + here) * cautious, west)),
+        stencil.define("east", u(0) + Where(CURVED, east, (1 - here) * cautious)),
+        stencil.define("west", u(0) - Where(CURVED, west, (1 + here) * cautious)),
     )

@@ -14,11 +14,13 @@ from weakasym.arrays import Array
 from weakasym.equations.law import Law
 from weakasym.equations.symbols import CONV, X
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, substitute, variable
+from weakasym.formulas.nodes import Expr, Magnitude, substitute, variable
 
 EPSILON, RATIO, CELLS = variable("epsilon"), variable("ratio"), variable("cells")
-# 1 if the flux is neither convex nor concave on the states, else 0. Kernels hold both versions.
-NONCONVEX = variable("nonconvex")
+# 1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither. A kernel
+# holds a version for each.
+BEND = variable("bend")
+CURVED = Magnitude(BEND)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from weakasym.formulas.nodes import Expr, Lower, Where
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.face_flux import face_fluxes
 from weakasym.schemes.muscl import cautious_rise, span
-from weakasym.schemes.stencil import CELLS, NONCONVEX, Field, Stencil
+from weakasym.schemes.stencil import CELLS, CURVED, Field, Stencil
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _face_states(stencil: Stencil, u: Field, index: int) -> tuple[Field, Field]:
         weights = [linear * factor for linear, factor in zip((1, 6, 3), boost, strict=True)]
         total = sum(w * c for w, c in zip(weights, candidates, strict=True))
         weno = define(f"{name}_rise", total / sum(weights) / 6)
-        return weno + Where(NONCONVEX, fallback * (cautious_rise(u, index) - weno), 0)
+        return weno + Where(CURVED, 0, fallback * (cautious_rise(u, index) - weno))
 
     east = stencil.define("east", u(0) + rise("east", d, boost), u)
     west = stencil.define("west", u(0) - rise("west", d[::-1], boost[::-1]), u)

@@ -65,7 +65,10 @@ class StabilityBounds(Report):
             self.assumptions += ("the flux is Lipschitz on the range",)
 
     def ratio_for(self, k: Any = None, *, method: str = "euler") -> Expr:
-        """Return the proven bound on dt/ε for a larger k (a number or a formula), or a method."""
+        """Return the proven bound on dt/ε for a larger k, or for an SSP method.
+
+        A k that cannot be compared with the proven one, as a symbol cannot, is taken to be larger.
+        """
         if method not in SSP_METHODS:
             raise unknown_name("SSP method", method, SSP_METHODS)
         value = self._proof.k
@@ -139,8 +142,8 @@ class StabilityBounds(Report):
         if self.constants.stays_between:
             entropy = "The ODE obeys every Kruzhkov entropy inequality."
         return (
-            "Proven for the ODE and its Euler and SSP steps: the total variation never rises,\n"
-            f"and the state stays in its range. {entropy}\n"
+            "Proven for the ODE and its Euler and SSP steps, with periodic or outflow ends:\n"
+            f"the total variation never rises, and the state stays in its range.\n{entropy}\n"
             "Nothing is proven for the fully discrete scheme, or for the paper's pair."
         )
 
@@ -191,7 +194,8 @@ class StabilityBounds(Report):
             rf"\Theta &= {interval(Extent(c.theta_min, c.theta_max))}, \quad L = {to_latex(c.L)}"
         )
         lines += [
-            rf"\text{{{name}:}} \quad k &= {_latex(k)}, \quad \Delta t/\varepsilon \le {_latex(ratio)}"
+            rf"\text{{{name}:}} \quad k &= {_latex(k)}, "
+            rf"\quad \Delta t/\varepsilon \le {_latex(ratio)}"
             for name, (k, ratio) in self._pairs().items()
         ]
         lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {_latex(self.weak_cfl)}")

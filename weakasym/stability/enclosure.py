@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy
 
-from weakasym.arrays import Array
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, is_defined, substitute
 from weakasym.stability import intervals
@@ -15,7 +15,7 @@ from weakasym.stability.intervals import Interval
 
 _PARTS = 8
 _TOLERANCE = 1e-10
-_MOST_BOXES = 3000
+_ROUNDS, _AT_ONCE = 30, 16
 
 
 class Unbounded(Exception):
@@ -38,7 +38,7 @@ class Enclosable:
         values = intervals.enclose(self.formula, self.symbol, box)
         return values if self.hint is None else intervals.meet(values, self.hint(box))
 
-    def tightly(self, box: Interval) -> tuple[Interval, Interval, Array]:
+    def tightly(self, box: Interval) -> tuple[Interval, Interval, Any]:
         """Return enclosures over each box and at its middle, and whether it is monotone there."""
         with np.errstate(all="ignore"):
             middle = (box[0] + box[1]) / 2
@@ -67,7 +67,8 @@ def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
         if is_defined(value) and sympy.count_ops(value) < 12:
             exact.append(value)
         else:
-            below, above = function.plainly(tuple(np.atleast_1d(*intervals.constant(end))))
+            around = intervals.constant(end)
+            below, above = function.plainly((around[0].reshape(1), around[1].reshape(1)))
             floor, ceiling = min(floor, below[0]), max(ceiling, above[0])
             if not np.isfinite([below, above]).all():
                 raise Unbounded(float(end))
@@ -79,35 +80,34 @@ def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
 
 def _short(value: float, up: bool) -> sympy.Rational:
     """Round outward to ten digits, sparing the 300-digit fractions of values next to 0."""
-    if 0 < abs(value) < 1e-30:
-        return sympy.Rational(1 if up else -1, 10**30) if (value > 0) == up else sympy.S.Zero
+    if 0 < abs(value) < 1e-200:
+        return sympy.Rational(1 if up else -1, 10**200) if (value > 0) == up else sympy.S.Zero
     return rounded(float(value), 10, up)
 
 
 def _interior_bounds(function: Enclosable, start: float, stop: float) -> tuple[float, float]:
     """Bound the function on every part of [start, stop] that may hold a local extremum."""
-    floor, ceiling = np.inf, -np.inf
     least, most = np.inf, -np.inf
-    low, high = np.array([start]), np.array([stop])
     narrowest = 1e-15 * max(abs(start), abs(stop))
-    boxes = 0
-    while low.size:
-        edges = np.linspace(low, high, _PARTS + 1)
-        low, high = edges[:-1].ravel(), edges[1:].ravel()
-        values, centre, monotone = function.tightly((low, high))
+    # Columns are boxes that are not known to be monotone: their ends, and the bounds on them.
+    boxes, chosen = np.array([[start], [stop], [-np.inf], [np.inf]]), np.array([0])
+    for _ in range(_ROUNDS):
+        edges = np.linspace(boxes[0, chosen], boxes[1, chosen], _PARTS + 1)
+        parts = edges[:-1].ravel(), edges[1:].ravel()
+        values, centre, monotone = function.tightly(parts)
         least, most = min(least, centre[1].min()), max(most, centre[0].max())
+        boxes = np.hstack(
+            [np.delete(boxes, chosen, axis=1), np.array([*parts, *values])[:, ~monotone]]
+        )
+        with np.errstate(invalid="ignore"):
+            excess = np.nan_to_num(np.maximum(least - boxes[2], boxes[3] - most), nan=np.inf)
         slack = _TOLERANCE * max(abs(least), abs(most)) if np.isfinite([least, most]).all() else 0
-        wanted = ~monotone & ((values[0] < least - slack) | (values[1] > most + slack))
-        boxes += low.size
-        # Stopping early leaves the bounds wider, and still true.
-        wanted &= (high - low > narrowest) & (boxes + _PARTS * wanted.sum() < _MOST_BOXES)
-        settled = ~monotone & ~wanted
-        endless = settled & ~np.isfinite(values).all(axis=0)
-        if endless.any():
-            heights = np.where(endless, np.maximum(-centre[1], centre[0]), -np.inf)
-            worst = np.argmax(heights) if np.isfinite(heights).any() else np.argmax(endless)
-            raise Unbounded(float(low[worst] + high[worst]) / 2)
-        floor = min(floor, values[0][settled].min(initial=np.inf))
-        ceiling = max(ceiling, values[1][settled].max(initial=-np.inf))
-        low, high = low[wanted], high[wanted]
-    return floor, ceiling
+        wide = np.flatnonzero((excess > slack) & (boxes[1] - boxes[0] > narrowest))
+        chosen = wide[np.argsort(-excess[wide], kind="stable")[:_AT_ONCE]]
+        if not chosen.size:
+            break
+    # Running out of rounds leaves the bounds wider, and still true.
+    endless = boxes[:, ~np.isfinite(boxes).all(axis=0)]
+    if endless.size:
+        raise Unbounded(float(endless[:2, np.argmin(endless[1] - endless[0])].mean()))
+    return boxes[2].min(initial=np.inf), boxes[3].max(initial=-np.inf)

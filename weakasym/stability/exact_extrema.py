@@ -77,6 +77,8 @@ def _real_roots(polynomial: sympy.Poly) -> tuple[Expr, ...]:
         return tuple(dict.fromkeys(polynomial.real_roots()))
     roots: list[Expr] = []
     for factor, _ in polynomial.factor_list()[1]:
+        if not factor.LC().is_nonzero:
+            raise Undecided
         if factor.degree() == 1:
             roots.append(-factor.nth(0) / factor.nth(1))
         elif factor.degree() > 2:
@@ -86,6 +88,10 @@ def _real_roots(polynomial: sympy.Poly) -> tuple[Expr, ...]:
             root = sympy.sqrt(sympy.factor(factor.discriminant()))
             roots += [(-b + root) / (2 * a), (-b - root) / (2 * a)]
     return tuple(roots)
+
+
+def _order(a: Expr, b: Expr) -> int:
+    return sign(a - b)
 
 
 def _within(point: Expr, low: Expr, high: Expr) -> bool:
@@ -122,7 +128,7 @@ def split(formula: Expr, low: Expr, high: Expr) -> list[Piece]:
     test, above, otherwise = branches(node)
     check_tractable(test)
     cuts = {r for part in lowest_terms(test) for r in _real_roots(part) if _within(r, low, high)}
-    points = [low, *sorted(cuts, key=cmp_to_key(lambda a, b: sign(a - b))), high]
+    points = [low, *sorted(cuts, key=cmp_to_key(_order)), high]
     pieces = []
     for a, b in pairwise(points):
         holds = sign(substitute(test, {U: (a + b) / 2})) > 0
@@ -182,7 +188,8 @@ def rational_extent(piece: Piece) -> Extent:
             try:
                 values += [value_at(formula, point)] if _within(point, low, high) else []
             except Undecided:
-                values.append(formula.xreplace({U: smallest(largest(point, low), high)}))
+                nearest = smallest(largest(point, low), high)
+                values.append(top.as_expr(nearest) / bottom.as_expr(nearest))
     return Extent(smallest(*values), largest(*values))
 
 
@@ -191,7 +198,11 @@ def monotone_extent(formula: Expr, low: Expr, high: Expr) -> Extent:
     ends = [substitute(formula, {U: end}) for end in (low, high)]
     reciprocals = [p.base for p in formula.atoms(sympy.Pow) if p.has(U) and not p.exp.is_positive]
     singular = any(not _never_zero(base, low, high) for base in reciprocals)
-    if singular or formula.has(*BRANCHING, sympy.tan) or not all(map(is_defined, ends)):
+    if (
+        singular
+        or formula.has(*BRANCHING, sympy.tan, sympy.floor)
+        or not all(map(is_defined, ends))
+    ):
         raise Undecided
     rising = sign(_inside(derivative(formula, U), low, high)) >= 0
     return Extent(*(ends if rising else ends[::-1]))

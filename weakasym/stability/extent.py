@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import lru_cache
+from typing import Any
 
 import sympy
 
@@ -45,7 +46,8 @@ def sign(value: Expr) -> int:
         number = numeric(value)
         if not number.is_comparable:
             raise Undecided
-        return 0 if number.is_Float and abs(number) < 1e-50 else int(sympy.sign(number))
+        size = max(abs(numeric(term)) for term in sympy.Add.make_args(value))
+        return 0 if number.is_Float and abs(number) < 1e-50 * size else int(sympy.sign(number))
     if not value.has(sympy.Max, sympy.Min) and sympy.count_ops(value) < 120:
         value = sympy.factor(value)
     if value == 0 or value.is_nonnegative or value.is_nonpositive:
@@ -64,7 +66,7 @@ def _at_least(a: Expr, b: Expr) -> bool:
         return False
 
 
-def _extreme(values: Iterable[Expr], operation: type) -> Expr:
+def _extreme(values: Iterable[Expr], operation: Any) -> Expr:
     def beats(a: Expr, b: Expr) -> bool:
         return _at_least(a, b) if operation is sympy.Max else _at_least(b, a)
 

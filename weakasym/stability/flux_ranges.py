@@ -13,12 +13,12 @@ from weakasym.arrays import Array
 from weakasym.equations.speed import flux_at_zero, no_flow_speed
 from weakasym.equations.symbols import U
 from weakasym.errors import InputError
-from weakasym.formulas.calculus import breakpoints, derivative, jumps
+from weakasym.formulas.calculus import BRANCHING, breakpoints, derivative, jumps
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Call, Expr, Where, rational, substitute
+from weakasym.formulas.nodes import Call, Expr, rational, substitute
 from weakasym.stability import exact_extrema as exact
 from weakasym.stability import intervals
-from weakasym.stability.enclosure import Enclosable, Unbounded, enclosed_extent, outer_floats
+from weakasym.stability.enclosure import Enclosable, Unbounded, enclosed_extent
 from weakasym.stability.extent import Extent, Named, Undecided, hull, not_lipschitz, numeric
 from weakasym.stability.intervals import Interval
 
@@ -76,7 +76,11 @@ class FluxRanges:
             pieces = exact.split(self.flux, self.states.low, self.states.high)
             for piece in pieces:
                 exact.check_tractable(piece.formula)
-            exact.check_lipschitz(pieces)
+            # The ends themselves may lie on other branches than the states next to them.
+            first, last = (
+                exact.split(self.flux, end, end) for end in (pieces[0].low, pieces[-1].high)
+            )
+            exact.check_lipschitz(first + pieces + last)
         except _NO_ALGEBRA:
             return None
         return pieces
@@ -87,12 +91,18 @@ class FluxRanges:
         small = sympy.count_ops(self.flux) <= _LARGEST_ENCLOSED
         return self.is_numeric and small and not self.flux.has(Call)
 
+    @cached_property
+    def _unbroken_from_zero(self) -> bool:
+        """Whether f(u) is the mean of H′ over [0, u], for every state u."""
+        try:
+            check_defined(self.flux, min(self.ends[0], 0.0), max(self.ends[1], 0.0))
+        except InputError:
+            return False
+        return True
+
     def enclosable(self, name: str) -> Enclosable:
         """Prepare one quantity for interval arithmetic."""
-        start, stop = outer_floats(self.states.low, self.states.high)
-        # f(u) is the mean of H′ over [0, u], provided that H does not jump in between.
-        unbroken = start <= 0 <= stop or not self.flux.has(Where, sympy.floor)
-        if name == WAVE_SPEED or not unbroken:
+        if name == WAVE_SPEED or not self._unbroken_from_zero:
             return Enclosable(self.formulas[name], U)
         wave_speed = self.formulas[WAVE_SPEED]
 
@@ -141,7 +151,7 @@ def _extent(ranges: FluxRanges, name: str) -> Extent:
             return _from_pieces(ranges, ranges.pieces, name)
     low, high = ranges.states.low, ranges.states.high
     if not ranges.is_numeric:
-        if sympy.count_ops(ranges.flux) < 15:
+        if sympy.count_ops(ranges.flux) < 15 and not ranges.flux.has(*BRANCHING, sympy.floor):
             with suppress(*_NO_ALGEBRA):
                 return exact.monotone_extent(ranges.formulas[name], low, high)
         return Named.of(name)
@@ -220,4 +230,5 @@ def sampled_extent(values: Array) -> Extent:
     """Return the range of the finite samples."""
     finite = values[np.isfinite(values)]
     ends = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    return Extent(*(rational(float(f"{end:.9g}")) for end in ends), kind="sampled")
+    low, high = (rational(float(f"{end:.9g}")) for end in ends)
+    return Extent(low, high, "sampled")

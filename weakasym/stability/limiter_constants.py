@@ -134,9 +134,13 @@ def _lipschitz(function: Expr, own_cell: int) -> tuple[Fraction, Fraction]:
     in_differences = in_values = Fraction(0)
     for gradient in {cone.gradients[0] for cone in linear_pieces([function], variables)}:
         by_face = dict(zip(variables, gradient, strict=True))
-        weights = [Fraction(0), *(by_face.get(d, 0) for d in _DIFFERENCES.values()), Fraction(0)]
+        weights = [
+            Fraction(0),
+            *(by_face.get(d, Fraction(0)) for d in _DIFFERENCES.values()),
+            Fraction(0),
+        ]
         by_cell = [weights[i] - weights[i + 1] for i in range(len(weights) - 1)]
         by_cell[_REACH] += own_cell
-        in_differences = max(in_differences, *map(abs, gradient))
-        in_values = max(in_values, *map(abs, by_cell))
+        in_differences = max(in_differences, max(gradient), -min(gradient))
+        in_values = max(in_values, max(by_cell), -min(by_cell))
     return in_differences, in_values

@@ -12,6 +12,7 @@ from weakasym.arrays import Array
 from weakasym.equations.boundaries import Kind
 from weakasym.equations.law import Law
 from weakasym.equations.problem import Problem
+from weakasym.equations.speed import flux_at_zero
 from weakasym.equations.symbols import CONV, T, U, X
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, sign_changes
@@ -26,13 +27,16 @@ Box = tuple[tuple[float, float], ...]
 class Region:
     """A range for each component, the domain, and the last time.
 
-    `negative_weight` is the sum of the kernel's negative weights, which let conv leave the range.
+    With `closed`, an end is a wall. With `pinned`, an inflow end or a switch of the flux in x can
+    hold a jump in place. `negative_weight` is the sum of the kernel's negative weights, which let
+    conv leave the range.
     """
 
     box: Box
     domain: tuple[float, float]
     horizon: float
-    closed: bool
+    closed: bool = False
+    pinned: bool = False
     negative_weight: float = 0.0
 
 
@@ -46,14 +50,21 @@ def scalar_core(law: Law) -> tuple[int, Expr] | None:
     drivers = [i for i, u in enumerate(law.state) if law.speed.has(u)] or [0]
     if len(drivers) > 1:
         return None
-    return drivers[0], U * substitute(law.speed, {law.state[drivers[0]]: U})
+    flux = U * substitute(law.speed, {law.state[drivers[0]]: U})
+    # Unless H(0) = 0, φ is not the no-flow speed of H, and H's bounds do not serve.
+    return (drivers[0], flux) if flux_at_zero(flux) == 0 else None
 
 
 def can_leave_range(problem: Problem) -> bool:
     """Tell whether the exact solution may take values outside those of its data."""
     law = problem._numeric_law
     closed = any(end.kind == Kind.CLOSED for end in problem._ends)
-    return closed or bool(law.sources) or scalar_core(law) is None
+    return closed or bool(law.sources) or scalar_core(law) is None or has_sampled_inflow(problem)
+
+
+def has_sampled_inflow(problem: Problem) -> bool:
+    """Tell whether the range of the inflow is known from samples only."""
+    return any(formula.has(Call) for end in problem._ends for formula in end.values)
 
 
 def first_region(problem: Problem, u0: Array, horizon: float, weights: Array) -> Region:
@@ -74,7 +85,11 @@ def first_region(problem: Problem, u0: Array, horizon: float, weights: Array) ->
         speed = substitute(law.speed, {s: rational(v) for s, v in typical.items()})
         box[0] = _between_rest_states(speed, *box[0], (True, True))
     negative = round(-float(weights[weights < 0].sum()), 9)
-    return Region(tuple(box), problem.domain, horizon, any(walls), negative)
+    pinned = any(end.values for end in problem._ends) or (
+        X in law.flux_context
+        and any(flux.has(Call) or breakpoints(flux, X, *problem.domain).size for flux in law.fluxes)
+    )
+    return Region(tuple(box), problem.domain, horizon, any(walls), pinned, negative)
 
 
 def piece_samples(
@@ -122,6 +137,12 @@ def _between_rest_states(
         return min(ahead, key=lambda zero: abs(zero - end), default=end)
 
     return extend(low, -1), extend(high, 1)
+
+
+def merged(region: Region, later: Region) -> Region:
+    """Return the `later` region, extended to hold the states of the earlier one."""
+    pairs = zip(region.box, later.box, strict=True)
+    return replace(later, box=tuple((min(a[0], b[0]), max(a[1], b[1])) for a, b in pairs))
 
 
 def widened(region: Region, low: Array, high: Array, margin: float = 1.0) -> Region:

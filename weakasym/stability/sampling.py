@@ -92,22 +92,38 @@ def source_stiffness(law: Law, region: Region) -> float:
 
 @dataclass(frozen=True)
 class Shape:
-    """How often, along u, the flux changes its direction of bending, and its direction."""
+    """The shape of a flux along u.
 
+    `bend` is 1 if it is convex, −1 if concave, and 0 if neither. The counts are of the changes of
+    sign in H″ and in H′. With a `kinked_end`, H′ at an end of the range is that of the outside.
+    """
+
+    bend: int
     inflections: int
     turning_points: int
+    kinked_end: bool = False
 
 
 @lru_cache(maxsize=256)
 def flux_shape(flux: Expr, region: Region) -> Shape:
     """Sample the shape of a scalar flux on the first range of `region`."""
-    grid = _grid(Law((flux,)), (flux,), region)
+    (low, high), grid = region.box[0], _grid(Law((flux,)), (flux,), region)
     if len(grid) == 1:
-        grid[U] = piece_samples(flux, U, *region.box[0], 4097)
-    # The ends are left out, since a kink there gives the slope of the wrong side.
-    slopes = evaluate(derivative(flux, U), grid)[..., 1:-1]
+        grid[U] = piece_samples(flux, U, low, high, 4097)
+    inset = 1e-12 * (high - low)
+    slopes, inner, outer = (
+        evaluate(derivative(flux, U), grid | {U: u})
+        for u in (
+            np.clip(grid[U], low + inset, high - inset),
+            [low + inset, high - inset],
+            [low, high],
+        )
+    )
     noise = 1e-8 * np.abs(slopes).max(initial=0, where=np.isfinite(slopes))
-    return Shape(_sign_changes(np.diff(slopes), noise / 10), _sign_changes(slopes, noise))
+    rises = np.diff(slopes)
+    bend = 1 if not (rises < -noise / 10).any() else -1 if not (rises > noise / 10).any() else 0
+    kinked = not (np.abs(outer - inner) <= 1e4 * noise).all()
+    return Shape(bend, _sign_changes(rises, noise / 10), _sign_changes(slopes, noise), kinked)
 
 
 def _sign_changes(values: Array, noise: float) -> int:

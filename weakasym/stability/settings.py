@@ -13,7 +13,7 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import rational
 from weakasym.schemes import baselines, face_flux, muscl, no_flow, weno
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.stencil import NONCONVEX
+from weakasym.schemes.stencil import BEND
 from weakasym.stability import proof as proofs
 from weakasym.stability.extent import Extent, numeric
 from weakasym.stability.flux_ranges import SPEED, WAVE_SPEED, FluxRanges, flux_ranges
@@ -87,7 +87,7 @@ class _Facts:
     def shape(self) -> Shape:
         core = scalar_core(self.law)
         if core is None and self.law.is_system:
-            return Shape(1, 0)
+            return Shape(0, 1, 0)
         flux = core[1] if core else self.law.fluxes[0]
         return flux_shape(flux, replace(self.region, box=(self.states,)))
 
@@ -147,19 +147,22 @@ def _no_flow(scheme: no_flow.NoFlow, facts: _Facts) -> Settings:
     if facts.region.closed:
         # In the cell at a wall, the flux itself takes the place of one Harten coefficient.
         rate = max(rate, k + max(forward, backward) + facts.fastest)
-    basis = (
-        "sampled" if proof.kind == "sampled" else "numerical" if scheme.k == "sharp" else "proven"
-    )
+    basis = "numerical" if scheme.k == "sharp" else "proven"
+    if facts.region.closed and not constants.stays_between:
+        basis = "tested"
+    basis = "sampled" if proof.kind == "sampled" else basis
     return Settings(_per(1, rate), _per(1, rate), basis, {no_flow.K: k}, k, least_k)
 
 
 def _reconstruction_constants(facts: _Facts) -> dict[sympy.Symbol, float]:
-    inflections, turns = facts.shape.inflections, facts.shape.turning_points
-    bends = max(inflections, turns)
+    shape = facts.shape
+    bends = max(shape.inflections, shape.turning_points)
+    # Next to a pinned jump, a steep slope can hide the sonic point inside one cell for good.
+    cautious = shape.kinked_end or (facts.region.pinned and shape.turning_points)
     constants = {
-        NONCONVEX: float(inflections > 0),
-        # If H turns more than once, three values may miss its extremum by this times the jump.
-        face_flux.EXTRA_K: facts.fastest / 4 if turns > 1 else 0.0,
+        BEND: 0.0 if cautious else float(shape.bend),
+        # If H turns, three of its values may miss its extremum by this times the jump.
+        face_flux.EXTRA_K: facts.fastest / 4 if shape.turning_points else 0.0,
         muscl.CAP: 1 / math.sqrt(bends) if bends > 1 else math.inf,
     }
     for index, (low, high) in enumerate(facts.region.box):
@@ -170,14 +173,13 @@ def _reconstruction_constants(facts: _Facts) -> dict[sympy.Symbol, float]:
 def _muscl(facts: _Facts, one_step: bool) -> Settings:
     constants = _reconstruction_constants(facts)
     courant = limit = 0.5
-    if one_step and not constants[NONCONVEX]:
+    if one_step and constants[BEND]:
         courant, limit = 0.95, 1.0
     elif one_step:
         courant = limit = 0.43 if constants[face_flux.EXTRA_K] else 0.56
     if facts.region.closed:
         courant = limit = min(courant, 0.4)
-    basis = "proven" if facts.law.is_plain and not facts.region.closed else "tested"
-    return Settings(_per(courant, facts.fastest), _per(limit, facts.fastest), basis, constants)
+    return Settings(_per(courant, facts.fastest), _per(limit, facts.fastest), "tested", constants)
 
 
 def _weno(facts: _Facts) -> Settings:

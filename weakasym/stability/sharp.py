@@ -31,7 +31,9 @@ def estimate_sharp_k(flux: Expr, low: float, high: float, reach: float, zooms: i
     """Maximise over a grid of (v, z), zooming in on the best point."""
     best, window = 0.0, np.array([[low, high], [low, high]])
     for points in [257 if zooms else 65] + [17] * zooms:
-        v, z = np.linspace(*window[0], points)[:, None], np.linspace(*window[1], points)[None, :]
+        v, z = np.meshgrid(
+            *(np.linspace(a, b, points) for a, b in window), indexing="ij", sparse=True
+        )
         w = v + reach * (z - v)
         apart = np.abs(w - v) > 1e-6 * max(abs(low), abs(high))
         rise = evaluate(flux, {U: w}) - evaluate(flux, {U: v})

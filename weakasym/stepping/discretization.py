@@ -19,7 +19,15 @@ from weakasym.kernels.kernel import Grid, Kernel
 from weakasym.kernels.source import ORIGIN
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.stencil import CELLS, EPSILON, RATIO
-from weakasym.stability.region import Region, can_leave_range, first_region, scalar_core, widened
+from weakasym.stability.region import (
+    Region,
+    can_leave_range,
+    first_region,
+    has_sampled_inflow,
+    merged,
+    scalar_core,
+    widened,
+)
 from weakasym.stability.settings import Settings, choose_settings
 
 # A state this many times the size of the data has blown up.
@@ -64,7 +72,8 @@ class Discretization:
 
     def settings(self, region: Region) -> Settings:
         """Return k and the other constants for a region."""
-        return choose_settings(self.scheme, self.problem._numeric_law, region, self.one_step)
+        settings = choose_settings(self.scheme, self.problem._numeric_law, region, self.one_step)
+        return replace(settings, basis="sampled") if has_sampled_inflow(self.problem) else settings
 
     def euler_step(self, settings: Settings, ratio: float) -> float:
         """Turn one of the settings' ratios into a dt that also suits the source."""
@@ -138,7 +147,7 @@ class Discretization:
         if t > region.horizon and not self.is_autonomous:
             horizon = 2.0 ** math.ceil(math.log2(t))
             later = first_region(self.problem, self.u0, horizon, self.grid.weights)
-            region = replace(widened(region, *np.transpose(later.box), 0), horizon=horizon)
+            region = merged(region, later)
         box = np.array(region.box)
         low = np.where(self._bounded, u.min(axis=1), box[:, 0])
         high = np.where(self._bounded, u.max(axis=1), box[:, 1])

@@ -128,7 +128,7 @@ class Solution(PlottedReport):
         return spacetime(self, ax, component)
 
     def animate(self, *, fps: float = 20) -> Any:
-        """Return a Matplotlib animation, which plays in a notebook; ``.save("run.gif")`` saves it."""
+        """Return an animation, which plays in a notebook; ``.save("run.gif")`` saves it."""
         from weakasym.plots.solutions import animate
 
         return animate(self, fps)

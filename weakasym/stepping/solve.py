@@ -12,6 +12,7 @@ from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.problem import Problem, check_problem
 from weakasym.errors import InputError, Interrupted, shorten
+from weakasym.stability.region import merged
 from weakasym.stepping.failures import explain, warn
 from weakasym.stepping.marching import Breakdown, Checkpoint, March, begin
 from weakasym.stepping.options import output_times, read_options
@@ -132,13 +133,7 @@ def resume(
     horizon = float(times[-1])
     march = March(solution.problem, solution._options, outputs[0], horizon, backend, threads)
     if horizon > state.region.horizon:
-        box, later = np.array(state.region.box), np.array(march.start.region.box)
-        hull = zip(
-            np.minimum(box, later)[:, 0].tolist(),
-            np.maximum(box, later)[:, 1].tolist(),
-            strict=True,
-        )
-        state = replace(state, region=replace(march.start.region, box=tuple(hull)))
+        state = replace(state, region=merged(state.region, march.start.region))
     return _record(march, state, times, outputs, progress, callback)
 
 

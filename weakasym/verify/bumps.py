@@ -17,7 +17,7 @@ class Bumps:
 
     @classmethod
     def across(cls, low: float, high: float, parts: tuple[int, ...], periodic: bool) -> "Bumps":
-        """Cover an interval with bumps of radius length/part; unless it is periodic, stay inside."""
+        """Cover an interval with bumps of radius length/part; unless periodic, stay inside."""
         length = high - low
         places = [np.arange(2 * n) if periodic else np.arange(2, 2 * n - 1) for n in parts]
         radii = np.repeat(length / np.array(parts), list(map(len, places)))

@@ -23,7 +23,7 @@ _ROUND_OFF = 1e-11
 
 @dataclass(frozen=True)
 class CellCheck:
-    """The largest production of entropy that was seen, where and when, and whether it is round-off."""
+    """The largest production of entropy seen, where and when, and whether it is round-off."""
 
     worst: float
     x: float
@@ -79,12 +79,12 @@ def fully_discrete(
     levels: Array,
     ratio: float,
 ) -> CellCheck | None:
-    """Check |u′ − A| − |u − A| + λ(G[j+½] − G[j−½]) ≤ 0 at the given levels, with `ENTROPY_FLUX`."""
+    """Check |u′ − A| − |u − A| + λ(G[j+½] − G[j−½]) ≤ 0 at `levels`, with `ENTROPY_FLUX`."""
     a, b, numerical = neighbours(u, fluxes, periodic)
     after = u - ratio * np.diff(fluxes)
     cells = slice(None) if periodic else slice(1, -1)
-    sides = [(v, sign, evaluate(flux, {U: v})) for v, sign in ((a, -1), (b, 1))]
-    sides = [(v, sign, h, v + sign * 2 * ratio * (numerical - h)) for v, sign, h in sides]
+    ends = [(v, sign, evaluate(flux, {U: v})) for v, sign in ((a, -1), (b, 1))]
+    sides = [(v, sign, h, v + sign * 2 * ratio * (numerical - h)) for v, sign, h in ends]
     production = np.full(len(u[cells]), -np.inf)
     for level, at_level in zip(levels, evaluate(flux, {U: levels}), strict=True):
         g = sum(

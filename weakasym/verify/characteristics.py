@@ -7,6 +7,7 @@ has the least V (or the greatest). Differences of V between cell edges are the c
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def exact_averages(
     return np.where(flat, state[1:], averages)
 
 
-def _along(data: LineData, y: Array, u: Array, i: Array) -> Callable[[Array], tuple[Array, Array]]:
+def _along(data: LineData, y: Array, u: Array, i: Any) -> Callable[[Array], tuple[Array, Array]]:
     """Return the function that gives the point (y, u) a share of the way along segments `i`."""
     is_jump = y[i] == y[i + 1]
     inset = np.minimum(16 * np.spacing(np.abs(y).max()), (y[i + 1] - y[i]) / 2)

@@ -208,7 +208,12 @@ def _measure(march: March, reference: Array) -> Run:
         nan = math.nan
         return Run(d.shaped(u0 * nan), nan, 0, 0, nan, nan, nan, nan, str(error))
     return Run(
-        d.shaped(state.u), l1_distance(state.u, reference, d.epsilon), state.steps, state.evaluations,
-        seconds, float(np.abs((state.u - reference).sum(axis=1)).max() * d.epsilon),
-        float(gain), float(overshoot),
-    )  # fmt: skip
+        d.shaped(state.u),
+        l1_distance(state.u, reference, d.epsilon),
+        state.steps,
+        state.evaluations,
+        seconds,
+        float(np.abs((state.u - reference).sum(axis=1)).max() * d.epsilon),
+        float(gain),
+        float(overshoot),
+    )

@@ -106,9 +106,8 @@ def convergence(
         failed = {n: failures[first + i] for i, n in enumerate(grids) if first + i in failures}
         options = jobs[first][0]
         name = f"{options.scheme}, {options.method_name}"
-        studies.append(
-            Convergence(name, label, t, np.array(grids), epsilon, *errors, failures=failed)
-        )
+        l1, linf, w1 = errors
+        studies.append(Convergence(name, label, t, np.array(grids), epsilon, l1, linf, w1, failed))
     return ConvergenceSet(tuple(studies)) if several else studies[0]
 
 

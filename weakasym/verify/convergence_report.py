@@ -38,7 +38,7 @@ class Convergence(PlottedReport):
 
     @property
     def fits(self) -> dict[str, Fit]:
-        """The least-squares fit (constant, order) of constant·ε^order, for "l1", "linf" and "w1"."""
+        """The least-squares (constant, order) of constant·ε^order, for "l1", "linf" and "w1"."""
         return {norm: fit_power(self.epsilon, getattr(self, norm)) for norm in NORMS}
 
     @property

@@ -113,9 +113,10 @@ def _examine(
             met = (min(states[0], float(u.min())), max(states[1], float(u.max())))
             fluxes = probe.of_ode(state, dt).fluxes[0]
             semi = worse(semi, cell_entropy.semi_discrete(flux, u, fluxes, *where, met))
-            if step := probe.of_step(state, dt):
-                check = cell_entropy.fully_discrete(
-                    flux, u, step.fluxes[0], *where, form.levels, dt / d.epsilon
-                )
+            if options.explicit:
+                # A Runge–Kutta step is a convex combination of Euler steps, so check one of those.
+                step = probe.of_step(state, dt) if options.one_step else None
+                stepped, ratio = step.fluxes[0] if step else fluxes, dt / d.epsilon / options.ssp
+                check = cell_entropy.fully_discrete(flux, u, stepped, *where, form.levels, ratio)
                 fully = worse(fully, check)
     return _Outcome(form.result(), semi, fully, march.complaint)

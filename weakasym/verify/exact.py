@@ -80,8 +80,8 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
     if problem._periodic and fastest * time > _MOST_LAPS * np.ptp(problem.domain):
         raise NoExactSolution(f"waves go round the domain more than {_MOST_LAPS} times")
 
-    if not flux_shape(flux, Region(((low, high),), problem.domain, 0.0, False)).inflections:
-        least = speeds[-2] >= speeds[1]
+    if bend := flux_shape(flux, Region(((low, high),), problem.domain, 0.0)).bend:
+        least = bend > 0
     elif _is_one_jump(data):
         least = states[0] > states[-1]
     else:

@@ -1,7 +1,7 @@
 """The paper's ε-family u(x, t, ε), in which x is continuous, and its weak asymptotic residual."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -101,13 +101,16 @@ def _lattices(
     def values(points: Array) -> Array:
         return finite_array([p.at(points) for p in problem._profiles], "The initial data")
 
-    options = read_options(problem, scheme, "ssprk3")
+    options = read_options(problem, scheme, "ssprk104")
     dense = np.union1d(
         np.linspace(edges[0], edges[-1], 4097)[1:-1], edges[:-1] + epsilon * shares[:, None]
     )
     everywhere = values(dense)
     ranges = np.linspace(everywhere.min(axis=1), everywhere.max(axis=1), max(cells, 2), axis=1)
-    common = March(problem, options, ranges, t, "numpy").start.region
+    trial = March(problem, options, ranges, t, "numpy")
+    common = trial.start.region
+    if not trial.discretization.follows:
+        options = replace(options, dt=t / trial.expected_steps / options.ssp)
     for share in shares:
         shifted = problem.replace(domain=tuple(np.add(problem.domain, epsilon * (share - 0.5))))
         yield March(

@@ -126,7 +126,8 @@ def _measure(law: Law, outputs: Sequence[Output], periodic: bool) -> list[Measur
                 form.add(float(time), snapshot)
         result = every.result()
         uncertainty = np.abs(result.tests - half.result().tests).max() / 3
-        if uncertainty > max(result.worst.value / 4, result.scale / 100):
+        # A shock's place within its cell adds a jitter that more snapshots would not remove.
+        if uncertainty > max(result.worst.value / 4, result.scale * (0.01 + 2 / len(edges))):
             raise _too_sparse(t, edges, fastest)
         measurements.append(result)
     return measurements

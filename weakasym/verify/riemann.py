@@ -132,7 +132,8 @@ def _hull_pieces(
         speeds = slope(np.array([start + inset, stop - inset]))
         if (start, stop) in jumps:
             speeds = np.full(2, (flux(stop) - flux(start)) / (stop - start))
-        pieces.append((jumps.get((start, stop), "fan"), start, stop, *speeds.tolist()))
+        kind = jumps.get((start, stop), "fan")
+        pieces.append((kind, start, stop, float(speeds[0]), float(speeds[1])))
     return pieces
 
 

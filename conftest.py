@@ -1,0 +1,41 @@
+"""Set-up shared by the tests, the docstring examples and the manual's examples."""
+
+import atexit
+import importlib.util
+import os
+import shutil
+import tempfile
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import weakasym
+
+HAS_NUMBA = importlib.util.find_spec("numba") is not None
+collect_ignore_glob = [] if HAS_NUMBA else ["*/numba_parts.py", "*/native_call.py"]
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# Parallel workers inherit the folder, and so share their compilations.
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    os.environ["WEAKASYM_CACHE_DIR"] = tempfile.mkdtemp(prefix="weakasym-")
+    atexit.register(shutil.rmtree, os.environ["WEAKASYM_CACHE_DIR"], ignore_errors=True)
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "numba: needs the 'fast' extra")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("numba") and not HAS_NUMBA:
+        pytest.skip("Numba is not installed")
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(doctest_namespace, tmp_path, monkeypatch):
+    doctest_namespace.update(wa=weakasym, np=np)
+    monkeypatch.chdir(tmp_path)

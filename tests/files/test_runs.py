@@ -1,0 +1,92 @@
+import math
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import weakasym as wa
+
+SAMPLE = Path(__file__).with_name("run-format-1.npz")
+SUPERBEE = wa.Limiter("superbee", "maxmod(minmod(2*left, right), minmod(left, 2*right))")
+SHOCKS = wa.example("two-shocks")
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        (SHOCKS, {"scheme": wa.NoFlow(limiter=SUPERBEE, k=2), "method": "ssprk3", "ratio": 0.1}),
+        (SHOCKS.replace(initial=np.arange(7.0), boundary=("1 + (t > 0.07)", "closed")), {}),
+        (SHOCKS.replace(flux=lambda u: np.maximum(u, 0.5) ** 2, source="-u"), {"scheme": "muscl"}),
+        (SHOCKS.replace(initial=lambda x: math.sin(x)), {"method": "RK23", "rtol": 1e-4}),
+        (wa.example("traffic-backward"), {"scheme": wa.NoFlow(limiter="minmod3", alpha=1.5)}),
+        (wa.example("keyfitz-kranzer").replace(boundary={"r": 1, "u1": "t", "u2": 0}), {}),
+    ],
+)
+def test_a_saved_run_goes_on_as_the_original_does(problem, options):
+    solution = wa.solve(problem, [0.02, 0.05], 30, **options)
+    solution.save("run.npz")
+    loaded = wa.load("run.npz")
+    assert (repr(loaded), loaded.scheme) == (repr(solution), solution.scheme)
+    np.testing.assert_array_equal(wa.resume(loaded, 0.1).u, wa.resume(solution, 0.1).u)
+    with np.load("run.npz", allow_pickle=False) as arrays:
+        assert all(arrays[name].dtype != object for name in arrays)
+
+
+def test_the_sample_of_format_1_opens_whole():
+    run = wa.load(SAMPLE)
+    assert run.t.tolist() == [0, 0.1, 0.2] and run.u.shape == (3, 16)
+    assert run.u[0].tolist() == [0.25] * 8 + [0.75] * 8
+    assert (run.scheme, run.method) == (wa.NoFlow(limiter="minmod3", alpha=1.5), "ssprk2")
+    assert dict(run.problem.parameters) == {"vmax": 2} and run.problem.boundary[1] == "closed"
+    again = wa.solve(run.problem, [0.1, 0.2, 0.3], 16, scheme=run.scheme, method=run.method)
+    np.testing.assert_allclose(wa.resume(run, 0.3).u, again.u, atol=1e-13)
+
+
+def test_a_python_function_is_asked_for_only_when_it_is_needed():
+    problem = SHOCKS.replace(flux=lambda u: math.exp(u))
+    wa.solve(problem, 0.01, 20).save("run.npz")
+    assert wa.load("run.npz").final.shape == (20,)
+    with pytest.raises(wa.InputError, match="problem="):
+        wa.resume(wa.load("run.npz"), 0.02)
+    assert wa.resume(wa.load("run.npz", problem=problem), 0.02).complete
+
+
+def test_newer_foreign_and_damaged_files():
+    with np.load(SAMPLE) as arrays:
+        np.savez("newer.npz", **dict(arrays) | {"format_version": 2})
+        np.savez("short.npz", **dict(arrays) | {"u": arrays["u"][:2]})
+    np.savez("other.npz", a=1)
+    for name, words in (("newer", "upgrade"), ("short", "damaged"), ("other", "not a run")):
+        with pytest.raises(wa.InputError, match=words):
+            wa.load(f"{name}.npz")
+    rng, data, refused = random.Random(0), SAMPLE.read_bytes(), 0
+    for trial in range(150):
+        at = rng.randrange(len(data))
+        Path("bad.npz").write_bytes(data[:at] + (b"\xa5" + data[at + 1 :] if trial % 5 else b""))
+        try:
+            np.testing.assert_array_equal(wa.load("bad.npz").u, wa.load(SAMPLE).u)
+        except wa.InputError:
+            refused += 1
+    assert refused > 100
+
+
+def test_a_failed_write_leaves_the_old_file(monkeypatch):
+    def fail(file, **arrays):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    Path("run.npz").write_bytes(b"old")
+    monkeypatch.setattr(np, "savez", fail)
+    with pytest.raises(wa.InputError, match="No space"):
+        wa.load(SAMPLE).save("run.npz")
+    assert [(p.name, p.read_bytes()) for p in Path().iterdir()] == [("run.npz", b"old")]
+
+
+def test_csv_and_xarray_hold_every_digit():
+    solution = wa.solve(wa.example("keyfitz-kranzer"), 0.1, 8)
+    solution.save("run.csv")
+    table = np.genfromtxt("run.csv", delimiter=",", names=True)
+    np.testing.assert_array_equal(table["u2"], solution.u[:, 2].ravel())
+    pytest.importorskip("xarray")
+    np.testing.assert_array_equal(solution.to_xarray()["u1"].sel(t=0.1), solution.final[1])

@@ -1,0 +1,143 @@
+import os
+import subprocess
+import sys
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import SCHEMES
+
+import weakasym as wa
+from weakasym.kernels import cache, kernel
+
+WAVY = wa.Problem("u^3/3", "sin(2*pi*x) if x < 0.7 else 0.5", (0, 1), t_end=0.03)
+PROBLEMS = {
+    "periodic": WAVY,
+    "closed and inflow": WAVY.replace(flux="u*(1-u)", initial="x", boundary=("1 - t", "closed")),
+    "x, t and source": WAVY.replace(flux="(1 + x*t)*u^2", source="x - u", boundary="outflow"),
+    "mostly flat": wa.example("two-shocks").replace(t_end=0.03),
+    "system": wa.example("keyfitz-kranzer").replace(t_end=0.01),
+}
+
+
+def python(code, folder):
+    environment = os.environ | {"WEAKASYM_CACHE_DIR": str(folder)}
+    run = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout.split()
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize(
+    ("name", "scheme"),
+    [("periodic", s) for s in SCHEMES] + [(n, s) for n in list(PROBLEMS)[1:] for s in SCHEMES[:2]],
+)
+def test_backends_and_threads_give_the_same_bits(name, scheme):
+    def run(**options):
+        return wa.solve(PROBLEMS[name], cells=2501, scheme=scheme, **options).u
+
+    plain = run(backend="numpy")
+    np.testing.assert_array_equal(run(backend="numba"), plain)
+    np.testing.assert_array_equal(run(backend="numba", threads=2), plain)
+
+
+@pytest.mark.parametrize("method", ["euler", "lagrangian-eulerian", "ssprk3"])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_tiles_do_not_change_the_result(name, method, monkeypatch):
+    whole = wa.solve(PROBLEMS[name], cells=601, method=method, backend="numpy")
+    monkeypatch.setitem(kernel._TILES, "numpy", (64, 8))
+    tiled = wa.solve(PROBLEMS[name], cells=601, method=method, backend="numpy", threads=3)
+    np.testing.assert_array_equal(tiled.u, whole.u)
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize(
+    ("flux", "cells"),
+    [
+        ("exp(u)*(2 + u)^1.3 + erf(u)", 300),
+        (wa.NonlocalFlux("u*(1 - conv)", window=(-0.01, 0.02)), 300),
+        (wa.NonlocalFlux("u*(1 - conv)", window=(-0.01, 0.5)), 3000),
+    ],
+)
+def test_backends_agree_to_round_off_where_libraries_differ(flux, cells):
+    fast, plain = (
+        wa.solve(WAVY.replace(flux=flux), 0.01, cells, backend=b) for b in ("numba", "numpy")
+    )
+    np.testing.assert_allclose(fast.u, plain.u, atol=1e-12, rtol=0)
+
+
+@pytest.mark.numba
+def test_one_compilation_serves_every_grid_step_and_parameter():
+    problem = WAVY.replace(flux="a*u^2", parameters={"a": 1})
+    first = wa.solve(problem, 0.02, 50, backend="numba")
+    loaded = len(cache._compiled)
+    faster = wa.solve(problem.replace(parameters={"a": 2}), 0.01, 50, backend="numba")
+    wa.solve(problem, cells=77, scheme=wa.NoFlow(k=3), method="ssprk3", ratio=0.01, backend="numba")
+    assert len(cache._compiled) == loaded
+    np.testing.assert_allclose(faster.final, first.final, atol=1e-13)
+
+
+@pytest.mark.numba
+def test_the_disk_cache_is_reused_and_survives_damage(tmp_path):
+    code = """
+import numba.core.event as event
+from weakasym.kernels import backends, jit
+import weakasym as wa
+source = backends.kernels_for(wa.NoFlow(), wa.example("sine")._law, False, 0).numba_source
+with event.install_recorder("numba:run_pass") as passes:
+    print(jit.compiled_stencil(source.text).address > 0, len(passes.buffer) > 0)
+"""
+    assert python(code, tmp_path) == ["True", "True"]
+    assert python(code, tmp_path) == ["True", "False"]
+    for path in tmp_path.rglob("*.nbc"):
+        data = path.read_bytes()
+        path.write_bytes(data[:2000] + bytes(500) + data[2500:])
+    assert python(code, tmp_path) == ["True", "True"]
+    assert python(code, tmp_path) == ["True", "False"]
+    Path("file").touch()
+    assert python(code, tmp_path / "file" / "unwritable") == ["True", "True"]
+
+
+@pytest.mark.numba
+def test_a_second_process_solves_without_compiling():
+    expected = wa.solve(wa.example("sine"), cells=50, backend="numba").final[7]
+    code = """
+import numba.core.event as event, weakasym as wa
+with event.install_recorder("numba:run_pass") as passes:
+    print(wa.solve(wa.example("sine"), cells=50, backend="numba").final[7], len(passes.buffer))
+"""
+    assert python(code, os.environ["WEAKASYM_CACHE_DIR"]) == [str(expected), "0"]
+
+
+def test_a_small_problem_does_not_wait_for_the_compiler(tmp_path):
+    code = "import sys, weakasym as wa; wa.solve(wa.example('sine')); print('numba' in sys.modules)"
+    assert python(code, tmp_path) == ["False"]
+
+
+def test_without_numba(monkeypatch):
+    monkeypatch.setattr(cache, "numba_version", lambda: None)
+    assert wa.semidiscretize(WAVY, 100_000).backend == "numpy"
+    with pytest.raises(wa.InputError, match="'fast' extra"):
+        wa.solve(WAVY, backend="numba")
+
+
+def test_the_source_holds_nothing_that_the_user_typed():
+    problem = wa.Problem("exec*density^2", "x", (0, 1), parameters={"exec": 1.2345})
+    source = wa.semidiscretize(problem, backend="numpy").source
+    assert "def stencil(" in source
+    assert not any(word in source for word in ("exec", "density", "1.2345"))
+
+
+@pytest.mark.numba
+def test_memory_is_a_few_grids_however_many_steps():
+    cells = 400_000
+    wa.solve(WAVY, cells=50, backend="numba")
+    tracemalloc.start()
+    solution = wa.solve(WAVY, 3e-4, cells, backend="numba")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert solution.steps > 200
+    assert peak < 8 * 8 * cells

@@ -1,0 +1,134 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import BUCKLEY_LEVERETT, jump
+
+import weakasym as wa
+
+NONCONVEX = [
+    ("u^3", 1, -1, 0.25),
+    ("u^3 - u", 1.5, -1.2, 0.14),
+    ("u^5", 1, -1, 0.16),
+    (BUCKLEY_LEVERETT, 1, 0, 0.4),
+    (BUCKLEY_LEVERETT, 0, 1, 0.4),
+    ("u^2/(u^2 + (1-u)^2)*(1 - 5*(1-u)^2)", 0, 1, 0.3),
+    ("u*(1-u)/4 if u < 0.5 else u^2/2 - u/2 + 3/16", 0, 1, 1.5),
+    ("(u^2 - 1)*(u^2 - 4)/4", 2, -2, 0.25),
+    ("(u^2 - 1)*(u^2 - 4)/4", -3, 3, 0.04),
+    ("sin(u)", np.pi / 4, 3.5 * np.pi, 1.5),
+    ("sin(u)", 0, 5 * np.pi, 2.5),
+    ("u + sin(6*u)/8", 3, 0, 0.45),
+]
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+@pytest.mark.parametrize(("flux", "left", "right", "t"), NONCONVEX)
+def test_nonconvex_fluxes_converge_to_the_entropy_solution(flux, left, right, t, scheme):
+    study = wa.convergence(jump(flux, left, right), t, [400, 1600], scheme=scheme)
+    assert 0.6 < study.l1_order < 1.15
+    assert study.l1[-1] < 4e-3 * abs(left - right)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+@pytest.mark.parametrize(("flux", "left", "right", "t"), [NONCONVEX[i] for i in (0, 3, 7, 10)])
+def test_the_entropy_check_agrees(flux, left, right, t, scheme):
+    report = wa.verify_entropy(jump(flux, left, right), t, [200, 400, 800], scheme=scheme)
+    assert report.verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("scheme", "method", "low", "high"),
+    [
+        ("no-flow", None, 0.9, 1.05),
+        ("muscl", None, 1.9, 7 / 3),
+        ("muscl", "ssprk2", 1.8, 2.2),
+        ("muscl", "RK45", 1.8, 2.2),
+        ("weno5", None, 4.7, 5.2),
+    ],
+)
+@pytest.mark.parametrize("flux", ["u^2/2", "u"])
+def test_orders_on_smooth_data(flux, scheme, method, low, high):
+    problem = wa.example("sine").replace(flux=flux)
+    # At Courant number 1 a linear flux is solved exactly, which would hide the order.
+    ratio = 0.4 if flux == "u" and scheme != "weno5" else None
+    study = wa.convergence(problem, 0.1, [128, 256, 512], scheme=scheme, method=method, ratio=ratio)
+    assert low < study.l1_order < high
+
+
+@pytest.mark.parametrize(("scheme", "low", "high"), [("muscl", 1.7, 2.2), ("weno5", 4.5, 5.3)])
+def test_a_nonconvex_flux_keeps_the_order_on_smooth_data(scheme, low, high):
+    problem = wa.Problem("u^3/3", "sin(2*pi*x)", (0, 1))
+    study = wa.convergence(problem, 0.05, [256, 512], reference=2048, scheme=scheme)
+    assert low < study.l1_order < high
+
+
+@cache
+def default_step(flux, method):
+    problem = wa.Problem(flux, wa.steps([-1, 1], [0.5]), (0, 1))
+    return wa.solve(problem, 5, 200, scheme="muscl", method=method).ratio / 200
+
+
+@pytest.mark.parametrize("method", ["hancock", "ssprk2"])
+@pytest.mark.parametrize(
+    "flux",
+    [
+        "u^2/2",
+        "u*(1-u)",
+        "exp(u)",
+        "abs(u)",
+        "u^3",
+        "sin(5*u)",
+        "min(u, (0.2-u)/5)",
+        "max(1-u^2, 0)",
+    ],
+)
+@settings(max_examples=25)
+@given(st.lists(st.sampled_from([-1, 1]) | st.floats(-1, 1), min_size=200, max_size=200))
+def test_muscl_keeps_each_value_between_its_neighbours(flux, method, values):
+    u = np.array(values) * np.random.default_rng(0).choice([1, 1, 0.9, 0.1], 200)
+    problem = wa.Problem(flux, u, (0, 1), value_range=(-1, 1))
+    dt = default_step(flux, method)
+    after = wa.solve(problem, dt, scheme="muscl", method=method).final
+    reach = range(-1, 2) if method == "hancock" else range(-2, 3)
+    near = np.array([np.roll(u, shift) for shift in reach])
+    assert (near.min(axis=0) - 1e-14 <= after).all() and (after <= near.max(axis=0) + 1e-14).all()
+
+
+@pytest.mark.parametrize(
+    ("flux", "function"),
+    [
+        ("u^2/2", lambda u: u * u / 2),
+        ("2*u - exp(u)", lambda u: 2 * u - np.exp(u)),
+        ("u*exp(-u^2)", lambda u: u * np.exp(-u * u)),
+        ("u^3", lambda u: u**3),
+    ],
+)
+def test_the_face_flux_is_an_e_flux(flux, function):
+    # Two cells between walls have no slopes, so the states at their face are the cell values.
+    problem = wa.Problem(flux, [0, 0], (0, 2), boundary="closed", value_range=(-2, 2))
+    ode = wa.semidiscretize(problem, scheme="muscl")
+    for a, b in np.random.default_rng(0).uniform(-2, 2, (200, 2)):
+        values = function(np.linspace(a, b, 500)) - function(0)
+        assert (np.sign(b - a) * (values - ode.rhs(0, [a, b])[1]) >= -1e-12).all()
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+@pytest.mark.parametrize(
+    ("flux", "ahead", "gain"), [("u*(1-u)", 0.4, 1 / 4 - 0.24), ("u*(1-u)^3", 0, 27 / 256)]
+)
+def test_a_jam_at_an_inflow_end_discharges_at_capacity(flux, ahead, gain, scheme):
+    problem = wa.Problem(flux, ahead, (0, 1.5), boundary=(1, "outflow"))
+    solution = wa.solve(problem, [0.5, 1], 1600, scheme=scheme)
+    assert np.diff(solution.u.sum(axis=1))[-1] * solution.epsilon == pytest.approx(
+        gain / 2, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_results_do_not_depend_on_the_units(scheme):
+    plain = wa.solve(jump("u^2/2", 2, 0), 0.3, 100, scheme=scheme).final
+    scaled = wa.solve(jump("u^2/2", 2e-9, 0, domain=(-1e3, 1e3)), 3e11, 100, scheme=scheme).final
+    np.testing.assert_allclose(scaled * 1e9, plain, atol=1e-9)

@@ -31,7 +31,8 @@ def pyclaw_run(problem, cells, *, sharp=False, **settings):
     """PyClaw's Fortran solvers: the classic one, or SharpClaw."""
     # SharpClaw's Fortran arrays are global, and are freed only when the last solver is collected.
     _LIVE.clear()
-    gc.collect()
+    if sharp:
+        gc.collect()
     solver = (pyclaw.SharpClawSolver1D if sharp else pyclaw.ClawSolver1D)(FLUXES[problem.flux][0])
     for name, value in settings.items():
         setattr(solver, name, value)

@@ -37,7 +37,7 @@ def python(code, folder):
 )
 def test_backends_and_threads_give_the_same_bits(name, scheme):
     def run(**options):
-        return wa.solve(PROBLEMS[name], cells=2501, scheme=scheme, **options).u
+        return wa.solve(PROBLEMS[name], 0.002, cells=12_001, scheme=scheme, **options).u
 
     plain = run(backend="numpy")
     np.testing.assert_array_equal(run(backend="numba"), plain)

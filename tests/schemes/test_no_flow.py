@@ -48,7 +48,7 @@ def test_the_identity_of_the_proof_holds_for_the_compiled_stencil(moves_right):
     plus, minus = (speed, 0) if moves_right else (0, -speed)
     symbol = Field("speed")(0)
     numerical = stencil.definitions[stencil.fluxes[0]].xreplace(
-        {Upper(symbol, 0): plus, Upper(-symbol, 0): minus, u(0): a, u(1): a + delta}
+        {Upper(symbol, 0): plus, symbol: speed, u(0): a, u(1): a + delta}
     )
     v = face + tau * delta
 

@@ -19,8 +19,8 @@ BACKENDS = ("auto", "numpy", "numba")
 # Rough costs in seconds. They only decide when compiling pays.
 _NUMPY_CALL, _NUMPY_ELEMENT = 1e-6, 0.5e-9
 _COMPILING, _LOADING, _NEGLIGIBLE = 1.0, 0.3, 0.05
-# Beyond this many weights the FFT beats the compiled direct sum.
-_MOST_DIRECT_WEIGHTS = 400
+# Beyond this many weights the FFT beats the compiled direct sum, once its overhead is paid.
+_MOST_DIRECT_WEIGHTS, _FFT_OVERHEAD = 400, 1e6
 
 
 @dataclass(eq=False)
@@ -46,12 +46,12 @@ class Kernels:
         vars(module)["FUNCTIONS"] = self.numpy_source.opaques
         return module.stencil
 
-    def load(self, backend: str, weights: int) -> tuple[ModuleType, Any]:
+    def load(self, backend: str, cells: int, weights: int) -> tuple[ModuleType, Any]:
         """Return the time loop and the stencil for it, given the size of any convolution."""
         if backend == "numpy":
             return loop, self._interpreted
         stencil = jit.compiled_stencil(self.numba_source.text)
-        if weights <= _MOST_DIRECT_WEIGHTS:
+        if weights <= _MOST_DIRECT_WEIGHTS + _FFT_OVERHEAD / cells:
             return jit.compiled_loop(), stencil.address
 
         # Numba has no FFT, so NumPy's loop runs around the compiled stencil.

@@ -12,9 +12,9 @@ from weakasym.kernels.backends import Kernels
 from weakasym.kernels.layout import BLOCK, LEAD, Layout
 from weakasym.schemes.stencil import CELL_X, FACE_CONV, FACE_X
 
-# Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and
+# Cells in a tile, and in each of its margins. A compiled tile fits the second-level cache, and
 # one for NumPy is long enough to hide the cost of a call.
-_TILES = {"numba": (1024, 48), "numpy": (16384, 128)}
+_TILES = {"numba": (4096, 96), "numpy": (16384, 128)}
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Kernel:
     def __init__(self, kernels: Kernels, backend: str, grid: Grid) -> None:
         self.backend = backend
         self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
-        self._loop, self._stencil = kernels.load(backend, len(grid.weights))
+        self._loop, self._stencil = kernels.load(backend, grid.cells, len(grid.weights))
         self._weights = np.append(grid.weights, np.zeros(-len(grid.weights) % 8))
         law, rows, halo = kernels.stencil.law, self.source.rows, self.source.halo
         self._layout = Layout(

@@ -17,8 +17,8 @@ K_RULES = ("proven", "paper", "sharp")
 
 
 def no_flow_flux(left: Expr, right: Expr, speed: Expr, k: Expr) -> Expr:
-    """Return left·(f⁺ + k) − right·(f⁻ + k)."""
-    return left * (Upper(speed, 0) + k) - right * (Upper(-speed, 0) + k)
+    """Return left·(f⁺ + k) − right·(f⁻ + k), in fewer operations by f⁻ = f⁺ − f."""
+    return (left - right) * (Upper(speed, 0) + k) + right * speed
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,132 @@
+"""The measurements. Each compares weakasym with its peers in the same process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import peers
+
+import weakasym as wa
+
+SINE = wa.example("sine")
+CUBIC = wa.Problem("u^3", wa.steps([1, -1], [-0.5]), (-1, 1), boundary="outflow", t_end=0.4)
+# Each problem, and the L1 errors at which the times are compared.
+CASES = {
+    "two shocks": (wa.example("two-shocks"), (1e-3, 3e-4, 1e-4)),
+    "sonic rarefaction": (wa.example("sonic-rarefaction"), (1e-3, 3e-4, 1e-4)),
+    "sine, smooth": (SINE.replace(t_end=0.1), (1e-3, 1e-6, 1e-8, 1e-10)),
+    "sine, broken": (SINE, (1e-3, 3e-4, 1e-4)),
+    "u³, 1 | −1": (CUBIC, (3e-3, 1e-3, 5e-4)),
+}
+OURS = ("muscl", "weno5", "no-flow")
+# Not powers of two only: the error at a shock depends on where in its cell the shock lies.
+GRIDS = [4 * round(8 * 2 ** (i / 3)) for i in range(31)]
+LONGEST_SECONDS = 0.7
+
+
+def ours(problem, cells, **options):
+    """Wrap a whole warm `solve` call, set-up included."""
+
+    def run():
+        solution = wa.solve(problem, cells=cells, backend="numba", **options)
+        run.steps = solution.steps
+        return solution.final
+
+    wa.solve(problem, problem.t_end / 1000, cells, backend="numba", **options)
+    run.repeatable = True
+    return run
+
+
+def best_time(prepare, repeats):
+    """Return the least of several times, the result, and the run."""
+    times, run = [], None
+    while len(times) < repeats and (sum(times) < 1 or len(times) < repeats // 2):
+        run = run if getattr(run, "repeatable", False) else None
+        run = run or prepare()
+        start = time.perf_counter()
+        result = run()
+        times.append(time.perf_counter() - start)
+    return min(times), result, run
+
+
+def accuracy_curves():
+    """Return rows of (cells, L1 error, seconds), for each case and contender."""
+    contenders = {f"weakasym {s}": partial(ours, scheme=s) for s in OURS} | peers.PEERS
+    curves = {}
+    for case, (problem, levels) in CASES.items():
+        truths = {}
+        curves[case] = {}
+        for name, prepare in contenders.items():
+            if name.startswith("py-pde") and case != "sine, smooth":
+                continue
+            rows = curves[case][name] = []
+            for cells in GRIDS[0 if case == "sine, smooth" else 9 :: 3 if "py-pde" in name else 1]:
+                if cells not in truths:
+                    truths[cells] = wa.exact(problem, cells=cells)
+                seconds, u, _ = best_time(partial(prepare, problem, cells), 3)
+                error = np.abs(u - truths[cells]).mean() * np.ptp(problem.domain)
+                rows.append((cells, float(error), seconds))
+                # At a shock one lucky grid proves nothing, so only a smooth case may stop early.
+                done = error < min(levels) / 4 if case == "sine, smooth" else cells > 16_000
+                if seconds > LONGEST_SECONDS or done:
+                    break
+            print(f"{case}: {name}", file=sys.stderr)
+    return curves
+
+
+def step_costs():
+    """Return nanoseconds per cell and step, on smooth data so that no cell is at rest."""
+
+    def cost(prepare, cells, steps=None, repeats=7):
+        problem = SINE.replace(t_end=steps * 0.139 / cells) if steps else SINE
+        seconds, result, run = best_time(partial(prepare, problem, cells), repeats)
+        return 1e9 * seconds / run.steps / cells, result
+
+    small = {
+        "no-flow Euler": ours,
+        "muscl": partial(ours, scheme="muscl"),
+        "PyClaw first order": peers.PYCLAW_FIRST_ORDER,
+        "py-pde upwind": peers.pypde_run,
+    }
+    # They take turns, so that a slow spell of the machine falls on all alike.
+    costs = {}
+    for _ in range(4):
+        turn = {name: cost(prepare, 4096)[0] for name, prepare in small.items()}
+        turn["large"], alone = cost(ours, 2**20, 8000, 1)
+        turn["large, two threads"], shared = cost(partial(ours, threads=2), 2**20, 8000, 1)
+        costs = {name: min(value, costs.get(name, value)) for name, value in turn.items()}
+    return costs | {"identical": bool((alone == shared).all())}
+
+
+def memory(cells=10**7):
+    """Return the peak allocation of a run with two outputs, in arrays of the grid."""
+    tracemalloc.start()
+    wa.solve(SINE, 30 / cells, cells, backend="numba")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 8 / cells
+
+
+def cold_starts():
+    """Return the seconds that a new process takes to import and solve once."""
+
+    def seconds(code, cache):
+        start = time.perf_counter()
+        environment = os.environ | {"WEAKASYM_CACHE_DIR": cache}
+        subprocess.run([sys.executable, "-c", code], env=environment, cwd=cache, check=True)
+        return time.perf_counter() - start
+
+    solve = "import weakasym as wa; wa.solve(wa.example('{}'), cells=1024, scheme='muscl', backend='{}')"
+    with tempfile.TemporaryDirectory() as cache:
+        return {
+            "NumPy": seconds(solve.format("two-shocks", "numpy"), cache),
+            "Numba, first use on the machine": seconds(solve.format("two-shocks", "numba"), cache),
+            "Numba, a new flux": seconds(solve.format("red-light", "numba"), cache),
+            "Numba, cached": seconds(solve.format("two-shocks", "numba"), cache),
+            "importing PyClaw alone": seconds("from clawpack import pyclaw, riemann", cache),
+        }

@@ -1,0 +1,32 @@
+"""Pieces of the results page."""
+
+import matplotlib.pyplot as plt
+from tabulate import tabulate
+
+STYLES = [
+    {"color": colour, "linestyle": dashes}
+    for colour, dashes in zip(
+        ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
+        ("-", "--", "-.", ":", (0, (5, 1))),
+        strict=True,
+    )
+]
+EXACT = {"color": "0.6", "linewidth": 1}
+
+
+def grid(rows, columns):
+    """Return a figure and its axes."""
+    size = (min(4.2 * columns, 12.5), 3.3 * rows)
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+
+
+def picture(figure, folder, name, caption):
+    """Save a figure, and return the Markdown that shows it."""
+    figure.savefig(folder / f"{name}.png", dpi=110)
+    plt.close(figure)
+    return f"![{caption}]({name}.png)"
+
+
+def table(header, rows):
+    """Return a Markdown table."""
+    return tabulate(rows, header, "github", disable_numparse=True)

@@ -26,8 +26,8 @@ from .verify.diagnosis import diagnose as diagnose
 from .verify.entropy import verify_entropy as verify_entropy
 from .verify.exact import exact as exact
 from .verify.family import epsilon_family as epsilon_family
-from .verify.family import weak_residual as weak_residual
 from .verify.foreign import entropy_defect as entropy_defect
+from .verify.residual import weak_residual as weak_residual
 from .verify.riemann import riemann_waves as riemann_waves
 
 __version__: str

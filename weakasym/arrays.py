@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 def finite_array(values: Any, name: str) -> Array:
     """Copy `values` to a float array, or say which entry of `name` is wrong."""
     try:
-        if np.iscomplexobj(values):
+        if np.iscomplexobj(values) or isinstance(values, bool):
             raise TypeError
         array = np.array(np.ma.filled(values, np.nan), dtype=float)
     except (TypeError, ValueError, OverflowError):

@@ -102,4 +102,6 @@ def unknown_name(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """Build the error for a name that is not one of `choices`."""
     choices = list(choices)
     ending = suggestion(name, choices) or "."
-    return InputError(f"Unknown {kind} {shorten(name)} (known: {', '.join(choices)}){ending}")
+    return InputError(
+        f"Unknown {kind} {shorten(name)} (known: {', '.join(choices) or 'none'}){ending}"
+    )

@@ -121,7 +121,10 @@ def cold_starts():
         subprocess.run([sys.executable, "-c", code], env=environment, cwd=cache, check=True)
         return time.perf_counter() - start
 
-    solve = "import weakasym as wa; wa.solve(wa.example('{}'), cells=1024, scheme='muscl', backend='{}')"
+    solve = (
+        "import weakasym as wa; "
+        "wa.solve(wa.example('{}'), cells=1024, scheme='muscl', backend='{}')"
+    )
     with tempfile.TemporaryDirectory() as cache:
         return {
             "NumPy": seconds(solve.format("two-shocks", "numpy"), cache),

@@ -1,6 +1,6 @@
 """Measure weakasym against its peers, and write docs/performance.md's tables and picture.
 
-python analysis/benchmarks/run.py            # about ten minutes, on an otherwise idle machine
+python analysis/benchmarks/run.py            # about ten minutes, on an idle machine
 python analysis/benchmarks/run.py --redraw   # from the stored results
 """
 
@@ -87,7 +87,8 @@ def cost_table(results):
         ("The same on two threads", c["large, two threads"], f"{threads:.2f}× faster; {same}"),
     ]
     table = tabulate(rows, ["Step", "ns per cell", "Ratio"], "github", floatfmt=".2f")
-    return f"{table}\n\nA run on 10⁷ cells peaks at {results['memory']:.1f} arrays of the grid, its two outputs included."
+    peak = f"{results['memory']:.1f} arrays of the grid, its two outputs included"
+    return f"{table}\n\nA run on 10⁷ cells peaks at {peak}."
 
 
 def draw(results):
@@ -103,6 +104,8 @@ def draw(results):
             rank = [n for n in names if n.startswith(family)].index(name)
             width = 2 if family == "weakasym" else 0.8
             style = {"color": colours[family], "marker": "os^vD"[rank], "linewidth": width}
+            if family == "weakasym":
+                style["color"] = ("#0072B2", "#000000", "#56B4E9")[rank]
             ax.loglog(
                 1e3 * seconds, errors, label=name, markersize=3.5, markerfacecolor="w", **style
             )

@@ -1,5 +1,6 @@
 """Problems P1 and P2, beside Godunov, Rusanov and Lax–Friedrichs."""
 
+import numpy as np
 from page import EXACT, STYLES, grid, picture, table
 
 import weakasym as wa
@@ -32,6 +33,7 @@ def profiles(folder):
             panels[1].plot(run.x, run.final, marker=".", markersize=4, linewidth=1.2, **style)
         panels[0].set(title=f"{title}, 256 cells", xlabel="x", ylabel="u")
         panels[1].set(title="close up", xlabel="x", ylabel="u", xlim=close)
+        panels[1].locator_params(axis="x", nbins=5)
     axes[1, 2].set(title="the sonic point", ylim=(-0.14, 0.14))
     axes[0, 2].legend(fontsize="small", frameon=False)
     return picture(figure, folder, "burgers", "Profiles for P1 and P2")
@@ -49,12 +51,15 @@ def section(folder, quick):
             for ax, norm, errors in zip(panels, ("L1", "W1"), (study.l1, study.w1), strict=True):
                 ax.loglog(study.epsilon, errors, label=name, marker="o", markersize=3, **style)
                 ax.set(title=title, xlabel="ε", ylabel=f"{norm} error")
+                ax.tick_params(which="minor", labelbottom=False)
             errors = f"{study.l1[shown]:.2e}", f"{study.w1[shown]:.2e}"
             rows.append((title, name, *errors, f"{study.l1_order:.2f}", f"{study.w1_order:.2f}"))
-    axes[0, 0].legend(fontsize="small", frameon=False)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     name = next(iter(SCHEMES))
     shocks, fan = studies["P1, t = 0.15", name], studies["P2, t = 0.5", name]
-    peak = wa.solve(P1, 0.15, cells[shown], ratio=1 / 4, **SCHEMES[name]).final.max()
+    peak = wa.solve(
+        P1, np.linspace(0, 0.3, 201), cells[shown], ratio=1 / 4, **SCHEMES[name]
+    ).u.max()
     header = ["Problem", "Scheme", "L1", "W1", "L1 order", "W1 order"]
     return f"""## Burgers' equation
 
@@ -62,6 +67,9 @@ We chose minmod, the integral sign, k = 0 and λ·max|u| = ½ for the paper's sc
 the baselines, outflow ends, and [−1, 1] for P2. "Our default" is Euler with the proven k and step.
 
 {profiles(folder)}
+
+The paper sees no glitch at the sonic point with its scheme. With k = 0 we see one, about as large as
+Rusanov's; with the proven k there is none.
 
 {picture(figure, folder, "burgers-errors", "L1 and W1 errors")}
 
@@ -71,6 +79,6 @@ Errors are against exact cell averages, at {cells[shown]} cells. Orders are fitt
 
 | Orders in L1 and W1 | Paper | Ours | |
 |---|---|---|---|
-| P1 | 1 and 2 | {shocks.l1_order:.2f} and {shocks.w1_order:.2f} | They agree. With k = 0 the state reaches {peak:.2f}, above the data's 2 |
+| P1 | 1 and 2 | {shocks.l1_order:.2f} and {shocks.w1_order:.2f} | They agree. With k = 0 the state reaches {peak:.2f} by t = 0.3, above the data's 2 |
 | P2 | 1 and 2 | {fan.l1_order:.2f} and {fan.w1_order:.2f} | They differ: we do not see second order in W1, with any scheme |
 """

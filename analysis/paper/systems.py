@@ -1,5 +1,7 @@
 """The nonlocal traffic model and the Keyfitz–Kranzer system."""
 
+from itertools import product
+
 import numpy as np
 from page import EXACT, STYLES, grid, picture, table
 
@@ -41,18 +43,25 @@ def error_table(problem, paper, reference, columns, ax, quick, **more):
 
 
 def traffic_section(folder, quick):
-    figure, axes = grid(2, 4)
-    for (window, cells), panels in zip((("backward", 2048), ("forward", 512)), axes, strict=True):
+    figure, axes = grid(4, 4)
+    figure.set_figheight(9)
+    runs = product((("backward", 2048), ("forward", 512)), enumerate(("no-flow", "muscl")))
+    for ((window, cells), (index, name)), panels in zip(runs, axes, strict=True):
         cells //= 8 if quick else 1
-        for name, style in zip(("no-flow", "muscl"), STYLES, strict=False):
-            run = wa.solve(wa.example(f"traffic-{window}"), TIMES, cells, scheme=name)
-            for ax, t, density in zip(panels, TIMES, run.u[1:], strict=True):
-                ax.plot(
-                    run.x, density, label=name, linewidth=1, zorder=2 + (name == "no-flow"), **style
-                )
-                ax.set(title=f"{window}, {cells} cells, t = {t:g}", xlabel="x", ylabel="ρ")
-    axes[1, 0].legend(fontsize="small", frameon=False, loc="lower right")
+        run = wa.solve(wa.example(f"traffic-{window}"), TIMES, cells, scheme=name)
+        for ax, t, density in zip(panels, TIMES, run.u[1:], strict=True):
+            ax.plot(run.x, density, linewidth=1, color=STYLES[index]["color"])
+            ax.set(xlabel="x", ylabel="ρ", xlim=(-3, 3))
+            ax.set_title(f"{window}, {name}, {cells} cells, t = {t:g}", fontsize="medium")
     profiles = picture(figure, folder, "traffic", "Traffic densities")
+
+    forward, cells = wa.example("traffic-forward"), 1024 if quick else 32768
+    figure, axes = grid(1, 2)
+    for ax, (name, n) in zip(axes[0], (("no-flow", cells), ("muscl", cells // 16)), strict=True):
+        run = wa.solve(forward, 2.5, n, scheme=name)
+        ax.plot(run.x, run.final, linewidth=1, color=STYLES[name == "muscl"]["color"])
+        ax.set(title=f"forward, {name}, {n} cells, t = 2.5", xlabel="x", ylabel="ρ", xlim=(-3, 3))
+    refined = picture(figure, folder, "traffic-refined", "The forward horizon on finer grids")
 
     backward = wa.example("traffic-backward")
     fitted = {"scheme": wa.NoFlow(k=0.3, interface="printed"), "ratio": 0.4, **DISCRETE}
@@ -63,10 +72,16 @@ def traffic_section(folder, quick):
     return f"""## Nonlocal traffic
 
 The paper's cell sizes fix the road's length at 10. We chose [−4, 6], V_max = 1, outflow ends, and
-cell integrals of the kernel as weights. It is the backward horizon that oscillates; the paper's text
-refers to the two figures the other way round.
+cell integrals of the kernel as weights. At the paper's resolution it is the backward horizon that
+oscillates; the paper's text refers to the two figures the other way round.
 
 {profiles}
+
+With muscl the forward horizon has stop-and-go waves too, which the paper does not show. They belong to
+the model: the kernel peaks 1/8 ahead, so waves between 1/8 and 1/4 long grow. The first-order scheme
+damps them on a coarse grid, and shows them on a fine one.
+
+{refined}
 
 L1 errors for the backward horizon at t = 0.5, each against the same scheme on 8192 cells. "Fitted"
 is the fully discrete scheme with the printed sign, λ = 0.4, and k = 0.3, **chosen to fit the paper's
@@ -102,7 +117,8 @@ is Euler with the proven k = {runs["no-flow"].k:g} and step.
 
 {picture(figure, folder, "keyfitz-kranzer", "Keyfitz–Kranzer profiles and errors")}
 
-L1 errors of u₁ at t = 0.5, each against the same scheme on 65536 cells.
+L1 errors of u₁ at t = 0.5, each against the same scheme on 65536 cells. All fits are ours; the paper
+prints 71.161·h^1.13037 for its column, which has this order but another constant.
 
 {errors}
 """

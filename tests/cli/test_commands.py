@@ -123,6 +123,7 @@ def test_ctrl_c_saves_the_run(run, monkeypatch):
         ("solve two-shoks", "did you mean 'two-shocks'"),
         ("solve missing.toml", "does not exist"),
         ("solve sine --initial missing.csv", "does not exist"),
+        ("solve traffic-forward --parameter vmx=3", "did you mean 'vmax'"),
         ("solve sine --cells 0", "at least 1"),
         ("solve sine --cells many", "needs a number"),
         ("solve sine --cells 1,000", "ambiguous"),

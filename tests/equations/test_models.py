@@ -114,3 +114,24 @@ def test_a_speed_with_a_pole_does_not_borrow_the_scalar_proof():
     flux = wa.SharedSpeedFlux("(1 + r)/r", components=["r", "v"])
     solution = wa.solve(wa.Problem(flux, {"r": r, "v": -r}, (0, 6)), 1)
     assert solution.basis == "sampled" and solution.final[0].min() >= 0.1
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "weno5"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "5*(0.503 < x < 0.505)",
+        "(10*t if 0.503 < x < 0.505 else 0)",
+        "2*t*a*exp(-((x - 0.5)/0.004)^2)",
+    ],
+)
+def test_a_source_narrower_than_a_cell_adds_its_whole_mass(source, scheme):
+    problem = wa.Problem("u*(1-u)", 0.1, (0, 1), source=source, parameters={"a": 2.5 / np.pi**0.5})
+    solution = wa.solve(problem, 1, 50, scheme=scheme, method="ssprk3")
+    assert solution.final.mean() == pytest.approx(0.11, abs=1e-10)
+
+
+def test_a_stretch_of_flux_that_the_grid_cannot_feel_gives_a_warning():
+    problem = wa.Problem("(0 if 0.5 < x < 0.504 else 1)*u*(1-u)", 0.3, (0, 1))
+    with pytest.warns(UserWarning, match="0.4 cells apart"):
+        wa.solve(problem, 0.1, 100)

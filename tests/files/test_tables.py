@@ -51,6 +51,8 @@ def read(contents, **options):
         "u\n1.5\n-0.001\n2\n0.25",
         "1,5\n-0,001\n2\n0,25",
         "1.5 -0.001 2 0.25",
+        "u\n１．５\n-0.001\n2\n0.25",
+        "x,note,u\n0.125,a b,1.5\n0.375,,-0.001\n0.625,,2\n0.875,end,0.25",
     ],
 )
 def test_files_as_people_save_them(contents):
@@ -74,6 +76,12 @@ def test_files_as_people_save_them(contents):
         ("1,2,3\n4,5,6\n", "3 unnamed columns"),
         ("x,u\n", "no row of numbers"),
         ("u\n1e999", "too large"),
+        ("x,u,v\n0.25,,1\n0.75,,2", "line 2.*missing"),
+        ("u\n#DIV/0!\n1\n2", "line 2"),
+        ("u\nabout 1.5\n1\n2", "line 2"),
+        ('u\n""\n1\n2', "line 2"),
+        ('u\n1\n""\n2', "line 3.*missing"),
+        ("O.25,1.5\n0.75,2", "line 1"),
         (b"\x89PNG\0\0 some picture", "not a text file"),
     ],
 )

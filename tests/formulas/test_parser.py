@@ -77,6 +77,8 @@ def test_any_name_can_be_a_parameter(name):
         ("u/0", "not a real number"),
         ("sqrt(-1)*u", "not a real number"),
         ("min(u)", "argument"),
+        ("exp(u, 0)", "argument"),
+        ("inf*u", "finite"),
         ("x^2/2", "position"),
         ("", "empty"),
         ("u +", "ends too early"),

@@ -47,6 +47,7 @@ def test_the_periodic_sine_before_and_after_it_breaks(t):
         wa.Problem("exp(u)", "sin(9*x)", (0, 1), boundary=(1, "outflow")),
         wa.Problem("-u", "x^2", (0, 1)),
         jump("sin(u)", 9, -1),
+        jump("u*(1 - exp(-0.3*(1/u - 1)))", 1, 0),
     ],
 )
 def test_godunovs_scheme_converges_to_it(problem):
@@ -63,16 +64,26 @@ def test_godunovs_scheme_converges_to_it(problem):
         ("u^3", 4, -2, [("shock", 4, -2, 12, 12)]),
         ("u^3", 1, -1, [("shock", 1, -0.5, 0.75, 0.75), ("fan", -0.5, -1, 0.75, 3)]),
         (
-            "u^2/(u^2 + (1-u)^2)", 1, 0,
-            [("fan", 1, 0.5**0.5, 0, 0.5 + 0.5**0.5), ("shock", 0.5**0.5, 0, *[0.5 + 0.5**0.5] * 2)],
+            "u^2/(u^2 + (1-u)^2)",
+            1,
+            0,
+            [
+                ("fan", 1, 0.5**0.5, 0, 0.5 + 0.5**0.5),
+                ("shock", 0.5**0.5, 0, *[0.5 + 0.5**0.5] * 2),
+            ],
         ),
         ("rho*(1 - rho/10)", 5, 10, [("shock", 5, 10, -0.5, -0.5)]),
         ("u^2/2", -1, 1, [("fan", -1, 1, -1, 1)]),
         ("min(u, (1-u)/2)", 1, 0, [("contact", 1, 1 / 3, -0.5, -0.5), ("contact", 1 / 3, 0, 1, 1)]),
-        ("u^4 - 2*u^2", -2, 2, [("fan", -2, -1, -24, 0), ("shock", -1, 1, 0, 0), ("fan", 1, 2, 0, 24)]),
+        (
+            "u^4 - 2*u^2",
+            -2,
+            2,
+            [("fan", -2, -1, -24, 0), ("shock", -1, 1, 0, 0), ("fan", 1, 2, 0, 24)],
+        ),
         ("u^2", 1, 1, []),
     ],
-)  # fmt: skip
+)
 def test_the_waves_are_listed(flux, left, right, expected):
     waves = [tuple(vars(wave).values()) for wave in wa.riemann_waves(flux, left, right).waves]
     assert waves == [pytest.approx(wave, abs=1e-11) for wave in expected]

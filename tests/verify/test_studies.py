@@ -12,8 +12,8 @@ from scipy.stats import wasserstein_distance
 
 import weakasym as wa
 from weakasym.verify.bumps import Bumps
-from weakasym.verify.family import WeakResidual, lattice_residual
 from weakasym.verify.norms import w1_distance
+from weakasym.verify.residual import WeakResidual, lattice_residual
 
 SHOCKS = wa.example("two-shocks")
 

@@ -71,7 +71,7 @@ def _solve(request: Request, arguments: Namespace) -> Outcome:
     options["progress"] = sys.stderr.isatty()
     if request.saved is not None:
         for name in request.flags.keys() - {"time", "frames", "backend", "threads"}:
-            raise InputError(f"A saved run goes on with its own settings; leave out --{name}.")
+            raise InputError(f"A saved run goes on with its own {name}; leave that flag out.")
         times = request.flags.get("time") and _times(
             request, request.saved.problem, request.saved.t[-1]
         )
@@ -89,7 +89,8 @@ def _solve(request: Request, arguments: Namespace) -> Outcome:
 
 
 def _times(request: Request, problem: wa.Problem, start: float) -> Any:
-    times, frames = request.several("time") or None, request.settings.get("frames")
+    times = [limits.finite_number(time, "time") for time in request.several("time")] or None
+    frames = request.settings.get("frames")
     if frames is None:
         return times
     count = limits.whole_number(frames, "frames")

@@ -33,11 +33,15 @@ class Request:
 
     def problem(self) -> Problem:
         """Build the problem."""
-        return build_problem(self.settings)
+        problem = build_problem(self.settings)
+        problem._check_used(self.flags.get("parameters", ()))
+        return problem
 
     def several(self, name: str) -> list[Any]:
         """Return a setting as a list, which is empty if it is not given."""
         value = self.settings.get(name, [])
+        if name in self.settings and value == [] and name != "methods":
+            raise InputError(f"{name} is an empty list; give it a value, or leave it out.")
         return value if isinstance(value, list) else [value]
 
     def one(self, name: str) -> Any:
@@ -85,7 +89,10 @@ def read_request(arguments: Namespace) -> Request:
     if "no-flow" not in flags.get("scheme", ["no-flow"]):
         replaced["scheme"] = [*_SCHEME_OPTIONS, "method", "ratio", "dt"]
     dropped = {name for flag in flags for name in replaced.get(flag, ())}
-    return Request({k: v for k, v in settings.items() if k not in dropped} | flags, flags, saved)
+    merged = {key: value for key, value in settings.items() if key not in dropped} | flags
+    if "parameters" in flags:
+        merged["parameters"] = read_parameters(settings.get("parameters")) | flags["parameters"]
+    return Request(merged, flags, saved)
 
 
 def _stripped(value: Any) -> Any:
@@ -139,7 +146,7 @@ def _problem_flags(given: dict[str, Any], settings: dict[str, Any]) -> dict[str,
         flags["flux"] = _scalar_flux(given, build_flux(settings.get("flux")))
     if "parameter" in given:
         values = {n: _numbers(v, "parameter") for n, v in _assignments(given["parameter"]).items()}
-        flags["parameters"] = read_parameters(settings.get("parameters")) | values
+        flags["parameters"] = values
     for name in given.keys() & {"initial", "source"}:
         words = given[name]
         flags[name] = (

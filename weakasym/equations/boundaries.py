@@ -43,6 +43,8 @@ def read_boundary(given: Any, names: Sequence[str], parameters: Collection[str])
 
 
 def _read_end(given: Any, names: Sequence[str], parameters: Collection[str]) -> End:
+    if isinstance(given, Mapping) and given.keys() & {"left", "right"} - set(names):
+        raise InputError("Give the two ends as a pair, boundary = [left, right].")
     word = given.strip() if isinstance(given, str) else None
     if word is not None and word.lower() in _NAMED:
         return End(_NAMED[word.lower()])

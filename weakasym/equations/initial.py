@@ -13,7 +13,8 @@ from weakasym.equations.symbols import X
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, derivative
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Call, Expr
+from weakasym.formulas.nodes import Expr
+from weakasym.formulas.opaque import Call
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """A problem: the law, its data, the domain and the ends."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -14,6 +14,7 @@ from weakasym.arrays import Array
 from weakasym.equations import initial as data
 from weakasym.equations.averaging import Averaging
 from weakasym.equations.boundaries import End, Kind, by_component, read_boundary
+from weakasym.equations.description import describe
 from weakasym.equations.law import Law, law_with_values, with_values
 from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.symbols import component, parameter
@@ -27,7 +28,7 @@ from weakasym.formulas.reading import (
     read_closed_formula,
     read_formula,
 )
-from weakasym.formulas.text import to_latex, to_text
+from weakasym.formulas.text import to_latex
 from weakasym.formulas.tokens import is_name
 from weakasym.reports import Report, Table
 
@@ -93,6 +94,7 @@ class Problem(Report):
     ) -> None:
         self._parameters = read_parameters(parameters)
         self._values = tuple(self._parameters.values())
+        self._names: set[str] = set()
         self.domain = self._interval(domain, "domain")
         if self.domain[0] == self.domain[1]:
             raise InputError(f"The domain ({self.domain[0]:g}, {self.domain[1]:g}) is empty.")
@@ -124,7 +126,14 @@ class Problem(Report):
         merged = self._parameters | read_parameters(changes.get("parameters"))
         arguments = {name: getattr(self, name) for name in FIELDS}
         arguments.update(changes, parameters=merged)
-        return Problem(**arguments)
+        problem = Problem(**arguments)
+        problem._check_used(merged.keys() - self._parameters.keys())
+        return problem
+
+    def _check_used(self, names: Iterable[str]) -> None:
+        """Refuse a parameter that no formula uses, since it is likely a misspelling."""
+        for name in sorted(set(names) - self._names):
+            raise unknown_name("parameter", name, sorted(self._parameters.keys() & self._names))
 
     def _interval(self, given: Any, name: str) -> tuple[float, float]:
         ends = []
@@ -139,6 +148,7 @@ class Problem(Report):
         return low, high
 
     def _canonical(self, expression: Expr, unknowns: tuple[str, ...] = ()) -> Expr:
+        self._names.update(names_in(expression))
         symbols = {variable(name): parameter(i) for i, name in enumerate(self._parameters)}
         symbols |= {variable(name): component(i) for i, name in enumerate(unknowns)}
         return substitute(expression, symbols)
@@ -245,12 +255,12 @@ class Problem(Report):
 
     def _blocks(self) -> list[str | Table]:
         values = {name: getattr(self, name) for name in FIELDS} | {"parameters": self._parameters}
-        rows = [(name, _describe(value)) for name, value in values.items()]
+        rows = [(name, describe(value)) for name, value in values.items()]
         return [Table((), [row for row in rows if row[1] not in ("None", "")])]
 
     def to_dict(self) -> dict[str, Any]:
         """Return each argument as text."""
-        return {name: _describe(getattr(self, name)) for name in FIELDS}
+        return {name: describe(getattr(self, name)) for name in FIELDS}
 
     def _repr_html_(self) -> str:
         symbol = r"\varphi" if self._law.is_system else "H"
@@ -282,8 +292,12 @@ def _read_scalar_flux(given: Any, context: list[str]) -> tuple[tuple[str], Expr]
     name = find_unknown(formula, context)
     if "conv" in names_in(formula) - set(context):
         raise InputError("The flux uses conv; wrap it in NonlocalFlux, with a window.")
-    if name not in names_in(formula) and "x" in names_in(formula):
-        raise InputError("The flux has no unknown: x is the position, so write the flux in u.")
+    taken = sorted(names_in(formula))
+    if taken and name not in taken:
+        raise InputError(
+            f"The flux has no unknown, only {', '.join(taken)} (x is the position and t the time); "
+            "write it in u."
+        )
     check_names(formula, "flux", [name, *context])
     return (name,), formula
 
@@ -291,19 +305,3 @@ def _read_scalar_flux(given: Any, context: list[str]) -> tuple[tuple[str], Expr]
 def _kept(given: Any, expression: Expr) -> Any:
     """Keep text as typed. Keep a function as its expression, which pickles."""
     return given if isinstance(given, str) else expression
-
-
-def _describe(value: Any) -> str:
-    if isinstance(value, NonlocalFlux):
-        return f"{_describe(value.formula)}, conv over {_describe(value.window)}"
-    if isinstance(value, SharedSpeedFlux):
-        return f"({', '.join(value.components)})·φ, φ = {_describe(value.speed)}"
-    if isinstance(value, Mapping):
-        return ", ".join(f"{name} = {_describe(item)}" for name, item in value.items())
-    if isinstance(value, tuple):
-        return f"({', '.join(map(_describe, value))})"
-    if isinstance(value, np.ndarray):
-        return f"{len(value)} cell averages"
-    if isinstance(value, sympy.Basic):
-        return to_text(value)
-    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -15,7 +15,7 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
 _LOBATTO_NODES = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
 _LOBATTO_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 90
 _NODES = np.concatenate([_GAUSS_NODES, _LOBATTO_NODES])[:, None]
-_BATCH = 2**14
+_BATCH, _DEEPEST = 2**14, 44
 
 
 def formula_averages(expression: Expr, symbol: sympy.Symbol, edges: Array) -> Array:
@@ -62,9 +62,13 @@ def adaptive_averages(
         lobatto = (_LOBATTO_WEIGHTS[:, None] * excess[5:]).sum(axis=0) / 2
         averages = values[0] + gauss
         size = size or float(np.abs(values[:5]).max(initial=0, where=np.isfinite(values[:5])))
-        rough = np.abs(gauss - lobatto) > 1e-12 * size
-    if depth < 44 and 0 < rough.sum() <= 4 * _BATCH:
+        # A shorter interval weighs less in its cell, so it may be less accurate.
+        rough = np.abs(gauss - lobatto) > 1e-12 * size * 1.7**depth
+    if depth < _DEEPEST and 0 < rough.sum() <= 4 * _BATCH:
         lows, highs = np.append(low[rough], middle[rough]), np.append(middle[rough], high[rough])
         halves = adaptive_averages(expression, symbol, lows, highs, depth + 1, size)
         averages[rough] = halves.reshape(2, -1).mean(axis=0)
+    elif depth == _DEEPEST:
+        # So short an interval holds no mass, unless the formula is not integrable there.
+        averages[np.abs(averages) > 1e-3 * size * 2.0**depth] = np.nan
     return averages

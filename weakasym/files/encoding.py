@@ -13,7 +13,7 @@ from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.problem import FIELDS, Problem
 from weakasym.errors import InputError
 from weakasym.files.problem_files import build_flux
-from weakasym.formulas.nodes import Call
+from weakasym.formulas.opaque import Call
 from weakasym.formulas.parser import parse
 from weakasym.formulas.reading import names_in
 from weakasym.formulas.text import to_text

@@ -18,6 +18,7 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _MISSING = {"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "+inf", "infinity"}
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
+_LOOKALIKES |= {full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)}
 _COMMENT = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|%|!|//)')
 _SPACES, _ONE_COLUMN = " ", "\0"
 
@@ -42,33 +43,50 @@ def _fault(line: int, cause: str) -> InputError:
 
 def parse_table(text: str) -> NumberTable:
     """Parse CSV or aligned text. Titles and comments may stand above the numbers."""
+    # Blank rows are skipped, but "" is how a writer marks an empty value in a single column.
     lines = [
         _Line(number, line)
         for number, line in enumerate(text.translate(_LOOKALIKES).split("\n"), start=1)
-        if line.strip(' \t,;"')
+        if line.strip(' \t,;"') or line == '""'
     ]
-    start = next((i for i, line in enumerate(lines) if _is_data(line.text)), None)
-    if start is None:
-        raise InputError("it has no row of numbers.")
+    start, separator = _first_row(lines)
     above = lines[:start]
     body = [
         _Line(number, re.sub(r"\s+#\s.*", "", line))
         for number, line in lines[start:]
         if not _COMMENT.match(line)
     ]
-    separator = _separator(above, body)
+    labelled, separator = bool(separator), separator or _separator(above, body)
     rows = [_split(line, separator) for line in body]
-    width = max(map(len, rows))
-    used = [
-        column for column in range(width) if any(row[column : column + 1] > [""] for row in rows)
-    ]
+    # Empty columns are dropped. So are columns of notes, if a header tells them from the rest.
+    holds = _NUMBER.fullmatch if labelled else bool
+    used = [c for c in range(max(map(len, rows))) if any(holds(r[c]) for r in rows if c < len(r))]
+    if labelled:
+        header = [name.lower() for name in _split(above[-1], separator)]
+        used = sorted({*used, *(c for c, name in enumerate(header) if name in ("x", "u", "rho"))})
     rows = [[row[column] if column < len(row) else "" for column in used] for row in rows]
-    names = _names(above, separator, used)
+    names = _names(above, separator, used, labelled)
     values = _numbers(rows, body, separator)
     # pandas and R write row numbers first, under an empty name.
     if names and len(names) > 1 and not names[0] and (np.diff(values[:, 0]) == 1).all():
         names, values = names[1:], values[:, 1:]
     return NumberTable(names, values, [line.number for line in body])
+
+
+def _first_row(lines: list[_Line]) -> tuple[int, str]:
+    """Find the first row of numbers; also its separator, if a header above it shows that."""
+    for index, line in enumerate(lines):
+        for mark in ";\t," if index and not _COMMENT.match(line.text) else "":
+            header = {field.strip(' "').lower() for field in lines[index - 1].text.split(mark)}
+            if (
+                len(header) > 1
+                and header & {"x", "u"}
+                and any(map(_NUMBER.fullmatch, _split(line, mark)))
+            ):
+                return index, mark
+        if _is_data(line.text):
+            return index, ""
+    raise InputError("it has no row of numbers.")
 
 
 def _is_data(text: str) -> bool:
@@ -118,30 +136,38 @@ def _separator(above: list[_Line], body: list[_Line]) -> str:
     )
 
 
-def _names(above: list[_Line], separator: str, used: list[int]) -> list[str] | None:
-    """Find the header among the lines above the numbers; refuse a damaged row that poses as one."""
-    headers: list[list[str]] = []
+def _names(above: list[_Line], separator: str, used: list[int], labelled: bool) -> list[str] | None:
+    """Find the header among the lines above the numbers."""
+    headers = []
     for line in reversed(above):
         comment = _COMMENT.match(line.text)
         text = line.text[comment.end() :] if comment else line.text
         if separator == _SPACES:
             text = re.sub(r"\s+[(\[][^)\]]*[)\]]", "", text)
         fields = _split(_Line(line.number, text), separator)
-        fits = len(fields) > used[-1] and not any(fields[used[-1] + 1 :])
-        numeric = [re.match(r"[+-]?[.,]?[0-9]", field) for field in fields]
-        if not comment and not headers and line is above[-1]:
-            # A title may hold a number, but it does not start with one and fit the columns.
-            if fits and (numeric[used[0]] or (any(numeric) and separator != _SPACES)):
-                raise _fault(line.number, f"{shorten(line.text.strip())} is not a row of numbers")
-            if len(fields) > used[-1] + 1 and all(fields) and fields[0].lower() in ("x", "t"):
-                raise _fault(
-                    line.number, f"there are {len(fields)} names for {len(used)} column(s)"
-                )
+        fits = len(fields) > used[-1] and (labelled or not any(fields[used[-1] + 1 :]))
+        if line is above[-1] and not comment and not labelled:
+            _check_not_a_row(above, fields, fits, used)
         if fits:
             headers.append([re.sub(r"\s*[(\[].*", "", fields[i]).lower() for i in used])
     # A row of units may stand between the names and the numbers.
     named = (header for header in headers if {"x", "u"} & set(header))
     return next(named, headers[0] if headers else None)
+
+
+def _check_not_a_row(above: list[_Line], fields: list[str], fits: bool, used: list[int]) -> None:
+    """Refuse a damaged first row, which would otherwise pass for a title and be lost."""
+    line = above[-1]
+    numeric = [re.match(r"[+-]?[.,]?[0-9]|#|$", field) for field in fields]
+    # A title may hold a number. But it does not start with one, nor stand under the header.
+    under_header = len(above) > 1 and re.fullmatch(r"\W*(x\W+)?(u|rho)\W*", above[-2].text.lower())
+    starts_like_a_row = fits and numeric[used[0]] and (fields[used[0]] or len(fields) == 1)
+    ends_like_a_row = fits and re.search(r"[,;\t]\s*[+-]?[0-9]*[.,][0-9]+\s*$", line.text)
+    holds_number = re.search(r"(?<![\w^/-])[0-9]", line.text)
+    if starts_like_a_row or ends_like_a_row or (under_header and holds_number):
+        raise _fault(line.number, f"{shorten(line.text.strip())} is not a row of numbers")
+    if len(fields) > used[-1] + 1 and all(fields) and fields[0].lower() in ("x", "t"):
+        raise _fault(line.number, f"there are {len(fields)} names for {len(used)} column(s)")
 
 
 def _numbers(rows: list[list[str]], body: list[_Line], separator: str) -> Array:

@@ -7,7 +7,8 @@ import sympy
 
 from weakasym.arrays import Array, bisect
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Call, Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.opaque import Call
 
 BRANCHING = (Where, Lower, Upper, Magnitude)
 

@@ -10,16 +10,8 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.nodes import (
-    SMOOTH_FUNCTIONS,
-    Call,
-    Expr,
-    Lower,
-    Magnitude,
-    Opaque,
-    Upper,
-    Where,
-)
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.opaque import Call, Opaque
 
 erf = np.vectorize(math.erf, otypes=[float])
 

@@ -8,7 +8,8 @@ from sympy.core.relational import Relational
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.evaluation import is_supported
 from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
-from weakasym.formulas.nodes import Expr, Opaque, Where, is_defined, power, rational, variable
+from weakasym.formulas.nodes import Expr, Where, is_defined, power, rational, variable
+from weakasym.formulas.opaque import Opaque
 
 _REWRITES: dict[type, Function] = {
     sympy.Pow: power,

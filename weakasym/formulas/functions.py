@@ -1,10 +1,13 @@
 """The functions, constants and comparisons that a formula may use."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 
+import numpy as np
 import sympy
 
+from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import (
     SMOOTH_FUNCTIONS,
     Expr,
@@ -12,6 +15,7 @@ from weakasym.formulas.nodes import (
     Magnitude,
     Upper,
     Where,
+    is_defined,
     minmod,
     power,
 )
@@ -19,9 +23,20 @@ from weakasym.formulas.nodes import (
 Function = Callable[..., Expr]
 
 
+def _unary(function: Function) -> Function:
+    return lambda a: function(a)
+
+
+def _floor(a: Expr) -> Expr:
+    # SymPy would chase an irrational number's digits without end.
+    if a.is_number and not a.is_Rational and is_defined(a):
+        return sympy.Integer(math.floor(np.clip(evaluate(a, {}), -1e308, 1e308)))
+    return sympy.floor(a)
+
+
 def modulo(a: Expr, b: Expr) -> Expr:
     """Return a mod b, with the sign of b."""
-    return a - b * sympy.floor(a / b)
+    return a - b * _floor(a / b)
 
 
 def _step(a: Expr, at_zero: Expr = sympy.S.Half) -> Expr:
@@ -29,7 +44,7 @@ def _step(a: Expr, at_zero: Expr = sympy.S.Half) -> Expr:
 
 
 FUNCTIONS: dict[str, Function] = {
-    **{name: (lambda a, f=f: f(a)) for f, n in SMOOTH_FUNCTIONS.items() for name in (n, str(f))},
+    **{name: _unary(f) for f, n in SMOOTH_FUNCTIONS.items() for name in (n, str(f))},
     **dict.fromkeys(("abs", "Abs", "absolute", "fabs"), lambda a: Magnitude(a)),
     **dict.fromkeys(("min", "Min", "minimum"), lambda a, b, *c: reduce(Lower, (a, b, *c))),
     **dict.fromkeys(("max", "Max", "maximum"), lambda a, b, *c: reduce(Upper, (a, b, *c))),
@@ -39,7 +54,7 @@ FUNCTIONS: dict[str, Function] = {
     "log10": lambda a: sympy.log(a) / sympy.log(10),
     "sqrt": lambda a: power(a, sympy.S.Half),
     "sign": lambda a: Where(a, 1, Where(-a, -1, 0)),
-    "floor": lambda a: sympy.floor(a),
+    "floor": _floor,
     "mod": modulo,
     "where": lambda test, a, b: Where(test, a, b),
     "clip": lambda a, low, high: Lower(Upper(a, low), high),

@@ -4,17 +4,14 @@ SymPy's Piecewise, Min, Max and Abs try to simplify their arguments, which can t
 The nodes here only fold numbers.
 """
 
-import math
-import uuid
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-import numpy as np
 import sympy
 
 from weakasym import limits
-from weakasym.errors import InputError, WeakasymError
+from weakasym.errors import InputError
 
 Expr: TypeAlias = sympy.Expr
 
@@ -55,7 +52,7 @@ class Where(sympy.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         test, above, otherwise = map(printer._print, self.args)
         cases = rf"{above} & {test} > 0 \\ {otherwise} & \text{{else}}"
-        return _raised(rf"\left(\begin{{cases}} {cases} \end{{cases}}\right)", exp)
+        return raised(rf"\left(\begin{{cases}} {cases} \end{{cases}}\right)", exp)
 
 
 class _Choice(sympy.Function):
@@ -72,7 +69,7 @@ class _Choice(sympy.Function):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         arguments = ", ".join(map(printer._print, self.args))
-        return _raised(rf"\{self.pick.__name__}\left({arguments}\right)", exp)
+        return raised(rf"\{self.pick.__name__}\left({arguments}\right)", exp)
 
 
 class Lower(_Choice):
@@ -98,80 +95,12 @@ class Magnitude(sympy.Function):
         return f"abs({printer._print(self.args[0])})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return _raised(rf"\left|{printer._print(self.args[0])}\right|", exp)
+        return raised(rf"\left|{printer._print(self.args[0])}\right|", exp)
 
 
-def _raised(latex: str, exponent: str | None) -> str:
+def raised(latex: str, exponent: str | None) -> str:
+    """Attach the exponent that SymPy's LaTeX printer may pass."""
     return latex if exponent is None else f"{{{latex}}}^{{{exponent}}}"
-
-
-class Opaque(sympy.AtomicExpr):
-    """A Python function that could not be traced, and so can only be called."""
-
-    is_commutative = True
-    is_number = False
-
-    def __new__(cls, function: Callable[..., Any], key: str = "") -> "Opaque":
-        atom = super().__new__(cls)
-        atom.function, atom.key = function, key or uuid.uuid4().hex
-        return atom
-
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.function, self.key
-
-    def _hashable_content(self) -> tuple[str]:
-        return (self.key,)
-
-    def _sympystr(self, printer: Any) -> str:
-        return "python_function"
-
-    def apply(self, order: float, first: Any, *rest: Any) -> Any:
-        """Evaluate the function, or a finite-difference derivative in its first argument."""
-        if order == 0:
-            return self._values(*np.broadcast_arrays(np.asarray(first, dtype=float), *rest))
-        step = 6e-6 * 30 ** (order - 1) * np.maximum(np.abs(first), 1.0)
-        low, here, high = (self.apply(order - 1, first + s * step, *rest) for s in (-1, 0, 1))
-        slope = (high - low) / (2 * step)
-        for one_sided in ((high - here) / step, (here - low) / step):
-            slope = np.where(np.isfinite(slope), slope, one_sided)
-        return slope
-
-    def _values(self, *arguments: Any) -> Any:
-        try:
-            values = np.asarray(self.function(*(a.copy() for a in arguments)), dtype=float)
-            if values.shape == arguments[0].shape:
-                return values
-        except (TypeError, ValueError, IndexError, ArithmeticError):
-            pass  # It may take one number at a time.
-        return np.vectorize(self._value, otypes=[float])(*arguments)
-
-    def _value(self, *arguments: float) -> float:
-        try:
-            value = self.function(*map(float, arguments))
-            return math.nan if isinstance(value, complex) else float(value)
-        except WeakasymError:
-            raise
-        except (ValueError, ArithmeticError):
-            return math.nan
-        except TypeError as error:
-            raise InputError(
-                f"The Python function must map numbers to a number: {error}"
-            ) from error
-
-
-class Call(sympy.Function):
-    """``Call(opaque, n, *arguments)`` is the n-th derivative of an `Opaque` function."""
-
-    is_number = False
-
-    def _sympystr(self, printer: Any) -> str:
-        primes = "′" * int(self.args[1])
-        return f"python_function{primes}({', '.join(map(printer._print, self.args[2:]))})"
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        primes = "'" * int(self.args[1])
-        arguments = ", ".join(map(printer._print, self.args[2:]))
-        return _raised(rf"\mathrm{{function}}{primes}({arguments})", exp)
 
 
 def variable(name: str) -> sympy.Symbol:

@@ -29,6 +29,8 @@ def _parse(formula: str, declared: frozenset[str]) -> Expr:
     parser = _Parser(formula, declared)
     try:
         expression = parser.conditional()
+    except ArithmeticError:
+        raise parser.error("a number in it is too large or too small") from None
     except RecursionError:
         raise parser.error("it is nested too deeply") from None
     if parser.next.kind != "end":
@@ -180,6 +182,8 @@ class _Parser:
     def name(self, text: str) -> Expr:
         if text in self.declared:
             return variable(text)
+        if text.lower() in ("inf", "infinity", "oo", "nan"):
+            raise self.error(f"{text} is not a finite number")
         if text in FUNCTIONS:
             return self.call(text)
         if text in CONSTANTS:

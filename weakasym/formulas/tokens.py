@@ -49,6 +49,11 @@ def tokenize(formula: str) -> list[Token]:
     tokens, position = [], 0
     while position < len(text):
         match = _TOKEN.match(text, position)
+        if match is None and re.search(r"(?<![<>=!])=(?!=)", text):
+            raise InputError(
+                f"Cannot read the formula {shorten(formula)}: '=' is not allowed; give an "
+                "expression and not an equation, such as u^2/2 for the flux H(u)."
+            )
         if match is None:
             raise InputError(
                 f"Cannot read the formula {shorten(formula)}: {text[position]!r} is not allowed; "

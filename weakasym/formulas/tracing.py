@@ -12,7 +12,8 @@ import sympy
 from weakasym.errors import InputError
 from weakasym.formulas.from_sympy import from_sympy
 from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
-from weakasym.formulas.nodes import Call, Expr, Opaque, Upper, Where, power, variable
+from weakasym.formulas.nodes import Expr, Upper, Where, power, variable
+from weakasym.formulas.opaque import Call, Opaque
 
 _ARITHMETIC: dict[tuple[str, str], Function] = {
     ("add", "add"): operator.add,

@@ -14,7 +14,9 @@ from weakasym.kernels.cache import compiled, is_cached
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _ENTRY_POINTS = ("locate", "face_fluxes", "run")
-_DIMENSIONS = dict.fromkeys(("old", "new", "spare", "w", "stages", "box"), 2) | {"moments": 3}
+_DIMENSIONS = dict.fromkeys(("old", "new", "spare", "w", "stages", "box", "tables"), 2) | {
+    "moments": 3
+}
 
 
 @cache

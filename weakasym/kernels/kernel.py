@@ -10,7 +10,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.kernels.backends import Kernels
 from weakasym.kernels.layout import BLOCK, LEAD, Layout
-from weakasym.schemes.stencil import CELL_X, FACE_CONV, FACE_X
+from weakasym.schemes.stencil import FACE_CONV
 
 # Cells in a tile, and in each of its margins. A compiled tile fits the second-level cache, and
 # one for NumPy is long enough to hide the cost of a call.
@@ -31,8 +31,8 @@ class Grid:
 class Kernel:
     """Evaluates one stencil on one grid. States are arrays [component, cell]."""
 
-    def __init__(self, kernels: Kernels, backend: str, grid: Grid) -> None:
-        self.backend = backend
+    def __init__(self, kernels: Kernels, backend: str, grid: Grid, tables: Array) -> None:
+        self.backend, self._tables = backend, tables
         self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
         self._loop, self._stencil = kernels.load(backend, grid.cells, len(grid.weights))
         self._weights = np.append(grid.weights, np.zeros(-len(grid.weights) % 8))
@@ -46,8 +46,7 @@ class Kernel:
             grid.right,
             halo,
             grid.reach,
-            x_cell=rows.get(CELL_X, -1),
-            x_face=rows.get(FACE_X, -1),
+            len(tables),
             conv=rows.get(FACE_CONV, -1),
             uniform=int(not (law.flux_context or law.sources)),
         )
@@ -69,7 +68,7 @@ class Kernel:
         cells, count = slice(p.first, p.first + p.cells), p.components
         w[:count, cells] = u
         with np.errstate(all="ignore"):
-            self._loop.locate(w, p, 0, constants)
+            self._loop.locate(w, p, 0, p.cells, self._tables)
             self._loop.face_fluxes(
                 self._stencil,
                 w,
@@ -118,7 +117,7 @@ class Kernel:
         new, spare = np.empty_like(u), np.empty_like(u)
 
         def run(part: int, old: Array, new: Array, step: int, count: int) -> int:
-            arrays = (stages, moments, constants, self._weights, box)
+            arrays = (stages, moments, constants, self._weights, self._tables, box)
             where = (spaces[part], p, cuts[part], cuts[part + 1], step, count)
             with np.errstate(all="ignore"):
                 return int(self._loop.run(self._stencil, old, new, spare, *where, *arrays, watch))

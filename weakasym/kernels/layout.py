@@ -11,7 +11,8 @@ class Layout(NamedTuple):
     """The shape of the work, for the time loop.
 
     The workspace has one row for each field: the components, their fluxes, a kept copy of each,
-    their sources if there are any, and then the rest. Cells start at column `first`.
+    their sources if there are any, the `tables` of formulas in x, and then the rest.
+    Cells start at column `first`.
 
     Attributes
     ----------
@@ -19,8 +20,8 @@ class Layout(NamedTuple):
         The kinds of the two ends, numbered as in `Kind`.
     halo, reach
         How far the stencil reads to each side, and the offset of a convolution's first weight.
-    x_cell, x_face, conv
-        The rows of those fields, or −1.
+    conv
+        The row of the convolution, or −1.
     uniform
         1 if flat data stay flat: the law has no source, and does not depend on x or t.
     tile, depth
@@ -35,8 +36,7 @@ class Layout(NamedTuple):
     right: int
     halo: int
     reach: int
-    x_cell: int
-    x_face: int
+    tables: int
     conv: int
     uniform: int
     tile: int = 0

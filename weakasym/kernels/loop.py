@@ -1,8 +1,8 @@
 """The time loop. The same text runs on `numpy_parts`, and is compiled with `numba_parts`.
 
-`w` is the workspace that `Layout` describes. `c` holds the constants: ε, dt/ε, the left end of the
-domain, and then the stencil's own. A `moment` holds a stage's time, then the inflow at the left
-end, then that at the right.
+`w` is the workspace that `Layout` describes. `c` holds the constants: ε, dt/ε, and then the
+stencil's own. A `moment` holds a stage's time, then the inflow at the left end, then that at the
+right.
 """
 
 from typing import Any
@@ -17,7 +17,6 @@ from weakasym.kernels.numpy_parts import (
     equal_run,
     evaluate,
     fill,
-    place,
     transport,
 )
 
@@ -32,11 +31,14 @@ def wrap(source: Array, base: int, n: int, start: int, target: Array, at: int, c
         start, at, count = start + part, at + part, count - part
 
 
-def locate(w: Array, p: Layout, start: int, c: Array) -> None:
-    """Fill the rows of positions, for a window that begins at cell `start`."""
-    for row, shift in ((p.x_cell, 0.5), (p.x_face, 1.0)):
-        if row >= 0:
-            place(w[row], start - p.first, shift, p.cells, p.left == PERIODIC, c)
+def locate(w: Array, p: Layout, start: int, n: int, tables: Array) -> None:
+    """Load the tables of x for the n cells from `start` on. They hold a halo at each end."""
+    for m in range(p.tables):
+        row, at, count = w[3 * p.components + p.sources + m], p.first - p.halo, n + 2 * p.halo
+        if p.left == PERIODIC:
+            wrap(tables[m], p.halo, p.cells, start - p.halo, row, at, count)
+        else:
+            wrap(tables[m], 0, tables.shape[1], start, row, at, count)
 
 
 def face_fluxes(
@@ -124,6 +126,7 @@ def run(
     moments: Array,
     c: Array,
     weights: Array,
+    tables: Array,
     box: Array,
     watch: bool,
 ) -> int:
@@ -150,7 +153,7 @@ def run(
             if low >= high:
                 continue
             at, n, core = p.first + west, stop - start - west - east, p.first + low - start
-            locate(w, p, start, c)
+            locate(w, p, start, stop - start, tables)
             for s in range(good):
                 for m in range(p.components if len(stages) > 1 else 0):
                     copy(w[m], at, w[2 * p.components + m], at, n)

@@ -55,12 +55,6 @@ def equal_run(row: Array, start: int, direction: int, count: int) -> int:
     return count
 
 
-def place(row: Array, index: int, shift: float, cells: int, wrap: bool, c: Array) -> None:
-    for i in range(len(row)):
-        j = index + i
-        row[i] = c[2] + c[0] * (j % cells + shift if wrap else min(max(j + shift, 0.0), cells))
-
-
 def correlate(row: Array, start: int, weights: Array, target: Array, at: int, count: int) -> None:
     # The weights come padded with zeros to a multiple of 8, so that each pass takes 8 of them.
     fill(target, at, count, 0.0)

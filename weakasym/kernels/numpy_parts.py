@@ -50,12 +50,6 @@ def equal_run(row: Array, start: int, direction: int, count: int) -> int:
     return int(np.argmax(differs)) + 1 if differs.any() else count
 
 
-def place(row: Array, index: int, shift: float, cells: int, wrap: bool, c: Array) -> None:
-    """Fill a row with the positions `shift` cells into each cell, from cell `index` on."""
-    j = np.arange(index, index + len(row))
-    row[:] = c[2] + c[0] * (j % cells + shift if wrap else np.clip(j + shift, 0, cells))
-
-
 def correlate(row: Array, start: int, weights: Array, target: Array, at: int, count: int) -> None:
     """Set target[at + j] = Σ weights[m]·row[start + j + m], directly or by FFT."""
     part = row[start : start + count + len(weights) - 1]

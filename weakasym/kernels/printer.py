@@ -10,16 +10,8 @@ from collections.abc import Callable, Iterable
 import sympy
 
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import (
-    SMOOTH_FUNCTIONS,
-    Call,
-    Expr,
-    Lower,
-    Magnitude,
-    Opaque,
-    Upper,
-    Where,
-)
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.opaque import Call, Opaque
 
 _LARGEST_UNROLLED_POWER = 64
 _DEEPEST_LINE = 400

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import sympy
 
 from weakasym.equations.symbols import T
-from weakasym.formulas.nodes import Expr, Opaque, substitute, variable
+from weakasym.formulas.nodes import Expr, substitute
+from weakasym.formulas.opaque import Opaque
 from weakasym.kernels.layout import BLOCK, LEAD
 from weakasym.kernels.printer import Printer
-from weakasym.schemes.stencil import BEND, EPSILON, FACE_CONV, RATIO, Field, Stencil, reads
-
-ORIGIN = variable("origin")
+from weakasym.schemes.stencil import BEND, EPSILON, FACE_CONV, RATIO, Field, Stencil, Table, reads
 
 _HEADS = {
     "numpy": """import numpy as np
@@ -49,6 +48,7 @@ class Source:
     text: str
     rows: dict[Field, int]
     constants: tuple[sympy.Symbol, ...]
+    tables: tuple[Table, ...]
     halo: int
     opaques: tuple[Opaque, ...]
     exactly_rounded: bool
@@ -61,13 +61,14 @@ def print_source(stencil: Stencil, dialect: str) -> Source:
     definitions = {field: e for field, e in stencil.definitions.items() if field in extents}
     loops = _group(definitions)
     kept = [Field(f"kept_{u.name}") for u in stencil.state]
-    stored = [*stencil.state, *stencil.fluxes, *kept, *stencil.sources]
+    tables = {table: field for table, field in stencil.tables.items() if field in extents}
+    stored = [*stencil.state, *stencil.fluxes, *kept, *stencil.sources, *tables.values()]
     for loop in loops:
         stored += [field for e in loop.values() for field, _ in reads(e) if field not in loop]
     rows = {field: row for row, field in enumerate(dict.fromkeys(stored))}
 
     symbols = {s for e in definitions.values() for s in e.free_symbols if "[" not in s.name} - {T}
-    constants = tuple(dict.fromkeys([EPSILON, RATIO, ORIGIN, *sorted(symbols, key=str)]))
+    constants = tuple(dict.fromkeys([EPSILON, RATIO, *sorted(symbols, key=str)]))
     lines = [f"{s.name} = c[{i}]" for i, s in enumerate(constants) if s in symbols]
     start = "{} * width + first" if dialect == "numba" else "w[{}]"
     lines += [f"{f.name}_row = {start.format(row)}" for f, row in rows.items() if f not in kept]
@@ -87,7 +88,9 @@ def print_source(stencil: Stencil, dialect: str) -> Source:
         operations += len(printer.uses)
     text = "\n    ".join([_HEADS[dialect], *lines]) + "\n"
     halo = max(max(-low, high) for low, high in extents.values())
-    return Source(text, rows, constants, halo, tuple(opaques), exactly_rounded, operations)
+    return Source(
+        text, rows, constants, tuple(tables), halo, tuple(opaques), exactly_rounded, operations
+    )
 
 
 def _group(definitions: dict[Field, Expr]) -> list[dict[Field, Expr]]:

@@ -9,7 +9,8 @@ from weakasym.stepping.sweep import Sweep
 from weakasym.verify.comparison import Comparison
 from weakasym.verify.convergence_report import Convergence, ConvergenceSet
 from weakasym.verify.entropy_report import EntropyReport
-from weakasym.verify.family import EpsilonFamily, WeakResidual
+from weakasym.verify.family import EpsilonFamily
+from weakasym.verify.residual import WeakResidual
 
 _PICTURES: dict[type, Any] = {
     Solution: solutions.profiles,

@@ -124,4 +124,6 @@ def counterexample(result: Counterexample, ax: Any) -> Any:
         f"One Euler step, k = {result.k:.4g}, dt/ε = {result.ratio:.4g}: "
         f"variation {result.variation_gain:+.2g}"
     )
-    return finish(ax, "cell", "u", title)
+    finish(ax, "cell", "u", title).margins(y=0.2)
+    ax.legend(fontsize="small", frameon=False, loc="upper center", ncols=3)
+    return ax

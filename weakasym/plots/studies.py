@@ -9,7 +9,7 @@ from weakasym.plots.style import REFERENCE, finish, line, literal, panels
 from weakasym.verify.comparison import Comparison
 from weakasym.verify.convergence_report import NORMS, Convergence, ConvergenceSet
 from weakasym.verify.entropy_report import EntropyReport
-from weakasym.verify.family import WeakResidual
+from weakasym.verify.residual import WeakResidual
 
 
 def _loglog(ax: Any, x: Any, y: Any, label: str | None, index: int) -> None:
@@ -56,17 +56,24 @@ def convergence(result: Convergence | ConvergenceSet, ax: Any) -> Any:
             label = literal(f"{study.scheme}: order {study.fits[norm].order:.2f}")
             _loglog(panel, study.epsilon, getattr(study, norm), label, len(panel.lines))
         finish(panel, "ε", f"{NORMS[norm]} error", f"t = {study.t:g}, against {study.reference}")
+        panel.legend(
+            fontsize="small", frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.2)
+        )
     return axes[0]
 
 
 def entropy(result: EntropyReport, ax: Any) -> Any:
     """Draw where entropy is produced; with a second axes, also the defect under refinement."""
     axes, picture = panels(ax, 2), result._production
-    values = np.maximum(picture.values, 0)
-    mesh = axes[0].pcolormesh(picture.x, picture.t, values, cmap="magma_r", vmin=0, rasterized=True)
+    # Any one grid shows O(ε) of production beside a true shock. The limit does not, and on the
+    # finest grid's colour scale a pass looks empty.
+    values = picture.values if result._lasting is None else result._lasting
+    colours = {"cmap": "magma_r", "vmin": 0, "vmax": max(picture.values.max(), 1e-12)}
+    mesh = axes[0].pcolormesh(picture.x, picture.t, values, rasterized=True, **colours)
     axes[0].figure.colorbar(mesh, ax=axes[0], label="entropy production, worst A")
     axes[0].set_ylim(picture.t[0], picture.t[-1])
-    finish(axes[0], "x", "t", f"{result.cells[-1]} cells")
+    title = f"{result.cells[-1]} cells" if result._lasting is None else "Extrapolated to ε = 0"
+    finish(axes[0], "x", "t", title)
     for panel in axes[1:]:
         _loglog(panel, result.cells, result.defects, None, 0)
         panel.set_xticks(result.cells, list(map(str, result.cells)))

@@ -5,16 +5,16 @@ Index j of a field on cells is cell j. Index j of a field on faces is the face j
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.law import Law
-from weakasym.equations.symbols import CONV, X
+from weakasym.equations.symbols import CONV, T, X
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Magnitude, substitute, variable
+from weakasym.formulas.nodes import Expr, Magnitude, Where, substitute, variable
 
 EPSILON, RATIO, CELLS = variable("epsilon"), variable("ratio"), variable("cells")
 # 1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither. A kernel
@@ -37,7 +37,14 @@ class Field:
         return self(offset + 1) - self(offset)
 
 
-CELL_X, FACE_X, FACE_CONV = Field("x_cell"), Field("x_face"), Field("conv")
+FACE_CONV = Field("conv")
+
+
+class Table(NamedTuple):
+    """A formula in x that is worked out once for each cell: at a `shift`, or else its average."""
+
+    formula: Expr
+    shift: float | None
 
 
 def reads(expression: Expr) -> Iterator[tuple[Field, int]]:
@@ -46,6 +53,23 @@ def reads(expression: Expr) -> Iterator[tuple[Field, int]]:
         if name.endswith("]"):
             field, offset = name[:-1].split("[")
             yield Field(field), int(offset)
+
+
+def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr]]:
+    """Write a formula as a sum of products (g, h), with all that is free of `others` in g."""
+    if not formula.has(*others):
+        return [(formula, sympy.S.One)]
+    if formula.is_Add and formula.has(X):
+        return [pair for term in formula.args for pair in _split_off_x(term, others)]
+    if formula.is_Mul:
+        profile, rest = formula.as_independent(*others, as_Add=False)
+        parts = [(sympy.S.One, rest)] if rest.is_Mul else _split_off_x(rest, others)
+        return [(profile * g, h) for g, h in parts]
+    if isinstance(formula, Where):
+        test, a, b = formula.args
+        if not (test.has(*others) or a.has(X) or b.has(X)):
+            return [(Where(test, 1, 0), a), (Where(test, 0, 1), b)]
+    return [(sympy.S.One, formula)]
 
 
 class Stencil:
@@ -57,6 +81,7 @@ class Stencil:
         self.definitions: dict[Field, Expr] = {}
         self.fluxes: list[Field] = []
         self.sources: list[Field] = []
+        self.tables: dict[Table, Field] = {}
 
     def define(self, name: str, expression: Expr, of: Field | None = None) -> Field:
         """Add a field; `of` names the component that it belongs to."""
@@ -67,21 +92,37 @@ class Stencil:
     def at_face(self, expression: Expr, state: Sequence[Expr]) -> Expr:
         """Evaluate one of the law's expressions at the face j+½, for the given state."""
         values = dict(zip(self.law.state, state, strict=True))
-        return substitute(expression, values | {X: FACE_X(0), CONV: FACE_CONV(0)})
+        return substitute(expression, values | {X: self._table(X, 0.5), CONV: FACE_CONV(0)})
+
+    def _table(self, formula: Expr, shift: float | None) -> Expr:
+        return self.tables.setdefault(Table(formula, shift), Field(f"of_x{len(self.tables)}"))(0)
 
     def flux_of(self, value: Expr) -> Expr:
         """Return H(value) at the face j+½, for a scalar law."""
         return self.at_face(self.law.transported, [value])
 
-    def source_of(self, index: int, state: Sequence[Expr], shift: float = 0) -> Expr:
-        """Return one component's source, `shift` cells to the right of the centre of cell j."""
-        values = dict(zip(self.law.state, state, strict=True))
-        position = CELL_X(0) + sympy.Rational(shift) * EPSILON
-        return substitute(self.law.sources[index], values | {X: position})
+    def source_of(self, index: int, rule: Sequence[tuple[Expr, float, Sequence[Expr]]]) -> Expr:
+        """Average one component's source over cell j, by a rule of (weight, shift, state).
+
+        Factors that depend on x alone get their exact averages, so that a source narrower than a
+        cell adds its whole mass.
+        """
+
+        total = sympy.S.Zero
+        for profile, rest in _split_off_x(self.law.sources[index], (*self.law.state, T)):
+            factors = [profile] * len(rule)
+            if profile.has(X):
+                nodes = [self._table(profile, shift) for _, shift, _ in rule]
+                sampled = sum(point[0] * node for point, node in zip(rule, nodes, strict=True))
+                factors = [node + self._table(profile, None) - sampled for node in nodes]
+            for factor, (weight, shift, state) in zip(factors, rule, strict=True):
+                values = dict(zip(self.law.state, state, strict=True))
+                total += weight * factor * substitute(rest, values | {X: self._table(X, shift)})
+        return total
 
     def close(self, fluxes: Sequence[Expr], sources: Sequence[Expr] = ()) -> "Stencil":
-        """Set each component's flux and source. Sources default to their value at the centre."""
-        centre = [u(0) for u in self.state]
+        """Set each component's flux and source. Sources default to the midpoint rule."""
+        centre = [(sympy.S.One, 0.0, [u(0) for u in self.state])]
         sources = sources or [self.source_of(i, centre) for i in range(len(self.law.sources))]
         self.fluxes = [self.define("flux", f, u) for u, f in zip(self.state, fluxes, strict=True)]
         self.sources = [self.define("source", s, self.state[i]) for i, s in enumerate(sources)]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import sympy
+
 from weakasym.equations.law import Law
 from weakasym.formulas.nodes import Expr, Lower, Where
 from weakasym.schemes.base import Scheme
@@ -22,11 +24,9 @@ class Weno5(Scheme):
         pairs = [_face_states(stencil, u, i) for i, u in enumerate(stencil.state)]
         east, west = ([pair[side](0) for pair in pairs] for side in (0, 1))
         centre = [(6 * u(0) - e - w) / 4 for u, e, w in zip(stencil.state, east, west, strict=True)]
-        simpson = [(1, west, -0.5), (4, centre, 0), (1, east, 0.5)]
-        sources = [
-            sum(weight * stencil.source_of(i, state, shift) for weight, state, shift in simpson) / 6
-            for i in range(len(law.sources))
-        ]
+        sixth = sympy.Rational(1, 6)
+        simpson = [(sixth, -0.5, west), (4 * sixth, 0.0, centre), (sixth, 0.5, east)]
+        sources = [stencil.source_of(index, simpson) for index in range(len(law.sources))]
         return stencil.close(face_fluxes(stencil, east, [pair[1](1) for pair in pairs]), sources)
 
     def _default_method(self, law: Law) -> str:

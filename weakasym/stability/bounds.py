@@ -9,10 +9,11 @@ import sympy
 from weakasym import limits
 from weakasym.equations.problem import read_parameters
 from weakasym.equations.symbols import U
-from weakasym.errors import InputError
+from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
 from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.reading import find_unknown, names_in, read_formula
+from weakasym.formulas.tokens import is_name
 from weakasym.schemes.limiters import Limiter
 from weakasym.schemes.no_flow import NoFlow
 from weakasym.stability.bounds_report import StabilityBounds
@@ -58,6 +59,8 @@ def stability_bounds(
     """
     scheme = NoFlow(limiter=limiter, interface=interface, alpha=alpha)
     values = read_parameters(parameters)
+    if unknown is not None and not is_name(unknown):
+        raise InputError(f"unknown must be a name, not {shorten(unknown)}.")
     given_ends = limits.pair(value_range, "The range")
     ends = [read_formula(end, "range", [], values) for end in given_ends]
     formula = read_formula(flux, "flux", [unknown or "u"], values)

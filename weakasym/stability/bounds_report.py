@@ -108,7 +108,7 @@ class StabilityBounds(Report):
             raise InputError(f"{what} is numerical; give numbers for the range and the parameters.")
 
     def _for_user(self, value: Expr) -> Expr:
-        return tidy(value.xreplace(self._back))
+        return tidy(value.xreplace({a: b for a, b in self._back.items() if a != b}))
 
     def _functions(self) -> list[tuple[str, Expr, Extent | None]]:
         rows = []

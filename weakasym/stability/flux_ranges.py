@@ -15,7 +15,8 @@ from weakasym.equations.symbols import U
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import BRANCHING, breakpoints, derivative, jumps
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Call, Expr, rational, substitute
+from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.opaque import Call
 from weakasym.stability import exact_extrema as exact
 from weakasym.stability import intervals
 from weakasym.stability.enclosure import Enclosable, Unbounded, enclosed_extent
@@ -24,6 +25,7 @@ from weakasym.stability.intervals import Interval
 
 SPEED, SPEED_SLOPE, WAVE_SPEED, STRETCH = "f", "f'", "H'", "u f'"
 _LARGEST_ENCLOSED = 150
+_LONGEST_FORMULA = 40
 _NO_ALGEBRA = (Undecided, BasePolynomialError)
 
 
@@ -148,7 +150,10 @@ def _extent(ranges: FluxRanges, name: str) -> Extent:
         return Named.of(name)
     if ranges.pieces is not None:
         with suppress(*_NO_ALGEBRA):
-            return _from_pieces(ranges, ranges.pieces, name)
+            extent = _from_pieces(ranges, ranges.pieces, name)
+            # A formula too long to read is worth less than a name.
+            if ranges.is_numeric or sympy.count_ops([extent.low, extent.high]) <= _LONGEST_FORMULA:
+                return extent
     low, high = ranges.states.low, ranges.states.high
     if not ranges.is_numeric:
         if sympy.count_ops(ranges.flux) < 15 and not ranges.flux.has(*BRANCHING, sympy.floor):

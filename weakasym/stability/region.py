@@ -17,7 +17,8 @@ from weakasym.equations.symbols import CONV, T, U, X
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, sign_changes
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Call, Expr, rational, substitute
+from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.opaque import Call
 from weakasym.stability.enclosure import Enclosable, Unbounded, enclosed_extent
 
 Box = tuple[tuple[float, float], ...]

@@ -16,9 +16,8 @@ from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.kernels.backends import Kernels, kernels_for
 from weakasym.kernels.kernel import Grid, Kernel
-from weakasym.kernels.source import ORIGIN
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.stencil import CELLS, EPSILON, RATIO
+from weakasym.schemes.stencil import CELLS, EPSILON, RATIO, Table
 from weakasym.stability.region import (
     Region,
     can_leave_range,
@@ -29,6 +28,7 @@ from weakasym.stability.region import (
     widened,
 )
 from weakasym.stability.settings import Settings, choose_settings
+from weakasym.stepping.positions import tabulate
 
 # A state this many times the size of the data has blown up.
 _BLOW_UP = 1e3
@@ -55,6 +55,7 @@ class Discretization:
             reach, weights = cell_weights(problem._averaging, self.epsilon)
         left, right = (int(end.kind) for end in problem._ends)
         self.grid = Grid(self.cells, left, right, weights, reach)
+        self._tables: dict[tuple[Table, ...], Array] = {}
         self.follows = can_leave_range(problem)
         self.region = first_region(problem, self.u0, self.horizon, weights)
         core = scalar_core(problem._numeric_law)
@@ -94,8 +95,14 @@ class Discretization:
 
     def bind(self, settings: Settings, dt: float) -> tuple[Kernel, Array]:
         """Return the kernel and its constants."""
-        kernel = Kernel(self.kernels(settings), self.backend, self.grid)
-        values = {EPSILON: self.epsilon, RATIO: dt / self.epsilon, ORIGIN: self.problem.domain[0]}
+        kernels = self.kernels(settings)
+        source = kernels.numpy_source
+        if source.tables not in self._tables:
+            self._tables[source.tables] = tabulate(
+                self.problem, self.cells, source.tables, source.halo
+            )
+        kernel = Kernel(kernels, self.backend, self.grid, self._tables[source.tables])
+        values = {EPSILON: self.epsilon, RATIO: dt / self.epsilon}
         values |= {parameter(i): value for i, value in enumerate(self.problem._values)}
         return kernel, kernel.constants(values | settings.constants | {CELLS: self.cells})
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -167,16 +168,24 @@ class March:
             raise Breakdown(time, position, "the state became NaN or infinite")
         if d.outside(wrong, d.sane(d.region, stable=self.complaint is None)).max() > 0:
             raise Breakdown(time, position, f"the state blew up to {np.abs(wrong).max():.3g}")
-        # The rejected step may have been far too long, so its values are trusted only so far.
-        size = np.abs(box).max()
-        wrong = np.clip(wrong, box[:, :1] - size, box[:, 1:] + size) if size else wrong
         try:
-            region = d.covering(state.region, wrong)
+            region = self._widen(state.region, wrong, box, time - state.t)
             limits.check_work((d.horizon - state.t) / self.step(d.settings(region)), d.cells)
         except InputError as error:
             cause = f"the state grew beyond what can be followed ({str(error).rstrip('.')})"
             raise Breakdown(time, position, cause) from None
         return replace(state, region=region, leg=None)
+
+    def _widen(self, region: Region, wrong: Array, box: Array, dt: float) -> Region:
+        """Cover a rejected state in full if its step was short enough for that, else in part."""
+        d, size = self.discretization, np.abs(box).max()
+        near = np.clip(wrong, box[:, :1] - size, box[:, 1:] + size) if size else wrong
+        if (near != wrong).any():
+            with suppress(InputError):
+                whole = d.covering(region, wrong)
+                if d.default_step(d.settings(whole), self.options.ssp) >= dt * (1 - 1e-9):
+                    return whole
+        return d.covering(region, near)
 
     def _adaptive(self, state: Checkpoint, stop: float, stride: int) -> Iterator[Checkpoint]:
         """Run one of SciPy's solvers until `stop`, or until the region must be widened."""

@@ -17,6 +17,7 @@ from weakasym.reports import Report, Table
 from weakasym.schemes.registry import find_scheme
 from weakasym.stability.region import Region
 from weakasym.stepping.discretization import Discretization, complaint
+from weakasym.stepping.positions import warn_if_unresolved
 
 
 class RightHandSide:
@@ -168,4 +169,5 @@ def semidiscretize(
     d.backend = d.kernels(settings).choose(backend, 6 * d.cells, d.cells)
     if message := complaint(settings, 0, 0, d.epsilon):
         warnings.warn(message, StabilityWarning, stacklevel=2)
+    warn_if_unresolved(problem, d.cells, stacklevel=3)
     return Semidiscretization(d)

@@ -16,6 +16,7 @@ from weakasym.stability.region import merged
 from weakasym.stepping.failures import explain, warn
 from weakasym.stepping.marching import Breakdown, Checkpoint, March, begin
 from weakasym.stepping.options import output_times, read_options
+from weakasym.stepping.positions import warn_if_unresolved
 from weakasym.stepping.solution import Solution
 
 Callback = Callable[[float, Array], object]
@@ -86,6 +87,7 @@ def solve(
     times, cells = np.append(0.0, output_times(t, problem)), problem._cell_count(cells)
     limits.check_storage(len(times) * len(problem.components) * cells)
     march = begin(problem, options, float(times[-1]), cells, backend, threads)
+    warn_if_unresolved(problem, cells, stacklevel=3)
     return _record(march, march.start, times, [], progress, callback)
 
 
@@ -101,6 +103,8 @@ def resume(
     """Continue a run that was interrupted, or take a finished one further.
 
     With a fixed-step method, an interrupted run ends with the very numbers that it would have had.
+    A run taken beyond its planned end may differ from one planned that far, by the scheme's own
+    error: with a source or a dependence on t, k and the step are chosen for the whole planned time.
 
     Parameters
     ----------
@@ -146,6 +150,8 @@ def _record(
     callback: Callback | None,
 ) -> Solution:
     """March through the output times that `outputs` does not yet hold."""
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function of (t, u), not {shorten(callback)}.")
     d = march.discretization
     shape = state.u.shape if d.problem._law.is_system else (d.cells,)
     u = np.empty((len(times), *shape))

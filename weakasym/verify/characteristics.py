@@ -78,14 +78,27 @@ class LineData:
         return y[order], u[order]
 
 
-def exact_averages(
-    flux: Expr, data: LineData, t: float, edges: Array, fastest: float, least: bool
-) -> Array:
-    """Return the cell averages at time `t`; `least` says which potential wins."""
+def inner_speed(flux: Expr, low: float, high: float) -> Callable[[Array], Array]:
+    """Return H′, taken from just inside the range at its ends, where it may be 0·∞ or kinked."""
+    inset = min(4 * np.spacing(max(abs(low), abs(high))), (high - low) / 2)
 
     def speed(u: Array) -> Array:
-        return evaluate(derivative(flux, U), {U: u})
+        inner = np.where(u == low, low + inset, np.where(u == high, high - inset, u))
+        return evaluate(derivative(flux, U), {U: inner})
 
+    return speed
+
+
+def exact_averages(
+    flux: Expr,
+    speed: Callable[[Array], Array],
+    data: LineData,
+    t: float,
+    edges: Array,
+    fastest: float,
+    least: bool,
+) -> Array:
+    """Return the cell averages at time `t`; `least` says which potential wins."""
     reach = 1.01 * t * fastest + (edges[-1] - edges[0]) / 100
     y, u = data.graph(edges[0] - reach, edges[-1] + reach)
     landing = y + t * speed(u)

@@ -1,5 +1,6 @@
 """`compare`: ODE integrators against the fully discrete scheme, on one grid."""
 
+import importlib
 import math
 import time
 from collections.abc import Sequence
@@ -194,7 +195,9 @@ def compare(
 def _measure(march: March, reference: Array) -> Run:
     d = march.discretization
     periodic, u0 = d.problem._periodic, d.u0
-    d.bind(d.settings(d.region), d.epsilon)  # Compile before the clock starts.
+    # Compile and import before the clock starts.
+    d.bind(d.settings(d.region), d.epsilon)
+    importlib.import_module("scipy.integrate")
     gain = overshoot = seconds = 0.0
     try:
         stride = math.ceil(march.expected_steps / _SAMPLES)

@@ -130,7 +130,7 @@ def _truths(
                 raise
             reference = _DEFAULT_REFINEMENT * grids[-1]
     if isinstance(reference, int | float | np.integer):
-        fine = limits.cell_count(reference)
+        fine = limits.cell_count(limits.whole_number(reference, "reference"))
         if fine <= grids[-1]:
             raise InputError(f"The reference grid ({fine}) must be finer than {grids[-1]} cells.")
         return [], f"the same scheme on {fine} cells", [fine]

@@ -9,7 +9,7 @@ from weakasym.arrays import Array
 from weakasym.reports import PlottedReport, Table
 from weakasym.verify.cell_entropy import ENTROPY_FLUX, CellCheck
 from weakasym.verify.norms import fit_power, orders
-from weakasym.verify.verdict import judge
+from weakasym.verify.verdict import extrapolate, judge
 from weakasym.verify.weak_form import LEVELS, Defect, Measurement, Production
 
 
@@ -44,6 +44,7 @@ class EntropyReport(PlottedReport):
     fully_discrete: CellCheck | None
     failures: dict[int, str]
     _production: Production
+    _lasting: Array | None
 
     def _blocks(self) -> list[str | Table]:
         rates = [None, *orders(1 / self.cells, self.defects).round(2)]
@@ -89,7 +90,11 @@ def build_report(
     worst = tuple(m.worst for m in measurements)
     cells, defects = np.array([w.cells for w in worst]), np.array([w.value for w in worst])
     rate = fit_power(1 / cells, defects).order if len(set(cells)) > 1 else np.nan
+    production, lasting = measurements[-1].production, None
+    if len(cells) > 1 and cells[-2] < cells[-1]:
+        limit = extrapolate(measurements[-2].production.values, production.values, cells[-2:])
+        lasting = np.minimum(limit, production.values)
     return EntropyReport(
         subject, verdict, reason, cells, defects, rate, worst, semi_discrete, fully_discrete,
-        failures or {}, measurements[-1].production,
+        failures or {}, production, lasting,
     )  # fmt: skip

@@ -8,15 +8,13 @@ from weakasym.arrays import Array
 from weakasym.equations.boundaries import Kind
 from weakasym.equations.initial import Steps
 from weakasym.equations.problem import Problem, check_problem
-from weakasym.equations.symbols import U
 from weakasym.errors import InputError
-from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.stability.flux_ranges import check_defined
 from weakasym.stability.region import Region
 from weakasym.stability.sampling import flux_shape
 from weakasym.stepping.options import output_times
-from weakasym.verify.characteristics import LineData, exact_averages
+from weakasym.verify.characteristics import LineData, exact_averages, inner_speed
 
 _MOST_LAPS = 1000
 
@@ -70,9 +68,10 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
     states = data.graph(*problem.domain)[1]
     (flux,), low, high = law.fluxes, float(states.min()), float(states.max())
     check_defined(flux, low, high)
-    speeds = evaluate(derivative(flux, U), {U: np.linspace(low, high, 4097)})
+    speed = inner_speed(flux, low, high)
+    speeds = speed(np.linspace(low, high, 4097))
     if not np.isfinite(speeds).all():
-        raise NoExactSolution("the flux has an infinite slope on the data")
+        raise NoExactSolution("the flux has no slope at some of the states")
     for end, inward in zip(problem._ends, (1, -1), strict=True):
         if end.kind == Kind.INFLOW and (inward * speeds < 0).any():
             raise NoExactSolution("waves can run into an inflow end")
@@ -86,7 +85,7 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
         least = states[0] > states[-1]
     else:
         raise NoExactSolution("the flux is neither convex nor concave, and the data not one jump")
-    return exact_averages(flux, data, time, problem._edges(cells), fastest, bool(least))
+    return exact_averages(flux, speed, data, time, problem._edges(cells), fastest, bool(least))
 
 
 def _line_data(problem: Problem) -> LineData:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from weakasym.arrays import Array
 from weakasym.verify.norms import fit_power, orders
 from weakasym.verify.weak_form import Measurement
 
@@ -39,14 +40,16 @@ def judge(measurements: Sequence[Measurement]) -> tuple[str, str]:
     return "inconclusive", f"the defect neither falls steadily nor levels off; {finer}"
 
 
+def extrapolate(coarse: Array, fine: Array, cells: np.ndarray) -> Array:
+    """Take values on two grids to ε = 0, supposing that their errors are of first order."""
+    return (cells[1] * fine - cells[0] * coarse) / (cells[1] - cells[0])
+
+
 def _lasting_defect(last: Sequence[Measurement], cells: np.ndarray) -> float:
     """Extrapolate each single test to ε = 0, and return the worst on which both pairs agree.
 
     This finds a small violation that the O(ε) part of another test would hide.
     """
-    coarse, fine = (
-        (cells[i + 1] * last[i + 1].tests - cells[i] * last[i].tests) / (cells[i + 1] - cells[i])
-        for i in (0, 1)
-    )
+    coarse, fine = (extrapolate(last[i].tests, last[i + 1].tests, cells[i : i + 2]) for i in (0, 1))
     settled = (np.abs(fine - coarse) < 0.25 * fine) & (last[-1].tests > 0)
     return float(np.minimum(fine, last[-1].tests)[settled].max(initial=0.0))

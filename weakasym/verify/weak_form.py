@@ -18,7 +18,8 @@ from weakasym.equations.symbols import CONV, T, U, X
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative, jumps
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Call, rational, substitute
+from weakasym.formulas.nodes import rational, substitute
+from weakasym.formulas.opaque import Call
 from weakasym.verify.bumps import Bumps
 
 LEVELS = 41

@@ -1,0 +1,46 @@
+"""How a law's dependence on x is laid on a grid."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.equations.law import with_values
+from weakasym.equations.problem import Problem
+from weakasym.equations.quadrature import formula_averages
+from weakasym.equations.symbols import X
+from weakasym.formulas.calculus import breakpoints
+from weakasym.formulas.evaluation import evaluate
+from weakasym.schemes.stencil import Table
+
+_FEWEST_CELLS = 4
+
+
+def tabulate(problem: Problem, cells: int, tables: Sequence[Table], halo: int) -> Array:
+    """Work out each table for every cell, and for a halo at each end."""
+    values = np.empty((len(tables), cells + 2 * halo))
+    low, high = problem.domain
+    for row, (formula, shift) in zip(values, tables, strict=True):
+        formula = with_values(formula, problem._values)
+        if shift is None:
+            row[:] = np.pad(formula_averages(formula, X, problem._edges(cells)), halo, mode="edge")
+        else:
+            shares = np.clip((np.arange(-halo, cells + halo) + 0.5 + shift) / cells, 0, 1)
+            row[:] = evaluate(formula, {X: low + (high - low) * shares})
+    return values
+
+
+def warn_if_unresolved(problem: Problem, cells: int, stacklevel: int) -> None:
+    """Warn of a stretch of the flux that is too short for the grid to feel."""
+    if X not in problem._law.flux_context:
+        return
+    points = breakpoints(sympy.Tuple(*problem._numeric_law.fluxes), X, *problem.domain)
+    spans = np.diff(points) * cells / np.ptp(problem.domain)
+    for at in np.flatnonzero((1e-9 * cells < spans) & (spans < _FEWEST_CELLS))[:1]:
+        warnings.warn(
+            f"The flux switches twice near x = {points[at]:.6g}, only {spans[at]:.2g} cells apart; "
+            "the run may miss that stretch, so use more cells.",
+            stacklevel=stacklevel,
+        )

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -25,8 +26,8 @@ CASES = {
 }
 OURS = ("muscl", "weno5", "no-flow")
 # Not powers of two only: the error at a shock depends on where in its cell the shock lies.
-GRIDS = [4 * round(8 * 2 ** (i / 3)) for i in range(31)]
-LONGEST_SECONDS = 0.7
+GRIDS = [4 * round(8 * 2 ** (i / 3)) for i in range(26)]
+LONGEST_SECONDS = 0.4
 
 
 def ours(problem, cells, **options):
@@ -43,14 +44,15 @@ def ours(problem, cells, **options):
 
 
 def best_time(prepare, repeats):
-    """Return the least of several times, the result, and the run."""
+    """Return the least of several times, the result, and the run. Short runs get more tries."""
     times, run = [], None
-    while len(times) < repeats and (sum(times) < 1 or len(times) < repeats // 2):
-        run = run if getattr(run, "repeatable", False) else None
-        run = run or prepare()
+    while not times or (len(times) < repeats and sum(times) < 1) or sum(times) < 0.03:
+        run = run if getattr(run, "repeatable", False) else prepare()
         start = time.perf_counter()
         result = run()
         times.append(time.perf_counter() - start)
+        if len(times) >= 4 * repeats:
+            break
     return min(times), result, run
 
 
@@ -59,23 +61,20 @@ def accuracy_curves():
     contenders = {f"weakasym {s}": partial(ours, scheme=s) for s in OURS} | peers.PEERS
     curves = {}
     for case, (problem, levels) in CASES.items():
-        truths = {}
-        curves[case] = {}
-        for name, prepare in contenders.items():
-            if name.startswith("py-pde") and case != "sine, smooth":
-                continue
-            rows = curves[case][name] = []
-            for cells in GRIDS[0 if case == "sine, smooth" else 9 :: 3 if "py-pde" in name else 1]:
-                if cells not in truths:
-                    truths[cells] = wa.exact(problem, cells=cells)
-                seconds, u, _ = best_time(partial(prepare, problem, cells), 3)
-                error = np.abs(u - truths[cells]).mean() * np.ptp(problem.domain)
-                rows.append((cells, float(error), seconds))
+        smooth = case == "sine, smooth"
+        running = [name for name in contenders if smooth or not name.startswith("py-pde")]
+        curves[case] = {name: [] for name in running}
+        # They take turns on each grid, so that a slow spell of the machine falls on all alike.
+        for index, cells in enumerate(GRIDS[0 if smooth else 9 :]):
+            truth = wa.exact(problem, cells=cells)
+            for name in [name for name in running if index % 3 == 0 or "py-pde" not in name]:
+                seconds, u, _ = best_time(partial(contenders[name], problem, cells), 3)
+                error = np.abs(u - truth).mean() * np.ptp(problem.domain)
+                curves[case][name].append((cells, float(error), seconds))
                 # At a shock one lucky grid proves nothing, so only a smooth case may stop early.
-                done = error < min(levels) / 4 if case == "sine, smooth" else cells > 16_000
-                if seconds > LONGEST_SECONDS or done:
-                    break
-            print(f"{case}: {name}", file=sys.stderr)
+                if seconds > LONGEST_SECONDS or (smooth and error < min(levels) / 4):
+                    running.remove(name)
+        print(f"measured {case}", file=sys.stderr)
     return curves
 
 
@@ -99,8 +98,17 @@ def step_costs():
         turn = {name: cost(prepare, 4096)[0] for name, prepare in small.items()}
         turn["large"], alone = cost(ours, 2**20, 8000, 1)
         turn["large, two threads"], shared = cost(partial(ours, threads=2), 2**20, 8000, 1)
+        turn["two independent runs"] = independent_pair()
         costs = {name: min(value, costs.get(name, value)) for name, value in turn.items()}
     return costs | {"identical": bool((alone == shared).all())}
+
+
+def independent_pair():
+    """Return the cost per cell when two threads run apart: the most that this machine can give."""
+    run = ours(SINE.replace(t_end=20), 4096)
+    with ThreadPoolExecutor(2) as pool:
+        seconds = best_time(lambda: lambda: list(pool.map(lambda _: run(), range(2))), 1)[0]
+    return 1e9 * seconds / (2 * run.steps * 4096)
 
 
 def memory(cells=10**7):

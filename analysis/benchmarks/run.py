@@ -74,6 +74,7 @@ def accuracy_table(results):
 def cost_table(results):
     c = results["costs"]
     base, threads = c["no-flow Euler"], c["large"] / c["large, two threads"]
+    apart = c["two independent runs"]
     same = "identical results" if c["identical"] else "DIFFERENT RESULTS"
     rows = [
         ("no-flow Euler, 4096 cells", base, ""),
@@ -85,6 +86,7 @@ def cost_table(results):
         ("muscl, 4096 cells", c["muscl"], ""),
         ("no-flow Euler, 2²⁰ cells", c["large"], f"{c['large'] / base:.2f}× the cost at 4096"),
         ("The same on two threads", c["large, two threads"], f"{threads:.2f}× faster; {same}"),
+        ("Two independent runs on two threads", apart, f"{base / apart:.2f}× faster"),
     ]
     table = tabulate(rows, ["Step", "ns per cell", "Ratio"], "github", floatfmt=".2f")
     peak = f"{results['memory']:.1f} arrays of the grid, its two outputs included"

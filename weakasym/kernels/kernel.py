@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.boundaries import Kind
 from weakasym.kernels.backends import Kernels
 from weakasym.kernels.layout import BLOCK, LEAD, Layout
 from weakasym.schemes.stencil import FACE_CONV
@@ -90,7 +91,8 @@ class Kernel:
         depth = max(margin // (stages * p.halo), 1)
         tile = max(tile, 16 * depth * stages * p.halo)
         if p.conv >= 0 or p.cells <= 1.25 * tile:
-            return p._replace(tile=p.cells, depth=depth)
+            # A ring has no margins and no cells to skip, so it need seldom be reloaded.
+            return p._replace(tile=p.cells, depth=depth * (8 if p.left == Kind.PERIODIC else 1))
         return p._replace(tile=_round_up(-(-p.cells // round(p.cells / tile)), 8), depth=depth)
 
     def advance(
@@ -113,7 +115,8 @@ class Kernel:
         tiles, depth = -(-p.cells // p.tile), p.depth
         threads = min(threads, tiles)
         cuts = [min(tiles * i // threads * p.tile, p.cells) for i in range(threads + 1)]
-        spaces = [self._workspace(p.tile + 2 * depth * len(stages) * p.halo) for _ in cuts[1:]]
+        margin = depth * len(stages) * p.halo if tiles > 1 else 0
+        spaces = [self._workspace(p.tile + 2 * margin) for _ in cuts[1:]]
         new, spare = np.empty_like(u), np.empty_like(u)
 
         def run(part: int, old: Array, new: Array, step: int, count: int) -> int:

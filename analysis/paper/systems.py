@@ -52,7 +52,7 @@ def traffic_section(folder, quick):
         for ax, t, density in zip(panels, TIMES, run.u[1:], strict=True):
             ax.plot(run.x, density, linewidth=1, color=STYLES[index]["color"])
             ax.set(xlabel="x", ylabel="ρ", xlim=(-3, 3))
-            ax.set_title(f"{window}, {name}, {cells} cells, t = {t:g}", fontsize="medium")
+            ax.set_title(f"{window}, {name}, {cells} cells, t = {t:g}", fontsize="small")
     profiles = picture(figure, folder, "traffic", "Traffic densities")
 
     forward, cells = wa.example("traffic-forward"), 1024 if quick else 32768

@@ -118,4 +118,5 @@ def test_memory_does_not_grow_with_the_steps():
         tracemalloc.stop()
         return used
 
+    peak(0.05)  # The first call also imports and fills caches.
     assert peak(1) < 1.1 * peak(0.05)

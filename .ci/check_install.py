@@ -40,7 +40,9 @@ def main():
         subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
         sources = [next(scratch.glob("*.whl")).as_uri()]
         if "--all" in sys.argv:
-            sources += [next(scratch.glob("*.tar.gz")).as_uri(), f"git+{ROOT.as_uri()}"]
+            # Older versions of pip refuse a git URL that has no host.
+            checkout = ROOT.as_uri().replace("file://", "git+file://localhost")
+            sources += [next(scratch.glob("*.tar.gz")).as_uri(), checkout]
         for index, source in enumerate(sources):
             check(source, scratch / f"environment{index}")
 

@@ -15,6 +15,7 @@ from weakasym.formulas.nodes import (
     Magnitude,
     Upper,
     Where,
+    clip,
     is_defined,
     minmod,
     power,
@@ -57,7 +58,7 @@ FUNCTIONS: dict[str, Function] = {
     "floor": _floor,
     "mod": modulo,
     "where": lambda test, a, b: Where(test, a, b),
-    "clip": lambda a, low, high: Lower(Upper(a, low), high),
+    "clip": clip,
     "minmod": lambda a, b: minmod(a, b),
     "maxmod": lambda a, b: Upper(Upper(a, b), 0) + Lower(Lower(a, b), 0),
 }

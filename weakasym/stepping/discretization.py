@@ -32,7 +32,7 @@ from weakasym.stepping.positions import tabulate
 
 # A state this many times the size of the data has blown up.
 _BLOW_UP = 1e3
-_ENDLESS_GROWTH = 1e30
+ENDLESS_GROWTH = 1e30
 
 
 @dataclass(eq=False)
@@ -140,14 +140,14 @@ class Discretization:
     def covered(self, region: Region, tolerance: float = 1e-12) -> Array:
         """Return, as [component, 2], the states for which a region's settings hold."""
         box = np.array(region.box)
-        slack = np.where(self._bounded, tolerance * np.abs(box).max(axis=1), _ENDLESS_GROWTH)
+        slack = np.where(self._bounded, tolerance * np.abs(box).max(axis=1), ENDLESS_GROWTH)
         return box + slack[:, None] * [-1, 1]
 
     def sane(self, region: Region, stable: bool) -> Array:
         """Return, as [component, 2], the states that have not blown up."""
         size = np.abs(region.box).max() or 1.0
         may_grow = stable & (self.follows | ~self._bounded)
-        return np.where(may_grow, _ENDLESS_GROWTH, _BLOW_UP)[:, None] * size * [-1, 1]
+        return np.where(may_grow, ENDLESS_GROWTH, _BLOW_UP)[:, None] * size * [-1, 1]
 
     def covering(self, region: Region, u: Array, t: float = 0.0) -> Region:
         """Extend a region to hold the state `u` and the time `t`."""

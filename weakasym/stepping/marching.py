@@ -104,11 +104,10 @@ class March:
         self, state: Checkpoint, target: float, stride: int = _MOST_STEPS
     ) -> Iterator[Checkpoint]:
         """Yield checkpoints at most `stride` steps apart, the last of them at `target`."""
-        switches = self.discretization.switching_times()
+        switches, method = self.discretization.switching_times(), self.options.explicit
         gap = 1e-12 * target
         for stop in [*switches[(state.t + gap < switches) & (switches < target - gap)], target]:
             while state.t < stop:
-                method = self.options.explicit
                 if method:
                     state = self._explicit(state, float(stop), method, stride)
                     yield state
@@ -137,7 +136,7 @@ class March:
             stage_times(leg.start + (numbers + stages[:, 0]) * leg.dt, leg.start, stop)
         )
 
-        def advance(steps: int, watch: bool, box: Array = box) -> tuple[Array, int]:
+        def advance(steps: int, watch: bool) -> tuple[Array, int]:
             return kernel.advance(
                 state.u, steps, stages, moments, constants, box, watch, self.threads
             )

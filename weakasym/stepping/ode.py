@@ -16,7 +16,7 @@ from weakasym.kernels.kernel import Kernel
 from weakasym.reports import Report, Table
 from weakasym.schemes.registry import find_scheme
 from weakasym.stability.region import Region
-from weakasym.stepping.discretization import Discretization, complaint
+from weakasym.stepping.discretization import ENDLESS_GROWTH, Discretization, complaint
 from weakasym.stepping.positions import warn_if_unresolved
 
 
@@ -54,7 +54,7 @@ class RightHandSide:
 
     def _kernel(self, t: float, u: Array) -> tuple[Kernel, Array]:
         d, region = self._discretization, self._discretization.region
-        strayed = d.follows and 0 < d.outside(u, self._covered).max() < 1e30
+        strayed = d.follows and 0 < d.outside(u, self._covered).max() < ENDLESS_GROWTH
         if strayed or (t > region.horizon and not d.is_autonomous):
             try:
                 region = d.covering(region, u if strayed else d.u0, t)

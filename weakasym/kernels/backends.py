@@ -11,7 +11,7 @@ from weakasym.equations.law import Law
 from weakasym.errors import InputError, unknown_name
 from weakasym.kernels import cache, jit, loop
 from weakasym.kernels.source import Source, print_source
-from weakasym.schemes.base import Scheme
+from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.stencil import Stencil
 
 BACKENDS = ("auto", "numpy", "numba")
@@ -28,17 +28,18 @@ class Kernels:
     """The kernels of one stencil. Each is printed and loaded when it is first needed."""
 
     stencil: Stencil
+    steps: bool
     numpy_seconds: float = 0.0
 
     @cached_property
     def numpy_source(self) -> Source:
         """The source that works on array slices."""
-        return print_source(self.stencil, "numpy")
+        return print_source(self.stencil, "numpy", self.steps)
 
     @cached_property
     def numba_source(self) -> Source:
         """The source that works cell by cell."""
-        return print_source(self.stencil, "numba")
+        return print_source(self.stencil, "numba", self.steps)
 
     @cached_property
     def _interpreted(self) -> Any:
@@ -55,9 +56,9 @@ class Kernels:
             return jit.compiled_loop(), stencil.address
 
         # Numba has no FFT, so NumPy's loop runs around the compiled stencil.
-        def call(w: Array, first: int, n: int, t: float, c: Array) -> None:
+        def call(w: Array, first: int, n: int, t: float, c: Array, weight: float) -> None:
             w_pointer, c_pointer = (a.ctypes.data_as(POINTER(c_double)) for a in (w, c))
-            stencil.ctypes(w_pointer, w.shape[1], first, n, t, c_pointer)
+            stencil.ctypes(w_pointer, w.shape[1], first, n, t, c_pointer, weight)
 
         return loop, call
 
@@ -80,7 +81,7 @@ class Kernels:
             return "numba"
         # What ran before may sway the choice only if both kernels give the very same numbers.
         if source.exactly_rounded:
-            text = self.numba_source.text
+            text = jit.stencil_text(self.numba_source.text)
             self.numpy_seconds += seconds if seconds > _NEGLIGIBLE else 0.0
             if cache.is_loaded(text) or (
                 seconds > _NEGLIGIBLE
@@ -91,6 +92,12 @@ class Kernels:
 
 
 @lru_cache(maxsize=256)
-def kernels_for(scheme: Scheme, law: Law, one_step: bool, points: int) -> Kernels:
-    """Return the kernels of a scheme for a law whose parameters are still symbols."""
-    return Kernels(scheme._stencil(law, one_step, points))
+def kernels_for(scheme: Scheme, law: Law, variant: Variant, walls: bool, steps: bool) -> Kernels:
+    """Return the kernels of a scheme for a law whose parameters are still symbols.
+
+    With `steps` they take Euler steps, and otherwise they give the fluxes.
+    """
+    stencil = scheme._stencil(law, variant)
+    if walls:
+        stencil.stop_at_walls()
+    return Kernels(stencil, steps)

@@ -1,19 +1,20 @@
 """The Numba side: the compiled time loop, and compiled stencils."""
 
 import inspect
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from types import ModuleType
 from typing import Any
 
 from weakasym.kernels import layout, loop, numpy_parts
 from weakasym.kernels.cache import compiled, is_cached
+from weakasym.storage import digest
 
 # Without Numba's runtime nothing can allocate, and views need no reference counts. Without
 # fastmath NaN shows, and results equal NumPy's.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 _INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_ENTRY_POINTS = ("locate", "face_fluxes", "run")
+_ENTRY_POINTS = ("locate", "apply", "run")
 _DIMENSIONS = dict.fromkeys(("old", "new", "spare", "w", "stages", "box", "tables"), 2) | {
     "moments": 3
 }
@@ -26,10 +27,17 @@ def loop_text() -> str:
     functions = [inspect.getsource(function) for function in _functions(loop).values()]
     constants = {name: value for name, value in vars(loop).items() if name.isupper()}
     # The values of imported names are listed, so that a change in one renames the cache entry.
-    imported = (layout.Layout._fields, layout.BLOCK, numpy_parts.NEGLIGIBLE)
+    imported = (layout.Layout._fields, layout.LANES, numpy_parts.NEGLIGIBLE)
     head = "from weakasym.kernels.layout import Layout\n"
     head += "".join(f"{name} = {value}\n" for name, value in constants.items())
     return "\n\n".join([parts, f"# {imported}\n{head}", *functions])
+
+
+@lru_cache(maxsize=256)
+def stencil_text(text: str) -> str:
+    """Mark a stencil's source, so that a change in what it imports renames the cache entry."""
+    lanes = files("weakasym.kernels").joinpath("lanes.py").read_text(encoding="utf-8")
+    return f"{text}# {digest(lanes), layout.LANES}\n"
 
 
 def _functions(module: ModuleType) -> dict[str, Any]:
@@ -44,7 +52,7 @@ def compiled_loop() -> ModuleType:
 
 def compiled_stencil(text: str) -> Any:
     """Return a stencil as a C callback, with an `address` and a `ctypes` function."""
-    return compiled(text, _compile_stencil).stencil
+    return compiled(stencil_text(text), _compile_stencil).stencil
 
 
 def _compile_loop(module: ModuleType, cache: bool) -> None:
@@ -74,7 +82,4 @@ def _compile_stencil(module: ModuleType, cache: bool) -> None:
 
     from weakasym.kernels.native_call import STENCIL
 
-    for name, function in _functions(module).items():
-        whole = name == "stencil"
-        jit = numba.cfunc(STENCIL, cache=cache, **_OPTIONS) if whole else numba.njit(**_INNER)
-        setattr(module, name, jit(function))
+    vars(module)["stencil"] = numba.cfunc(STENCIL, cache=cache, **_OPTIONS)(module.stencil)

@@ -10,7 +10,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.boundaries import Kind
 from weakasym.kernels.backends import Kernels
-from weakasym.kernels.layout import BLOCK, LEAD, Layout
+from weakasym.kernels.layout import LANES, Layout
 from weakasym.schemes.stencil import FACE_CONV
 
 # Cells in a tile, and in each of its margins. A compiled tile fits the second-level cache, and
@@ -38,11 +38,11 @@ class Kernel:
         self._loop, self._stencil = kernels.load(backend, grid.cells, len(grid.weights))
         self._weights = np.append(grid.weights, np.zeros(-len(grid.weights) % 8))
         law, rows, halo = kernels.stencil.law, self.source.rows, self.source.halo
+        self._first_flux, self._sources = kernels.stencil.fluxes[0], len(law.sources)
         self._layout = Layout(
             len(law.fluxes),
-            len(law.sources),
             grid.cells,
-            _round_up(halo + abs(grid.reach) + len(self._weights) + 2 * LEAD, 8),
+            _round_up(halo + abs(grid.reach) + len(self._weights) + self.source.overrun, LANES),
             grid.left,
             grid.right,
             halo,
@@ -58,7 +58,10 @@ class Kernel:
 
     def _workspace(self, cells: int) -> Array:
         """Allocate rows that start on cache lines."""
-        rows, width = len(self.source.rows), _round_up(cells + 2 * self._layout.first + BLOCK, 8)
+        rows, width = (
+            len(self.source.rows),
+            _round_up(cells + 2 * self._layout.first + LANES, LANES),
+        )
         memory = np.zeros(rows * width + 8)
         skip = -memory.ctypes.data % 64 // 8
         return memory[skip : skip + rows * width].reshape(rows, width)
@@ -70,7 +73,7 @@ class Kernel:
         w[:count, cells] = u
         with np.errstate(all="ignore"):
             self._loop.locate(w, p, 0, p.cells, self._tables)
-            self._loop.face_fluxes(
+            self._loop.apply(
                 self._stencil,
                 w,
                 p,
@@ -81,9 +84,11 @@ class Kernel:
                 moment,
                 constants,
                 self._weights,
+                0.0,
             )
-        fluxes = w[count : 2 * count, p.first - 1 : cells.stop]
-        return fluxes, w[3 * count : 3 * count + p.sources, cells]
+        flux = self.source.rows[self._first_flux]
+        fluxes = w[flux : flux + count, p.first - 1 : cells.stop]
+        return fluxes, w[flux + count : flux + count + self._sources, cells]
 
     def _tiled(self, stages: int) -> Layout:
         """Choose the tile, and how many steps it takes at a time."""
@@ -99,6 +104,7 @@ class Kernel:
         self,
         u: Array,
         steps: int,
+        remaining: int,
         stages: Array,
         moments: Array,
         constants: Array,
@@ -106,7 +112,7 @@ class Kernel:
         watch: bool,
         threads: int,
     ) -> tuple[Array, int]:
-        """Take `steps` steps from `u`, which is left alone.
+        """Take `steps` of the `remaining` steps from `u`, which is left alone.
 
         Return the new state, and how many steps stayed in `box`. If that is fewer than `steps`,
         the state is of no use.
@@ -121,7 +127,7 @@ class Kernel:
 
         def run(part: int, old: Array, new: Array, step: int, count: int) -> int:
             arrays = (stages, moments, constants, self._weights, self._tables, box)
-            where = (spaces[part], p, cuts[part], cuts[part + 1], step, count)
+            where = (spaces[part], p, cuts[part], cuts[part + 1], step, count, remaining)
             with np.errstate(all="ignore"):
                 return int(self._loop.run(self._stencil, old, new, spare, *where, *arrays, watch))
 

@@ -2,17 +2,16 @@
 
 from typing import NamedTuple
 
-# Compiled loops start this far before the cells and run in whole blocks, into scratch space. That
-# keeps them aligned, with no scalar remainder.
-LEAD, BLOCK = 8, 16
+# Compiled loops run in whole blocks of this many cells, into scratch space. That keeps them
+# aligned, with no scalar remainder.
+LANES = 8
 
 
 class Layout(NamedTuple):
     """The shape of the work, for the time loop.
 
-    The workspace has one row for each field: the components, their fluxes, a kept copy of each,
-    their sources if there are any, the `tables` of formulas in x, and then the rest.
-    Cells start at column `first`.
+    The workspace has one row for each field: the components, a kept copy of each, the `tables` of
+    formulas in x, and then the rest. Cells start at column `first`.
 
     Attributes
     ----------
@@ -29,7 +28,6 @@ class Layout(NamedTuple):
     """
 
     components: int
-    sources: int
     cells: int
     first: int
     left: int

@@ -1,6 +1,6 @@
 """The time loop. The same text runs on `numpy_parts`, and is compiled with `numba_parts`.
 
-`w` is the workspace that `Layout` describes. `c` holds the constants: ε, dt/ε, and then the
+`w` is the workspace that `Layout` describes. `c` holds the constants: dt/ε, and then the
 stencil's own. A `moment` holds a stage's time, then the inflow at the left end, then that at the
 right.
 """
@@ -17,10 +17,12 @@ from weakasym.kernels.numpy_parts import (
     equal_run,
     evaluate,
     fill,
-    transport,
+    flush,
 )
 
 PERIODIC, OUTFLOW, CLOSED, INFLOW = range(4)
+# Steps between two flushes: too few for a tail to decay from negligible to subnormal.
+FLUSH_PERIOD = 16
 
 
 def wrap(source: Array, base: int, n: int, start: int, target: Array, at: int, count: int) -> None:
@@ -34,14 +36,14 @@ def wrap(source: Array, base: int, n: int, start: int, target: Array, at: int, c
 def locate(w: Array, p: Layout, start: int, n: int, tables: Array) -> None:
     """Load the tables of x for the n cells from `start` on. They hold a halo at each end."""
     for m in range(p.tables):
-        row, at, count = w[3 * p.components + p.sources + m], p.first - p.halo, n + 2 * p.halo
+        row, at, count = w[2 * p.components + m], p.first - p.halo, n + 2 * p.halo
         if p.left == PERIODIC:
             wrap(tables[m], p.halo, p.cells, start - p.halo, row, at, count)
         else:
             wrap(tables[m], 0, tables.shape[1], start, row, at, count)
 
 
-def face_fluxes(
+def apply(
     stencil: Any,
     w: Array,
     p: Layout,
@@ -52,8 +54,9 @@ def face_fluxes(
     moment: Array,
     c: Array,
     weights: Array,
+    weight: float,
 ) -> None:
-    """Fill the ghosts around the n cells from column `at` on, and evaluate the stencil."""
+    """Fill the ghosts around the n cells from column `at` on, and run the stencil."""
     before, after = p.halo + max(-p.reach, 0), p.halo + max(p.reach + len(weights), 0)
     for m in range(p.components):
         row = w[m]
@@ -66,26 +69,16 @@ def face_fluxes(
                 fill(row, at + start, count, inflow if end == INFLOW else edge)
     if p.conv >= 0:
         correlate(w[0], at - p.halo + p.reach, weights, w[p.conv], at - p.halo, n + 2 * p.halo)
-    evaluate(stencil, w, at, n, moment[0], c)
-    for m in range(p.components, 2 * p.components):
-        if left == CLOSED:
-            w[m, at - 1] = 0.0
-        if right == CLOSED:
-            w[m, at + n - 1] = 0.0
+    evaluate(stencil, w, at, n, moment[0], c, weight)
 
 
-def update(w: Array, p: Layout, at: int, n: int, stage: Array, c: Array) -> None:
-    """Apply one `Stage` to the state, given its fluxes and sources."""
-    weight, pull, keep = stage[1] * c[1], stage[2], stage[3]
+def mix(w: Array, p: Layout, at: int, n: int, pull: float, keep: float) -> None:
+    """End a `Stage`, after its Euler step."""
     for m in range(p.components):
-        u, kept = w[m], w[2 * p.components + m]
         if pull != 0:
-            blend(kept, u, at, n, 1.0, pull)
-        if p.sources:
-            blend(w[3 * p.components + m], u, at, n, 0.0, weight * c[0])
-        transport(u, w[p.components + m], at, n, weight)
+            blend(w[p.components + m], w[m], at, n, pull)
         if keep != 0:
-            blend(u, kept, at, n, 1.0, keep)
+            blend(w[m], w[p.components + m], at, n, keep)
 
 
 def window(p: Layout, low: int, high: int, margin: int) -> tuple[int, int, int, int]:
@@ -122,6 +115,7 @@ def run(
     end: int,
     step: int,
     steps: int,
+    remaining: int,
     stages: Array,
     moments: Array,
     c: Array,
@@ -135,6 +129,9 @@ def run(
     Each tile takes several steps while it is in cache. It is loaded with a margin, which the errors
     at its cut ends just fail to cross. A step is good if it keeps the state in `box`; that is
     checked after every step with `watch`, and otherwise after each sweep over the tiles.
+
+    The `steps` steps start at number `step` of the `remaining` ones. Flushes are counted back from
+    the last of those, so that they do not depend on how the work is cut up.
     """
     if (steps - 1) // p.depth % 2:
         new, spare = spare, new
@@ -156,11 +153,16 @@ def run(
             locate(w, p, start, stop - start, tables)
             for s in range(good):
                 for m in range(p.components if len(stages) > 1 else 0):
-                    copy(w[m], at, w[2 * p.components + m], at, n)
+                    copy(w[m], at, w[p.components + m], at, n)
                 for i in range(len(stages)):
                     moment = moments[min(step + done + s, len(moments) - 1), i]
-                    face_fluxes(stencil, w, p, at, n, left, right, moment, c, weights)
-                    update(w, p, at, n, stages[i], c)
+                    apply(
+                        stencil, w, p, at, n, left, right, moment, c, weights, stages[i, 1] * c[0]
+                    )
+                    mix(w, p, at, n, stages[i, 2], stages[i, 3])
+                if (remaining - step - done - s - 1) % FLUSH_PERIOD == 0:
+                    for m in range(p.components):
+                        flush(w[m], at, n)
                 for m in range(p.components if watch or s == count - 1 else 0):
                     if count_outside(w[m], core, high - low, box[m, 0], box[m, 1]):
                         good = min(good, s)

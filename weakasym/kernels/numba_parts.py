@@ -8,13 +8,13 @@ from typing import Any
 from numpy import uintp
 
 from weakasym.arrays import Array
-from weakasym.kernels.layout import BLOCK
+from weakasym.kernels.layout import LANES
 from weakasym.kernels.native_call import call_stencil
 from weakasym.kernels.numpy_parts import NEGLIGIBLE
 
 
-def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array) -> None:
-    call_stencil(stencil, w.ctypes.data, w.shape[1], first, n, t, c.ctypes.data)
+def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array, weight: float) -> None:
+    call_stencil(stencil, w.ctypes.data, w.shape[1], first, n, t, c.ctypes.data, weight)
 
 
 def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
@@ -27,17 +27,16 @@ def fill(target: Array, at: int, count: int, value: float) -> None:
         target[uintp(at + j)] = value
 
 
-def blend(source: Array, target: Array, at: int, count: int, keep: float, weight: float) -> None:
-    for j in range((count + BLOCK - 1) // BLOCK * BLOCK):
+def blend(source: Array, target: Array, at: int, count: int, weight: float) -> None:
+    for j in range((count + LANES - 1) // LANES * LANES):
         i = uintp(at + j)
-        target[i] += weight * (source[i] - keep * target[i])
+        target[i] += weight * (source[i] - target[i])
 
 
-def transport(u: Array, flux: Array, at: int, count: int, weight: float) -> None:
-    for j in range((count + BLOCK - 1) // BLOCK * BLOCK):
-        i = uintp(at + j)
-        value = u[i] + weight * (flux[uintp(at + j - 1)] - flux[i])
-        u[i] = 0.0 if abs(value) < NEGLIGIBLE else value
+def flush(row: Array, at: int, count: int) -> None:
+    for j in range(count):
+        value = row[uintp(at + j)]
+        row[uintp(at + j)] = 0.0 if abs(value) < NEGLIGIBLE else value
 
 
 def count_outside(row: Array, start: int, count: int, low: float, high: float) -> int:

@@ -7,12 +7,12 @@ import numpy as np
 from weakasym.arrays import Array
 
 # Decaying tails are cut off here, before they or their squares become slow subnormal numbers.
-NEGLIGIBLE = 1e-150
+NEGLIGIBLE = 1e-130
 
 
-def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array) -> None:
+def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array, weight: float) -> None:
     """Run the stencil."""
-    stencil(w, first, n, t, c)
+    stencil(w, first, n, t, c, weight)
 
 
 def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
@@ -25,16 +25,15 @@ def fill(target: Array, at: int, count: int, value: float) -> None:
     target[at : at + count] = value
 
 
-def blend(source: Array, target: Array, at: int, count: int, keep: float, weight: float) -> None:
-    """Set target += weight·(source − keep·target)."""
+def blend(source: Array, target: Array, at: int, count: int, weight: float) -> None:
+    """Set target += weight·(source − target)."""
     part = target[at : at + count]
-    part += weight * (source[at : at + count] - keep * part)
+    part += weight * (source[at : at + count] - part)
 
 
-def transport(u: Array, flux: Array, at: int, count: int, weight: float) -> None:
-    """Add `weight` times the net inflow to each cell."""
-    part = u[at : at + count]
-    part += weight * (flux[at - 1 : at + count - 1] - flux[at : at + count])
+def flush(row: Array, at: int, count: int) -> None:
+    """Set negligible values to 0."""
+    part = row[at : at + count]
     part[np.abs(part) < NEGLIGIBLE] = 0.0
 
 

@@ -4,6 +4,7 @@ Both dialects get the same operations in the same order, so they round alike. On
 the project's own names are printed: nothing that a user typed reaches the source.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
@@ -18,16 +19,19 @@ _DEEPEST_LINE = 400
 
 
 class Printer:
-    """Prints one block of statements, naming each repeated part once."""
+    """Prints one block of statements, naming each repeated part once.
+
+    `library` is the name of the module that holds `sqrt`, `sin` and the like.
+    """
 
     def __init__(
         self,
         expressions: Iterable[Expr],
         symbol: Callable[[sympy.Symbol], str],
-        scalar: bool,
+        library: str,
         opaques: list[Opaque],
     ) -> None:
-        self.symbol, self.scalar, self.opaques = symbol, scalar, opaques
+        self.symbol, self.library, self.opaques = symbol, library, opaques
         self.lines: list[str] = []
         self.names: dict[Expr, str] = {}
         self.uses: Counter[Expr] = Counter()
@@ -55,7 +59,7 @@ class Printer:
         if node.is_Symbol:
             return self.symbol(node)
         if node.is_number:
-            text = repr(float(evaluate(node, {}))).replace("inf", "np.inf").replace("nan", "np.nan")
+            text = repr(float(evaluate(node, {})))
             return f"({text})" if text[0] == "-" else text
         code = self._operation(node)
         if self.uses[node] > 1 or len(code) > _DEEPEST_LINE:
@@ -77,16 +81,11 @@ class Printer:
         # A constant goes first, so that a NaN in the other argument is passed on.
         order = sorted(node.args, key=lambda a: not a.is_number)
         parts = list(map(self.code, order if isinstance(node, Lower | Upper) else node.args))
-        if isinstance(node, Where):
-            test, a, b = parts
-            return (
-                f"({a} if {test} > 0 else {b})"
-                if self.scalar
-                else f"np.where({test} > 0, {a}, {b})"
-            )
-        names = {Lower: "lower", Upper: "upper", Magnitude: "abs", sympy.floor: "np.floor"}
+        names = {Lower: "lower", Upper: "upper", Where: "where", Magnitude: "abs"}
+        names[sympy.floor] = f"{self.library}.floor"
         self.exactly_rounded &= node.func in names
-        name = names.get(node.func) or f"np.{SMOOTH_FUNCTIONS[node.func]}".replace("np.erf", "erf")
+        name = names.get(node.func) or f"{self.library}.{SMOOTH_FUNCTIONS[node.func]}"
+        name = name.replace("np.erf", "erf")
         return f"{name}({', '.join(parts)})"
 
     def _sum(self, node: Expr) -> str:
@@ -101,22 +100,29 @@ class Printer:
         for size, members in groups.items():
             negative = all(minus for minus, _ in members)
             inner = _signed([(minus != negative, code) for minus, code in members])
-            terms.append((negative, f"{self.code(size)} * {inner}"))
+            terms.append((negative, self._scaled(size, inner)))
         return _signed(terms)
 
     def _product(self, node: Expr) -> str:
         factor, rest = node.as_coeff_Mul()
         if factor == -1:
             return f"(-{self.code(rest)})"
-        above, below = [] if factor == 1 else [self.code(factor)], []
+        above, below = [], []
         for part in sorted(sympy.Mul.make_args(rest), key=sympy.default_sort_key):
             base, exponent = part.args if part.is_Pow else (part, sympy.S.One)
             if exponent.is_number and exponent < 0:
                 below.append(self._power(base, -exponent))
             else:
                 above.append(self.code(part))
-        code = " * ".join(above) or "1.0"
+        code = self._scaled(factor, " * ".join(above)) if above else self.code(factor)
         return f"({code} / ({' * '.join(below)}))" if below else f"({code})"
+
+    def _scaled(self, factor: Expr, code: str) -> str:
+        if factor == 1:
+            return code
+        if self.library == "lanes" and math.frexp(abs(factor))[0] == 0.5:
+            return f"lanes.scale({self.code(factor)}, {code})"
+        return f"{self.code(factor)} * ({code})"
 
     def _power(self, base: Expr, exponent: Expr) -> str:
         code = self.code(base)
@@ -124,16 +130,16 @@ class Printer:
             return self._repeated(code if exponent == 1 else self._named(code), int(exponent))
         # A state that round-off puts a hair outside a root's domain must not give NaN.
         if exponent.is_Rational and exponent.q == 2 and exponent < _LARGEST_UNROLLED_POWER:
-            return self._repeated(self._named(f"np.sqrt(upper(0.0, {code}))"), exponent.p)
-        self.exactly_rounded = False
-        base_code, power = self._named(code), self.code(exponent)
-        if exponent.is_number:
-            return (
-                f"np.power({code if exponent.is_Integer else f'upper(0.0, {base_code})'}, {power})"
+            return self._repeated(
+                self._named(f"{self.library}.sqrt(upper(0.0, {code}))"), exponent.p
             )
-        least = f"(-np.inf if {power} % 1 == 0 else 0.0)"
-        least = least if self.scalar else f"np.where({power} % 1 == 0, -np.inf, 0.0)"
-        return f"np.power(upper({least}, {base_code}), {power})"
+        self.exactly_rounded = False
+        power = self.code(exponent)
+        if not exponent.is_number:
+            code = f"upper(where({power} - {self.library}.floor({power}), 0.0, -inf), {code})"
+        elif not exponent.is_Integer:
+            code = f"upper(0.0, {code})"
+        return f"{self.library}.power({code}, {power})"
 
     def _repeated(self, name: str, times: int) -> str:
         if times <= 3:

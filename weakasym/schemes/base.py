@@ -2,10 +2,28 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from weakasym.equations.law import Law
 from weakasym.schemes.stencil import Stencil
+
+
+class Variant(NamedTuple):
+    """What selects one of a scheme's stencils.
+
+    Attributes
+    ----------
+    one_step
+        Whether the fluxes are those of the scheme's own fully discrete method.
+    points
+        How many special states of the flux (see `baselines`) the kernel is given.
+    bend
+        1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
+    """
+
+    one_step: bool = False
+    points: int = 0
+    bend: int = 0
 
 
 @dataclass(frozen=True)
@@ -15,11 +33,8 @@ class Scheme(ABC):
     _name: ClassVar[str]
 
     @abstractmethod
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
-        """Build the semi-discrete fluxes, or those of the scheme's own one-step method.
-
-        `points` is how many special states of the flux (see `baselines`) the kernel is given.
-        """
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
+        """Build the numerical fluxes and sources."""
 
     def _one_step_method(self, law: Law) -> str | None:
         """Name the fully discrete method that belongs to the scheme, if it has one."""

@@ -13,7 +13,7 @@ import sympy
 from weakasym.equations.law import Law
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip, variable
-from weakasym.schemes.base import Scheme
+from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.face_flux import fastest_wave
 from weakasym.schemes.stencil import RATIO, Stencil
 
@@ -47,11 +47,11 @@ class Godunov(Scheme):
 
     _name: ClassVar[str] = "godunov"
 
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
         if law.is_system or law.flux_context:
             raise InputError("Godunov's scheme needs a scalar flux of u alone; use 'rusanov'.")
         stencil = Stencil(law)
-        values = [stencil.flux_of(v) for (v,) in _candidates(stencil, points)]
+        values = [stencil.flux_of(v) for (v,) in _candidates(stencil, variant.points)]
         rising = stencil.state[0].jump(0)
         return stencil.close([Where(rising, reduce(Lower, values), reduce(Upper, values))])
 
@@ -62,9 +62,9 @@ class Rusanov(Scheme):
 
     _name: ClassVar[str] = "rusanov"
 
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
-        return _central(stencil, fastest_wave(stencil, *_candidates(stencil, points)))
+        return _central(stencil, fastest_wave(stencil, *_candidates(stencil, variant.points)))
 
 
 @dataclass(frozen=True)
@@ -73,5 +73,5 @@ class LaxFriedrichs(Scheme):
 
     _name: ClassVar[str] = "lax-friedrichs"
 
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
         return _central(Stencil(law), 1 / RATIO)

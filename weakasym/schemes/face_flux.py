@@ -5,22 +5,24 @@ from functools import reduce
 
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
 from weakasym.schemes.no_flow import no_flow_flux
-from weakasym.schemes.stencil import BEND, Stencil
+from weakasym.schemes.stencil import Stencil
 
 EXTRA_K = variable("extra_k")
 
 
-def face_fluxes(stencil: Stencil, left: Sequence[Expr], right: Sequence[Expr]) -> list[Expr]:
+def face_fluxes(
+    stencil: Stencil, left: Sequence[Expr], right: Sequence[Expr], bend: int
+) -> list[Expr]:
     """Return each component's flux, given the states on the two sides of the face j+½."""
     middle = [(a + b) / 2 for a, b in zip(left, right, strict=True)]
     if stencil.law.is_system:
         speed = stencil.at_face(stencil.law.speed, middle)
         k = (fastest_wave(stencil, left, middle, right) - Magnitude(speed)) / 2
         return [no_flow_flux(a, b, speed, k) for a, b in zip(left, right, strict=True)]
-    return [_scalar_flux(stencil, left[0], middle[0], right[0])]
+    return [_scalar_flux(stencil, left[0], middle[0], right[0], bend)]
 
 
-def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr) -> Expr:
+def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr, bend: int) -> Expr:
     """Return H(û) − (b − a)(k + |f(û)|/2), for the least k that three states show to be enough.
 
     It is an E-flux if it is at most H on [a, b], or at least H on [b, a]. So the least k is that
@@ -28,6 +30,9 @@ def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr) -> Expr:
     """
     jump = b - a
     at_a, at_middle, at_b = (stencil.flux_of(v) for v in (a, middle, b))
+    if not bend:
+        values = (at_a, at_b, at_middle)
+        return Where(jump, reduce(Lower, values), reduce(Upper, values)) - EXTRA_K * jump
     slopes = [stencil.at_face(stencil.law.wave_speed, [v]) for v in (a, middle, b)]
     # Where a convex or concave flux spreads the states apart, its tangents bound it.
     tangents = (
@@ -35,11 +40,9 @@ def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr) -> Expr:
         at_middle - Magnitude(slopes[1]) * jump / 2,
         at_b - Upper(slopes[2], 0) * jump,
     )
-    convex = Where(jump, reduce(Upper, tangents), Upper(at_a, at_b))
-    concave = Where(jump, Lower(at_a, at_b), reduce(Lower, tangents))
-    values = (at_a, at_b, at_middle)
-    other = Where(jump, reduce(Lower, values), reduce(Upper, values)) - EXTRA_K * jump
-    return Where(BEND, convex, Where(-BEND, concave, other))
+    if bend > 0:
+        return Where(jump, reduce(Upper, tangents), Upper(at_a, at_b))
+    return Where(jump, Lower(at_a, at_b), reduce(Lower, tangents))
 
 
 def fastest_wave(stencil: Stencil, *states: Sequence[Expr]) -> Expr:

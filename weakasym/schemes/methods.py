@@ -7,7 +7,7 @@ from typing import NamedTuple
 class Stage(NamedTuple):
     """One stage on two registers, u and a kept state that starts as u.
 
-    It sets ``u += pull*(kept − u) + weight*dt*rhs(t + time*dt, u)``, and then
+    It sets ``u += weight*dt*rhs(t + time*dt, u)``, then ``u += pull*(kept − u)``, and then
     ``kept += keep*(u − kept)``.
     """
 
@@ -31,15 +31,15 @@ METHODS = {
     "lagrangian-eulerian": Method((Stage(0, 1),), one_step=True),
     "hancock": Method((Stage(1 / 2, 1),), one_step=True),
     # Shu and Osher, 1988.
-    "ssprk2": Method((Stage(0, 1), Stage(1, 1 / 2, 1 / 2))),
-    "ssprk3": Method((Stage(0, 1), Stage(1, 1 / 4, 3 / 4), Stage(1 / 2, 2 / 3, 1 / 3))),
+    "ssprk2": Method((Stage(0, 1), Stage(1, 1, 1 / 2))),
+    "ssprk3": Method((Stage(0, 1), Stage(1, 1, 3 / 4), Stage(1 / 2, 1, 1 / 3))),
     # Ketcheson, 2008: ten stages, fourth order.
     "ssprk104": Method(
         (
             *(Stage(i / 6, 1 / 6) for i in range(4)),
-            Stage(4 / 6, 1 / 15, pull=3 / 5, keep=9 / 4),
+            Stage(4 / 6, 1 / 6, pull=3 / 5, keep=9 / 4),
             *(Stage(i / 6, 1 / 6) for i in range(2, 6)),
-            Stage(1, 1 / 10, pull=2 / 5),
+            Stage(1, 1 / 6, pull=2 / 5),
         ),
         ssp=6,
     ),

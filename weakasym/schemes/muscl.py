@@ -7,10 +7,10 @@ from typing import ClassVar
 import sympy
 
 from weakasym.equations.law import Law
-from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip, minmod, variable
-from weakasym.schemes.base import Scheme
+from weakasym.formulas.nodes import Expr, Lower, Upper, clip, minmod, variable
+from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.face_flux import face_fluxes
-from weakasym.schemes.stencil import CELLS, CURVED, RATIO, Field, Stencil
+from weakasym.schemes.stencil import CELLS, RATIO, Field, Stencil
 
 CAP = variable("cap")
 
@@ -41,18 +41,18 @@ class Muscl(Scheme):
 
     _name: ClassVar[str] = "muscl"
 
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
-        if one_step:
-            east, west = _half_step_states(stencil)
-            return stencil.close(face_fluxes(stencil, [east(0)], [west(1)]))
+        if variant.one_step:
+            east, west = _half_step_states(stencil, variant.bend)
+            return stencil.close(face_fluxes(stencil, [east(0)], [west(1)], variant.bend))
         rises = {}
         for index, u in enumerate(stencil.state):
             steep = limited((u(1) - u(-1)) / 4, u.jump(-1), u.jump(0))
-            rises[u] = stencil.define("rise", Where(CURVED, steep, cautious_rise(u, index)), u)
+            rises[u] = stencil.define("rise", steep if variant.bend else cautious_rise(u, index), u)
         left = [u(0) + rise(0) for u, rise in rises.items()]
         right = [u(1) - rise(1) for u, rise in rises.items()]
-        return stencil.close(face_fluxes(stencil, left, right))
+        return stencil.close(face_fluxes(stencil, left, right, variant.bend))
 
     def _one_step_method(self, law: Law) -> str | None:
         return "hancock" if law.is_plain else None
@@ -61,7 +61,7 @@ class Muscl(Scheme):
         return self._one_step_method(law) or "ssprk2"
 
 
-def _half_step_states(stencil: Stencil) -> tuple[Field, Field]:
+def _half_step_states(stencil: Stencil, bend: int) -> tuple[Field, Field]:
     """Define the states at a cell's right and left faces, half a step later.
 
     The steep states are limited by the room that the local Courant number leaves. That keeps the
@@ -71,10 +71,10 @@ def _half_step_states(stencil: Stencil) -> tuple[Field, Field]:
     before, here, after = (
         RATIO * stencil.at_face(stencil.law.wave_speed, [u(n)]) for n in (-1, 0, 1)
     )
-    central, cautious = (u(1) - u(-1)) / 4, cautious_rise(u, 0)
-    east = limited((1 - here) * central, u.jump(0), (1 - Upper(before, after)) * u.jump(-1))
-    west = limited((1 + here) * central, u.jump(-1), (1 + Lower(before, after)) * u.jump(0))
-    return (
-        stencil.define("east", u(0) + Where(CURVED, east, (1 - here) * cautious)),
-        stencil.define("west", u(0) - Where(CURVED, west, (1 + here) * cautious)),
-    )
+    if bend:
+        central = (u(1) - u(-1)) / 4
+        east = limited((1 - here) * central, u.jump(0), (1 - Upper(before, after)) * u.jump(-1))
+        west = limited((1 + here) * central, u.jump(-1), (1 + Lower(before, after)) * u.jump(0))
+    else:
+        east, west = (1 - here) * cautious_rise(u, 0), (1 + here) * cautious_rise(u, 0)
+    return stencil.define("east", u(0) + east), stencil.define("west", u(0) - west)

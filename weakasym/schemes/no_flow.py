@@ -7,7 +7,7 @@ from weakasym import limits
 from weakasym.equations.law import Law
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import Expr, Upper, variable
-from weakasym.schemes.base import Scheme
+from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.limiters import Limiter, find_limiter
 from weakasym.schemes.stencil import RATIO, Field, Stencil
 
@@ -73,12 +73,12 @@ class NoFlow(Scheme):
         sign = INTERFACE_SIGNS[self.interface]
         return stencil.define("face", (u(0) + u(1)) / 2 + sign * (slope(0) - slope(1)) / 8, u)
 
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
         faces = [self._interface_state(stencil, u)(0) for u in stencil.state]
         speed = stencil.define("speed", stencil.at_face(law.speed, faces))
         carried = stencil.state
-        if one_step:
+        if variant.one_step:
             # Each cell keeps its mass while its two faces move along the no-flow curves.
             width = 1 + RATIO * speed.jump(-1)
             carried = [stencil.define("moved", u(0) / width, u) for u in carried]

@@ -14,13 +14,11 @@ from weakasym.arrays import Array
 from weakasym.equations.law import Law
 from weakasym.equations.symbols import CONV, T, X
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Magnitude, Where, substitute, variable
+from weakasym.formulas.nodes import Expr, Where, substitute, variable
 
 EPSILON, RATIO, CELLS = variable("epsilon"), variable("ratio"), variable("cells")
-# 1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither. A kernel
-# holds a version for each.
-BEND = variable("bend")
-CURVED = Magnitude(BEND)
+# dt/ε for one stage, and a function of x that is 0 on a closed end and 1 elsewhere.
+WEIGHT, OPEN = variable("weight"), variable("open")
 
 
 @dataclass(frozen=True)
@@ -127,6 +125,19 @@ class Stencil:
         self.fluxes = [self.define("flux", f, u) for u, f in zip(self.state, fluxes, strict=True)]
         self.sources = [self.define("source", s, self.state[i]) for i, s in enumerate(sources)]
         return self
+
+    def stop_at_walls(self) -> None:
+        """Let no flux cross a closed end."""
+        for flux in self.fluxes:
+            self.definitions[flux] = Where(self._table(OPEN, 0.5), self.definitions[flux], 0)
+
+    def euler_step(self) -> list[Expr]:
+        """Return each component after a step of `WEIGHT`·ε."""
+        made = [EPSILON * source(0) for source in self.sources] or [0] * len(self.state)
+        return [
+            u(0) + WEIGHT * (flux(-1) - flux(0) + gain)
+            for u, flux, gain in zip(self.state, self.fluxes, made, strict=True)
+        ]
 
     def extents(self) -> dict[Field, tuple[int, int]]:
         """Return how far beyond the cells, to the left and right, each field in use is read."""

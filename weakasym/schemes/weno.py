@@ -6,11 +6,11 @@ from typing import ClassVar
 import sympy
 
 from weakasym.equations.law import Law
-from weakasym.formulas.nodes import Expr, Lower, Where
-from weakasym.schemes.base import Scheme
+from weakasym.formulas.nodes import Expr, Lower
+from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.face_flux import face_fluxes
 from weakasym.schemes.muscl import cautious_rise, span
-from weakasym.schemes.stencil import CELLS, CURVED, Field, Stencil
+from weakasym.schemes.stencil import CELLS, Field, Stencil
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,16 @@ class Weno5(Scheme):
 
     _name: ClassVar[str] = "weno5"
 
-    def _stencil(self, law: Law, one_step: bool, points: int) -> Stencil:
+    def _stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
-        pairs = [_face_states(stencil, u, i) for i, u in enumerate(stencil.state)]
+        pairs = [_face_states(stencil, u, i, variant.bend) for i, u in enumerate(stencil.state)]
         east, west = ([pair[side](0) for pair in pairs] for side in (0, 1))
         centre = [(6 * u(0) - e - w) / 4 for u, e, w in zip(stencil.state, east, west, strict=True)]
         sixth = sympy.Rational(1, 6)
         simpson = [(sixth, -0.5, west), (4 * sixth, 0.0, centre), (sixth, 0.5, east)]
         sources = [stencil.source_of(index, simpson) for index in range(len(law.sources))]
-        return stencil.close(face_fluxes(stencil, east, [pair[1](1) for pair in pairs]), sources)
+        beyond = [pair[1](1) for pair in pairs]
+        return stencil.close(face_fluxes(stencil, east, beyond, variant.bend), sources)
 
     def _default_method(self, law: Law) -> str:
         return "ssprk104"
@@ -37,7 +38,7 @@ class Weno5(Scheme):
         return min(1.0, (64 / cells) ** 0.25)
 
 
-def _face_states(stencil: Stencil, u: Field, index: int) -> tuple[Field, Field]:
+def _face_states(stencil: Stencil, u: Field, index: int, bend: int) -> tuple[Field, Field]:
     """Define the states at a cell's right and left faces."""
 
     def define(name: str, expression: Expr) -> Expr:
@@ -63,7 +64,7 @@ def _face_states(stencil: Stencil, u: Field, index: int) -> tuple[Field, Field]:
         weights = [linear * factor for linear, factor in zip((1, 6, 3), boost, strict=True)]
         total = sum(w * c for w, c in zip(weights, candidates, strict=True))
         weno = define(f"{name}_rise", total / sum(weights) / 6)
-        return weno + Where(CURVED, 0, fallback * (cautious_rise(u, index) - weno))
+        return weno if bend else weno + fallback * (cautious_rise(u, index) - weno)
 
     east = stencil.define("east", u(0) + rise("east", d, boost), u)
     west = stencil.define("west", u(0) - rise("west", d[::-1], boost[::-1]), u)

@@ -8,6 +8,7 @@ from weakasym.arrays import Array, total_variation
 from weakasym.equations.law import Law
 from weakasym.formulas.nodes import Expr
 from weakasym.reports import PlottedReport, Table
+from weakasym.schemes.base import Variant
 from weakasym.schemes.no_flow import K, NoFlow
 
 _CELLS = 6
@@ -58,7 +59,7 @@ def find_counterexample(
     flux: Expr, low: float, high: float, scheme: NoFlow, k: float, ratio: float
 ) -> Counterexample | None:
     """Run a seeded evolutionary search on the scheme's own stencil."""
-    stencil = scheme._stencil(Law((flux,)), False, 0)
+    stencil = scheme._stencil(Law((flux,)), Variant())
     noise = _ROUND_OFF * max(abs(low), abs(high))
 
     def step(u: Array, ratio: float) -> Array:

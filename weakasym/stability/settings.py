@@ -12,8 +12,7 @@ from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import rational
 from weakasym.schemes import baselines, face_flux, muscl, no_flow, weno
-from weakasym.schemes.base import Scheme
-from weakasym.schemes.stencil import BEND
+from weakasym.schemes.base import Scheme, Variant
 from weakasym.stability import proof as proofs
 from weakasym.stability.extent import Extent, numeric
 from weakasym.stability.flux_ranges import SPEED, WAVE_SPEED, FluxRanges, flux_ranges
@@ -43,8 +42,8 @@ class Settings:
         What they rest on: "proven", "numerical", "sampled" or "tested".
     k, least_k
         The no-flow scheme's viscosity, and the least that the analysis covers.
-    points
-        How many special states are among the `constants`.
+    variant
+        Which of the scheme's stencils reads the `constants`.
     stiffness
         The source's own bound on 1/dt.
     """
@@ -55,7 +54,7 @@ class Settings:
     constants: dict[sympy.Symbol, float] = field(default_factory=dict)
     k: float | None = None
     least_k: float = 0.0
-    points: int = 0
+    variant: Variant = Variant()
     stiffness: float = 0.0
 
 
@@ -112,6 +111,7 @@ def choose_settings(scheme: Scheme, law: Law, region: Region, one_step: bool) ->
         settings = _weno(facts)
     else:
         settings = _baseline(scheme, facts)
+    settings = replace(settings, variant=settings.variant._replace(one_step=one_step))
     if law.sources:
         settings = replace(settings, stiffness=source_stiffness(law, region))
     sampled = law.sources or facts.ranges[WAVE_SPEED].kind == "sampled"
@@ -154,37 +154,38 @@ def _no_flow(scheme: no_flow.NoFlow, facts: _Facts) -> Settings:
     return Settings(_per(1, rate), _per(1, rate), basis, {no_flow.K: k}, k, least_k)
 
 
-def _reconstruction_constants(facts: _Facts) -> dict[sympy.Symbol, float]:
+def _reconstruction(facts: _Facts) -> tuple[dict[sympy.Symbol, float], Variant]:
     shape = facts.shape
     bends = max(shape.inflections, shape.turning_points)
     # Next to a pinned jump, a steep slope can hide the sonic point inside one cell for good.
     cautious = shape.kinked_end or (facts.region.pinned and shape.turning_points)
     constants = {
-        BEND: 0.0 if cautious else float(shape.bend),
         # If H turns, three of its values may miss its extremum by this times the jump.
         face_flux.EXTRA_K: facts.fastest / 4 if shape.turning_points else 0.0,
         muscl.CAP: 1 / math.sqrt(bends) if bends > 1 else math.inf,
     }
     for index, (low, high) in enumerate(facts.region.box):
         constants[muscl.span(index)] = high - low or abs(high) or 1.0
-    return constants
+    return constants, Variant(bend=0 if cautious else shape.bend)
 
 
 def _muscl(facts: _Facts, one_step: bool) -> Settings:
-    constants = _reconstruction_constants(facts)
+    constants, variant = _reconstruction(facts)
     courant = limit = 0.5
-    if one_step and constants[BEND]:
+    if one_step and variant.bend:
         courant, limit = 0.95, 1.0
     elif one_step:
         courant = limit = 0.43 if constants[face_flux.EXTRA_K] else 0.56
     if facts.region.closed:
         courant = limit = min(courant, 0.4)
-    return Settings(_per(courant, facts.fastest), _per(limit, facts.fastest), "tested", constants)
+    ratios = _per(courant, facts.fastest), _per(limit, facts.fastest)
+    return Settings(*ratios, "tested", constants, variant=variant)
 
 
 def _weno(facts: _Facts) -> Settings:
-    constants = _reconstruction_constants(facts)
-    return Settings(_per(0.3, facts.fastest), _per(0.5, facts.fastest), "tested", constants)
+    constants, variant = _reconstruction(facts)
+    ratios = _per(0.3, facts.fastest), _per(0.5, facts.fastest)
+    return Settings(*ratios, "tested", constants, variant=variant)
 
 
 def _baseline(scheme: Scheme, facts: _Facts) -> Settings:
@@ -204,4 +205,4 @@ def _baseline(scheme: Scheme, facts: _Facts) -> Settings:
     padded = (*states, *states[-1:] * (points - len(states)))
     constants = {baselines.special_state(i): state for i, state in enumerate(padded)}
     ratio = _per(0.5, facts.fastest)
-    return Settings(ratio, 2 * ratio, "tested", constants, points=points)
+    return Settings(ratio, 2 * ratio, "tested", constants, variant=Variant(points=points))

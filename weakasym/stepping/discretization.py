@@ -89,13 +89,15 @@ class Discretization:
             dt = min(dt, 2 * ssp * self.horizon / self.cells)
         return dt if dt < math.inf else self.epsilon
 
-    def kernels(self, settings: Settings) -> Kernels:
-        """Return the kernels that take these settings."""
-        return kernels_for(self.scheme, self.problem._law, self.one_step, settings.points)
+    def kernels(self, settings: Settings, steps: bool = False) -> Kernels:
+        """Return the kernels for these settings: those that take `steps`, or that give fluxes."""
+        return kernels_for(
+            self.scheme, self.problem._law, settings.variant, self.region.closed, steps
+        )
 
-    def bind(self, settings: Settings, dt: float) -> tuple[Kernel, Array]:
+    def bind(self, settings: Settings, dt: float, steps: bool = False) -> tuple[Kernel, Array]:
         """Return the kernel and its constants."""
-        kernels = self.kernels(settings)
+        kernels = self.kernels(settings, steps)
         source = kernels.numpy_source
         if source.tables not in self._tables:
             self._tables[source.tables] = tabulate(

@@ -89,7 +89,7 @@ class March:
         self.expected_steps = horizon / self.step(settings)
         limits.check_work(self.expected_steps, d.cells)
         evaluations = self.expected_steps * (len(method.stages) if method else 6)
-        d.backend = d.kernels(settings).choose(backend, evaluations, d.cells)
+        d.backend = d.kernels(settings, method is not None).choose(backend, evaluations, d.cells)
         self.start = Checkpoint(0.0, u0, d.region)
 
     def step(self, settings: Settings) -> float:
@@ -127,7 +127,7 @@ class March:
         longest = self.step(settings)
         if leg is None or leg.stop != stop:
             leg = Leg(state.t, stop, max(math.ceil((stop - state.t) / longest * (1 - 1e-12)), 1))
-        kernel, constants = d.bind(settings, leg.dt)
+        kernel, constants = d.bind(settings, leg.dt, steps=True)
         stages, box = np.array(method.stages, dtype=float), self._allowed(state.region)
         cost = len(stages) * (d.cells + 1000) * (kernel.source.operations + len(d.grid.weights))
         count = min(leg.count - leg.taken, stride, max(int(_OPERATIONS[d.backend] / cost), 24))
@@ -138,7 +138,15 @@ class March:
 
         def advance(steps: int, watch: bool) -> tuple[Array, int]:
             return kernel.advance(
-                state.u, steps, stages, moments, constants, box, watch, self.threads
+                state.u,
+                steps,
+                leg.count - leg.taken,
+                stages,
+                moments,
+                constants,
+                box,
+                watch,
+                self.threads,
             )
 
         u, good = advance(count, d.follows)

@@ -7,13 +7,14 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.boundaries import Kind
 from weakasym.equations.law import with_values
 from weakasym.equations.problem import Problem
 from weakasym.equations.quadrature import formula_averages
 from weakasym.equations.symbols import X
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
-from weakasym.schemes.stencil import Table
+from weakasym.schemes.stencil import OPEN, Table
 
 _FEWEST_CELLS = 4
 
@@ -24,7 +25,10 @@ def tabulate(problem: Problem, cells: int, tables: Sequence[Table], halo: int) -
     low, high = problem.domain
     for row, (formula, shift) in zip(values, tables, strict=True):
         formula = with_values(formula, problem._values)
-        if shift is None:
+        if formula == OPEN:
+            row[:] = 1
+            row[[halo - 1, halo + cells - 1]] = [end.kind != Kind.CLOSED for end in problem._ends]
+        elif shift is None:
             row[:] = np.pad(formula_averages(formula, X, problem._edges(cells)), halo, mode="edge")
         else:
             shares = np.clip((np.arange(-halo, cells + halo) + 0.5 + shift) / cells, 0, 1)

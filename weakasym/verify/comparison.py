@@ -196,7 +196,7 @@ def _measure(march: March, reference: Array) -> Run:
     d = march.discretization
     periodic, u0 = d.problem._periodic, d.u0
     # Compile and import before the clock starts.
-    d.bind(d.settings(d.region), d.epsilon)
+    d.bind(d.settings(d.region), d.epsilon, steps=march.options.explicit is not None)
     importlib.import_module("scipy.integrate")
     gain = overshoot = seconds = 0.0
     try:

@@ -64,6 +64,7 @@ class Probe:
             time = stage_times(np.array(state.t + stage.time * dt), state.t, state.t + dt)
             fluxes, made = kernel.fluxes(u, d.moments(time), constants)
             here = np.concatenate([fluxes, np.pad(made, ((0, 0), (1, 0)))])
-            mean = mean + stage.pull * (kept - mean) + stage.weight * here
+            mean = mean + stage.weight * here
+            mean = mean + stage.pull * (kept - mean)
             kept = kept + stage.keep * (mean - kept)
         return Transfer(mean[:count], mean[count:, 1:])

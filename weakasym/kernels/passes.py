@@ -1,0 +1,80 @@
+"""Split a stencil into passes over the grid, and print the statements of one."""
+
+from collections.abc import Callable
+
+import sympy
+
+from weakasym.formulas.nodes import Expr, substitute
+from weakasym.formulas.opaque import Opaque
+from weakasym.kernels.printer import Printer
+from weakasym.schemes.stencil import Field, Stencil, reads
+
+# Definitions that can be worked out cell by cell, once the earlier passes are done.
+Pass = dict[Field, Expr]
+
+
+def split(stencil: Stencil) -> list[Pass]:
+    """Put definitions in one pass, until one reads a neighbour's value from that pass."""
+    passes: list[Pass] = [{}]
+    for field, expression in _folded(stencil).items():
+        if any(offset and read in passes[-1] for read, offset in reads(expression)):
+            passes.append({})
+        passes[-1][field] = expression
+    return passes
+
+
+def _folded(stencil: Stencil) -> dict[Field, Expr]:
+    """Return the definitions in use. A constant multiple of a field takes in its definition.
+
+    That saves a product, if nothing else reads the field.
+    """
+    used = stencil.extents()
+    definitions = {field: e for field, e in stencil.definitions.items() if field in used}
+    entries = [read for expression in definitions.values() for read, _ in reads(expression)]
+    for field, expression in list(definitions.items()):
+        for read, _ in reads(expression):
+            multiple = expression.as_coeff_Add()[1].as_coeff_Mul()[1] == read(0)
+            if multiple and read in definitions and entries.count(read) == 1:
+                definitions[field] = substitute(expression, {read(0): definitions.pop(read)})
+    return definitions
+
+
+def inputs(fields: Pass) -> list[tuple[Field, int]]:
+    """List the entries that a pass reads and does not define."""
+    entries = (entry for expression in fields.values() for entry in reads(expression))
+    return [entry for entry in dict.fromkeys(entries) if entry[0] not in fields]
+
+
+class PassPrinter:
+    """Prints the passes of one stencil, and notes what they need."""
+
+    def __init__(self, library: str) -> None:
+        self.library = library
+        self.opaques: list[Opaque] = []
+        self.exactly_rounded, self.operations = True, 0
+
+    def lines(self, fields: Pass, entry: Callable[[Field, int], str]) -> list[str]:
+        """Print a pass, given the code for each `entry` that it reads."""
+
+        def symbol(node: sympy.Symbol) -> str:
+            for field, offset in reads(node):
+                return field.name if field in fields else entry(field, offset)
+            return str(node.name)
+
+        printer = Printer(fields.values(), symbol, self.library, self.opaques)
+        for field, expression in fields.items():
+            code = printer.code(expression)
+            printer.lines.append(f"{field.name} = {code}")
+        self.exactly_rounded &= printer.exactly_rounded
+        self.operations += len(printer.uses)
+        return printer.lines
+
+
+def block(head: str, body: list[str]) -> list[str]:
+    """Indent `body` under `head`."""
+    return [head, *(f"    {line}" for line in body)]
+
+
+def plus(offset: int) -> str:
+    """Print an offset as the end of a sum."""
+    return f" {'+' if offset > 0 else '-'} {abs(offset)}" if offset else ""

@@ -1,0 +1,63 @@
+"""Print a stencil for Numba: one loop over blocks of `LANES` cells that does every pass.
+
+Each pass works some blocks behind the one before, on results that earlier turns of the loop left in
+registers. So no pass waits for another, and only the state goes through memory. ``slope_2`` is
+``slope`` as it was two turns ago.
+"""
+
+from functools import partial
+from itertools import pairwise
+
+from weakasym.kernels.layout import LANES
+from weakasym.kernels.passes import Pass, PassPrinter, block, inputs, plus
+from weakasym.schemes.stencil import Field
+
+HEAD = """# Compiled with numba.cfunc; w and c are pointers.
+from math import inf, nan
+
+from weakasym.kernels import lanes
+from weakasym.kernels.lanes import load, lower, shift, spread, store, upper, where
+
+
+def stencil(w, width, first, n, t, c, weight):"""
+
+
+def print_pipeline(
+    passes: list[Pass], outputs: dict[Field, Field], printer: PassPrinter
+) -> tuple[list[str], int]:
+    """Return a loop that stores each of `outputs` in its row, and the columns that it overruns."""
+    lags = _lags(passes)
+    last = max(lags.values())
+    oldest: dict[Field, int] = {}
+
+    def column(field: Field, lag: int, offset: int = 0) -> str:
+        return f"w, {field.name}_row + j{plus(LANES * (last - lag) + offset)}"
+
+    def entry(lag: int, field: Field, offset: int) -> str:
+        if field not in lags:
+            return f"load({column(field, lag, offset)})"
+        age = lag - lags[field] + (offset < 0)
+        oldest[field] = max(oldest.get(field, 0), age)
+        if not offset:
+            return f"{field.name}_{age}"
+        return f"shift({field.name}_{age}, {field.name}_{age - 1}, {offset % LANES})"
+
+    body = [line for p in passes for line in printer.lines(p, partial(entry, lags[next(iter(p))]))]
+    # The state is overwritten last, when this turn has read all that it needs.
+    body += [f"store({column(row, lags[f])}, spread({f.name}))" for f, row in outputs.items()]
+    start = []
+    for field, most in oldest.items():
+        names = [f"{field.name}_{age}" for age in range(most, 0, -1)]
+        start.append(" = ".join([*names, "spread(0.0)"]))
+        body += [f"{a} = {b}" for a, b in pairwise([*names, f"spread({field.name})"])]
+    overrun = LANES * (last + 1)
+    return start + block(f"for j in range({-overrun}, n, {LANES}):", body), overrun
+
+
+def _lags(passes: list[Pass]) -> dict[Field, int]:
+    """Return how many blocks each field runs behind the first pass."""
+    lags: dict[Field, int] = {}
+    for fields in passes:
+        ready = [lags[f] + (offset > 0) for f, offset in inputs(fields) if f in lags]
+        lags |= dict.fromkeys(fields, max([-1, *lags.values(), *ready]) + 1)
+    return lags

@@ -1,7 +1,9 @@
 """Initial data for one component, and their cell averages."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,8 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Call
 
+_MOST_REMEMBERED_CELLS = 2**16
+
 
 @dataclass(frozen=True, eq=False)
 class Steps:
@@ -26,12 +30,12 @@ class Steps:
 
     def at(self, x: Array) -> Array:
         """Return the values at the points `x`."""
-        return self.values[np.searchsorted(self.jumps, x, side="right")]
+        return self.values[self.jumps.searchsorted(x, side="right")]
 
     def averages(self, edges: Array) -> Array:
         """Return the exact averages between the sorted `edges`."""
         averages = split_averages(lambda low, high: self.at((low + high) / 2), edges, self.jumps)
-        return np.clip(averages, self.values.min(), self.values.max(), out=averages)
+        return averages.clip(self.values.min(), self.values.max(), out=averages)
 
     def cuts(self, low: float, high: float) -> Array:
         """Return the points of (low, high) where the data jump."""
@@ -49,6 +53,11 @@ class Profile:
 
     expression: Expr
 
+    @cached_property
+    def is_fixed(self) -> bool:
+        """Whether the values cannot change, as those of an untraced Python function may."""
+        return not self.expression.has(Call)
+
     def at(self, x: Array) -> Array:
         """Return the values at the points `x`."""
         return evaluate(self.expression, {X: x})
@@ -63,6 +72,36 @@ class Profile:
 
 
 InitialData = Steps | Profile
+
+
+def grid_averages(data: InitialData, domain: tuple[float, float], cells: int) -> Array:
+    """Return the averages over equal cells. The caller must not write to them."""
+    # Sweeps and comparisons start many short runs from one formula, whose quadrature is slow.
+    remember = isinstance(data, Profile) and data.is_fixed and cells <= _MOST_REMEMBERED_CELLS
+    return (_remembered_averages if remember else _grid_averages)(data, domain, cells)
+
+
+def _grid_averages(data: InitialData, domain: tuple[float, float], cells: int) -> Array:
+    edges = grid_edges(domain, cells)
+    averages = data.averages(edges)
+    finite = np.isfinite(averages)
+    if not finite.all():
+        raise InputError(
+            f"The initial data are NaN or infinite near x = {edges[np.argmin(finite)]:.6g}; "
+            "define them on the whole domain."
+        )
+    return averages
+
+
+_remembered_averages = lru_cache(maxsize=16)(_grid_averages)
+
+
+def grid_edges(domain: tuple[float, float], cells: int) -> Array:
+    """Return the edges of equal cells."""
+    low, high = domain
+    if (high - low) / cells < 64 * math.ulp(max(abs(low), abs(high))):
+        raise InputError(f"{cells:,} cells are too narrow to tell apart on this domain.")
+    return np.linspace(low, high, cells + 1)
 
 
 def steps(values: Any, jumps: Any) -> Steps:
@@ -105,7 +144,7 @@ def from_cells(values: Array, domain: tuple[float, float]) -> Steps:
 def from_formula(expression: Expr, domain: tuple[float, float]) -> InitialData:
     """Wrap a formula in x; one that is piecewise constant becomes `Steps`."""
     profile = Profile(expression)
-    if expression.has(Call) or derivative(expression, X) != 0:
+    if not profile.is_fixed or derivative(expression, X) != 0:
         return profile
     edges = np.concatenate([domain[:1], profile.cuts(*domain), domain[1:]])
     values = profile.at((edges[1:] + edges[:-1]) / 2)

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -17,7 +18,7 @@ from weakasym.equations.boundaries import End, Kind, by_component, read_boundary
 from weakasym.equations.description import describe
 from weakasym.equations.law import Law, law_with_values, with_values
 from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.symbols import component, parameter
+from weakasym.equations.symbols import T, component, parameter
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, substitute, variable
@@ -224,9 +225,16 @@ class Problem(Report):
             return dict(zip(self.components, items, strict=True))
         return items[0]
 
-    @property
+    @cached_property
     def _numeric_law(self) -> Law:
         return law_with_values(self._law, self._values)
+
+    @cached_property
+    def _timed(self) -> tuple[Expr, ...]:
+        """The fluxes, sources and inflows that depend on t."""
+        law, (left, right) = self._numeric_law, self._ends
+        formulas = (*law.fluxes, *law.sources, *left.values, *right.values)
+        return tuple(formula for formula in formulas if T in formula.free_symbols)
 
     @property
     def _periodic(self) -> bool:
@@ -236,22 +244,11 @@ class Problem(Report):
         return limits.cell_count((self._cells or 400) if cells is None else cells)
 
     def _edges(self, cells: int) -> Array:
-        low, high = self.domain
-        if (high - low) / cells < 64 * np.spacing(max(abs(low), abs(high))):
-            raise InputError(f"{cells:,} cells are too narrow to tell apart on this domain.")
-        return np.linspace(low, high, cells + 1)
+        return data.grid_edges(self.domain, cells)
 
     def _averages(self, cells: int) -> Array:
         """Return the initial cell averages, as [component, cell]."""
-        edges = self._edges(cells)
-        averages = np.array([profile.averages(edges) for profile in self._profiles])
-        finite = np.isfinite(averages).all(axis=0)
-        if not finite.all():
-            raise InputError(
-                f"The initial data are NaN or infinite near x = {edges[np.argmin(finite)]:.6g}; "
-                "define them on the whole domain."
-            )
-        return averages
+        return np.array([data.grid_averages(row, self.domain, cells) for row in self._profiles])
 
     def _blocks(self) -> list[str | Table]:
         values = {name: getattr(self, name) for name in FIELDS} | {"parameters": self._parameters}

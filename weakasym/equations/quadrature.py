@@ -1,5 +1,6 @@
 """Averages of a formula over intervals, to round-off."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -34,17 +35,19 @@ def formula_averages(expression: Expr, symbol: sympy.Symbol, edges: Array) -> Ar
 def split_averages(piece: Callable[[Array, Array], Array], edges: Array, cuts: Array) -> Array:
     """Average over cells, given `piece(low, high)`, the average over intervals with no cut."""
     cuts = cuts[(edges[0] < cuts) & (cuts < edges[-1])]
-    after = np.searchsorted(edges, cuts)
+    after = edges.searchsorted(cuts)
     # A cut within round-off of an edge is meant to be on it.
-    slack = 4 * np.spacing(max(abs(edges[0]), abs(edges[-1])))
+    slack = 4 * math.ulp(max(abs(edges[0]), abs(edges[-1])))
     inside = np.minimum(edges[after] - cuts, cuts - edges[after - 1]) > slack
     if not inside.any():
         return piece(edges[:-1], edges[1:])
-    points = np.insert(edges, after[inside], cuts[inside])
+    points = np.concatenate([edges, cuts[inside]])
+    points.sort(kind="stable")
     values = piece(points[:-1], points[1:])
-    first = np.searchsorted(points, edges)
-    excess = (values - np.repeat(values[first[:-1]], np.diff(first))) * np.diff(points)
-    return values[first[:-1]] + np.add.reduceat(excess, first[:-1]) / np.diff(edges)
+    first = points.searchsorted(edges)
+    leading = values[first[:-1]]
+    excess = (values - leading.repeat(first[1:] - first[:-1])) * (points[1:] - points[:-1])
+    return leading + np.add.reduceat(excess, first[:-1]) / (edges[1:] - edges[:-1])
 
 
 def adaptive_averages(

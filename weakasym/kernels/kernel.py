@@ -36,7 +36,7 @@ class Kernel:
         self.backend, self._tables = backend, tables
         self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
         self._loop, self._stencil = kernels.load(backend, grid.cells, len(grid.weights))
-        self._weights = np.append(grid.weights, np.zeros(-len(grid.weights) % 8))
+        self._weights = np.concatenate((grid.weights, np.zeros(-len(grid.weights) % 8)))
         law, rows, halo = kernels.stencil.law, self.source.rows, self.source.halo
         self._first_flux, self._sources = kernels.stencil.fluxes[0], len(law.sources)
         self._layout = Layout(

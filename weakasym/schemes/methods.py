@@ -1,7 +1,12 @@
 """Explicit time steppers, as data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
+
+from weakasym.arrays import Array
 
 
 class Stage(NamedTuple):
@@ -24,6 +29,11 @@ class Method:
     stages: tuple[Stage, ...]
     ssp: int = 1
     one_step: bool = False
+
+    @cached_property
+    def table(self) -> Array:
+        """The stages, as rows."""
+        return np.array(self.stages, dtype=float)
 
 
 METHODS = {

@@ -85,7 +85,7 @@ def first_region(problem: Problem, u0: Array, horizon: float, weights: Array) ->
         typical = {X: sum(problem.domain) / 2, T: horizon / 2, CONV: sum(box[0]) / 2}
         speed = substitute(law.speed, {s: rational(v) for s, v in typical.items()})
         box[0] = _between_rest_states(speed, *box[0], (True, True))
-    negative = round(-float(weights[weights < 0].sum()), 9)
+    negative = round(-float(weights[weights < 0].sum()), 9) if weights.size else 0.0
     pinned = any(end.values for end in problem._ends) or (
         X in law.flux_context
         and any(flux.has(Call) or breakpoints(flux, X, *problem.domain).size for flux in law.fluxes)

@@ -60,7 +60,7 @@ class Discretization:
         self.region = first_region(problem, self.u0, self.horizon, weights)
         core = scalar_core(problem._numeric_law)
         # Components that do not enter the speed do not enter the bounds.
-        self._bounded = np.array([core is None or i == core[0] for i in range(len(self.u0))])
+        self._bounded = [core is None or i == core[0] for i in range(len(self.u0))]
 
     @cached_property
     def x(self) -> Array:
@@ -96,7 +96,7 @@ class Discretization:
         )
 
     def bind(self, settings: Settings, dt: float, steps: bool = False) -> tuple[Kernel, Array]:
-        """Return the kernel and its constants."""
+        """Return the kernel and its constants, the first of which is dt/ε."""
         kernels = self.kernels(settings, steps)
         source = kernels.numpy_source
         if source.tables not in self._tables:
@@ -114,20 +114,18 @@ class Discretization:
             rates = (fluxes[:, :-1] - fluxes[:, 1:]) / self.epsilon
             return rates + sources if len(sources) else rates
 
-    @cached_property
-    def _timed(self) -> sympy.Tuple:
-        law, ends = self.problem._numeric_law, self.problem._ends
-        formulas = (*law.fluxes, *law.sources, *ends[0].values, *ends[1].values)
-        return sympy.Tuple(*(formula for formula in formulas if T in formula.free_symbols))
-
     @property
     def is_autonomous(self) -> bool:
         """Whether nothing depends on t."""
-        return not self._timed
+        return not self.problem._timed
 
-    def switching_times(self) -> Array:
-        """Return the times at which the inflow, flux or source switches; steps land on them."""
-        return breakpoints(self._timed, T, 0.0, self.horizon) if self._timed else np.empty(0)
+    def switching_times(self, start: float, stop: float) -> list[float]:
+        """Return the times in between at which the inflow, flux or source switches."""
+        if self.is_autonomous:
+            return []
+        times = breakpoints(sympy.Tuple(*self.problem._timed), T, 0.0, self.horizon)
+        gap = 1e-12 * stop
+        return list(map(float, times[(start + gap < times) & (times < stop - gap)]))
 
     def moments(self, times: Array) -> Array:
         """Return, along a new last axis, the time and the inflow at both ends."""
@@ -147,9 +145,10 @@ class Discretization:
 
     def sane(self, region: Region, stable: bool) -> Array:
         """Return, as [component, 2], the states that have not blown up."""
-        size = np.abs(region.box).max() or 1.0
-        may_grow = stable & (self.follows | ~self._bounded)
-        return np.where(may_grow, ENDLESS_GROWTH, _BLOW_UP)[:, None] * size * [-1, 1]
+        size = max(max(-low, high) for low, high in region.box) or 1.0
+        may_grow = (stable and (self.follows or not bounded) for bounded in self._bounded)
+        largest = (size * (ENDLESS_GROWTH if grows else _BLOW_UP) for grows in may_grow)
+        return np.array([(-value, value) for value in largest])
 
     def covering(self, region: Region, u: Array, t: float = 0.0) -> Region:
         """Extend a region to hold the state `u` and the time `t`."""

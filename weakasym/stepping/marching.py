@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.problem import Problem
 from weakasym.errors import InputError
+from weakasym.kernels.kernel import Kernel
 from weakasym.schemes.methods import Method
 from weakasym.schemes.weno import Weno5
 from weakasym.stability.region import Region
@@ -53,6 +55,16 @@ class Checkpoint:
     longest_step: float = 0.0
 
 
+class _Stepper(NamedTuple):
+    """What every leg needs, for as long as the state stays in `region`."""
+
+    region: Region
+    longest: float
+    kernel: Kernel
+    constants: Array
+    box: Array
+
+
 class Breakdown(Exception):
     """The step after the last checkpoint went wrong."""
 
@@ -86,6 +98,7 @@ class March:
         if isinstance(options.scheme, Weno5) and options.method in ("euler", "ssprk2"):
             self.complaint = f"weno5 is linearly unstable with {options.method}; use ssprk104."
         settings = d.settings(d.region)
+        self._stepper: _Stepper | None = None
         self.expected_steps = horizon / self.step(settings)
         limits.check_work(self.expected_steps, d.cells)
         evaluations = self.expected_steps * (len(method.stages) if method else 6)
@@ -104,9 +117,10 @@ class March:
         self, state: Checkpoint, target: float, stride: int = _MOST_STEPS
     ) -> Iterator[Checkpoint]:
         """Yield checkpoints at most `stride` steps apart, the last of them at `target`."""
-        switches, method = self.discretization.switching_times(), self.options.explicit
-        gap = 1e-12 * target
-        for stop in [*switches[(state.t + gap < switches) & (switches < target - gap)], target]:
+        if state.t >= target:
+            return
+        method = self.options.explicit
+        for stop in [*self.discretization.switching_times(state.t, target), target]:
             while state.t < stop:
                 if method:
                     state = self._explicit(state, float(stop), method, stride)
@@ -121,32 +135,33 @@ class March:
         sane = d.sane(d.region, stable=self.complaint is None)
         return np.clip(d.covered(region), sane[:, :1], sane[:, 1:]) if d.follows else sane
 
+    def _prepared(self, region: Region) -> _Stepper:
+        if self._stepper is None or self._stepper.region is not region:
+            d = self.discretization
+            settings = d.settings(region)
+            longest = self.step(settings)
+            bound = d.bind(settings, longest, steps=self.options.explicit is not None)
+            self._stepper = _Stepper(region, longest, *bound, self._allowed(region))
+        return self._stepper
+
     def _explicit(self, state: Checkpoint, stop: float, method: Method, stride: int) -> Checkpoint:
-        d, leg = self.discretization, state.leg
-        settings = d.settings(state.region)
-        longest = self.step(settings)
+        d, leg, stages = self.discretization, state.leg, method.table
+        _, longest, kernel, constants, box = self._prepared(state.region)
         if leg is None or leg.stop != stop:
             leg = Leg(state.t, stop, max(math.ceil((stop - state.t) / longest * (1 - 1e-12)), 1))
-        kernel, constants = d.bind(settings, leg.dt, steps=True)
-        stages, box = np.array(method.stages, dtype=float), self._allowed(state.region)
+        dt, remaining = leg.dt, leg.count - leg.taken
+        constants[0] = dt / d.epsilon
         cost = len(stages) * (d.cells + 1000) * (kernel.source.operations + len(d.grid.weights))
-        count = min(leg.count - leg.taken, stride, max(int(_OPERATIONS[d.backend] / cost), 24))
-        numbers = leg.taken + np.arange(1 if d.is_autonomous else count)[:, None]
-        moments = d.moments(
-            stage_times(leg.start + (numbers + stages[:, 0]) * leg.dt, leg.start, stop)
-        )
+        count = min(remaining, stride, max(int(_OPERATIONS[d.backend] / cost), 24))
+        times = np.zeros((1, len(stages)))
+        if not d.is_autonomous:
+            numbers = leg.taken + np.arange(count)[:, None] + stages[:, 0]
+            times = stage_times(leg.start + numbers * dt, leg.start, stop)
+        moments = d.moments(times)
 
         def advance(steps: int, watch: bool) -> tuple[Array, int]:
             return kernel.advance(
-                state.u,
-                steps,
-                leg.count - leg.taken,
-                stages,
-                moments,
-                constants,
-                box,
-                watch,
-                self.threads,
+                state.u, steps, remaining, stages, moments, constants, box, watch, self.threads
             )
 
         u, good = advance(count, d.follows)
@@ -154,17 +169,17 @@ class March:
             good = good if d.follows else advance(count, True)[1]
             if good == 0:
                 wrong = advance(1, False)[0]
-                return self._recover(state, wrong, state.t + leg.dt, box)
+                return self._recover(state, wrong, state.t + dt, box)
             u = advance(good, False)[0]
-        leg = replace(leg, taken=leg.taken + good)
-        return replace(
-            state,
-            t=stop if leg.taken == leg.count else leg.start + leg.taken * leg.dt,
-            u=u,
-            leg=leg,
-            steps=state.steps + good,
-            evaluations=state.evaluations + good * len(stages),
-            longest_step=max(state.longest_step, leg.dt),
+        leg = Leg(leg.start, stop, leg.count, leg.taken + good)
+        return Checkpoint(
+            stop if good == remaining else leg.start + leg.taken * dt,
+            u,
+            state.region,
+            leg,
+            state.steps + good,
+            state.evaluations + good * len(stages),
+            max(state.longest_step, dt),
         )
 
     def _recover(self, state: Checkpoint, wrong: Array, time: float, box: Array) -> Checkpoint:
@@ -198,10 +213,8 @@ class March:
         """Run one of SciPy's solvers until `stop`, or until the region must be widened."""
         import scipy.integrate
 
-        d, options, start = self.discretization, self.options, state.t
-        settings = d.settings(state.region)
-        longest, box, calls = self.step(settings), self._allowed(state.region), state.evaluations
-        kernel, constants = d.bind(settings, longest)
+        d, options, start, calls = self.discretization, self.options, state.t, state.evaluations
+        _, longest, kernel, constants, box = self._prepared(state.region)
 
         def rhs(t: float, y: Array) -> Array:
             nonlocal calls

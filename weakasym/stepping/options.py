@@ -1,5 +1,6 @@
 """The choices that define a run, checked once."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from weakasym.schemes.methods import METHODS, Method
 from weakasym.schemes.registry import find_scheme
 
 SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
+_METHOD_NAMES = {name.lower(): name for name in (*METHODS, *SCIPY_METHODS)}
 
 
 @dataclass(frozen=True)
@@ -72,23 +74,26 @@ def read_options(
 
 
 def _read_method(method: Any) -> Any:
-    names = {name.lower(): name for name in (*METHODS, *SCIPY_METHODS)}
     if isinstance(method, type):
         from scipy.integrate import OdeSolver
 
         if issubclass(method, OdeSolver):
             name = method.__name__.lower().replace("forwardeuler", "euler")
-            return names[name] if method.__module__.startswith(("scipy.", "weakasym.")) else method
-    if not isinstance(method, str) or method.lower() not in names:
-        raise unknown_name("method", method, names.values())
-    return names[method.lower()]
+            known = method.__module__.startswith(("scipy.", "weakasym."))
+            return _METHOD_NAMES[name] if known else method
+    if not isinstance(method, str) or method.lower() not in _METHOD_NAMES:
+        raise unknown_name("method", method, _METHOD_NAMES.values())
+    return _METHOD_NAMES[method.lower()]
 
 
 def output_times(t: Any, problem: Problem, start: float = 0.0) -> Array:
     """Return the increasing output times that lie after `start`."""
-    if t is None and problem.t_end is None:
+    t = problem.t_end if t is None else t
+    if t is None:
         raise InputError("No end time is given; pass t (--time), or set t_end in the problem.")
-    times = np.atleast_1d(finite_array(problem.t_end if t is None else t, "The times"))
+    if type(t) in (float, int) and start < t < sys.float_info.max:
+        return np.array([t], dtype=float)
+    times = np.atleast_1d(finite_array(t, "The times"))
     if times.ndim != 1 or not times.size:
         raise InputError("t must be the end time, or a list of output times.")
     gaps = np.diff(times, prepend=start)

@@ -84,7 +84,7 @@ def solve(
     """
     problem = check_problem(problem)
     options = read_options(problem, scheme, method, ratio=ratio, dt=dt, rtol=rtol, atol=atol)
-    times, cells = np.append(0.0, output_times(t, problem)), problem._cell_count(cells)
+    times, cells = np.concatenate(([0.0], output_times(t, problem))), problem._cell_count(cells)
     limits.check_storage(len(times) * len(problem.components) * cells)
     march = begin(problem, options, float(times[-1]), cells, backend, threads)
     warn_if_unresolved(problem, cells, stacklevel=3)
@@ -160,14 +160,14 @@ def _record(
 
     def result() -> Solution:
         # Only `state` tells how far the run got, since Ctrl-C can come between any two lines.
-        count = int(np.searchsorted(times, state.t))
+        count = int(times.searchsorted(state.t))
         u[count] = state.u.reshape(shape)
         settings = d.settings(state.region)
         unproven = march.complaint or march.options.method == "lagrangian-eulerian"
         basis = settings.basis
         if unproven or (basis == "proven" and not march.options.explicit):
             basis = "unproven" if unproven else "tested"
-        t = np.append(times[:count], state.t)
+        t = np.concatenate((times[:count], [state.t]))
         return Solution(
             d.problem, t, u[: count + 1], settings.k, basis, d.follows, d.backend,
             march.options, state, times,

@@ -13,7 +13,9 @@ from weakasym.storage import digest
 # Without Numba's runtime nothing can allocate, and views need no reference counts. Without
 # fastmath NaN shows, and results equal NumPy's.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# A call passes every field of every array, which costs as much as a step on a hundred cells.
+_OUTER = _OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+_INNER = _OUTER | {"no_cpython_wrapper": True}
 _ENTRY_POINTS = ("locate", "apply", "run")
 _DIMENSIONS = dict.fromkeys(("old", "new", "spare", "w", "stages", "box", "tables"), 2) | {
     "moments": 3
@@ -27,7 +29,7 @@ def loop_text() -> str:
     functions = [inspect.getsource(function) for function in _functions(loop).values()]
     constants = {name: value for name, value in vars(loop).items() if name.isupper()}
     # The values of imported names are listed, so that a change in one renames the cache entry.
-    imported = (layout.Layout._fields, layout.LANES, numpy_parts.NEGLIGIBLE)
+    imported = (layout.Layout._fields, layout.LANES, numpy_parts.NEGLIGIBLE, _INNER)
     head = "from weakasym.kernels.layout import Layout\n"
     head += "".join(f"{name} = {value}\n" for name, value in constants.items())
     return "\n\n".join([parts, f"# {imported}\n{head}", *functions])
@@ -67,7 +69,7 @@ def _compile_loop(module: ModuleType, cache: bool) -> None:
 
     functions = _functions(module)
     for name, function in functions.items():
-        options = _OPTIONS | {"nogil": True, "cache": cache} if name in _ENTRY_POINTS else _INNER
+        options = _OUTER | {"nogil": True, "cache": cache} if name in _ENTRY_POINTS else _INNER
         setattr(module, name, numba.njit(**options)(function))
     # One signature each, or Numba compiles again for every literal argument. A cached entry point
     # already holds the inner functions.

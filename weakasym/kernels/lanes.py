@@ -146,4 +146,4 @@ def _shift_type(a: Any, b: Any, start: Any) -> Any:
 def _shift(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """Lay two blocks end to end, and take `LANES` values from `start` on."""
     start = signature.args[2].literal_value
-    return _pick(builder, *values[:2], range(start, start + LANES))
+    return _pick(builder, values[0], values[1], range(start, start + LANES))

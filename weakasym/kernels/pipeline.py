@@ -6,11 +6,14 @@ registers. So no pass waits for another, and only the state goes through memory.
 """
 
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
+import sympy
+
+from weakasym.formulas.nodes import Expr
 from weakasym.kernels.layout import LANES
 from weakasym.kernels.passes import Pass, PassPrinter, block, inputs, plus
-from weakasym.schemes.stencil import Field
+from weakasym.schemes.stencil import Field, reads
 
 HEAD = """# Compiled with numba.cfunc; w and c are pointers.
 from math import inf, nan
@@ -20,12 +23,16 @@ from weakasym.kernels.lanes import load, lower, shift, spread, store, upper, whe
 
 
 def stencil(w, width, first, n, t, c, weight):"""
+# Turns between a result and its use, for the first passes; later ones get one. More turns hide more
+# latency, but cost registers, and time on small grids.
+_SLACK = (2, 2)
 
 
 def print_pipeline(
     passes: list[Pass], outputs: dict[Field, Field], printer: PassPrinter
 ) -> tuple[list[str], int]:
     """Return a loop that stores each of `outputs` in its row, and the columns that it overruns."""
+    passes = _cut_after_divisions(passes)
     lags = _lags(passes)
     last = max(lags.values())
     oldest: dict[Field, int] = {}
@@ -54,10 +61,26 @@ def print_pipeline(
     return start + block(f"for j in range({-overrun}, n, {LANES}):", body), overrun
 
 
+def _cut_after_divisions(passes: list[Pass]) -> list[Pass]:
+    """Start a new pass wherever a definition would wait for a division, which is slow."""
+    cut: list[Pass] = []
+    for fields in passes:
+        cut.append({})
+        for field, expression in fields.items():
+            if any(_divides(cut[-1][read]) for read, _ in reads(expression) if read in cut[-1]):
+                cut.append({})
+            cut[-1][field] = expression
+    return cut
+
+
+def _divides(expression: Expr) -> bool:
+    return any(p.exp.is_negative and any(reads(p.base)) for p in expression.atoms(sympy.Pow))
+
+
 def _lags(passes: list[Pass]) -> dict[Field, int]:
     """Return how many blocks each field runs behind the first pass."""
-    lags: dict[Field, int] = {}
-    for fields in passes:
+    lags = dict.fromkeys(passes[0], 0)
+    for fields, slack in zip(passes[1:], chain(_SLACK, repeat(1)), strict=False):
         ready = [lags[f] + (offset > 0) for f, offset in inputs(fields) if f in lags]
-        lags |= dict.fromkeys(fields, max([-1, *lags.values(), *ready]) + 1)
+        lags |= dict.fromkeys(fields, max([*lags.values(), *ready]) + slack)
     return lags

@@ -45,8 +45,8 @@ def _face_states(stencil: Stencil, u: Field, index: int, bend: int) -> tuple[Fie
         return stencil.define(name, expression, u)(0)
 
     d = [define(f"step{i}", u.jump(i - 2)) for i in range(4)]
-    bends = [d[i + 1] - d[i] for i in range(3)]
-    slopes = (3 * d[1] - d[0], d[1] + d[2], 3 * d[2] - d[3])
+    bends = [define(f"bend{i}", d[i + 1] - d[i]) for i in range(3)]
+    slopes = (2 * d[1] + bends[0], d[1] + d[2], 2 * d[2] - bends[2])
     # Four times Jiang and Shu's indicators. Measured against the rise per cell of a uniform ramp,
     # they do not depend on the units, and they keep the order at smooth extrema.
     scale = define("scale", (CELLS / span(index)) ** 2)
@@ -59,13 +59,16 @@ def _face_states(stencil: Stencil, u: Field, index: int, bend: int) -> tuple[Fie
     # Under a nonconvex flux, the states next to a jump fall back to the cautious ones.
     fallback = Lower(sum(share**2 for share in shares), 1)
 
-    def rise(name: str, d: list[Expr], boost: list[Expr]) -> Expr:
-        candidates = (5 * d[1] - 2 * d[0], d[1] + 2 * d[2], 4 * d[2] - d[3])
-        weights = [linear * factor for linear, factor in zip((1, 6, 3), boost, strict=True)]
-        total = sum(w * c for w, c in zip(weights, candidates, strict=True))
-        weno = define(f"{name}_rise", total / sum(weights) / 6)
+    # How far each outer parabola is from the middle one, times its boost (Jiang and Peng, 2000).
+    left = define("left", boost[0] * (bends[0] - bends[1]))
+    right = define("right", boost[2] * (bends[1] - bends[2]))
+    common = define("common", define("outer", boost[0] + boost[2]) + 6 * boost[1])
+
+    def rise(name: str, central: Expr, outer: Expr, total: Expr) -> Expr:
+        weno = define(f"{name}_rise", central + outer / total) / 6
         return weno if bend else weno + fallback * (cautious_rise(u, index) - weno)
 
-    east = stencil.define("east", u(0) + rise("east", d, boost), u)
-    west = stencil.define("west", u(0) - rise("west", d[::-1], boost[::-1]), u)
-    return east, west
+    # The linear weights are 1, 6 and 3, from the far side of the cell to the near one.
+    east = rise("east", d[1] + 2 * d[2], 2 * left + 3 * right, common + 2 * boost[2])
+    west = rise("west", d[2] + 2 * d[1], 2 * right + 3 * left, common + 2 * boost[0])
+    return stencil.define("east", u(0) + east, u), stencil.define("west", u(0) - west, u)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -18,9 +19,9 @@ SINE = wa.example("sine")
 CUBIC = wa.Problem("u^3", wa.steps([1, -1], [-0.5]), (-1, 1), boundary="outflow", t_end=0.4)
 # Each problem, and the L1 errors at which the times are compared.
 CASES = {
-    "two shocks": (wa.example("two-shocks"), (1e-3, 3e-4, 1e-4)),
+    "two shocks": (wa.example("two-shocks"), (1e-3, 3e-4, 1e-4, 5e-5)),
     "sonic rarefaction": (wa.example("sonic-rarefaction"), (1e-3, 3e-4, 1e-4)),
-    "sine, smooth": (SINE.replace(t_end=0.1), (1e-3, 1e-6, 1e-8, 1e-10)),
+    "sine, smooth": (SINE.replace(t_end=0.1), (1e-3, 2e-4, 1e-6, 1e-8, 1e-10)),
     "sine, broken": (SINE, (1e-3, 3e-4, 1e-4)),
     "u³, 1 | −1": (CUBIC, (3e-3, 1e-3, 5e-4)),
 }
@@ -80,9 +81,10 @@ def accuracy_curves():
 
 def step_costs():
     """Return nanoseconds per cell and step, on smooth data so that no cell is at rest."""
+    ratio = 4096 * wa.semidiscretize(SINE, 4096).dt
 
     def cost(prepare, cells, steps=None, repeats=7):
-        problem = SINE.replace(t_end=steps * 0.139 / cells) if steps else SINE
+        problem = SINE.replace(t_end=steps * ratio / cells) if steps else SINE
         seconds, result, run = best_time(partial(prepare, problem, cells), repeats)
         return 1e9 * seconds / run.steps / cells, result
 
@@ -101,6 +103,17 @@ def step_costs():
         turn["two independent runs"] = independent_pair()
         costs = {name: min(value, costs.get(name, value)) for name, value in turn.items()}
     return costs | {"identical": bool((alone == shared).all())}
+
+
+def call_costs():
+    """Return the microseconds of a one-step `solve`, with the initial averages known and not."""
+
+    def least(grids):
+        solve = partial(wa.solve, SINE, 1e-4, backend="numba")
+        return 1e6 * min(timeit.timeit(partial(solve, cells), number=1) for cells in grids)
+
+    # More grids take turns than the initial averages are remembered for.
+    return {"same": least([32] * 2000), "new": least([*range(20, 60)] * 50)}
 
 
 def independent_pair():

@@ -34,6 +34,7 @@ def measure_all():
         "machine": f"{machine}, Python {platform.python_version()}, {versions}",
         "levels": {case: levels for case, (_, levels) in measure.CASES.items()},
         "costs": measure.step_costs(),
+        "call": measure.call_costs(),
         "memory": measure.memory(),
         "cold": measure.cold_starts(),
         "curves": measure.accuracy_curves(),
@@ -90,7 +91,11 @@ def cost_table(results):
     ]
     table = tabulate(rows, ["Step", "ns per cell", "Ratio"], "github", floatfmt=".2f")
     peak = f"{results['memory']:.1f} arrays of the grid, its two outputs included"
-    return f"{table}\n\nA run on 10⁷ cells peaks at {peak}."
+    call = "{same:.0f} µs, or {new:.0f} µs if it must average the initial formula"
+    return (
+        f"{table}\n\nA run on 10⁷ cells peaks at {peak}.\n"
+        f"A one-step `solve` on a small grid takes {call.format(**results['call'])}."
+    )
 
 
 def draw(results):

@@ -112,6 +112,19 @@ def test_a_problem_cannot_go_stale():
     assert problem.domain == (0, 2 * math.pi)
 
 
+def test_remembered_initial_data_cannot_be_spoiled_or_go_stale():
+    averages("x", 4)[:] = 0
+    wa.exact(wa.Problem("u", "x", (0, 1)), 0, 4)[:] = 0
+    np.testing.assert_allclose(averages("x", 4), [1 / 8, 3 / 8, 5 / 8, 7 / 8])
+    np.testing.assert_allclose(averages("x", 4, (0, 8)), [1, 3, 5, 7])
+
+    table = np.array([1.0, 1.0])
+    problem = wa.Problem("u", lambda x: np.interp(x, [0, 1], table), (0, 1))
+    assert wa.solve(problem, 0, 2).final.tolist() == [1, 1]
+    table *= 2
+    assert wa.solve(problem, 0, 2).final.tolist() == [2, 2]
+
+
 def test_html_escapes_what_the_user_typed():
     page = wa.Problem("u", "1 if x<t0 else 0", (0, 1), parameters={"t0": 1})._repr_html_()
     assert "x&lt;t0" in page

@@ -132,3 +132,18 @@ def test_results_do_not_depend_on_the_units(scheme):
     plain = wa.solve(jump("u^2/2", 2, 0), 0.3, 100, scheme=scheme).final
     scaled = wa.solve(jump("u^2/2", 2e-9, 0, domain=(-1e3, 1e3)), 3e11, 100, scheme=scheme).final
     np.testing.assert_allclose(scaled * 1e9, plain, atol=1e-9)
+
+
+def test_weno5_is_weno_z_written_out():
+    u = np.random.default_rng(5).uniform(0, 1, 12)
+    a, b, c, d, e = (np.roll(u, -n) for n in range(-2, 3))
+    parabolas = np.array([2 * a - 7 * b + 11 * c, -b + 5 * c + 2 * d, 2 * c + 5 * d - e]) / 6
+    bends = np.array([a - 2 * b + c, b - 2 * c + d, c - 2 * d + e])
+    slopes = np.array([a - 4 * b + 3 * c, b - d, 3 * c - 4 * d + e])
+    beta = 13 / 12 * bends**2 + slopes**2 / 4 + (np.ptp(u) / len(u)) ** 2 / 4
+    alpha = np.array([[0.1], [0.6], [0.3]]) * (1 + ((beta[0] - beta[2]) / beta) ** 2)
+    east = (alpha * parabolas).sum(axis=0) / alpha.sum(axis=0)
+    expected = (np.roll(east, 1) - east) * len(u)
+    for flux, order in (("u", 1), ("-u", -1)):
+        ode = wa.semidiscretize(wa.Problem(flux, u[::order], (0, 1)), scheme="weno5")
+        np.testing.assert_allclose(ode.rhs(0, ode.u0)[::order], expected, atol=1e-12)

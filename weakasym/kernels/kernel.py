@@ -13,7 +13,7 @@ from weakasym.kernels.backends import Kernels
 from weakasym.kernels.layout import LANES, Layout
 from weakasym.schemes.stencil import FACE_CONV
 
-# Cells in a tile, and in each of its margins. A compiled tile fits the second-level cache, and
+# Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and
 # one for NumPy is long enough to hide the cost of a call.
 _TILES = {"numba": (4096, 96), "numpy": (16384, 128)}
 

@@ -100,7 +100,7 @@ class Printer:
         for size, members in groups.items():
             negative = all(minus for minus, _ in members)
             inner = _signed([(minus != negative, code) for minus, code in members])
-            terms.append((negative, self._scaled(size, inner)))
+            terms.append((negative, self._scaled(size, [inner])))
         return _signed(terms)
 
     def _product(self, node: Expr) -> str:
@@ -114,15 +114,16 @@ class Printer:
                 below.append(self._power(base, -exponent))
             else:
                 above.append(self.code(part))
-        code = self._scaled(factor, " * ".join(above)) if above else self.code(factor)
+        code = self._scaled(factor, above) if above else self.code(factor)
         return f"({code} / ({' * '.join(below)}))" if below else f"({code})"
 
-    def _scaled(self, factor: Expr, code: str) -> str:
+    def _scaled(self, factor: Expr, parts: list[str]) -> str:
+        code = " * ".join(parts)
         if factor == 1:
             return code
         if self.library == "lanes" and math.frexp(abs(factor))[0] == 0.5:
             return f"lanes.scale({self.code(factor)}, {code})"
-        return f"{self.code(factor)} * ({code})"
+        return f"{self.code(factor)} * {code if len(parts) == 1 else f'({code})'}"
 
     def _power(self, base: Expr, exponent: Expr) -> str:
         code = self.code(base)

@@ -59,7 +59,7 @@ def _face_states(stencil: Stencil, u: Field, index: int, bend: int) -> tuple[Fie
     # Under a nonconvex flux, the states next to a jump fall back to the cautious ones.
     fallback = Lower(sum(share**2 for share in shares), 1)
 
-    # How far each outer parabola is from the middle one, times its boost (Jiang and Peng, 2000).
+    # How far each outer parabola is from the middle one, times its boost.
     left = define("left", boost[0] * (bends[0] - bends[1]))
     right = define("right", boost[2] * (bends[1] - bends[2]))
     common = define("common", define("outer", boost[0] + boost[2]) + 6 * boost[1])

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from oracles import BUCKLEY_LEVERETT
+from scipy.special import erf
+
+import weakasym as wa
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS
+from weakasym.kernels.kernel import Kernel
+from weakasym.stepping import marching
+
+ROUGH = wa.Problem("u^2/3", "0.5 + 0.4*sin(40*x)", (0, 1), t_end=0.2)
+BACKENDS = ("numba", "numpy")
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize(
+    ("changes", "options"),
+    [
+        ({"flux": "u"}, {"scheme": wa.NoFlow(limiter="none")}),
+        ({}, {"scheme": wa.NoFlow(limiter="uno"), "method": "lagrangian-eulerian"}),
+        ({"flux": "u*(1 - u)", "boundary": ("closed", "outflow")}, {"scheme": "muscl"}),
+        ({"flux": BUCKLEY_LEVERETT, "source": "1/(9 + u) - t/9"}, {"scheme": "weno5"}),
+    ],
+)
+def test_every_remainder_of_a_block_gives_numpys_bits(changes, options):
+    problem = ROUGH.replace(value_range=(-0.5, 1.5), **changes)
+    for cells in (*range(1, 10), 16, 17, 95):
+        fast, plain = (wa.solve(problem, cells=cells, backend=b, **options) for b in BACKENDS)
+        np.testing.assert_array_equal(fast.u, plain.u)
+        fast, plain = (
+            wa.semidiscretize(problem, cells, scheme=options["scheme"], backend=b) for b in BACKENDS
+        )
+        np.testing.assert_array_equal(fast.rhs(0.1, fast.u0), plain.rhs(0.1, fast.u0))
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize("argument", ["u", "(t + 0.1)"])
+def test_each_compiled_function_is_the_one_named(argument):
+    names = [*SMOOTH_FUNCTIONS.values(), "sqrt", "floor"]
+    terms = [f"{i + 1}*{name.replace('arc', 'a')}({argument})" for i, name in enumerate(names)]
+    source = " + ".join([*terms, f"{argument}^1.3", f"({argument} - 2)^a"])
+    problem = ROUGH.replace(flux="0*u", source=source, parameters={"a": 3}, t_end=0.5)
+    ode = wa.semidiscretize(problem, 21, scheme="rusanov", backend="numba")
+    value = ode.u0 if argument == "u" else np.full(21, 0.4)
+    functions = [erf if name == "erf" else getattr(np, name) for name in names]
+    expected = sum((i + 1) * f(value) for i, f in enumerate(functions))
+    np.testing.assert_allclose(ode.rhs(0.3, ode.u0), expected + value**1.3 + (value - 2) ** 3)
+
+
+@pytest.mark.parametrize("backend", [pytest.param("numba", marks=pytest.mark.numba), "numpy"])
+def test_tails_are_cut_off_however_the_steps_are_grouped(backend, monkeypatch):
+    problem = wa.example("two-shocks").replace(t_end=0.1)
+    whole = wa.solve(problem, cells=2000, backend=backend).final
+    assert 1e-130 <= whole[whole != 0].min() < 1e-125
+
+    advance = Kernel.advance
+
+    def counted(self, u, steps, *arguments):
+        counts.append(steps)
+        return advance(self, u, steps, *arguments)
+
+    counts = []
+    monkeypatch.setattr(Kernel, "advance", counted)
+    monkeypatch.setitem(marching._OPERATIONS, backend, 1)
+    np.testing.assert_array_equal(wa.solve(problem, cells=2000, backend=backend).final, whole)
+    assert max(counts) == 24

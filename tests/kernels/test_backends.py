@@ -53,6 +53,15 @@ def test_tiles_do_not_change_the_result(name, method, monkeypatch):
     np.testing.assert_array_equal(tiled.u, whole.u)
 
 
+def test_tiles_do_not_change_how_the_range_is_widened(monkeypatch):
+    problem = wa.Problem("u^2/2", "1", (0, 1), source="1 + 400*x^4")
+    whole = wa.solve(problem, 0.05, 601, backend="numpy")
+    monkeypatch.setitem(kernel._TILES, "numpy", (64, 8))
+    for threads in (1, 3):
+        tiled = wa.solve(problem, 0.05, 601, backend="numpy", threads=threads)
+        np.testing.assert_array_equal(tiled.u, whole.u)
+
+
 @pytest.mark.numba
 @pytest.mark.parametrize(
     ("flux", "cells"),

@@ -64,3 +64,18 @@ def test_tails_are_cut_off_however_the_steps_are_grouped(backend, monkeypatch):
     monkeypatch.setitem(marching._OPERATIONS, backend, 1)
     np.testing.assert_array_equal(wa.solve(problem, cells=2000, backend=backend).final, whole)
     assert max(counts) == 24
+
+
+@pytest.mark.numba
+def test_a_long_formula_rounds_alike():
+    flux = f"u*({' + '.join(f'abs(u - {i}/20)/3' for i in range(1, 11))})"
+    problem, options = ROUGH.replace(flux=flux), {"scheme": "lax-friedrichs"}
+    fast, plain = (wa.solve(problem, 0.01, 200, backend=b, **options) for b in BACKENDS)
+    np.testing.assert_array_equal(fast.u, plain.u)
+
+
+@pytest.mark.parametrize("backend", [pytest.param("numba", marks=pytest.mark.numba), "numpy"])
+def test_min_does_not_hide_an_undefined_value(backend):
+    problem = wa.Problem("min(u^2/abs(u), u + 1)", np.array([-1, 0, 0, 0.7]), (0, 1))
+    with pytest.raises(wa.BreakdownError, match="NaN"):
+        wa.solve(problem, 0.01, scheme="godunov", backend=backend)

@@ -147,3 +147,20 @@ def test_weno5_is_weno_z_written_out():
     for flux, order in (("u", 1), ("-u", -1)):
         ode = wa.semidiscretize(wa.Problem(flux, u[::order], (0, 1)), scheme="weno5")
         np.testing.assert_allclose(ode.rhs(0, ode.u0)[::order], expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["hancock", "ssprk2"])
+@pytest.mark.parametrize(
+    "flux",
+    ["max(u, 0) + min(u, 0)", "-2*u*(u < 0) - u*(u > 0)", "u*(u >= 0) + u*(u <= 0) + u*(u^3 >= 0)"],
+)
+def test_muscl_keeps_the_range_where_two_switches_coincide(flux, method):
+    for data in ([-1, -1, -1, 0, -1, 0.7, 0.7], [-1, -1, 0, 0, 0.7, 0.7, 0.7], [0.7, 0, -1, 0]):
+        problem = wa.Problem(flux, np.array(data), (0, len(data)), boundary="outflow")
+        u = wa.solve(problem, [0.45, 0.9, 1.85], scheme="muscl", method=method).u
+        assert -1 - 1e-14 <= u.min() <= u.max() <= 0.7 + 1e-14
+
+
+def test_a_single_kink_keeps_the_long_step():
+    problem = wa.Problem("max(u, 2*u)", "sin(2*pi*x) + 0.1", (0, 1))
+    assert wa.solve(problem, 1, 100, scheme="muscl").ratio == pytest.approx(0.95 / 2, rel=0.01)

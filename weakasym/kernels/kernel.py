@@ -115,7 +115,7 @@ class Kernel:
         """Take `steps` of the `remaining` steps from `u`, which is left alone.
 
         Return the new state, and how many steps stayed in `box`. If that is fewer than `steps`,
-        the state is of no use.
+        the state is of no use, unless `steps` is 1.
         """
         p = self._tiled(len(stages))
         tiles, depth = -(-p.cells // p.tile), p.depth

@@ -104,6 +104,14 @@ def _choose(builder: Any, relation: str, left: Any, right: Any, yes: Any, no: An
     return builder.select(builder.fcmp_ordered(relation, left, right), yes, no)
 
 
+def _extreme(relation: str, builder: Any, a: Any, b: Any) -> Any:
+    return _choose(builder, relation, a, b, a, b)
+
+
+def _extreme_or_nan(relation: str, builder: Any, a: Any, b: Any) -> Any:
+    return _choose(builder, "==", a, a, _extreme(relation, builder, a, b), a)
+
+
 def _at(builder: Any, w: Any, index: Any) -> Any:
     return builder.bitcast(builder.gep(w, [index]), _VECTOR.as_pointer())
 
@@ -119,8 +127,10 @@ _implement(abs, 1, _native("fabs"))
 _implement("sqrt", 1, _native("sqrt"))
 _implement("floor", 1, _native("floor"))
 _implement("spread", 1, lambda builder, a: a)
-_implement("lower", 2, lambda builder, a, b: _choose(builder, "<", a, b, a, b))
-_implement("upper", 2, lambda builder, a, b: _choose(builder, ">", a, b, a, b))
+_implement("lower", 2, partial(_extreme, "<"))
+_implement("upper", 2, partial(_extreme, ">"))
+_implement("lower_or_nan", 2, partial(_extreme_or_nan, "<"))
+_implement("upper_or_nan", 2, partial(_extreme_or_nan, ">"))
 _implement("where", 3, lambda builder, test, a, b: _choose(builder, ">", test, _ZERO, a, b))
 _lane_by_lane("power", math.pow, 2)
 for _name in SMOOTH_FUNCTIONS.values():

@@ -128,7 +128,8 @@ def run(
 
     Each tile takes several steps while it is in cache. It is loaded with a margin, which the errors
     at its cut ends just fail to cross. A step is good if it keeps the state in `box`; that is
-    checked after every step with `watch`, and otherwise after each sweep over the tiles.
+    checked after every step with `watch`, and otherwise after each sweep over the tiles. Every tile
+    takes its first step, good or not.
 
     The `steps` steps start at number `step` of the `remaining` ones. Flushes are counted back from
     the last of those, so that they do not depend on how the work is cut up.
@@ -151,7 +152,7 @@ def run(
                 continue
             at, n, core = p.first + west, stop - start - west - east, p.first + low - start
             locate(w, p, start, stop - start, tables)
-            for s in range(good):
+            for s in range(max(good, 1)):
                 for m in range(p.components if len(stages) > 1 else 0):
                     copy(w[m], at, w[p.components + m], at, n)
                 for i in range(len(stages)):

@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterable
 
 import sympy
 
+from weakasym.equations.symbols import T
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.opaque import Call, Opaque
+from weakasym.schemes.stencil import reads
 
 _LARGEST_UNROLLED_POWER = 64
 _DEEPEST_LINE = 400
@@ -78,10 +80,12 @@ class Printer:
             self.exactly_rounded = False
             arguments = ", ".join(map(self.code, node.args[1:]))
             return f"FUNCTIONS[{len(self.opaques) - 1}].apply({arguments})"
-        # A constant goes first, so that a NaN in the other argument is passed on.
+        # The quick compiled forms pass on a NaN in their second argument only.
         order = sorted(node.args, key=lambda a: not a.is_number)
         parts = list(map(self.code, order if isinstance(node, Lower | Upper) else node.args))
         names = {Lower: "lower", Upper: "upper", Where: "where", Magnitude: "abs"}
+        if self.library == "lanes" and _may_be_undefined(order[0]):
+            names |= {Lower: "lanes.lower_or_nan", Upper: "lanes.upper_or_nan"}
         names[sympy.floor] = f"{self.library}.floor"
         self.exactly_rounded &= node.func in names
         name = names.get(node.func) or f"{self.library}.{SMOOTH_FUNCTIONS[node.func]}"
@@ -101,7 +105,7 @@ class Printer:
             negative = all(minus for minus, _ in members)
             inner = _signed([(minus != negative, code) for minus, code in members])
             terms.append((negative, self._scaled(size, [inner])))
-        return _signed(terms)
+        return _signed(terms) if len(terms) > 1 else f"({_signed(terms)})"
 
     def _product(self, node: Expr) -> str:
         factor, rest = node.as_coeff_Mul()
@@ -147,6 +151,13 @@ class Printer:
             return name if times == 1 else f"({' * '.join([name] * times)})"
         half = self._named(self._repeated(name, times // 2))
         return f"({half} * {half}{f' * {name}' * (times % 2)})"
+
+
+def _may_be_undefined(node: Expr) -> bool:
+    """Tell whether finite states can give NaN, at single points that the settings did not see."""
+    powers = [p.base for p in node.atoms(sympy.Pow) if not p.exp.is_positive]
+    arguments = [call.args[0] for call in node.atoms(sympy.log, sympy.asin, sympy.acos)]
+    return any(part.has(T) or any(reads(part)) for part in powers + arguments)
 
 
 def _signed(terms: list[tuple[bool, str]]) -> str:

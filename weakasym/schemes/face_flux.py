@@ -23,10 +23,10 @@ def face_fluxes(
 
 
 def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr, bend: int) -> Expr:
-    """Return H(û) − (b − a)(k + |f(û)|/2), for the least k that three states show to be enough.
+    """Return H(û) − (b − a)(k + |f(û)|/2), for a small k that three states show to be enough.
 
-    It is an E-flux if it is at most H on [a, b], or at least H on [b, a]. So the least k is that
-    of the best bound on H, and the flux can be written as that bound, with no division.
+    It is an E-flux if it is at most H on [a, b], or at least H on [b, a]. So each bound on H
+    gives a k, and the flux can be written as that bound, with no division.
     """
     jump = b - a
     at_a, at_middle, at_b = (stencil.flux_of(v) for v in (a, middle, b))

@@ -96,12 +96,15 @@ class Shape:
 
     `bend` is 1 if it is convex, −1 if concave, and 0 if neither. The counts are of the changes of
     sign in H″ and in H′. With a `kinked_end`, H′ at an end of the range is that of the outside.
+    `stray_speed` is the largest |H′| at a kink where it is not between the slopes on the two sides,
+    if there is such a kink.
     """
 
     bend: int
     inflections: int
     turning_points: int
     kinked_end: bool = False
+    stray_speed: float | None = None
 
 
 @lru_cache(maxsize=256)
@@ -123,7 +126,23 @@ def flux_shape(flux: Expr, region: Region) -> Shape:
     rises = np.diff(slopes)
     bend = 1 if not (rises < -noise / 10).any() else -1 if not (rises > noise / 10).any() else 0
     kinked = not (np.abs(outer - inner) <= 1e4 * noise).all()
-    return Shape(bend, _sign_changes(rises, noise / 10), _sign_changes(slopes, noise), kinked)
+    counts = _sign_changes(rises, noise / 10), _sign_changes(slopes, noise)
+    return Shape(bend, *counts, kinked, _stray_speed(flux, grid, low, high, 1e4 * noise))
+
+
+def _stray_speed(
+    flux: Expr, grid: dict[sympy.Symbol, Array], low: float, high: float, noise: float
+) -> float | None:
+    """Look for switches that coincide: max(u, 0) + min(u, 0) has the slope 0 at 0, by branches."""
+    kinks = breakpoints(flux, U, low, high)[:, None]
+    inset = 1e-12 * max(abs(low), abs(high))
+    near = np.hstack([kinks + np.spacing(kinks) * np.arange(-4, 5), kinks.round(12)])
+    at, below, above = (
+        evaluate(derivative(flux, U), grid | {U: np.broadcast_to(u, near.shape).ravel()})
+        for u in (near.clip(kinks - inset, kinks + inset), kinks - inset, kinks + inset)
+    )
+    stray = ~(np.abs(at - (below + above) / 2) <= np.abs(above - below) / 2 + noise)
+    return float(np.abs(at).max(initial=0, where=stray & np.isfinite(at))) if stray.any() else None
 
 
 def _sign_changes(values: Array, noise: float) -> int:

@@ -158,7 +158,9 @@ def _reconstruction(facts: _Facts) -> tuple[dict[sympy.Symbol, float], Variant]:
     shape = facts.shape
     bends = max(shape.inflections, shape.turning_points)
     # Next to a pinned jump, a steep slope can hide the sonic point inside one cell for good.
-    cautious = shape.kinked_end or (facts.region.pinned and shape.turning_points)
+    cautious = bool(facts.region.pinned and shape.turning_points)
+    # Steep slopes also need true tangents.
+    cautious |= shape.kinked_end or shape.stray_speed is not None
     constants = {
         # If H turns, three of its values may miss its extremum by this times the jump.
         face_flux.EXTRA_K: facts.fastest / 4 if shape.turning_points else 0.0,
@@ -178,7 +180,8 @@ def _muscl(facts: _Facts, one_step: bool) -> Settings:
         courant = limit = 0.43 if constants[face_flux.EXTRA_K] else 0.56
     if facts.region.closed:
         courant = limit = min(courant, 0.4)
-    ratios = _per(courant, facts.fastest), _per(limit, facts.fastest)
+    fastest = max(facts.fastest, facts.shape.stray_speed or 0)
+    ratios = _per(courant, fastest), _per(limit, fastest)
     return Settings(*ratios, "tested", constants, variant=variant)
 
 

@@ -96,7 +96,7 @@ def step_costs():
     }
     # They take turns, so that a slow spell of the machine falls on all alike.
     costs = {}
-    for _ in range(4):
+    for _ in range(6):
         turn = {name: cost(prepare, 4096)[0] for name, prepare in small.items()}
         turn["large"], alone = cost(ours, 2**20, 8000, 1)
         turn["large, two threads"], shared = cost(partial(ours, threads=2), 2**20, 8000, 1)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from queue import SimpleQueue
 
 import numpy as np
 import sympy
@@ -120,29 +121,52 @@ class Kernel:
         p = self._tiled(len(stages))
         tiles, depth = -(-p.cells // p.tile), p.depth
         threads = min(threads, tiles)
-        cuts = [min(tiles * i // threads * p.tile, p.cells) for i in range(threads + 1)]
         margin = depth * len(stages) * p.halo if tiles > 1 else 0
-        spaces = [self._workspace(p.tile + 2 * margin) for _ in cuts[1:]]
+        spaces = [self._workspace(p.tile + 2 * margin) for _ in range(threads)]
         new, spare = np.empty_like(u), np.empty_like(u)
 
-        def run(part: int, old: Array, new: Array, step: int, count: int) -> int:
+        def run(w: Array, begin: int, end: int, step: int, count: int) -> int:
             arrays = (stages, moments, constants, self._weights, self._tables, box)
-            where = (spaces[part], p, cuts[part], cuts[part + 1], step, count, remaining)
+            where = (w, p, begin, end, step, count, remaining)
             with np.errstate(all="ignore"):
-                return int(self._loop.run(self._stencil, old, new, spare, *where, *arrays, watch))
+                return int(self._loop.run(self._stencil, u, new, spare, *where, *arrays, watch))
+
+        def work(
+            w: Array, parts: SimpleQueue[tuple[int, int] | None], step: int, count: int
+        ) -> int:
+            good = count
+            while part := parts.get():
+                good = min(good, run(w, *part, step, count))
+            return good
 
         if threads == 1:
-            return new, run(0, u, new, 0, steps)
+            return new, run(spaces[0], 0, p.cells, 0, steps)
         # Threads meet after each sweep, since each reads margins that the others wrote.
         with ThreadPoolExecutor(threads - 1) as pool:
             for done in range(0, steps, depth):
-                count = min(depth, steps - done)
-                others = [pool.submit(run, part, u, new, done, count) for part in range(1, threads)]
-                good = min(run(0, u, new, done, count), *(other.result() for other in others))
+                count, parts = min(depth, steps - done), _parts(p, threads)
+                others = [pool.submit(work, w, parts, done, count) for w in spaces[1:]]
+                good = min(work(spaces[0], parts, done, count), *(job.result() for job in others))
                 if good < count:
                     return new, done + good
                 u, new, spare = new, spare, new
         return u, steps
+
+
+def _parts(p: Layout, threads: int) -> SimpleQueue[tuple[int, int] | None]:
+    """Queue ever shorter ranges of whole tiles, and then a stop for each thread.
+
+    A thread that is slowed, or whose cells are not at rest, then takes fewer of them.
+    """
+    parts: SimpleQueue[tuple[int, int] | None] = SimpleQueue()
+    begin = 0
+    while begin < p.cells:
+        end = min(begin + _round_up(-(-(p.cells - begin) // (2 * threads)), p.tile), p.cells)
+        parts.put((begin, end))
+        begin = end
+    for _ in range(threads):
+        parts.put(None)
+    return parts
 
 
 def _round_up(count: int, multiple: int) -> int:

@@ -95,14 +95,15 @@ def step_costs():
         "py-pde upwind": peers.pypde_run,
     }
     # They take turns, so that a slow spell of the machine falls on all alike.
-    costs = {}
+    costs, gains = {}, []
     for _ in range(6):
         turn = {name: cost(prepare, 4096)[0] for name, prepare in small.items()}
         turn["large"], alone = cost(ours, 2**20, 8000, 1)
         turn["large, two threads"], shared = cost(partial(ours, threads=2), 2**20, 8000, 1)
-        turn["two independent runs"] = independent_pair()
+        turn["two independent runs"] = independent_pair(SINE.replace(t_end=4000 * ratio / 2**20))
+        gains.append(turn["large"] / turn["large, two threads"])
         costs = {name: min(value, costs.get(name, value)) for name, value in turn.items()}
-    return costs | {"identical": bool((alone == shared).all())}
+    return costs | {"identical": bool((alone == shared).all()), "thread gains": gains}
 
 
 def call_costs():
@@ -116,12 +117,12 @@ def call_costs():
     return {"same": least([32] * 2000), "new": least([*range(20, 60)] * 50)}
 
 
-def independent_pair():
+def independent_pair(problem):
     """Return the cost per cell when two threads run apart: the most that this machine can give."""
-    run = ours(SINE.replace(t_end=20), 4096)
+    run = ours(problem, 2**20)
     with ThreadPoolExecutor(2) as pool:
         seconds = best_time(lambda: lambda: list(pool.map(lambda _: run(), range(2))), 1)[0]
-    return 1e9 * seconds / (2 * run.steps * 4096)
+    return 1e9 * seconds / (2 * run.steps * 2**20)
 
 
 def memory(cells=10**7):

@@ -87,13 +87,16 @@ def cost_table(results):
         ("muscl, 4096 cells", c["muscl"], ""),
         ("no-flow Euler, 2²⁰ cells", c["large"], f"{c['large'] / base:.2f}× the cost at 4096"),
         ("The same on two threads", c["large, two threads"], f"{threads:.2f}× faster; {same}"),
-        ("Two independent runs on two threads", apart, f"{base / apart:.2f}× faster"),
+        ("Two independent runs on two threads", apart, f"{c['large'] / apart:.2f}× faster"),
     ]
     table = tabulate(rows, ["Step", "ns per cell", "Ratio"], "github", floatfmt=".2f")
     peak = f"{results['memory']:.1f} arrays of the grid, its two outputs included"
+    gains = c["thread gains"]
+    paired = f"{np.median(gains):.2f}× (from {min(gains):.2f} to {max(gains):.2f})"
     call = "{same:.0f} µs, or {new:.0f} µs if it must average the initial formula"
     return (
-        f"{table}\n\nA run on 10⁷ cells peaks at {peak}.\n"
+        f"{table}\n\nWithin a round, two threads gain a median of {paired}.\n"
+        f"A run on 10⁷ cells peaks at {peak}.\n"
         f"A one-step `solve` on a small grid takes {call.format(**results['call'])}."
     )
 

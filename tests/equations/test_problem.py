@@ -40,6 +40,27 @@ def test_a_pulse_much_narrower_than_a_cell_keeps_its_mass():
     assert averages("1e6 if abs(x - 0.3) < 1e-6 else 0", 5).mean() == pytest.approx(2, rel=1e-9)
 
 
+@pytest.mark.parametrize("waves", [1, 300, 20_000])
+def test_a_fine_grid_is_averaged_as_accurately(waves):
+    cells = 2**16 + 1
+    centres, half = (np.arange(cells) + 0.5) / cells, np.pi * waves / cells
+    expected = np.sin(2 * np.pi * waves * centres) * np.sin(half) / half
+    error = np.abs(averages(f"sin(2*pi*{waves}*x)", cells) - expected).max()
+    assert error < 3e-15 * waves
+
+
+@pytest.mark.parametrize(
+    ("initial", "mass"),
+    [
+        ("x + (1 if 0.3 < x < 0.300001 else 0)", 0.500001),
+        ("exp(-((x - 0.3)/3e-6)^2)", 3e-6 * math.pi**0.5),
+        ("-log(x)", 1),
+    ],
+)
+def test_a_fine_grid_keeps_the_mass_of_pulses_and_poles(initial, mass):
+    assert averages(initial, 2**16).mean() == pytest.approx(mass, rel=1e-9)
+
+
 def test_arrays_are_cell_averages_and_resample_conservatively():
     assert averages(np.array([1, 2, 6]), None).tolist() == [1, 2, 6]
     np.testing.assert_allclose(averages([1, 2, 6], 2), [4 / 3, 14 / 3])

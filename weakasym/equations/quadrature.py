@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import sympy
@@ -10,6 +11,7 @@ from weakasym.arrays import Array
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
+from weakasym.formulas.opaque import Call
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
 # Lobatto's rule includes the ends, so it notices a jump that lies outside all Gauss nodes.
@@ -17,19 +19,36 @@ _LOBATTO_NODES = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
 _LOBATTO_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 90
 _NODES = np.concatenate([_GAUSS_NODES, _LOBATTO_NODES])[:, None]
 _BATCH, _DEEPEST = 2**14, 44
+# From this many cells on, smooth stretches get a rule with a fifth of the samples.
+_FINE = 2**16
 
 
 def formula_averages(expression: Expr, symbol: sympy.Symbol, edges: Array) -> Array:
     """Average `expression` between each two of the sorted `edges`."""
     cuts = breakpoints(expression, symbol, float(edges[0]), float(edges[-1]))
     averages = np.empty(len(edges) - 1)
+    fine = len(averages) >= _FINE and not expression.has(Call)
     for start in range(0, len(averages), _BATCH):
-        averages[start : start + _BATCH] = split_averages(
-            lambda low, high: adaptive_averages(expression, symbol, low, high),
-            edges[start : start + _BATCH + 1],
-            cuts,
-        )
+        part, values = edges[start : start + _BATCH + 1], None
+        if fine and len(part) > 2 and not ((part[0] <= cuts) & (cuts <= part[-1])).any():
+            values = _simpson_averages(expression, symbol, part)
+        if values is None:
+            values = split_averages(partial(adaptive_averages, expression, symbol), part, cuts)
+        averages[start : start + _BATCH] = values
     return averages
+
+
+def _simpson_averages(expression: Expr, symbol: sympy.Symbol, edges: Array) -> Array | None:
+    """Average from two samples a cell, if their fourth differences show that to be enough."""
+    points = np.empty(2 * len(edges) - 1)
+    points[::2], points[1::2] = edges, (edges[:-1] + edges[1:]) / 2
+    values = evaluate(expression, {symbol: points})
+    with np.errstate(all="ignore"):
+        # The rule's error is a 180th of the fourth difference.
+        if not np.abs(np.diff(values, 4)).max() <= 1e-11 * np.abs(values).max() < np.inf:
+            return None
+    middle = values[1::2]
+    return middle + ((values[:-1:2] - middle) + (values[2::2] - middle)) / 6
 
 
 def split_averages(piece: Callable[[Array, Array], Array], edges: Array, cuts: Array) -> Array:

@@ -66,7 +66,7 @@ def accuracy_curves():
         running = [name for name in contenders if smooth or not name.startswith("py-pde")]
         curves[case] = {name: [] for name in running}
         # They take turns on each grid, so that a slow spell of the machine falls on all alike.
-        for index, cells in enumerate(GRIDS[0 if smooth else 9 :]):
+        for index, cells in enumerate(GRIDS[0 if smooth else 3 :]):
             truth = wa.exact(problem, cells=cells)
             for name in [name for name in running if index % 3 == 0 or "py-pde" not in name]:
                 seconds, u, _ = best_time(partial(contenders[name], problem, cells), 3)

@@ -41,13 +41,17 @@ def measure_all():
     }
 
 
-def time_to_reach(rows, level, smooth):
+def time_to_reach(rows, level, smooth, peer):
     """Interpolate the time at an error. Errors at shocks jitter, so they are fitted first."""
     cells, errors, seconds = np.log(rows).T
     if not smooth:
         errors = np.polyval(np.polyfit(cells, errors, 1), cells)
     if errors.min() > np.log(level):
         return np.inf
+    if errors[0] < np.log(level) and peer:
+        # A coarser grid would do. The peer gets the benefit: time in proportion to the cells.
+        order = -np.polyfit(cells[:4], errors[:4], 1)[0]
+        return np.exp(seconds[0] - (np.log(level) - errors[0]) / order)
     return np.exp(np.interp(-np.log(level), -np.minimum.accumulate(errors), seconds))
 
 
@@ -55,7 +59,10 @@ def accuracy_table(results):
     rows = []
     for case, curves in results["curves"].items():
         for level in results["levels"][case]:
-            times = {n: time_to_reach(r, level, "smooth" in case) for n, r in curves.items()}
+            times = {
+                n: time_to_reach(r, level, "smooth" in case, not n.startswith("weakasym"))
+                for n, r in curves.items()
+            }
             ours = min((n for n in times if n.startswith("weakasym")), key=times.get)
             peer = min((n for n in times if not n.startswith("weakasym")), key=times.get)
             default = times[peer] / times["weakasym no-flow"]

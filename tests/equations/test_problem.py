@@ -139,6 +139,9 @@ def test_remembered_initial_data_cannot_be_spoiled_or_go_stale():
     np.testing.assert_allclose(averages("x", 4), [1 / 8, 3 / 8, 5 / 8, 7 / 8])
     np.testing.assert_allclose(averages("x", 4, (0, 8)), [1, 3, 5, 7])
 
+    with pytest.raises(ValueError, match="read-only"):
+        wa.steps([1, 0], [0.5]).values[0] = 2
+
     table = np.array([1.0, 1.0])
     problem = wa.Problem("u", lambda x: np.interp(x, [0, 1], table), (0, 1))
     assert wa.solve(problem, 0, 2).final.tolist() == [1, 1]

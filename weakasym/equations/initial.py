@@ -28,6 +28,11 @@ class Steps:
     values: Array
     jumps: Array
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the values cannot change, as an array that the user can reach may."""
+        return not (self.values.flags.writeable or self.jumps.flags.writeable)
+
     def at(self, x: Array) -> Array:
         """Return the values at the points `x`."""
         return self.values[self.jumps.searchsorted(x, side="right")]
@@ -76,8 +81,8 @@ InitialData = Steps | Profile
 
 def grid_averages(data: InitialData, domain: tuple[float, float], cells: int) -> Array:
     """Return the averages over equal cells. The caller must not write to them."""
-    # Sweeps and comparisons start many short runs from one formula, whose quadrature is slow.
-    remember = isinstance(data, Profile) and data.is_fixed and cells <= _MOST_REMEMBERED_CELLS
+    # Sweeps and comparisons start many short runs from the same data.
+    remember = data.is_fixed and cells <= _MOST_REMEMBERED_CELLS
     return (_remembered_averages if remember else _grid_averages)(data, domain, cells)
 
 
@@ -133,6 +138,11 @@ def steps(values: Any, jumps: Any) -> Steps:
         )
     if (np.diff(jumps) <= 0).any():
         raise InputError("The jumps of steps must increase from left to right.")
+    return _fixed_steps(values, jumps)
+
+
+def _fixed_steps(values: Array, jumps: Array) -> Steps:
+    values.flags.writeable = jumps.flags.writeable = False
     return Steps(values, jumps)
 
 
@@ -148,7 +158,7 @@ def from_formula(expression: Expr, domain: tuple[float, float]) -> InitialData:
         return profile
     edges = np.concatenate([domain[:1], profile.cuts(*domain), domain[1:]])
     values = profile.at((edges[1:] + edges[:-1]) / 2)
-    return Steps(np.array(values), edges[1:-1]) if np.isfinite(values).all() else profile
+    return _fixed_steps(np.array(values), edges[1:-1]) if np.isfinite(values).all() else profile
 
 
 def is_cell_array(given: Any) -> bool:

@@ -1,5 +1,6 @@
 """The measurements. Each compares weakasym with its peers in the same process."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -28,7 +29,7 @@ CASES = {
 OURS = ("muscl", "weno5", "no-flow")
 # Not powers of two only: the error at a shock depends on where in its cell the shock lies.
 GRIDS = [4 * round(8 * 2 ** (i / 3)) for i in range(26)]
-LONGEST_SECONDS = 0.4
+SHORT_SECONDS, LONGEST_SECONDS = 0.1, 0.4
 
 
 def ours(problem, cells, **options):
@@ -61,20 +62,28 @@ def accuracy_curves():
     """Return rows of (cells, L1 error, seconds), for each case and contender."""
     contenders = {f"weakasym {s}": partial(ours, scheme=s) for s in OURS} | peers.PEERS
     curves = {}
+    gc.freeze()  # Each SharpClaw set-up collects garbage, which need not walk all the imports.
     for case, (problem, levels) in CASES.items():
         smooth = case == "sine, smooth"
         running = [name for name in contenders if smooth or not name.startswith("py-pde")]
-        curves[case] = {name: [] for name in running}
+        curves[case], short = {name: [] for name in running}, []
         # They take turns on each grid, so that a slow spell of the machine falls on all alike.
         for index, cells in enumerate(GRIDS[0 if smooth else 3 :]):
             truth = wa.exact(problem, cells=cells)
             for name in [name for name in running if index % 3 == 0 or "py-pde" not in name]:
-                seconds, u, _ = best_time(partial(contenders[name], problem, cells), 3)
+                prepare = partial(contenders[name], problem, cells)
+                seconds, u, run = best_time(prepare, 3)
                 error = np.abs(u - truth).mean() * np.ptp(problem.domain)
-                curves[case][name].append((cells, float(error), seconds))
+                curves[case][name].append([cells, float(error), seconds])
+                if seconds < SHORT_SECONDS:
+                    again = (lambda run=run: run) if hasattr(run, "repeatable") else prepare
+                    short.append((curves[case][name][-1], again))
                 # At a shock one lucky grid proves nothing, so only a smooth case may stop early.
                 if seconds > LONGEST_SECONDS or (smooth and error < min(levels) / 4):
                     running.remove(name)
+        # One slow spell can cover all the tries of a short run, so those are timed again later.
+        for row, prepare in 3 * short:
+            row[2] = min(row[2], best_time(prepare, 1)[0])
         print(f"measured {case}", file=sys.stderr)
     return curves
 

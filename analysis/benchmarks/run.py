@@ -1,6 +1,6 @@
 """Measure weakasym against its peers, and write docs/performance.md's tables and picture.
 
-python analysis/benchmarks/run.py            # about ten minutes, on an idle machine
+python analysis/benchmarks/run.py            # about twelve minutes, on an idle machine
 python analysis/benchmarks/run.py --redraw   # from the stored results
 """
 

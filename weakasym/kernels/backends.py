@@ -38,7 +38,7 @@ class Kernels:
 
     @cached_property
     def numba_source(self) -> Source:
-        """The source that works cell by cell."""
+        """The source that works on blocks of cells."""
         return print_source(self.stencil, "numba", self.steps)
 
     @cached_property

@@ -59,10 +59,8 @@ class Kernel:
 
     def _workspace(self, cells: int) -> Array:
         """Allocate rows that start on cache lines."""
-        rows, width = (
-            len(self.source.rows),
-            _round_up(cells + 2 * self._layout.first + LANES, LANES),
-        )
+        rows = len(self.source.rows)
+        width = _round_up(cells + 2 * self._layout.first + LANES, LANES)
         memory = np.zeros(rows * width + 8)
         skip = -memory.ctypes.data % 64 // 8
         return memory[skip : skip + rows * width].reshape(rows, width)
@@ -99,7 +97,7 @@ class Kernel:
         if p.conv >= 0 or p.cells <= 1.25 * tile:
             # A ring has no margins and no cells to skip, so it need seldom be reloaded.
             return p._replace(tile=p.cells, depth=depth * (8 if p.left == Kind.PERIODIC else 1))
-        return p._replace(tile=_round_up(-(-p.cells // round(p.cells / tile)), 8), depth=depth)
+        return p._replace(tile=_round_up(-(-p.cells // round(p.cells / tile)), LANES), depth=depth)
 
     def advance(
         self,

@@ -8,7 +8,8 @@ right.
 from typing import Any
 
 from weakasym.arrays import Array
-from weakasym.kernels.layout import Layout
+from weakasym.equations.boundaries import Kind
+from weakasym.kernels.layout import LANES, Layout
 from weakasym.kernels.numpy_parts import (
     blend,
     copy,
@@ -20,8 +21,8 @@ from weakasym.kernels.numpy_parts import (
     flush,
 )
 
-PERIODIC, OUTFLOW, CLOSED, INFLOW = range(4)
-# Steps between two flushes: too few for a tail to decay from negligible to subnormal.
+PERIODIC, OUTFLOW, INFLOW = map(int, (Kind.PERIODIC, Kind.OUTFLOW, Kind.INFLOW))
+# Steps between two flushes: few enough that a slowly decaying tail never turns subnormal.
 FLUSH_PERIOD = 16
 
 
@@ -101,7 +102,7 @@ def at_rest(w: Array, p: Layout, n: int, left: int, right: int, margin: int) -> 
         east = equal_run(w[m], p.first + n - 1, -1, east)
     if west == n and east == n:
         return n, 0
-    return max(west - margin - 1, 0) // 8 * 8, max(east - margin - 1, 0)
+    return max(west - margin - 1, 0) // LANES * LANES, max(east - margin - 1, 0)
 
 
 def run(

@@ -117,8 +117,6 @@ class March:
         self, state: Checkpoint, target: float, stride: int = _MOST_STEPS
     ) -> Iterator[Checkpoint]:
         """Yield checkpoints at most `stride` steps apart, the last of them at `target`."""
-        if state.t >= target:
-            return
         method = self.options.explicit
         for stop in [*self.discretization.switching_times(state.t, target), target]:
             while state.t < stop:

@@ -1,3 +1,6 @@
+from .bounds.stability_bounds import stability_bounds as stability_bounds
+from .entropy.foreign import entropy_defect as entropy_defect
+from .entropy.verification import verify_entropy as verify_entropy
 from .equations.examples import example as example
 from .equations.initial import steps as steps
 from .equations.models import NonlocalFlux as NonlocalFlux
@@ -11,23 +14,20 @@ from .errors import WeakasymError as WeakasymError
 from .files.initial_files import read_initial as read_initial
 from .files.problem_files import read_problem as read_problem
 from .files.runs import load as load
-from .schemes.limiters import Limiter as Limiter
-from .schemes.no_flow import NoFlow as NoFlow
-from .stability.bounds import stability_bounds as stability_bounds
+from .reference.exact import exact as exact
+from .reference.riemann import riemann_waves as riemann_waves
+from .schemes.no_flow.limiters import Limiter as Limiter
+from .schemes.no_flow.scheme import NoFlow as NoFlow
 from .stepping.forward_euler import ForwardEuler as ForwardEuler
 from .stepping.ode import semidiscretize as semidiscretize
 from .stepping.solution import Solution as Solution
 from .stepping.solve import resume as resume
 from .stepping.solve import solve as solve
-from .stepping.sweep import sweep as sweep
-from .verify.comparison import compare as compare
-from .verify.convergence import convergence as convergence
-from .verify.diagnosis import diagnose as diagnose
-from .verify.entropy import verify_entropy as verify_entropy
-from .verify.exact import exact as exact
-from .verify.family import epsilon_family as epsilon_family
-from .verify.foreign import entropy_defect as entropy_defect
-from .verify.residual import weak_residual as weak_residual
-from .verify.riemann import riemann_waves as riemann_waves
+from .studies.comparison import compare as compare
+from .studies.convergence import convergence as convergence
+from .studies.diagnosis import diagnose as diagnose
+from .studies.family import epsilon_family as epsilon_family
+from .studies.residual import weak_residual as weak_residual
+from .studies.sweep import sweep as sweep
 
 __version__: str

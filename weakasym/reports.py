@@ -97,13 +97,3 @@ class Report:
             else block.render("html")
             for block in self._blocks()
         )
-
-
-class PlottedReport(Report):
-    """A result with a picture."""
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
-        from weakasym.plots import draw
-
-        return draw(self, ax)

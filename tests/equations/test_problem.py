@@ -6,9 +6,9 @@ import pytest
 
 import weakasym as wa
 from weakasym.equations.speed import no_flow_speed
-from weakasym.equations.symbols import U
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.parser import parse
+from weakasym.formulas.symbols import U
 
 
 def averages(initial, cells, domain=(0, 1)):

@@ -95,7 +95,8 @@ def test_the_disk_cache_is_reused_and_survives_damage(tmp_path):
 import numba.core.event as event
 from weakasym.kernels import backends, jit
 import weakasym as wa
-law, variant = wa.example("sine")._law, backends.Variant()
+from weakasym.equations.problem import model_of
+law, variant = model_of(wa.example("sine")).symbolic_law, backends.Variant()
 source = backends.kernels_for(wa.NoFlow(), law, variant, False, True).numba_source
 with event.install_recorder("numba:run_pass") as passes:
     print(jit.compiled_stencil(source.text).address > 0, len(passes.buffer) > 0)

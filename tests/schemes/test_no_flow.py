@@ -6,10 +6,10 @@ from scipy.integrate import solve_ivp
 
 import weakasym as wa
 from weakasym.equations.law import Law
-from weakasym.equations.symbols import U
 from weakasym.formulas.nodes import Upper
+from weakasym.formulas.symbols import U
 from weakasym.schemes.base import Variant
-from weakasym.schemes.no_flow import K
+from weakasym.schemes.no_flow.scheme import K
 from weakasym.schemes.stencil import Field
 
 pytestmark = pytest.mark.filterwarnings("ignore::weakasym.errors.StabilityWarning")

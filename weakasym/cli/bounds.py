@@ -4,18 +4,19 @@ from argparse import Namespace
 from typing import Any
 
 import weakasym as wa
+from weakasym.bounds.report import StabilityBounds, shown
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
-from weakasym.equations.symbols import U
+from weakasym.equations.problem import model_of
+from weakasym.equations.region import scalar_core
 from weakasym.errors import InputError
 from weakasym.files.encoding import decode_scheme
 from weakasym.files.problem_files import build_flux
 from weakasym.formulas.nodes import substitute, variable
 from weakasym.formulas.reading import read_formula
+from weakasym.formulas.symbols import U
 from weakasym.formulas.text import to_text
-from weakasym.stability.bounds_report import StabilityBounds, shown
-from weakasym.stability.extent import numeric
-from weakasym.stability.region import scalar_core
+from weakasym.ranges.extent import numeric
 from weakasym.stepping.discretization import Discretization
 
 
@@ -48,13 +49,13 @@ def _flux_and_range(request: Request) -> tuple[Any, Any]:
             raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
         return flux, states
     problem = request.problem()
-    core = scalar_core(problem._numeric_law)
+    core = scalar_core(model_of(problem).law)
     if core is None:
         raise InputError(
             "No bounds are proven for this model, whose speed depends on more than one unknown; "
             "solve samples its k and step."
         )
-    u0 = problem._averages(problem._cell_count(request.one("cells")))
+    u0 = model_of(problem).averages(model_of(problem).cell_count(request.one("cells")))
     region = Discretization(
         problem, wa.NoFlow(), u0, request.one("time") or problem.t_end or 10
     ).region

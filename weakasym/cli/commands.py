@@ -14,7 +14,9 @@ from weakasym import limits
 from weakasym.cli.bounds import bounds
 from weakasym.cli.output import Outcome, deliver, output_paths
 from weakasym.cli.request import Request, read_request
+from weakasym.entropy.foreign import judge_outputs, read_law
 from weakasym.equations.examples import EXAMPLES
+from weakasym.equations.problem import model_of
 from weakasym.errors import BreakdownError, InputError, Interrupted
 from weakasym.files.paths import as_path
 from weakasym.files.problem_files import build_flux
@@ -22,7 +24,6 @@ from weakasym.files.solver_output import read_output
 from weakasym.reports import Report, Table
 from weakasym.stepping.options import output_times
 from weakasym.storage import cache_folder
-from weakasym.verify.foreign import judge_outputs, read_law
 
 _GIF_FRAMES = 60
 
@@ -129,7 +130,7 @@ def _entropy(request: Request, arguments: Namespace) -> Outcome:
         periodic = settings.get("boundary") == "periodic"
     elif paths[0].suffix.lower() == ".npz":
         problem = wa.load(paths[0]).problem
-        law, periodic = problem._numeric_law, problem._periodic
+        law, periodic = model_of(problem).law, model_of(problem).periodic
     else:
         raise InputError(f"Give the flux that {paths[0]} was solved with: --flux.")
     report = judge_outputs(law, list(map(read_output, paths)), periodic)

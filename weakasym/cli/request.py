@@ -16,8 +16,8 @@ from weakasym.files.runs import load
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.reading import read_closed_formula
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.no_flow import K_RULES
-from weakasym.stepping.solution import Solution
+from weakasym.schemes.no_flow.scheme import K_RULES
+from weakasym.stepping.solution import Solution, record_of
 
 _NUMBERS = ("time", "cells", "alpha", "ratio", "dt", "rtol", "atol", "threads", "frames")
 _SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha")
@@ -128,7 +128,10 @@ def _named_settings(name: str | None) -> tuple[dict[str, Any], Solution | None]:
     if path.suffix.lower() == ".npz":
         run = load(path)
         settings = {field: getattr(run.problem, field) for field in FIELDS}
-        settings |= encode_scheme(run.scheme) | {"method": run.method, "ratio": run._options.ratio}
+        settings |= encode_scheme(run.scheme) | {
+            "method": run.method,
+            "ratio": record_of(run).options.ratio,
+        }
         settings |= {"time": float(run.t[-1]), "cells": run.u.shape[-1]}
         return {key: value for key, value in settings.items() if value is not None}, run
     if not path.suffix and not path.is_file():

@@ -1,6 +1,5 @@
 """Initial data for one component, and their cell averages."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -10,13 +9,14 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array, finite_array
+from weakasym.equations.grid import Grid
 from weakasym.equations.quadrature import formula_averages, split_averages
-from weakasym.equations.symbols import X
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Call
+from weakasym.formulas.symbols import X
 
 _MOST_REMEMBERED_CELLS = 2**16
 
@@ -79,15 +79,15 @@ class Profile:
 InitialData = Steps | Profile
 
 
-def grid_averages(data: InitialData, domain: tuple[float, float], cells: int) -> Array:
+def grid_averages(data: InitialData, grid: Grid) -> Array:
     """Return the averages over equal cells. The caller must not write to them."""
     # Sweeps and comparisons start many short runs from the same data.
-    remember = data.is_fixed and cells <= _MOST_REMEMBERED_CELLS
-    return (_remembered_averages if remember else _grid_averages)(data, domain, cells)
+    remember = data.is_fixed and grid.cells <= _MOST_REMEMBERED_CELLS
+    return (_remembered_averages if remember else _grid_averages)(data, grid)
 
 
-def _grid_averages(data: InitialData, domain: tuple[float, float], cells: int) -> Array:
-    edges = grid_edges(domain, cells)
+def _grid_averages(data: InitialData, grid: Grid) -> Array:
+    edges = grid.faces
     averages = data.averages(edges)
     finite = np.isfinite(averages)
     if not finite.all():
@@ -99,14 +99,6 @@ def _grid_averages(data: InitialData, domain: tuple[float, float], cells: int) -
 
 
 _remembered_averages = lru_cache(maxsize=16)(_grid_averages)
-
-
-def grid_edges(domain: tuple[float, float], cells: int) -> Array:
-    """Return the edges of equal cells."""
-    low, high = domain
-    if (high - low) / cells < 64 * math.ulp(max(abs(low), abs(high))):
-        raise InputError(f"{cells:,} cells are too narrow to tell apart on this domain.")
-    return np.linspace(low, high, cells + 1)
 
 
 def steps(values: Any, jumps: Any) -> Steps:

@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 import sympy
 
 from weakasym.equations.speed import flux_at_zero, no_flow_speed
-from weakasym.equations.symbols import CONV, T, U, X, component, parameter
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.symbols import CONV, T, U, X, component, parameter
 
 
 @dataclass(frozen=True)

@@ -3,22 +3,19 @@
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 import sympy
 
 from weakasym import limits
-from weakasym.arrays import Array
 from weakasym.equations import initial as data
 from weakasym.equations.averaging import Averaging
-from weakasym.equations.boundaries import End, Kind, by_component, read_boundary
+from weakasym.equations.boundaries import End, by_component, read_boundary
 from weakasym.equations.description import describe
-from weakasym.equations.law import Law, law_with_values, with_values
+from weakasym.equations.law import Law, with_values
+from weakasym.equations.model import Model
 from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.symbols import T, component, parameter
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, substitute, variable
@@ -29,6 +26,7 @@ from weakasym.formulas.reading import (
     read_closed_formula,
     read_formula,
 )
+from weakasym.formulas.symbols import component, parameter
 from weakasym.formulas.text import to_latex
 from weakasym.formulas.tokens import is_name
 from weakasym.reports import Report, Table
@@ -108,6 +106,10 @@ class Problem(Report):
         self._read_law(flux, source)
         self._read_initial(initial)
         self._read_boundary(boundary)
+        self._model = Model(
+            self._law, self._parameters, self.domain, self._ends, self._profiles,
+            self._averaging, self.value_range, self._cells,
+        )  # fmt: skip
         self._frozen = True
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -218,37 +220,13 @@ class Problem(Report):
             self._by_name(list(end.values)) if end.values else end.kind.name.lower() for end in ends
         )
         self.boundary = left if left == right else (left, right)
-        self._ends = tuple(End(end.kind, tuple(map(self._bind, end.values))) for end in ends)
+        first, last = (End(end.kind, tuple(map(self._bind, end.values))) for end in ends)
+        self._ends = first, last
 
     def _by_name(self, items: list[Any]) -> Any:
         if isinstance(self.flux, SharedSpeedFlux):
             return dict(zip(self.components, items, strict=True))
         return items[0]
-
-    @cached_property
-    def _numeric_law(self) -> Law:
-        return law_with_values(self._law, self._values)
-
-    @cached_property
-    def _timed(self) -> tuple[Expr, ...]:
-        """The fluxes, sources and inflows that depend on t."""
-        law, (left, right) = self._numeric_law, self._ends
-        formulas = (*law.fluxes, *law.sources, *left.values, *right.values)
-        return tuple(formula for formula in formulas if T in formula.free_symbols)
-
-    @property
-    def _periodic(self) -> bool:
-        return self._ends[0].kind == Kind.PERIODIC
-
-    def _cell_count(self, cells: Any) -> int:
-        return limits.cell_count((self._cells or 400) if cells is None else cells)
-
-    def _edges(self, cells: int) -> Array:
-        return data.grid_edges(self.domain, cells)
-
-    def _averages(self, cells: int) -> Array:
-        """Return the initial cell averages, as [component, cell]."""
-        return np.array([data.grid_averages(row, self.domain, cells) for row in self._profiles])
 
     def _blocks(self) -> list[str | Table]:
         values = {name: getattr(self, name) for name in FIELDS} | {"parameters": self._parameters}
@@ -282,6 +260,11 @@ def check_problem(given: Any) -> Problem:
     if not isinstance(given, Problem):
         raise InputError(f"Expected a Problem or wa.example(name), not {shorten(given)}.")
     return given
+
+
+def model_of(problem: Problem) -> Model:
+    """Return what the solver holds of a problem."""
+    return problem._model
 
 
 def _read_scalar_flux(given: Any, context: list[str]) -> tuple[tuple[str], Expr]:

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import sympy
 
-from weakasym.equations.symbols import U
 from weakasym.formulas.calculus import BRANCHING, branches, derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, is_defined, substitute
 from weakasym.formulas.opaque import Call
+from weakasym.formulas.symbols import U
 
 # With these, the series and the quotient are both good to about 1e-14 where they meet.
 _SERIES_RADIUS = sympy.Rational(1, 100)

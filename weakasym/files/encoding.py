@@ -10,7 +10,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.initial import Steps, steps
 from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.problem import FIELDS, Problem, model_of
 from weakasym.errors import InputError
 from weakasym.files.problem_files import build_flux
 from weakasym.formulas.opaque import Call
@@ -18,8 +18,8 @@ from weakasym.formulas.parser import parse
 from weakasym.formulas.reading import names_in
 from weakasym.formulas.text import to_text
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.limiters import Limiter
-from weakasym.schemes.no_flow import NoFlow
+from weakasym.schemes.no_flow.limiters import Limiter
+from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.registry import find_scheme
 
 _NOT_STORED = {"python_function": True}
@@ -49,7 +49,11 @@ def encode_problem(problem: Problem, u0: Array, arrays: dict[str, Array]) -> dic
 
     encoded = encode({name: getattr(problem, name) for name in FIELDS})
     # Initial data that cannot be stored are still known on the run's own grid.
-    items = encoded["initial"].values() if problem._law.is_system else [encoded["initial"]]
+    items = (
+        encoded["initial"].values()
+        if model_of(problem).symbolic_law.is_system
+        else [encoded["initial"]]
+    )
     pairs = zip(items, u0, strict=True)
     encoded["initial"] = problem._by_name([encode(u) if i == _NOT_STORED else i for i, u in pairs])
     return encoded

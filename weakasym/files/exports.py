@@ -8,7 +8,7 @@ import numpy as np
 from weakasym.errors import InputError
 from weakasym.files.paths import writing
 from weakasym.reports import Table
-from weakasym.stepping.solution import Solution
+from weakasym.stepping.solution import Solution, record_of
 
 
 def write_csv(solution: Solution, path: Path) -> None:
@@ -16,7 +16,7 @@ def write_csv(solution: Solution, path: Path) -> None:
     x = solution.x
     with writing(path) as file:
         file.write(Table(["t", "x", *solution.problem.components], []).csv().encode())
-        for t, state in zip(solution.t, solution._states, strict=True):
+        for t, state in zip(solution.t, record_of(solution).states, strict=True):
             rows = np.column_stack([np.full_like(x, t), x, *state])
             np.savetxt(file, rows, fmt="%.17g", delimiter=",")
 
@@ -30,7 +30,9 @@ def to_xarray(solution: Solution) -> Any:
             "to_xarray needs xarray; install weakasym with the 'xarray' extra."
         ) from None
     names = solution.problem.components
-    variables = {name: (("t", "x"), solution._states[:, i]) for i, name in enumerate(names)}
+    variables = {
+        name: (("t", "x"), record_of(solution).states[:, i]) for i, name in enumerate(names)
+    }
     settings = solution.problem.to_dict() | solution._summary()
     # netCDF has no booleans and no None.
     attributes = {

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from weakasym import __version__, limits
-from weakasym.equations.problem import Problem, check_problem
+from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.region import Region
 from weakasym.errors import InputError, WeakasymError
 from weakasym.files.encoding import decode_problem, decode_scheme, encode_problem, encode_scheme
 from weakasym.files.exports import write_csv
 from weakasym.files.paths import as_path, reading, writing
-from weakasym.stability.region import Region
 from weakasym.stepping.marching import Checkpoint, Leg
 from weakasym.stepping.options import Options
-from weakasym.stepping.solution import Solution
+from weakasym.stepping.solution import RunRecord, Solution, record_of
 
 FORMAT_VERSION = 1
 _RESULTS = ("k", "basis", "follows_state", "backend")
@@ -32,10 +32,10 @@ def save(solution: Solution, path: Any) -> None:
     if path.suffix.lower() != ".npz":
         raise InputError(f"Cannot tell the format of {path}; end its name in .npz or .csv.")
     arrays: dict[str, Any] = {}
-    options, state = solution._options, solution._checkpoint
+    options, state = record_of(solution).options, record_of(solution).checkpoint
     header = {
         "written_by": f"weakasym {__version__}",
-        "problem": encode_problem(solution.problem, solution._states[0], arrays),
+        "problem": encode_problem(solution.problem, record_of(solution).states[0], arrays),
         "scheme": encode_scheme(options.scheme),
         "options": {"method": solution.method} | {n: getattr(options, n) for n in _STEP_OPTIONS},
         "result": {name: getattr(solution, name) for name in _RESULTS},
@@ -47,7 +47,12 @@ def save(solution: Solution, path: Any) -> None:
             "leg": state.leg and asdict(state.leg),
         },
     }
-    arrays |= {"x": solution.x, "t": solution.t, "u": solution.u, "planned": solution._planned}
+    arrays |= {
+        "x": solution.x,
+        "t": solution.t,
+        "u": solution.u,
+        "planned": record_of(solution).planned,
+    }
     with writing(path) as file:
         np.savez(file, format_version=FORMAT_VERSION, weakasym=json.dumps(header), **arrays)
 
@@ -117,7 +122,7 @@ def load(path: Any, *, problem: Problem | None = None) -> Solution:
 def _decode(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Solution:
     problem = decode_problem(header["problem"], arrays)
     t, u, planned = (np.asarray(arrays[name], dtype=float) for name in ("t", "u", "planned"))
-    components = (len(problem.components),) if problem._law.is_system else ()
+    components = (len(problem.components),) if model_of(problem).symbolic_law.is_system else ()
     if u.shape[:-1] != (len(t), *components) or not u.size or not np.isfinite(u).all():
         raise ValueError("u does not fit t and the problem")
     if any(times[0] != 0 or not (np.diff(times) > 0).all() for times in (t, planned)):
@@ -134,4 +139,5 @@ def _decode(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Solution:
     )
     options = Options(decode_scheme(header["scheme"]), **header["options"])
     result = {name: header["result"][name] for name in _RESULTS}
-    return Solution(problem, t, u, _options=options, _checkpoint=state, _planned=planned, **result)
+    record = RunRecord(options, state, planned, u.reshape(len(t), -1, u.shape[-1]))
+    return Solution(problem, t, u, _record=record, **result)

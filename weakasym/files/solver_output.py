@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from weakasym.entropy.foreign import Output, check_output
 from weakasym.errors import InputError
 from weakasym.files.initial_files import read_numbers
 from weakasym.files.runs import read_archive
-from weakasym.verify.foreign import Output, check_output
 
 
 def read_output(path: Path) -> Output:

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterable
 
 import sympy
 
-from weakasym.equations.symbols import T
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.opaque import Call, Opaque
+from weakasym.formulas.symbols import T
 from weakasym.schemes.stencil import reads
 
 _LARGEST_UNROLLED_POWER = 64

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import sympy
 
-from weakasym.equations.symbols import T
 from weakasym.formulas.opaque import Opaque
+from weakasym.formulas.symbols import T
 from weakasym.kernels import pipeline, slices
 from weakasym.kernels.passes import PassPrinter, block, inputs, split
 from weakasym.schemes.stencil import FACE_CONV, RATIO, WEIGHT, Field, Stencil, Table

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.animation import FuncAnimation
 
+from weakasym.bounds.counterexample import Counterexample
 from weakasym.errors import InputError, unknown_name
 from weakasym.plots.style import REFERENCE, finish, line, literal, panels
-from weakasym.stability.counterexample import Counterexample
-from weakasym.stepping.solution import Solution
-from weakasym.stepping.sweep import Sweep
-from weakasym.verify.family import EpsilonFamily
+from weakasym.stepping.solution import Solution, record_of
+from weakasym.studies.family import EpsilonFamily
+from weakasym.studies.sweep import Sweep
 
 _MOST_CURVES = 6
 
@@ -31,7 +31,10 @@ def profiles(solution: Solution, ax: Any) -> Any:
     for order, index in enumerate(shown):
         style = line(len(shown) - 1 - order) if index else REFERENCE
         ax.plot(
-            solution.x, solution._states[index, 0], label=f"t = {solution.t[index]:.4g}", **style
+            solution.x,
+            record_of(solution).states[index, 0],
+            label=f"t = {solution.t[index]:.4g}",
+            **style,
         )
     return finish(ax, "x", names[0], _title(solution))
 
@@ -43,7 +46,7 @@ def spacetime(solution: Solution, ax: Any, component: str | None) -> Any:
         raise unknown_name("component", component, names)
     _need_frames(solution)
     ax, name = panels(ax)[0], component or names[0]
-    values = solution._states[:, names.index(name)]
+    values = record_of(solution).states[:, names.index(name)]
     mesh = ax.pcolormesh(solution.x, solution.t, values, cmap="viridis", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=literal(name))
     ax.set_ylim(0, solution.t[-1])
@@ -76,7 +79,7 @@ def animate(solution: Solution, fps: float) -> Animation:
     _need_frames(solution)
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
     ax = figure.subplots()
-    names, states = solution.problem.components, solution._states
+    names, states = solution.problem.components, record_of(solution).states
     curves = [ax.plot(solution.x, u, **line(i))[0] for i, u in enumerate(states[0])]
     if len(names) > 1:
         ax.legend(curves, map(literal, names), loc="upper right")
@@ -101,7 +104,7 @@ def sweep(result: Sweep, ax: Any) -> Any:
         named = index % -(-len(runs) // _MOST_CURVES) == 0
         label = ", ".join(f"{name} = {value:g}" for name, value in point.items()) if named else None
         colour = colormaps["viridis"](0.9 * index / max(len(runs) - 1, 1))
-        ax.plot(solution.x, solution._states[-1, 0], label=label, color=colour)
+        ax.plot(solution.x, record_of(solution).states[-1, 0], label=label, color=colour)
     return finish(ax, "x", f"{solution.problem.components[0]} at t = {solution.t[-1]:.4g}")
 
 

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+from matplotlib.ticker import NullFormatter
+
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers repeat
 # the distinction for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -42,3 +45,18 @@ def finish(ax: Any, xlabel: str, ylabel: str, title: str = "") -> Any:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")
     return ax
+
+
+def loglog(ax: Any, x: Any, y: Any, label: str | None, index: int) -> None:
+    """Draw the positive values. Axes with none stay linear, and show the zeros."""
+    positive = np.asarray(y) > 0
+    ax.set_xscale("log")
+    ax.plot(
+        x, np.where(positive, y, np.nan) if positive.any() else y, label=label, **line(index, True)
+    )
+    if positive.any():
+        ax.set_yscale("log")
+    ticks = np.asarray(x)[:: -(-len(x) // 5)]
+    ax.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.grid(color="0.92")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import reduce
 
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
-from weakasym.schemes.no_flow import no_flow_flux
+from weakasym.schemes.no_flow.scheme import no_flow_flux
 from weakasym.schemes.stencil import Stencil
 
 EXTRA_K = variable("extra_k")

@@ -6,7 +6,7 @@ from weakasym.errors import unknown_name
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.baselines import Godunov, LaxFriedrichs, Rusanov
 from weakasym.schemes.muscl import Muscl
-from weakasym.schemes.no_flow import NoFlow
+from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.weno import Weno5
 
 SCHEMES = {

@@ -12,9 +12,9 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.law import Law
-from weakasym.equations.symbols import CONV, T, X
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Where, substitute, variable
+from weakasym.formulas.symbols import CONV, T, X
 
 EPSILON, RATIO, CELLS = variable("epsilon"), variable("ratio"), variable("cells")
 # dt/ε for one stage, and a function of x that is 0 on a closed end and 1 elsewhere.

@@ -9,16 +9,8 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.averaging import cell_weights
-from weakasym.equations.problem import Problem
-from weakasym.equations.symbols import CONV, T, parameter
-from weakasym.errors import InputError
-from weakasym.formulas.calculus import breakpoints
-from weakasym.formulas.evaluation import evaluate
-from weakasym.kernels.backends import Kernels, kernels_for
-from weakasym.kernels.kernel import Grid, Kernel
-from weakasym.schemes.base import Scheme
-from weakasym.schemes.stencil import CELLS, EPSILON, RATIO, Table
-from weakasym.stability.region import (
+from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.region import (
     Region,
     can_leave_range,
     first_region,
@@ -27,7 +19,15 @@ from weakasym.stability.region import (
     scalar_core,
     widened,
 )
-from weakasym.stability.settings import Settings, choose_settings
+from weakasym.errors import InputError
+from weakasym.formulas.calculus import breakpoints
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.symbols import CONV, T, parameter
+from weakasym.kernels.backends import Kernels, kernels_for
+from weakasym.kernels.kernel import Grid, Kernel
+from weakasym.schemes.base import Scheme
+from weakasym.schemes.settings import Settings, choose_settings
+from weakasym.schemes.stencil import CELLS, EPSILON, RATIO, Table
 from weakasym.stepping.positions import tabulate
 
 # A state this many times the size of the data has blown up.
@@ -51,14 +51,14 @@ class Discretization:
         self.cells = self.u0.shape[1]
         self.epsilon = (problem.domain[1] - problem.domain[0]) / self.cells
         reach, weights = 0, np.empty(0)
-        if problem._averaging and CONV in problem._law.flux_context:
-            reach, weights = cell_weights(problem._averaging, self.epsilon)
-        left, right = (int(end.kind) for end in problem._ends)
+        if model_of(problem).averaging and CONV in model_of(problem).symbolic_law.flux_context:
+            reach, weights = cell_weights(model_of(problem).averaging, self.epsilon)
+        left, right = (int(end.kind) for end in model_of(problem).ends)
         self.grid = Grid(self.cells, left, right, weights, reach)
         self._tables: dict[tuple[Table, ...], Array] = {}
         self.follows = can_leave_range(problem)
         self.region = first_region(problem, self.u0, self.horizon, weights)
-        core = scalar_core(problem._numeric_law)
+        core = scalar_core(model_of(problem).law)
         # Components that do not enter the speed do not enter the bounds.
         self._bounded = [core is None or i == core[0] for i in range(len(self.u0))]
 
@@ -69,11 +69,11 @@ class Discretization:
 
     def shaped(self, u: Array) -> Array:
         """Drop the component axis of a state, unless the law is a system."""
-        return u if self.problem._law.is_system else u[0]
+        return u if model_of(self.problem).symbolic_law.is_system else u[0]
 
     def settings(self, region: Region) -> Settings:
         """Return k and the other constants for a region."""
-        settings = choose_settings(self.scheme, self.problem._numeric_law, region, self.one_step)
+        settings = choose_settings(self.scheme, model_of(self.problem).law, region, self.one_step)
         return replace(settings, basis="sampled") if has_sampled_inflow(self.problem) else settings
 
     def euler_step(self, settings: Settings, ratio: float) -> float:
@@ -84,7 +84,7 @@ class Discretization:
     def default_step(self, settings: Settings, ssp: int = 1) -> float:
         """Return the default dt of a method with that SSP coefficient."""
         dt = ssp * self.euler_step(settings, settings.ratio * self.scheme._step_factor(self.cells))
-        if self.problem._law.sources and self.horizon > 0:
+        if model_of(self.problem).symbolic_law.sources and self.horizon > 0:
             # Slow waves allow long steps, but the source must still be resolved as ε → 0.
             dt = min(dt, 2 * ssp * self.horizon / self.cells)
         return dt if dt < math.inf else self.epsilon
@@ -92,7 +92,11 @@ class Discretization:
     def kernels(self, settings: Settings, steps: bool = False) -> Kernels:
         """Return the kernels for these settings: those that take `steps`, or that give fluxes."""
         return kernels_for(
-            self.scheme, self.problem._law, settings.variant, self.region.closed, steps
+            self.scheme,
+            model_of(self.problem).symbolic_law,
+            settings.variant,
+            self.region.closed,
+            steps,
         )
 
     def bind(self, settings: Settings, dt: float, steps: bool = False) -> tuple[Kernel, Array]:
@@ -105,7 +109,7 @@ class Discretization:
             )
         kernel = Kernel(kernels, self.backend, self.grid, self._tables[source.tables])
         values = {EPSILON: self.epsilon, RATIO: dt / self.epsilon}
-        values |= {parameter(i): value for i, value in enumerate(self.problem._values)}
+        values |= {parameter(i): value for i, value in enumerate(model_of(self.problem).values)}
         return kernel, kernel.constants(values | settings.constants | {CELLS: self.cells})
 
     def rates(self, fluxes: Array, sources: Array) -> Array:
@@ -117,13 +121,13 @@ class Discretization:
     @property
     def is_autonomous(self) -> bool:
         """Whether nothing depends on t."""
-        return not self.problem._timed
+        return not model_of(self.problem).timed
 
     def switching_times(self, start: float, stop: float) -> list[float]:
         """Return the times in between at which the inflow, flux or source switches."""
         if self.is_autonomous:
             return []
-        times = breakpoints(sympy.Tuple(*self.problem._timed), T, 0.0, self.horizon)
+        times = breakpoints(sympy.Tuple(*model_of(self.problem).timed), T, 0.0, self.horizon)
         gap = 1e-12 * stop
         return list(map(float, times[(start + gap < times) & (times < stop - gap)]))
 
@@ -132,7 +136,7 @@ class Discretization:
         count = len(self.u0)
         moments = np.zeros((*times.shape, 1 + 2 * count))
         moments[..., 0] = times
-        for side, end in enumerate(self.problem._ends):
+        for side, end in enumerate(model_of(self.problem).ends):
             for index, formula in enumerate(end.values):
                 moments[..., 1 + side * count + index] = evaluate(formula, {T: times})
         return moments

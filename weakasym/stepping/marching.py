@@ -10,13 +10,13 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.problem import Problem
+from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.region import Region
 from weakasym.errors import InputError
 from weakasym.kernels.kernel import Kernel
 from weakasym.schemes.methods import Method
+from weakasym.schemes.settings import Settings
 from weakasym.schemes.weno import Weno5
-from weakasym.stability.region import Region
-from weakasym.stability.settings import Settings
 from weakasym.stepping.discretization import Discretization, complaint
 from weakasym.stepping.ode import sparsity
 from weakasym.stepping.options import Options
@@ -258,11 +258,11 @@ def begin(
     """Set up a run from the problem's initial data."""
     if cells > 100 * _TRIAL_CELLS:
         # A coarse grid gives the estimate, so that a hopeless run is refused before it allocates.
-        u0 = problem._averages(_TRIAL_CELLS)
+        u0 = model_of(problem).averages(_TRIAL_CELLS)
         d = Discretization(problem, options.scheme, u0, horizon, options.one_step)
         ratio = options.ratio or d.default_step(d.settings(d.region), options.ssp) / d.epsilon
         limits.check_work(horizon / (options.dt or ratio * d.epsilon * _TRIAL_CELLS / cells), cells)
-    return March(problem, options, problem._averages(cells), horizon, backend, threads)
+    return March(problem, options, model_of(problem).averages(cells), horizon, backend, threads)
 
 
 def stage_times(times: Array, start: float, stop: float) -> Array:

@@ -10,12 +10,12 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.problem import Problem, check_problem
+from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.region import Region
 from weakasym.errors import BreakdownError, InputError, StabilityWarning
 from weakasym.kernels.kernel import Kernel
 from weakasym.reports import Report, Table
 from weakasym.schemes.registry import find_scheme
-from weakasym.stability.region import Region
 from weakasym.stepping.discretization import ENDLESS_GROWTH, Discretization, complaint
 from weakasym.stepping.positions import warn_if_unresolved
 
@@ -76,7 +76,9 @@ def sparsity(discretization: Discretization) -> Any:
     limits.check_storage(2 * d.cells * (high - low + 1) * len(d.u0) ** 2)
     rows = np.arange(d.cells)[:, None]
     columns = rows + np.arange(low, high + 1)
-    columns = columns % d.cells if d.problem._periodic else np.clip(columns, 0, d.cells - 1)
+    columns = (
+        columns % d.cells if model_of(d.problem).periodic else np.clip(columns, 0, d.cells - 1)
+    )
     entries = (np.ones(columns.size), (np.repeat(rows, columns.shape[1]), columns.ravel()))
     block = sparse.csc_matrix(entries, shape=(d.cells, d.cells)).sign()
     return sparse.kron(np.ones((len(d.u0), len(d.u0))), block, format="csc")
@@ -122,7 +124,7 @@ class Semidiscretization(Report):
     def discrete_rhs(self, dt: float) -> Callable[[float, Any], Array]:
         """Return the function whose Euler step of exactly `dt` is the fully discrete scheme."""
         d = self._discretization
-        one_step = d.scheme._one_step_method(d.problem._law) is not None
+        one_step = d.scheme._one_step_method(model_of(d.problem).symbolic_law) is not None
         return RightHandSide(replace(d, one_step=one_step), limits.positive_number(dt, "dt"))
 
     def to_dict(self) -> dict[str, Any]:
@@ -162,7 +164,7 @@ def semidiscretize(
     1.05
     """
     problem = check_problem(problem)
-    u0 = problem._averages(problem._cell_count(cells))
+    u0 = model_of(problem).averages(model_of(problem).cell_count(cells))
     d = Discretization(problem, find_scheme(scheme), u0, problem.t_end or 10.0)
     settings = d.settings(d.region)
     # Expect a few evaluations for each cell that a wave crosses.

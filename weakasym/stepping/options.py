@@ -8,7 +8,7 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, finite_array
-from weakasym.equations.problem import Problem
+from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError, unknown_name
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.methods import METHODS, Method
@@ -55,7 +55,9 @@ def read_options(
 ) -> Options:
     """Check the options of `solve`; `numbers` are ratio, dt, rtol and atol."""
     scheme = find_scheme(scheme)
-    method = _read_method(scheme._default_method(problem._law) if method is None else method)
+    method = _read_method(
+        scheme._default_method(model_of(problem).symbolic_law) if method is None else method
+    )
     for name in numbers.keys() - {"ratio", "dt", "rtol", "atol"}:
         raise unknown_name("option", name, ["scheme", "method", "ratio", "dt", "rtol", "atol"])
     given = {n: limits.positive_number(v, n) for n, v in numbers.items() if v is not None}
@@ -64,11 +66,11 @@ def read_options(
         raise InputError("ratio and dt both set the step; give one of them.")
     if options.explicit and given.keys() & {"rtol", "atol"}:
         raise InputError(f"{method} has a fixed step; rtol and atol are for SciPy's methods.")
-    own = scheme._one_step_method(problem._law)
+    own = scheme._one_step_method(model_of(problem).symbolic_law)
     if options.one_step and method != own:
         raise InputError(
             f"The method {method!r} does not go with the scheme {scheme._name!r} on this problem; "
-            f"use {scheme._default_method(problem._law)!r}."
+            f"use {scheme._default_method(model_of(problem).symbolic_law)!r}."
         )
     return options
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.problem import Problem
-from weakasym.reports import PlottedReport, Table, plain
+from weakasym.equations.problem import Problem, model_of
+from weakasym.reports import Report, Table, plain
 from weakasym.stepping.marching import Checkpoint
 from weakasym.stepping.options import Options
 
@@ -21,8 +21,28 @@ _BASES = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    """What the package needs of a run besides the public fields of its `Solution`.
+
+    Attributes
+    ----------
+    checkpoint
+        Where the run got to.
+    planned
+        The output times that were asked for.
+    states
+        The outputs as [time, component, cell], for scalar laws too.
+    """
+
+    options: Options
+    checkpoint: Checkpoint
+    planned: Array
+    states: Array
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(PlottedReport):
+class Solution(Report):
     """Cell averages at the output times.
 
     Attributes
@@ -55,19 +75,17 @@ class Solution(PlottedReport):
     basis: str
     follows_state: bool
     backend: str
-    _options: Options
-    _checkpoint: Checkpoint
-    _planned: Array
+    _record: RunRecord
 
     @property
     def epsilon(self) -> float:
         """The cell size."""
-        return (self.problem.domain[1] - self.problem.domain[0]) / self.u.shape[-1]
+        return model_of(self.problem).grid(self.u.shape[-1]).epsilon
 
     @property
     def x(self) -> Array:
         """The cell centres."""
-        return self.problem.domain[0] + self.epsilon * (np.arange(self.u.shape[-1]) + 0.5)
+        return model_of(self.problem).grid(self.u.shape[-1]).centres
 
     @property
     def final(self) -> Array:
@@ -77,37 +95,32 @@ class Solution(PlottedReport):
     @property
     def steps(self) -> int:
         """The number of time steps taken."""
-        return self._checkpoint.steps
+        return self._record.checkpoint.steps
 
     @property
     def evaluations(self) -> int:
         """The number of evaluations of the right-hand side."""
-        return self._checkpoint.evaluations
+        return self._record.checkpoint.evaluations
 
     @property
     def ratio(self) -> float:
         """The largest dt/ε taken."""
-        return self._checkpoint.longest_step / self.epsilon
+        return self._record.checkpoint.longest_step / self.epsilon
 
     @property
     def scheme(self) -> Any:
         """The scheme, in a form that `solve` accepts."""
-        return self._options.scheme
+        return self._record.options.scheme
 
     @property
     def method(self) -> str:
         """The name of the time stepper."""
-        return self._options.method_name
+        return self._record.options.method_name
 
     @property
     def complete(self) -> bool:
         """Whether the run reached its last output time. If not, see `resume`."""
-        return bool(self.t[-1] == self._planned[-1])
-
-    @property
-    def _states(self) -> Array:
-        """``u[time, component, cell]``, for scalars too."""
-        return self.u.reshape(len(self.t), -1, self.u.shape[-1])
+        return bool(self.t[-1] == self._record.planned[-1])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a ``.npz`` file that `load` reads back, or a ``.csv`` table."""
@@ -152,15 +165,21 @@ class Solution(PlottedReport):
         arrays = {"components": self.problem.components, "x": self.x, "t": self.t, "u": self.u}
         return plain({"problem": self.problem, **self._summary(), **arrays})
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
+        from weakasym.plots.solutions import profiles
+
+        return profiles(self, ax)
+
     def _blocks(self) -> list[str | Table]:
         k = "" if self.k is None else f"k = {self.k:.6g}, "
         following = "; they follow the state" if self.follows_state else ""
-        stopped = "" if self.complete else f"\nStopped before t = {self._planned[-1]:g}."
+        stopped = "" if self.complete else f"\nStopped before t = {self._record.planned[-1]:g}."
         shown = np.unique(np.linspace(0, len(self.t) - 1, 8).round().astype(int))
         rows = [
             (f"{self.t[i]:.6g}", name, u.min(), u.max(), f"{u.sum() * self.epsilon:.8g}")
             for i in shown
-            for name, u in zip(self.problem.components, self._states[i], strict=True)
+            for name, u in zip(self.problem.components, self._record.states[i], strict=True)
         ]
         return [
             f"{self.scheme}, {self.method}: {self.u.shape[-1]} cells, {self.steps} steps, "
@@ -168,3 +187,8 @@ class Solution(PlottedReport):
             + stopped,
             Table(["t", "", "min", "max", "mass"], rows),
         ]
+
+
+def record_of(solution: Solution) -> RunRecord:
+    """Return the internal record of a run."""
+    return solution._record

@@ -10,14 +10,14 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.problem import Problem, check_problem
+from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.region import merged
 from weakasym.errors import InputError, Interrupted, shorten
-from weakasym.stability.region import merged
 from weakasym.stepping.failures import explain, warn
 from weakasym.stepping.marching import Breakdown, Checkpoint, March, begin
 from weakasym.stepping.options import output_times, read_options
 from weakasym.stepping.positions import warn_if_unresolved
-from weakasym.stepping.solution import Solution
+from weakasym.stepping.solution import RunRecord, Solution, record_of
 
 Callback = Callable[[float, Array], object]
 
@@ -84,7 +84,10 @@ def solve(
     """
     problem = check_problem(problem)
     options = read_options(problem, scheme, method, ratio=ratio, dt=dt, rtol=rtol, atol=atol)
-    times, cells = np.concatenate(([0.0], output_times(t, problem))), problem._cell_count(cells)
+    times, cells = (
+        np.concatenate(([0.0], output_times(t, problem))),
+        model_of(problem).cell_count(cells),
+    )
     limits.check_storage(len(times) * len(problem.components) * cells)
     march = begin(problem, options, float(times[-1]), cells, backend, threads)
     warn_if_unresolved(problem, cells, stacklevel=3)
@@ -128,14 +131,16 @@ def resume(
     """
     if not isinstance(solution, Solution):
         raise InputError(f"resume takes a Solution, not {shorten(solution)}.")
-    state, times = solution._checkpoint, solution._planned
-    outputs = list(solution._states[np.isin(solution.t, times)])
+    state, times = record_of(solution).checkpoint, record_of(solution).planned
+    outputs = list(record_of(solution).states[np.isin(solution.t, times)])
     if t is not None:
         times = np.append(times[: len(outputs)], output_times(t, solution.problem, state.t))
         times = np.append(times, state.t) if times[-1] < state.t else times
     limits.check_storage(len(times) * state.u.size)
     horizon = float(times[-1])
-    march = March(solution.problem, solution._options, outputs[0], horizon, backend, threads)
+    march = March(
+        solution.problem, record_of(solution).options, outputs[0], horizon, backend, threads
+    )
     if horizon > state.region.horizon:
         state = replace(state, region=merged(state.region, march.start.region))
     return _record(march, state, times, outputs, progress, callback)
@@ -153,7 +158,7 @@ def _record(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function of (t, u), not {shorten(callback)}.")
     d = march.discretization
-    shape = state.u.shape if d.problem._law.is_system else (d.cells,)
+    shape = state.u.shape if model_of(d.problem).symbolic_law.is_system else (d.cells,)
     u = np.empty((len(times), *shape))
     for stored, output in zip(u, outputs, strict=False):
         stored[...] = output.reshape(shape)
@@ -170,7 +175,7 @@ def _record(
         t = np.concatenate((times[:count], [state.t]))
         return Solution(
             d.problem, t, u[: count + 1], settings.k, basis, d.follows, d.backend,
-            march.options, state, times,
+            RunRecord(march.options, state, times, u[: count + 1].reshape(-1, *state.u.shape)),
         )  # fmt: skip
 
     warned = warn([march.complaint], stacklevel=4)

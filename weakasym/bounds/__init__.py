@@ -1,0 +1,1 @@
+"""The report on k and dt/ε, and the search for counterexamples."""

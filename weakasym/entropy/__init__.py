@@ -1,0 +1,1 @@
+"""Kruzhkov's inequality, and the verdict on it."""

@@ -1,0 +1,83 @@
+"""A problem as the solver holds it. `Problem` is its public face."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from weakasym import limits
+from weakasym.arrays import Array
+from weakasym.equations.averaging import Averaging
+from weakasym.equations.boundaries import End, Kind
+from weakasym.equations.grid import Grid
+from weakasym.equations.initial import InitialData, grid_averages
+from weakasym.equations.law import Law, law_with_values
+from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.symbols import T
+
+DEFAULT_CELLS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The law, the data and the ends, in the fixed symbols that schemes and kernels read.
+
+    Attributes
+    ----------
+    symbolic_law
+        The law with its parameters as symbols, so that one kernel serves all their values.
+    parameters
+        Their values by name, in the order of their symbols.
+    given_cells
+        The length of the initial array, if the data were given as one.
+    """
+
+    symbolic_law: Law
+    parameters: dict[str, float]
+    domain: tuple[float, float]
+    ends: tuple[End, End]
+    profiles: tuple[InitialData, ...]
+    averaging: Averaging | None
+    value_range: tuple[float, float] | None
+    given_cells: int | None
+
+    @cached_property
+    def values(self) -> tuple[float, ...]:
+        """The parameters' values."""
+        return tuple(self.parameters.values())
+
+    @cached_property
+    def law(self) -> Law:
+        """The law with the parameters' values put in."""
+        return law_with_values(self.symbolic_law, self.values)
+
+    @cached_property
+    def timed(self) -> tuple[Expr, ...]:
+        """The fluxes, sources and inflows that depend on t."""
+        law, (left, right) = self.law, self.ends
+        formulas = (*law.fluxes, *law.sources, *left.values, *right.values)
+        return tuple(formula for formula in formulas if T in formula.free_symbols)
+
+    @property
+    def periodic(self) -> bool:
+        """Whether the two ends are joined."""
+        return self.ends[0].kind == Kind.PERIODIC
+
+    def bind(self, formula: Expr) -> Expr:
+        """Put the parameters' values into a formula that calls them by the user's names."""
+        values = {variable(name): rational(value) for name, value in self.parameters.items()}
+        return substitute(formula, values)
+
+    def cell_count(self, cells: Any) -> int:
+        """Check a number of cells; None stands for the default."""
+        return limits.cell_count((self.given_cells or DEFAULT_CELLS) if cells is None else cells)
+
+    def grid(self, cells: int) -> Grid:
+        """Divide the domain into equal cells."""
+        return Grid(*self.domain, cells, self.periodic)
+
+    def averages(self, cells: int) -> Array:
+        """Return the initial cell averages, as [component, cell]."""
+        grid = self.grid(cells)
+        return np.array([grid_averages(profile, grid) for profile in self.profiles])

@@ -1,0 +1,1 @@
+"""Extrema of a function on an interval: exact, enclosed or sampled."""

@@ -1,0 +1,1 @@
+"""Reference solutions, and distances from them."""

@@ -1,0 +1,1 @@
+"""The paper's scheme, its limiters, and the proof of its bounds."""

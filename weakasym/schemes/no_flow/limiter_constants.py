@@ -1,0 +1,145 @@
+"""The constants of a limiter, derived exactly from its formula and the scheme's own û."""
+
+import json
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache, reduce
+
+import sympy
+
+from weakasym.equations.law import Law
+from weakasym.formulas.nodes import Expr, Magnitude, Upper, substitute, variable
+from weakasym.formulas.symbols import U
+from weakasym.ranges.cones import dot, linear_pieces
+from weakasym.schemes.no_flow.limiters import Limiter, interface_state, slope
+from weakasym.schemes.stencil import Stencil
+from weakasym.storage import atomic_writer, cache_folder, digest
+
+_REACH = 3
+_DIFFERENCES = {face: variable(f"d{face + _REACH}") for face in range(-_REACH, _REACH)}
+
+
+@dataclass(frozen=True)
+class LimiterConstants:
+    """Exact constants of a limiter with one interface sign. Any may be infinite.
+
+    Attributes
+    ----------
+    theta_min, theta_max
+        The range Θ of θ in û = u[j] + θ·(u[j+1] − u[j]). The paper's L1 and L2 are 1 − θ and θ
+        of the two faces of a cell.
+    L
+        The least L with |û[j+½] − û[j−½]| ≤ L·(|Δ₋| + |Δ₊|).
+    overshoot
+        How far û can lie outside the data's range, as a fraction of that range (an upper bound).
+    limiter_lipschitz, slope_lipschitz, interface_lipschitz
+        The least Lipschitz constants, in the ℓ¹ norm, of the slope as a function of the
+        differences, and of the slope and û as functions of the cell values.
+    """
+
+    theta_min: Expr
+    theta_max: Expr
+    L: Expr
+    overshoot: Expr
+    limiter_lipschitz: Expr
+    slope_lipschitz: Expr
+    interface_lipschitz: Expr
+
+    @property
+    def stays_between(self) -> bool:
+        """Whether û always lies between its two neighbours."""
+        return bool(self.theta_min >= 0 and self.theta_max <= 1)
+
+    @property
+    def reach(self) -> Expr:
+        """The largest of θ and 1 − θ."""
+        return max(self.theta_max, 1 - self.theta_min)
+
+
+@lru_cache(maxsize=64)
+def limiter_constants(limiter: Limiter, interface: str) -> LimiterConstants:
+    """Derive the constants, or read them from the cache."""
+    stencil = Stencil(Law((U,)))
+    (u,) = stencil.state
+    face = interface_state(stencil, u, limiter, interface)
+    values = {u(-_REACH): sympy.S.Zero}
+    for offset, difference in _DIFFERENCES.items():
+        values[u(offset + 1)] = values[u(offset)] + difference
+    here = stencil.expanded(face)
+    functions = [
+        substitute(f, values)
+        for f in (slope(limiter, u), here - u(0), stencil.expanded(face, -1) - u(0))
+    ]
+
+    # The checksum covers the question too, so a damaged or foreign entry is never believed.
+    question = f"{LimiterConstants.__match_args__} {functions}"
+    path = cache_folder() / f"limiter-{digest(question)}.json"
+    with suppress(OSError, ValueError, TypeError):
+        texts, checksum = json.loads(path.read_bytes())
+        if checksum == digest(question + str(texts)):
+            return _from_texts(texts)
+    texts = [str(value) for value in _derive(*functions)]
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_writer(path) as file:
+            file.write(json.dumps([texts, digest(question + str(texts))]).encode())
+    return _from_texts(texts)
+
+
+def _from_texts(texts: Sequence[str]) -> LimiterConstants:
+    return LimiterConstants(
+        *(sympy.S(float(t)) if "inf" in t else sympy.Rational(Fraction(t)) for t in texts)
+    )
+
+
+def _derive(slope: Expr, east: Expr, west: Expr) -> list[Fraction | float]:
+    """Derive the constants from the slope and the two values of û − u[j] around cell j."""
+    behind, ahead = _DIFFERENCES[-1], _DIFFERENCES[0]
+    low, high = _ratio_range(east, ahead)
+    least, most = _ratio_range(east - west, Magnitude(behind) + Magnitude(ahead))
+    overshoot: Fraction | float = Fraction(0)
+    if low < 0 or high > 1:
+        outside = Upper(east - Upper(ahead, 0), -east - Upper(-ahead, 0))
+        steepest = reduce(Upper, map(Magnitude, _variables(east, ahead)))
+        overshoot = _ratio_range(outside, steepest)[1]
+    return [low, high, max(most, -least), overshoot, *_lipschitz(slope, 0), _lipschitz(east, 1)[1]]
+
+
+def _variables(*functions: Expr) -> list[sympy.Symbol]:
+    return [d for d in _DIFFERENCES.values() if any(f.has(d) for f in functions)]
+
+
+def _ratio_range(top: Expr, bottom: Expr) -> tuple[Fraction | float, Fraction | float]:
+    """Return the infimum and supremum of top/bottom; `bottom` keeps its sign in each orthant."""
+    ratios: set[Fraction | float] = set()
+    seen = set()
+    for rays, (upper, lower) in linear_pieces([top, bottom], _variables(top, bottom)):
+        for ray in rays:
+            if ray not in seen:
+                seen.add(ray)
+                above, below = dot(upper, ray), dot(lower, ray)
+                ratios |= (
+                    {Fraction(above, below)} if below else {-math.inf, math.inf} if above else set()
+                )
+    return min(ratios), max(ratios)
+
+
+def _lipschitz(function: Expr, own_cell: int) -> tuple[Fraction, Fraction]:
+    """Return the constants of function + own_cell·u[j], in the differences and in the values."""
+    variables = _variables(function, _DIFFERENCES[0])
+    in_differences = in_values = Fraction(0)
+    for gradient in {cone.gradients[0] for cone in linear_pieces([function], variables)}:
+        by_face = dict(zip(variables, gradient, strict=True))
+        weights = [
+            Fraction(0),
+            *(by_face.get(d, Fraction(0)) for d in _DIFFERENCES.values()),
+            Fraction(0),
+        ]
+        by_cell = [weights[i] - weights[i + 1] for i in range(len(weights) - 1)]
+        by_cell[_REACH] += own_cell
+        in_differences = max(in_differences, max(gradient), -min(gradient))
+        in_values = max(in_values, max(by_cell), -min(by_cell))
+    return in_differences, in_values

@@ -1,1 +1,0 @@
-"""Ranges of functions, limiter constants, stability bounds and counterexamples."""

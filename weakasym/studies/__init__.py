@@ -1,0 +1,1 @@
+"""Studies made of several runs: comparisons, convergence, diagnoses and sweeps."""

@@ -1,0 +1,138 @@
+"""The results of `convergence`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.reference.norms import Fit, fit_power, orders
+from weakasym.reports import Report, Table, plain
+
+NORMS = {"l1": "L1", "linf": "L∞", "w1": "W1"}
+_HEADER = ["cells", "ε", *(title for name in NORMS.values() for title in (name, f"{name} order"))]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Convergence(Report):
+    """The errors of one scheme.
+
+    Attributes
+    ----------
+    cells, epsilon : ndarray
+    l1, linf, w1 : ndarray
+        The error on each grid. W1 is NaN where the masses differ, and all are where a run failed.
+    failures : dict
+        The message for each grid whose run failed.
+    """
+
+    scheme: str
+    reference: str
+    t: float
+    cells: np.ndarray
+    epsilon: Array
+    l1: Array
+    linf: Array
+    w1: Array
+    failures: dict[int, str]
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """The least-squares (constant, order) of constant·ε^order, for "l1", "linf" and "w1"."""
+        return {norm: fit_power(self.epsilon, getattr(self, norm)) for norm in NORMS}
+
+    @property
+    def orders(self) -> dict[str, Array]:
+        """The orders between successive grids, for "l1", "linf" and "w1"."""
+        return {norm: orders(self.epsilon, getattr(self, norm)) for norm in NORMS}
+
+    @property
+    def l1_order(self) -> float:
+        """The fitted order in L1."""
+        return self.fits["l1"].order
+
+    @property
+    def linf_order(self) -> float:
+        """The fitted order in L∞."""
+        return self.fits["linf"].order
+
+    @property
+    def w1_order(self) -> float:
+        """The fitted order in W1."""
+        return self.fits["w1"].order
+
+    def _table(self) -> Table:
+        columns: list[Any] = [self.cells.tolist(), self.epsilon]
+        for norm in NORMS:
+            columns += [getattr(self, norm), [None, *self.orders[norm].round(3)]]
+        return Table(_HEADER, list(zip(*columns, strict=True)))
+
+    def to_csv(self) -> str:
+        """Return the table as CSV."""
+        return self._table().csv()
+
+    def to_latex(self) -> str:
+        """Return the table as a LaTeX ``tabular``."""
+        return self._table().latex()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the errors, orders and fits as plain data."""
+        fitted = {f"{norm}_order": fit.order for norm, fit in self.fits.items()}
+        fits = {norm: fit._asdict() for norm, fit in self.fits.items()}
+        return super().to_dict() | plain(fitted | {"orders": self.orders, "fits": fits})
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
+        from weakasym.plots.studies import convergence
+
+        return convergence(self, ax)
+
+    def _blocks(self) -> list[str | Table]:
+        fits = [
+            f"{NORMS[norm]} ≈ {fit.constant:.3g}·ε^{fit.order:.3f}"
+            for norm, fit in self.fits.items()
+            if np.isfinite(fit.order)
+        ]
+        notes = [f"Least-squares fit: {', '.join(fits)}"] if fits else []
+        if (np.isnan(self.w1) & np.isfinite(self.l1)).any():
+            notes.append("W1 is left out where the masses differ: it is defined for equal masses.")
+        notes += [f"{cells} cells: {message}" for cells, message in self.failures.items()]
+        return [
+            f"{self.scheme}, at t = {self.t:g}, against {self.reference}",
+            self._table(),
+            *notes,
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ConvergenceSet(Report):
+    """The `studies` of several schemes, in the order given. It can be indexed."""
+
+    studies: tuple[Convergence, ...]
+
+    def __getitem__(self, index: int) -> Convergence:
+        return self.studies[index]
+
+    def __len__(self) -> int:
+        return len(self.studies)
+
+    def _table(self) -> Table:
+        rows = [(study.scheme, *row) for study in self.studies for row in study._table().rows]
+        return Table(["scheme", *_HEADER], rows)
+
+    def to_csv(self) -> str:
+        """Return one table for all the schemes, as CSV."""
+        return self._table().csv()
+
+    def to_latex(self) -> str:
+        """Return one table for all the schemes, as a LaTeX ``tabular``."""
+        return self._table().latex()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
+        from weakasym.plots.studies import convergence
+
+        return convergence(self, ax)
+
+    def _blocks(self) -> list[str | Table]:
+        return [block for study in self.studies for block in study._blocks()]

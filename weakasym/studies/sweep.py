@@ -1,0 +1,107 @@
+"""Solve one problem for many values of its parameters."""
+
+import inspect
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from weakasym.arrays import finite_array
+from weakasym.equations.problem import Problem, check_problem
+from weakasym.errors import InputError, shorten, unknown_name
+from weakasym.reports import Report, Table
+from weakasym.stepping.batches import report_failures, run_all
+from weakasym.stepping.solution import Solution
+from weakasym.stepping.solve import solve
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Report):
+    """The runs of a sweep.
+
+    Attributes
+    ----------
+    points : list of dict
+        The swept parameters of each run.
+    solutions : list of Solution or None
+        None for a run that failed.
+    failures : dict
+        The message of each failed run, by its index.
+    """
+
+    points: list[dict[str, float]]
+    solutions: list[Solution | None]
+    failures: dict[int, str]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
+        from weakasym.plots.solutions import sweep
+
+        return sweep(self, ax)
+
+    def _blocks(self) -> list[str | Table]:
+        rows = [
+            [*point.values(), *((s.steps, s.final.min(), s.final.max()) if s else ["failed"] * 3)]
+            for point, s in zip(self.points, self.solutions, strict=True)
+        ]
+        failures = [f"{self.points[index]}: {text}" for index, text in self.failures.items()]
+        return [Table([*self.points[0], "steps", "final min", "final max"], rows), *failures]
+
+
+def sweep(
+    problem: Problem, values: Mapping[str, Any], *, executor: Executor | None = None, **options: Any
+) -> Sweep:
+    """Solve for every combination of some parameters' values. One kernel serves them all.
+
+    Parameters
+    ----------
+    problem : Problem
+    values : dict
+        The values to try, for each parameter that is swept.
+    executor : concurrent.futures.Executor, optional
+        Where to run: a process pool, a thread pool, or a Dask client's ``get_executor()``.
+    **options
+        Passed to `solve`.
+
+    Returns
+    -------
+    Sweep
+        A run that fails gives a warning and a None; the others are kept.
+
+    Examples
+    --------
+    >>> runs = wa.sweep(wa.example("traffic-forward"), {"vmax": [1, 2]}, t=0.5, cells=100)
+    >>> runs.points
+    [{'vmax': 1.0}, {'vmax': 2.0}]
+    >>> runs.solutions[0].steps < runs.solutions[1].steps
+    True
+    """
+    problem = check_problem(problem)
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(
+            f"values must map parameters to lists of numbers, not be {shorten(values)}."
+        )
+    known = list(inspect.signature(solve).parameters)[1:]
+    for given, allowed, kind in (
+        (values, problem.parameters, "parameter"),
+        (options, known, "option"),
+    ):
+        for name in given.keys() - set(allowed):
+            raise unknown_name(kind, name, allowed)
+    axes = [
+        np.ravel(finite_array(axis, f"The values of {n}")).tolist() for n, axis in values.items()
+    ]
+    points = [dict(zip(values, point, strict=True)) for point in product(*axes)]
+    if not points:
+        raise InputError("A parameter has no values to try.")
+    outcomes = run_all(partial(_solve_at, problem, options), points, executor)
+    failures = report_failures(range(len(points)), outcomes)
+    return Sweep(points, [None if isinstance(o, Exception) else o for o in outcomes], failures)
+
+
+def _solve_at(problem: Problem, options: dict[str, Any], point: dict[str, float]) -> Solution:
+    return solve(problem.replace(parameters=point), **options)

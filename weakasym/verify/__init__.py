@@ -1,1 +1,0 @@
-"""Exact solutions, norms, entropy, convergence and comparison."""

@@ -14,7 +14,9 @@ from hypothesis import settings
 import weakasym
 
 HAS_NUMBA = importlib.util.find_spec("numba") is not None
-collect_ignore_glob = [] if HAS_NUMBA else ["*/numba_parts.py", "*/native_call.py", "*/lanes.py"]
+collect_ignore_glob = (
+    [] if HAS_NUMBA else ["*/numba_parts.py", "*/native_call.py", "*/lanes.py", "*vectors.py"]
+)
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -4,7 +4,6 @@ Both dialects get the same operations in the same order, so they round alike. On
 the project's own names are printed: nothing that a user typed reaches the source.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
@@ -125,8 +124,6 @@ class Printer:
         code = " * ".join(parts)
         if factor == 1:
             return code
-        if self.library == "lanes" and math.frexp(abs(factor))[0] == 0.5:
-            return f"lanes.scale({self.code(factor)}, {code})"
         return f"{self.code(factor)} * {code if len(parts) == 1 else f'({code})'}"
 
     def _power(self, base: Expr, exponent: Expr) -> str:

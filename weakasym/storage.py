@@ -1,7 +1,9 @@
 """The user's cache folder, and writes that never leave half a file."""
 
+import errno
 import hashlib
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,14 +24,36 @@ def digest(text: str) -> str:
 
 
 @contextmanager
-def atomic_writer(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that replaces `path` only once it is complete."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+def atomic_draft(path: Path) -> Iterator[Path]:
+    """Give an empty file to fill, which replaces `path` only once it is complete.
+
+    A symbolic link is written through, and a file that exists keeps its permissions.
+    """
+    target = Path(os.path.realpath(path))
+    if target.is_symlink():
+        raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+    if target.exists() and not target.is_file():
+        # A pipe or a device has no contents to protect, and must not be replaced.
+        yield target
+        return
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, "it is read-only")
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with open(draft, "xb") as file:
-            yield file
-            file.flush()
+        draft.touch(exist_ok=False)
+        # The permissions come first, so that private data are never open to others.
+        if target.exists():
+            shutil.copymode(target, draft)
+        yield draft
+        with open(draft, "r+b") as file:
             os.fsync(file.fileno())
-        os.replace(draft, path)
+        os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_writer(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that replaces `path` only once it is complete."""
+    with atomic_draft(path) as draft, open(draft, "wb") as file:
+        yield file

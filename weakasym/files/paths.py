@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten
-from weakasym.storage import atomic_writer
+from weakasym.storage import atomic_draft
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -40,13 +40,20 @@ def reading(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
-    """Open a file to write. An old file of that name stays whole until the new one is."""
+def drafting(path: Path) -> Iterator[Path]:
+    """Give a file for a library to fill. An old file at `path` stays whole until this one is."""
     try:
-        with atomic_writer(path) as file:
-            yield file
+        with atomic_draft(path) as draft:
+            yield draft
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """Open a file to write. An old file of that name stays whole until the new one is."""
+    with drafting(path) as draft, open(draft, "wb") as file:
+        yield file
 
 
 def read_text(path: Path) -> str:

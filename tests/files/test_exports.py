@@ -1,0 +1,58 @@
+import os
+import stat
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import weakasym as wa
+from weakasym.files.exports import write_netcdf
+
+ROAD = wa.Problem("v*ρ*(1 - ρ)", "0.3 + x/4", (0, 1 / 3), parameters={"v": 1 / 7})
+
+
+@pytest.fixture(scope="module")
+def solution():
+    return wa.solve(ROAD, [0.05, 0.1], 8)
+
+
+def test_a_dataset_is_a_copy_with_every_digit(solution):
+    pytest.importorskip("xarray")
+    dataset, before = solution.to_xarray(), solution.u.copy()
+    dataset["ρ"] *= 2
+    np.testing.assert_array_equal(solution.u, before)
+    assert dataset.attrs["parameter_v"] == 1 / 7
+    assert dataset.attrs["parameters"] == f"v = {1 / 7}"
+    assert dataset.attrs["domain"] == f"(0, {1 / 3})"
+    assert "None" not in map(str, dataset.attrs.values())
+
+
+def test_netcdf_gives_back_the_dataset(solution):
+    xarray = pytest.importorskip("xarray")
+    pytest.importorskip("netCDF4")
+    write_netcdf(solution, Path("run.nc"))
+    stored = xarray.load_dataset("run.nc")
+    xarray.testing.assert_identical(stored, solution.to_xarray())
+    np.testing.assert_array_equal(stored["ρ"], solution.u)
+    with pytest.raises(wa.InputError, match="Cannot write"):
+        write_netcdf(solution, Path("nowhere/run.nc"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links, pipes and modes")
+def test_saving_keeps_links_modes_and_pipes(solution):
+    Path("store").mkdir()
+    Path("store/run.npz").touch(mode=0o600)
+    Path("link.npz").symlink_to("store/run.npz")
+    solution.save("link.npz")
+    assert Path("link.npz").is_symlink()
+    assert stat.S_IMODE(os.stat("store/run.npz").st_mode) == 0o600
+    np.testing.assert_array_equal(wa.load("store/run.npz").u, solution.u)
+
+    os.mkfifo("pipe.csv")
+    with open(os.open("pipe.csv", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        solution.save("pipe.csv")
+        assert pipe.read().decode().startswith("t,x,ρ\n")
+
+    Path("loop.npz").symlink_to("loop.npz")
+    with pytest.raises(wa.InputError, match="Cannot write"):
+        solution.save("loop.npz")

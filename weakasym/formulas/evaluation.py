@@ -12,6 +12,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.opaque import Call, Opaque
+from weakasym.formulas.tables import Lookup, TableAtom
 
 erf = np.vectorize(math.erf, otypes=[float])
 
@@ -25,6 +26,7 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
     Upper: np.maximum,
     Magnitude: np.abs,
     Call: Opaque.apply,
+    Lookup: lambda atom, order, points: atom.table.derivative(order, points),
     **{f: erf if name == "erf" else getattr(np, name) for f, name in SMOOTH_FUNCTIONS.items()},
 }
 
@@ -45,7 +47,7 @@ def evaluate(expression: Expr, values: Mapping[Any, Any]) -> Array:
 
 def _visit(node: Expr, known: dict[Any, Any]) -> Any:
     if node not in known:
-        if isinstance(node, Opaque):
+        if isinstance(node, Opaque | TableAtom):
             return node
         if is_supported(node):
             known[node] = _OPERATIONS[node.func](*[_visit(part, known) for part in node.args])

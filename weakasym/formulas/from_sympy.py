@@ -3,6 +3,7 @@
 from functools import reduce
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from weakasym.errors import InputError, shorten
@@ -10,6 +11,7 @@ from weakasym.formulas.evaluation import is_supported
 from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
 from weakasym.formulas.nodes import Expr, Where, is_defined, power, rational, variable
 from weakasym.formulas.opaque import Opaque
+from weakasym.formulas.tables import TableAtom
 
 _REWRITES: dict[type, Function] = {
     sympy.Pow: power,
@@ -36,7 +38,9 @@ def from_sympy(node: sympy.Basic) -> Expr:
         return rational(float(node))
     if isinstance(node, sympy.CRootOf):
         return sympy.Rational(str(node.evalf(60)))
-    if isinstance(node, Opaque) or (node.is_Atom and node.is_number and is_defined(node)):
+    if isinstance(node, Opaque | TableAtom) or (
+        node.is_Atom and node.is_number and is_defined(node)
+    ):
         return node
     if isinstance(node, sympy.Piecewise):
         pieces = [(from_sympy(value), from_sympy(test)) for value, test in node.args]
@@ -45,6 +49,8 @@ def from_sympy(node: sympy.Basic) -> Expr:
         return reduce(lambda rest, p: Where(p[1], p[0], rest), pieces[-2::-1], pieces[-1][0])
     if isinstance(node, Relational):
         return COMPARISONS[node.rel_op](*map(from_sympy, node.args))
+    if isinstance(node, AppliedUndef):
+        return sympy.Function(node.name)(*map(from_sympy, node.args))
     if node.func in _REWRITES or is_supported(node):
         return _REWRITES.get(node.func, node.func)(*map(from_sympy, node.args))
     raise InputError(f"{shorten(node)} is not supported in a formula; pass a Python function.")

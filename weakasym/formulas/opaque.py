@@ -2,14 +2,15 @@
 
 import math
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy
 
 from weakasym.errors import InputError, WeakasymError
-from weakasym.formulas.nodes import raised
+from weakasym.formulas.nodes import Expr, raised
 
 
 class Opaque(sympy.AtomicExpr):
@@ -66,10 +67,37 @@ class Opaque(sympy.AtomicExpr):
             ) from error
 
 
+@dataclass(frozen=True)
+class _Swapped:
+    """A derivative of `opaque`, with its first argument and the one at `place` exchanged."""
+
+    opaque: Opaque
+    order: int
+    place: int
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.opaque.apply(self.order, *_swap(arguments, self.place))
+
+
+def _swap(arguments: Sequence[Any], place: int) -> list[Any]:
+    swapped = list(arguments)
+    swapped[0], swapped[place] = swapped[place], swapped[0]
+    return swapped
+
+
 class Call(sympy.Function):
     """``Call(opaque, n, *arguments)`` is the n-th derivative of an `Opaque` function."""
 
     is_number = False
+
+    def partials(self) -> list[tuple[Expr, Expr]]:
+        """Return the derivative in each argument, paired with that argument."""
+        opaque, order, first, *rest = self.args
+        pairs = [(Call(opaque, order + 1, first, *rest), first)]
+        for place, argument in enumerate(rest, start=1):
+            swapped = Opaque(_Swapped(opaque, int(order), place), f"{opaque.key} {order} {place}")
+            pairs.append((Call(swapped, 1, *_swap(self.args[2:], place)), argument))
+        return pairs
 
     def _sympystr(self, printer: Any) -> str:
         primes = "′" * int(self.args[1])

@@ -1,7 +1,6 @@
 """Turn a typed formula into an expression by recursive descent. Nothing is executed."""
 
 import inspect
-import math
 from collections.abc import Callable, Collection
 from decimal import Decimal
 from functools import lru_cache
@@ -11,22 +10,24 @@ import sympy
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten, suggestion
-from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.functions import COMPARISONS, CONSTANTS, FUNCTIONS, modulo
-from weakasym.formulas.nodes import Expr, Upper, Where, is_defined, power, variable
+from weakasym.formulas.nodes import Expr, Upper, Where, power, variable
+from weakasym.formulas.size import SizeCheck
 from weakasym.formulas.tokens import Token, tokenize
 
-_LARGEST_TREE = 20_000
 
+def parse(formula: str, declared: Collection[str] = (), functions: Collection[str] = ()) -> Expr:
+    """Read `formula`.
 
-def parse(formula: str, declared: Collection[str] = ()) -> Expr:
-    """Read `formula`. Names in `declared` are values, even if a function has that name."""
-    return _parse(formula, frozenset(declared))
+    Names in `declared` are values, even if a built-in function has that name. A call of one of
+    `functions` is left as an undefined SymPy function, for the caller to fill in.
+    """
+    return _parse(formula, frozenset(declared), frozenset(functions))
 
 
 @lru_cache(maxsize=512)
-def _parse(formula: str, declared: frozenset[str]) -> Expr:
-    parser = _Parser(formula, declared)
+def _parse(formula: str, declared: frozenset[str], functions: frozenset[str]) -> Expr:
+    parser = _Parser(formula, declared, functions)
     try:
         expression = parser.conditional()
     except ArithmeticError:
@@ -41,13 +42,14 @@ def _parse(formula: str, declared: frozenset[str]) -> Expr:
 class _Parser:
     """One method for each level of precedence, loosest first."""
 
-    def __init__(self, formula: str, declared: frozenset[str]) -> None:
+    def __init__(self, formula: str, declared: frozenset[str], functions: frozenset[str]) -> None:
         self.formula = formula
         self.declared = declared
+        self.functions = functions
         self.tokens = tokenize(formula)
         self.position = 0
         self.depth = 0
-        self.sizes: dict[Expr, int] = {}
+        self.checked = SizeCheck(self.error).checked
         self.bare_names = {a.text for a, b in pairwise(self.tokens) if b.text != "("}
 
     @property
@@ -81,27 +83,6 @@ class _Parser:
             raise self.error(f"it is nested more than {limits.FORMULA_DEPTH} levels deep")
         value = rule()
         self.depth -= 1
-        return value
-
-    def size(self, node: Expr) -> int:
-        """Count the nodes of a tree, and vet each new number before SymPy works on it."""
-        if node not in self.sizes:
-            size = 1 + sum(map(self.size, node.args))
-            if not node.args or node.is_number:
-                self.check_number(node)
-            self.sizes[node] = size
-        return self.sizes[node]
-
-    def check_number(self, node: Expr) -> None:
-        if not is_defined(node):
-            raise self.error("a part of it is not a real number, as 1/0 and sqrt(-1) are not")
-        too_long = node.is_Rational and max(abs(node.p), node.q).bit_length() > 4096
-        if too_long or (node.is_number and not math.isfinite(evaluate(node, {}))):
-            raise self.error("a number in it is too large or too small")
-
-    def checked(self, value: Expr) -> Expr:
-        if self.size(value) > _LARGEST_TREE:
-            raise self.error(f"it expands to more than {_LARGEST_TREE:,} terms")
         return value
 
     def conditional(self) -> Expr:
@@ -180,6 +161,8 @@ class _Parser:
         return sympy.Rational(*Decimal(text).as_integer_ratio())
 
     def name(self, text: str) -> Expr:
+        if text in self.functions and self.next.text == "(":
+            return sympy.Function(text)(*self.arguments(text))
         if text in self.declared:
             return variable(text)
         if text.lower() in ("inf", "infinity", "oo", "nan"):
@@ -189,11 +172,14 @@ class _Parser:
         if text in CONSTANTS:
             return CONSTANTS[text]
         if self.next.text == "(" and len(text) > 1 and text not in self.bare_names:
-            cure = suggestion(text, FUNCTIONS) or f"; for a product write {text}*(...)"
+            cure = (
+                suggestion(text, [*FUNCTIONS, *self.functions])
+                or f"; for a product write {text}*(...)"
+            )
             raise self.error(f"{text!r} is not a known function{cure}")
         return variable(text)
 
-    def call(self, name: str) -> Expr:
+    def arguments(self, name: str) -> list[Expr]:
         if not self.accept("("):
             raise self.error(f"{name} is a function; write {name}(...)")
         arguments = [self.nested(self.conditional)]
@@ -202,6 +188,10 @@ class _Parser:
         self.expect(")")
         if len(arguments) > limits.FORMULA_DEPTH:
             raise self.error(f"{name} has more than {limits.FORMULA_DEPTH} arguments")
+        return arguments
+
+    def call(self, name: str) -> Expr:
+        arguments = self.arguments(name)
         try:
             inspect.signature(FUNCTIONS[name]).bind(*arguments)
         except TypeError:

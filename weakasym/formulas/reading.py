@@ -1,37 +1,82 @@
 """Accept a formula in any of its forms, and check the names in it."""
 
 import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten, suggestion
+from weakasym.formulas.arguments import bind
 from weakasym.formulas.from_sympy import from_sympy
-from weakasym.formulas.nodes import Expr, rational
+from weakasym.formulas.interpolants import as_table, is_table
+from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.parser import parse
+from weakasym.formulas.tables import TableFunction
 from weakasym.formulas.tracing import trace
 
-_USUAL_UNKNOWNS = ("u", "rho", "ρ", "S", "s", "q", "U", "h", "w", "phi", "n", "c", "v")
+USUAL_UNKNOWNS = ("u", "rho", "ρ", "S", "s", "q", "U", "h", "w", "phi", "n", "c", "v")
 
 
-def read_formula(given: Any, role: str, leading: Sequence[str], named: Collection[str]) -> Expr:
-    """Convert text, a number, a SymPy expression or a Python function.
+def read_formula(
+    given: Any,
+    role: str,
+    leading: Sequence[str],
+    named: Collection[str],
+    *,
+    functions: Collection[str] = (),
+    fixed: Mapping[str, float] | None = None,
+) -> Expr:
+    """Convert text, a number, a SymPy expression, a table or a Python function.
 
-    A function takes the variables `leading` first, and any of `named` by name.
+    A table is a function of the first of `leading`. A Python function takes `leading` in order or
+    by name, and `named` and the constants `fixed` by name. Calls of `functions` are left open.
     """
     if isinstance(given, str):
-        return parse(given, {*leading, *named})
-    if isinstance(given, sympy.Basic) and not isinstance(given, sympy.Lambda):
-        return from_sympy(given)
+        return parse(given, {*leading, *named}, functions)
+    if is_function(given):
+        return _read_function(given, role, leading, named, fixed or {})
+    if isinstance(given, sympy.Basic):
+        expression = from_sympy(given)
+        undefined = [call for call in expression.atoms(AppliedUndef) if call.name not in functions]
+        if undefined:
+            raise InputError(
+                f"{shorten(undefined[0])} is not supported in a formula; give "
+                f"{undefined[0].name} in definitions, or pass a Python function."
+            )
+        return expression
     if isinstance(given, numbers.Real):
         return rational(limits.finite_number(given, f"The {role}"))
-    if callable(given):
-        return trace(given, leading, named)
     raise InputError(
-        f"The {role} must be a formula, a SymPy expression or a function, not {shorten(given)}."
+        f"The {role} must be a formula, a SymPy expression, a table or a function, not "
+        f"{shorten(given)}."
     )
+
+
+def is_function(given: Any) -> bool:
+    """Tell whether `given` takes arguments, as a table or a Python function does."""
+    if isinstance(given, sympy.Basic):
+        return isinstance(given, sympy.Lambda)
+    return callable(given) or is_table(given)
+
+
+def _read_function(
+    given: Any,
+    role: str,
+    leading: Sequence[str],
+    named: Collection[str],
+    fixed: Mapping[str, float],
+) -> Expr:
+    table = as_table(given)
+    if table is None:
+        expression = trace(bind(given, role, leading, named, fixed))
+        return substitute(expression, {variable(n): rational(v) for n, v in fixed.items()})
+    if not leading:
+        raise InputError(f"The {role} must be a number or a formula, not a table.")
+    is_record = isinstance(table, TableFunction) and table.is_dated and "t" in named
+    return table(variable("t" if is_record else leading[0]))
 
 
 def read_closed_formula(
@@ -48,13 +93,17 @@ def names_in(expression: Expr) -> set[str]:
     return {symbol.name for symbol in expression.free_symbols}
 
 
-def check_names(expression: Expr, role: str, allowed: Collection[str]) -> None:
-    """Refuse a name that has no value."""
-    for name in sorted(names_in(expression).difference(allowed)):
-        known = f" (known names: {', '.join(allowed)})" if allowed else ""
+def check_names(
+    expression: Expr, role: str, allowed: Collection[str], defined: Collection[str] = ()
+) -> None:
+    """Refuse a name that has no value. The names `defined` only help to spot a misspelling."""
+    missing = sorted(names_in(expression).difference(allowed))
+    if missing:
+        choices = [*allowed, *defined]
+        known = f" (known names: {', '.join(choices)})" if choices else ""
         raise InputError(
-            f"The {role} uses {name!r}, which has no value{known}: give it one in parameters"
-            + (suggestion(name, allowed) or ".")
+            f"The {role} uses {missing[0]!r}, which has no value{known}: give it one in parameters"
+            + (suggestion(missing[0], choices) or ".")
         )
 
 
@@ -63,7 +112,7 @@ def find_unknown(expression: Expr, taken: Collection[str]) -> str:
     free = names_in(expression).difference(taken)
     if len(free) <= 1:
         return free.pop() if free else "u"
-    for name in _USUAL_UNKNOWNS:
+    for name in USUAL_UNKNOWNS:
         if name in free:
             return name
     raise InputError(

@@ -5,6 +5,8 @@ import sympy
 from weakasym.formulas.nodes import variable
 
 U, X, T, CONV = map(variable, ("u", "x", "t", "conv"))
+# The argument of a function that gives it no name, such as a table.
+ARGUMENT = variable("argument")
 
 
 def component(index: int) -> sympy.Symbol:

@@ -1,6 +1,7 @@
 """Split a typed formula into numbers, names and operators."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from weakasym import limits
@@ -35,6 +36,11 @@ def is_name(text: object) -> bool:
         and re.fullmatch(r"[^\W\d_]\w*", text) is not None
         and text not in _KEYWORDS
     )
+
+
+def called_names(formula: str) -> set[str]:
+    """Return the names that are followed by a bracket."""
+    return {a.text for a, b in pairwise(tokenize(formula)) if a.kind == "name" and b.text == "("}
 
 
 def tokenize(formula: str) -> list[Token]:

@@ -1,15 +1,13 @@
 """Find the expression that a Python function computes, by calling it with stand-ins."""
 
-import inspect
 import operator
 import warnings
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
 
-from weakasym.errors import InputError
+from weakasym.formulas.arguments import BoundFunction
 from weakasym.formulas.from_sympy import from_sympy
 from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
 from weakasym.formulas.nodes import Expr, Upper, Where, power, variable
@@ -63,6 +61,9 @@ class _Tracer:
     def _sympy_(self) -> Expr:
         return self._expression
 
+    def trace_through(self, function: Callable[[Expr], Expr]) -> "_Tracer":
+        return _Tracer(function(self._expression))
+
     def __bool__(self) -> bool:
         raise TypeError("a Python branch cannot be traced")
 
@@ -92,45 +93,12 @@ for (_name, _), _build in _ARITHMETIC.items():
     setattr(_Tracer, f"__r{_name}__", lambda a, b, build=_build: _apply(build, (b, a)))
 
 
-@dataclass(frozen=True)
-class _ByKeyword:
-    """Call `function` with its trailing arguments by name."""
-
-    function: Callable[..., Any]
-    keywords: tuple[str, ...]
-
-    def __call__(self, *values: Any) -> Any:
-        split = len(values) - len(self.keywords)
-        named = dict(zip(self.keywords, values[split:], strict=True))
-        return self.function(*values[:split], **named)
-
-
-def trace(function: Callable[..., Any], leading: Sequence[str], named: Collection[str]) -> Expr:
-    """Return the expression of `function`, or a `Call` to it if it cannot be traced.
-
-    Its first arguments are the variables `leading`, whatever it calls them. It may take any of
-    `named` after them.
-    """
-    call = _ByKeyword(function, _keywords(function, len(leading), named))
-    symbols = [variable(name) for name in (*leading, *call.keywords)]
+def trace(function: BoundFunction) -> Expr:
+    """Return the expression of `function`, or a `Call` to it if it cannot be traced."""
+    symbols = [variable(name) for name in function.variables]
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _expression_of(call(*map(_Tracer, symbols)))
+            return _expression_of(function(*map(_Tracer, symbols)))
     except Exception:
         # Whatever stopped the stand-ins, the function may still work on numbers.
-        return Call(Opaque(call), 0, *symbols)
-
-
-def _keywords(function: Callable[..., Any], skip: int, named: Collection[str]) -> tuple[str, ...]:
-    try:
-        parameters = list(inspect.signature(function).parameters.values())[skip:]
-    except (TypeError, ValueError):
-        return ()
-    for parameter in parameters:
-        optional = parameter.default is not parameter.empty or "*" in str(parameter)
-        if parameter.name not in named and not optional:
-            raise InputError(
-                f"The Python function takes {parameter.name!r}, which has no value; "
-                f"give it in parameters, or use one of: {', '.join(sorted(named)) or 'none'}."
-            )
-    return tuple(parameter.name for parameter in parameters if parameter.name in named)
+        return Call(Opaque(function), 0, *symbols)

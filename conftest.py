@@ -15,7 +15,18 @@ import weakasym
 
 HAS_NUMBA = importlib.util.find_spec("numba") is not None
 collect_ignore_glob = (
-    [] if HAS_NUMBA else ["*/numba_parts.py", "*/native_call.py", "*/lanes.py", "*vectors.py"]
+    []
+    if HAS_NUMBA
+    else [
+        "*/numba_parts.py",
+        "*/native_call.py",
+        "*/lanes.py",
+        "*vectors.py",
+        "*/exponentials.py",
+        "*/trigonometry.py",
+        "*/polynomials.py",
+        "*/lookup.py",
+    ]
 )
 
 matplotlib.use("agg")

@@ -12,6 +12,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 
+import weakasym
+from weakasym.kernels.compiler import processor
 from weakasym.storage import atomic_writer, cache_folder, digest
 
 # Replaces a module's functions by compiled ones, through Numba's disk cache if told to.
@@ -30,16 +32,22 @@ def numba_version() -> str | None:
         return None
 
 
+def _helpers(text: str) -> str:
+    names = ("exponentials", "trigonometry", "lookup", "table_data")
+    return ", ".join(["layout", *(name for name in names if f"{name}." in text)])
+
+
 def module_from(text: str, name: str = "kernel", path: object = "<kernel>") -> ModuleType:
     """Run generated source as a module."""
     module = ModuleType(name)
+    text = f"from weakasym.kernels import {_helpers(text)}\n{text}"
     exec(compile(text, str(path), "exec"), vars(module))
     return module
 
 
 @lru_cache(maxsize=256)
 def _name(text: str) -> str:
-    return "weakasym_kernel_" + digest(f"{text}{sys.version}{numba_version()}")
+    return "weakasym_kernel_" + digest(f"{text}{sys.version}{numba_version()}{_own_sources()}")
 
 
 def is_loaded(text: str) -> bool:
@@ -95,3 +103,37 @@ def _build(text: str, compiler: Compiler, path: Path | None) -> ModuleType:
     module = sys.modules[_name(text)] = module_from(text, _name(text), path or "<kernel>")
     compiler(module, path is not None)
     return module
+
+
+@cache
+def _own_sources() -> str:
+    """Return a digest of this package, which holds all that is compiled in besides the stencil."""
+    paths = sorted(Path(__file__).parent.glob("*.py"))
+    return digest("".join(path.read_text(encoding="utf-8") for path in paths))
+
+
+def machine_code_entry(text: str) -> str:
+    """Name the entry for the machine code of `text`, by everything that the code depends on."""
+    versions = (weakasym.__version__, sys.version, numba_version())
+    return digest(f"{text}{versions}{processor()}{_own_sources()}")
+
+
+def read(entry: str) -> bytes | None:
+    """Return what was written under a name, or None if it is missing or damaged."""
+    try:
+        checksum, _, content = (cache_folder() / entry).read_bytes().partition(b"\n")
+    except OSError:
+        return None
+    return content if checksum == _checksum_of(entry, content) else None
+
+
+def write(entry: str, content: bytes) -> None:
+    """Keep `content` for later processes, if the cache folder can be written."""
+    with suppress(OSError):
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        with atomic_writer(cache_folder() / entry) as file:
+            file.write(_checksum_of(entry, content) + b"\n" + content)
+
+
+def _checksum_of(entry: str, content: bytes) -> bytes:
+    return hashlib.sha256(entry.encode() + content).hexdigest().encode()

@@ -15,7 +15,6 @@ from weakasym.kernels.vectors import (
     Operand,
     Vector,
     builder,
-    from_c_library,
     lanewise,
     shuffle,
 )
@@ -121,68 +120,3 @@ def sqrt(x: Operand) -> Vector:
 def floor(x: Operand) -> Vector:
     """Round down."""
     return lanewise("floor", x)
-
-
-@in_stencils()
-def sin(x: Operand) -> Vector:
-    return from_c_library("sin", x)
-
-
-@in_stencils()
-def cos(x: Operand) -> Vector:
-    return from_c_library("cos", x)
-
-
-@in_stencils()
-def tan(x: Operand) -> Vector:
-    return from_c_library("tan", x)
-
-
-@in_stencils()
-def exp(x: Operand) -> Vector:
-    return from_c_library("exp", x)
-
-
-@in_stencils()
-def log(x: Operand) -> Vector:
-    return from_c_library("log", x)
-
-
-@in_stencils()
-def sinh(x: Operand) -> Vector:
-    return from_c_library("sinh", x)
-
-
-@in_stencils()
-def cosh(x: Operand) -> Vector:
-    return from_c_library("cosh", x)
-
-
-@in_stencils()
-def tanh(x: Operand) -> Vector:
-    return from_c_library("tanh", x)
-
-
-@in_stencils()
-def arcsin(x: Operand) -> Vector:
-    return from_c_library("asin", x)
-
-
-@in_stencils()
-def arccos(x: Operand) -> Vector:
-    return from_c_library("acos", x)
-
-
-@in_stencils()
-def arctan(x: Operand) -> Vector:
-    return from_c_library("atan", x)
-
-
-@in_stencils()
-def erf(x: Operand) -> Vector:
-    return from_c_library("erf", x)
-
-
-@in_stencils()
-def power(x: Operand, p: Operand) -> Vector:
-    return from_c_library("pow", x, p)

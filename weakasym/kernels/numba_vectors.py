@@ -52,6 +52,8 @@ def in_stencils(result: Any = VECTOR) -> Callable[[Function], Function]:
             key, prefer_literal = function, True
 
             def generic(self, arguments: Any, keywords: Any) -> Any:
+                if result is None:
+                    return types.UniTuple(VECTOR, arguments[-1].literal_value)(*arguments)
                 return result(*arguments)
 
         infer_global(function, types.Function(Typing))

@@ -2,10 +2,16 @@
 
 Both dialects get the same operations in the same order, so they round alike. Only numbers and
 the project's own names are printed: nothing that a user typed reaches the source.
+
+The parts of a sum or product that are the same in every cell are printed together. NumPy then
+works them out once, and LLVM takes them out of the loop.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
 
 import sympy
 
@@ -13,16 +19,59 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.symbols import T
+from weakasym.formulas.tables import Lookup
 from weakasym.schemes.stencil import reads
 
-_LARGEST_UNROLLED_POWER = 64
-_DEEPEST_LINE = 400
+# A power by repeated products loses up to half a bit for each unit of its exponent.
+_LARGEST_UNROLLED_POWER, _LARGEST_SPLIT_POWER = 64, 8
+_LONGEST_LINE = 400
+_THIRD = sympy.Rational(1, 3)
+
+# How each library spells a function; {} stands for the arguments.
+_SHARED = {"lower": "lower({})", "upper": "upper({})", "where": "where({})", "abs": "abs({})"}
+_CIRCULAR = ("sin", "cos", "tan", "arcsin", "arccos", "arctan")
+_EXPONENTIAL = ("exp", "log", "sinh", "cosh", "tanh", "power", "cbrt")
+_SPELLINGS = {
+    "np": {
+        **_SHARED,
+        **{name: f"np.{name}({{}})" for name in (*_CIRCULAR, *_EXPONENTIAL, "sqrt", "floor")},
+        "lower_or_nan": "lower({})",
+        "upper_or_nan": "upper({})",
+        "erf": "erf({})",
+        "cbrt_squared": "np.square(np.cbrt({}))",
+        "fractional_power": "np.power({})",
+        "table": "table_data.derivatives(c, {})",
+    },
+    "lanes": {
+        **_SHARED,
+        **{
+            name: f"lanes.{name}({{}})"
+            for name in ("sqrt", "floor", "lower_or_nan", "upper_or_nan")
+        },
+        **{name: f"trigonometry.{name}({{}})" for name in _CIRCULAR},
+        **{
+            name: f"exponentials.{name}({{}})"
+            for name in (*_EXPONENTIAL, "erf", "cbrt_squared", "fractional_power")
+        },
+        "table": "lookup.derivatives(c, {})",
+    },
+}
+_ROUNDED_BY_LIBRARY = {*_CIRCULAR, *_EXPONENTIAL, "erf", "cbrt_squared", "fractional_power"}
+_FUNCTIONS = {Where: "where", Magnitude: "abs", sympy.floor: "floor", **SMOOTH_FUNCTIONS}
+
+
+class _Term(NamedTuple):
+    """One term of a sum: ±factor·code, with a positive factor."""
+
+    negative: bool
+    code: str
+    factor: Expr = sympy.S.One
 
 
 class Printer:
     """Prints one block of statements, naming each repeated part once.
 
-    `library` is the name of the module that holds `sqrt`, `sin` and the like.
+    `library` is "np" for NumPy, or "lanes" for compiled code.
     """
 
     def __init__(
@@ -34,132 +83,209 @@ class Printer:
     ) -> None:
         self.symbol, self.library, self.opaques = symbol, library, opaques
         self.lines: list[str] = []
-        self.names: dict[Expr, str] = {}
         self.uses: Counter[Expr] = Counter()
         self.exactly_rounded = True
+        self._names: dict[Expr | str, str] = {}
+        self._highest_order: Counter[tuple[Expr, Expr]] = Counter()
         for expression in expressions:
             self._count(expression)
 
     def _count(self, node: Expr) -> None:
         self.uses[node] += 1
-        if self.uses[node] == 1:
-            for part in node.args:
-                self._count(part)
+        if self.uses[node] > 1:
+            return
+        if isinstance(node, Lookup):
+            table, order, argument = node.args
+            highest = max(self._highest_order[table, argument], int(order))
+            self._highest_order[table, argument] = highest
+        for part in node.args:
+            self._count(part)
 
     def _named(self, code: str) -> str:
         if code.isidentifier():
             return code
-        name = f"v{len(self.lines)}"
-        self.lines.append(f"{name} = {code}")
-        return name
+        if code not in self._names:
+            self._names[code] = f"v{len(self.lines)}"
+            self.lines.append(f"{self._names[code]} = {code}")
+        return self._names[code]
+
+    def _call(self, function: str, *arguments: str) -> str:
+        if function in _ROUNDED_BY_LIBRARY:
+            self.exactly_rounded = False
+        return _SPELLINGS[self.library][function].format(", ".join(arguments))
 
     def code(self, node: Expr) -> str:
         """Return code for `node` that can stand as an operand."""
-        if node in self.names:
-            return self.names[node]
+        if node in self._names:
+            return self._names[node]
         if node.is_Symbol:
             return self.symbol(node)
         if node.is_number:
             text = repr(float(evaluate(node, {})))
             return f"({text})" if text[0] == "-" else text
         code = self._operation(node)
-        if self.uses[node] > 1 or len(code) > _DEEPEST_LINE:
-            code = self.names[node] = self._named(code)
+        if self.uses[node] > 1 or len(code) > _LONGEST_LINE:
+            code = self._names[node] = self._named(code)
         return code
 
     def _operation(self, node: Expr) -> str:
         if node.is_Add:
             return self._sum(node)
-        if node.is_Mul or (node.is_Pow and node.exp.is_number and node.exp < 0):
+        if node.is_Mul or _is_divisor(node):
             return self._product(node)
         if node.is_Pow:
             return self._power(*node.args)
+        if isinstance(node, Lower | Upper):
+            return self._extreme(node)
+        if isinstance(node, Lookup):
+            return self._lookup(*node.args)
         if isinstance(node, Call):
             self.opaques.append(node.args[0])
             self.exactly_rounded = False
-            arguments = ", ".join(map(self.code, node.args[1:]))
-            return f"FUNCTIONS[{len(self.opaques) - 1}].apply({arguments})"
+            function = f"FUNCTIONS[{len(self.opaques) - 1}]"
+            return f"{function}.apply({', '.join(map(self.code, node.args[1:]))})"
+        return self._call(_FUNCTIONS[node.func], *map(self.code, node.args))
+
+    def _extreme(self, node: Expr) -> str:
         # The quick compiled forms pass on a NaN in their second argument only.
-        order = sorted(node.args, key=lambda a: not a.is_number)
-        parts = list(map(self.code, order if isinstance(node, Lower | Upper) else node.args))
-        names = {Lower: "lower", Upper: "upper", Where: "where", Magnitude: "abs"}
-        if self.library == "lanes" and _may_be_undefined(order[0]):
-            names |= {Lower: "lanes.lower_or_nan", Upper: "lanes.upper_or_nan"}
-        names[sympy.floor] = f"{self.library}.floor"
-        self.exactly_rounded &= node.func in names
-        name = names.get(node.func) or f"{self.library}.{SMOOTH_FUNCTIONS[node.func]}"
-        name = name.replace("np.erf", "erf")
-        return f"{name}({', '.join(parts)})"
+        first, second = sorted(node.args, key=lambda part: not part.is_number)
+        name = "lower" if isinstance(node, Lower) else "upper"
+        if _may_be_undefined(first):
+            name += "_or_nan"
+        return self._call(name, self.code(first), self.code(second))
+
+    def _lookup(self, table: Expr, order: Expr, argument: Expr) -> str:
+        """Print a derivative of a table. All those at one point share one search."""
+        count = self._highest_order[table, argument] + 1
+        point = self._named(self.code(argument))
+        taylor = self._named(self._call("table", self.code(table), point, str(count)))
+        return self._scaled(sympy.factorial(order), [f"{taylor}[{order}]"])
 
     def _sum(self, node: Expr) -> str:
         """Print a sum with each common factor taken out: (a + b)/2, not a/2 + b/2."""
+        parts = sorted(node.args, key=sympy.default_sort_key)
+        fixed = [part for part in parts if not varies(part)]
+        if 1 < len(fixed) < len(parts):
+            parts = [part for part in parts if varies(part)] + [sympy.Add(*fixed)]
         groups = defaultdict(list)
-        for term in sorted(node.args, key=sympy.default_sort_key):
-            factor, rest = term.as_coeff_Mul()
+        for part in parts:
+            factor, rest = part.as_coeff_Mul()
             size, rest = (1, abs(factor)) if rest == 1 else (abs(factor), rest)
-            self.uses[rest] = max(self.uses[rest], self.uses[term])
-            groups[size].append((bool(factor < 0), self.code(rest)))
+            self.uses[rest] = max(self.uses[rest], self.uses[part])
+            groups[size].append(_Term(bool(factor < 0), self.code(rest)))
         terms = groups.pop(1, [])
         for size, members in groups.items():
-            negative = all(minus for minus, _ in members)
-            inner = _signed([(minus != negative, code) for minus, code in members])
-            terms.append((negative, self._scaled(size, [inner])))
-        return _signed(terms) if len(terms) > 1 else f"({_signed(terms)})"
+            negative = all(member.negative for member in members)
+            inner = [_Term(member.negative != negative, member.code) for member in members]
+            terms.append(_Term(negative, self._total(inner), size))
+        return self._total(terms)
+
+    def _total(self, terms: list[_Term]) -> str:
+        # A term with no factor leads, so that the others can fuse with the sum; a positive one,
+        # if there is one.
+        first, *others = sorted(terms, key=lambda term: (term.factor != 1, term.negative))
+        total = self._scaled(first.factor, [first.code])
+        if first.negative:
+            total = f"(-{total})"
+        for negative, code, factor in others:
+            if len(total) > _LONGEST_LINE:
+                total = self._named(total)
+            # A product by a power of two is exact, so fusing it changes no bit. No other may fuse.
+            if self.library == "lanes" and factor != 1 and math.frexp(factor)[0] == 0.5:
+                signed = self.code(-factor if negative else factor)
+                total = f"lanes.multiply_add({signed}, {code}, {total})"
+            else:
+                total = f"({total} {'-' if negative else '+'} {self._scaled(factor, [code])})"
+        return total
 
     def _product(self, node: Expr) -> str:
         factor, rest = node.as_coeff_Mul()
         if factor == -1:
             return f"(-{self.code(rest)})"
-        above, below = [], []
-        for part in sorted(sympy.Mul.make_args(rest), key=sympy.default_sort_key):
-            base, exponent = part.args if part.is_Pow else (part, sympy.S.One)
-            if exponent.is_number and exponent < 0:
-                below.append(self._power(base, -exponent))
-            else:
-                above.append(self.code(part))
+        parts = sorted(sympy.Mul.make_args(rest), key=sympy.default_sort_key)
+        if varies(node):
+            factor *= sympy.Mul(*(part for part in parts if not varies(part)))
+            parts = [part for part in parts if varies(part)]
+        above = [self.code(part) for part in parts if not _is_divisor(part)]
+        below = [self._power(part.base, -part.exp) for part in parts if _is_divisor(part)]
         code = self._scaled(factor, above) if above else self.code(factor)
-        return f"({code} / ({' * '.join(below)}))" if below else f"({code})"
+        return f"({code} / {_multiplied(below)})" if below else code
 
     def _scaled(self, factor: Expr, parts: list[str]) -> str:
-        code = " * ".join(parts)
-        if factor == 1:
-            return code
-        return f"{self.code(factor)} * {code if len(parts) == 1 else f'({code})'}"
+        product = _multiplied(parts)
+        return product if factor == 1 else _multiplied([self.code(factor), product])
 
     def _power(self, base: Expr, exponent: Expr) -> str:
-        code = self.code(base)
-        if exponent.is_Integer and exponent <= _LARGEST_UNROLLED_POWER:
-            return self._repeated(code if exponent == 1 else self._named(code), int(exponent))
-        # A state that round-off puts a hair outside a root's domain must not give NaN.
-        if exponent.is_Rational and exponent.q == 2 and exponent < _LARGEST_UNROLLED_POWER:
-            return self._repeated(
-                self._named(f"{self.library}.sqrt(upper(0.0, {code}))"), exponent.p
-            )
-        self.exactly_rounded = False
-        power = self.code(exponent)
+        """Print a power with an exponent that is positive, or else not a number."""
+        if exponent == 1:
+            return self.code(base)
+        name = self._named(self.code(base))
         if not exponent.is_number:
-            code = f"upper(where({power} - {self.library}.floor({power}), 0.0, -inf), {code})"
-        elif not exponent.is_Integer:
-            code = f"upper(0.0, {code})"
-        return f"{self.library}.power({code}, {power})"
+            return self._variable_power(base, name, exponent)
+        if exponent.is_Integer:
+            if exponent <= _LARGEST_UNROLLED_POWER:
+                return self._repeated(name, int(exponent))
+            return self._call("power", name, self.code(exponent))
+        # A state that round-off puts a hair outside a root's domain must not give NaN.
+        name = self._named(self._call("upper", "0.0", name))
+        whole = int(exponent)
+        is_square_root = exponent - whole == sympy.S.Half
+        if whole >= (_LARGEST_UNROLLED_POWER if is_square_root else _LARGEST_SPLIT_POWER):
+            return self._call("power", name, self.code(exponent))
+        # u^2.3 is u·u·u^0.3, so it shares its costly factor with the u^1.3 in its derivative.
+        root = self._named(self._root(name, exponent - whole))
+        return _multiplied([self._repeated(name, whole), root]) if whole else root
+
+    def _root(self, name: str, exponent: Expr) -> str:
+        """Print a power with an exponent between 0 and 1, in its cheapest form."""
+        if exponent in (_THIRD, 2 * _THIRD):
+            return self._call("cbrt" if exponent == _THIRD else "cbrt_squared", name)
+        if exponent.is_Rational and exponent.q in (2, 4):
+            root = self._call("sqrt", name)
+            if exponent.q == 4:
+                root = self._call("sqrt", root)
+            return self._repeated(self._named(root), exponent.p)
+        return self._call("fractional_power", name, self.code(exponent))
+
+    def _variable_power(self, base: Expr, name: str, exponent: Expr) -> str:
+        power = self._named(self.code(exponent))
+        # Under an exponent that is not an integer, a negative base counts as 0.
+        fraction = f"{power} - {self._call('floor', power)}"
+        name = self._named(f"upper(where({fraction}, 0.0, -inf), {name})")
+        one_less = sympy.Pow(base, exponent - 1)
+        if one_less not in self.uses or varies(exponent):
+            return self._call("power", name, power)
+        # u^p is u times the u^(p − 1) of its derivative, which at u = 0 may be infinite.
+        at_zero = f"{name} + {self._call('power', '0.0', power)}"
+        return f"where(abs({name}), {name} * {self._named(self.code(one_less))}, {at_zero})"
 
     def _repeated(self, name: str, times: int) -> str:
         if times <= 3:
-            return name if times == 1 else f"({' * '.join([name] * times)})"
+            return _multiplied([name] * times)
         half = self._named(self._repeated(name, times // 2))
-        return f"({half} * {half}{f' * {name}' * (times % 2)})"
+        return _multiplied([half, half] + [name] * (times % 2))
 
 
+def _multiplied(factors: list[str]) -> str:
+    return factors[0] if len(factors) == 1 else f"({' * '.join(factors)})"
+
+
+def _is_divisor(node: Expr) -> bool:
+    return bool(node.is_Pow and node.exp.is_number and node.exp < 0)
+
+
+@lru_cache(maxsize=65536)
+def varies(node: Expr) -> bool:
+    """Tell whether an expression may differ from cell to cell."""
+    return any(reads(node)) if node.is_Symbol else any(map(varies, node.args))
+
+
+@lru_cache(maxsize=65536)
 def _may_be_undefined(node: Expr) -> bool:
     """Tell whether finite states can give NaN, at single points that the settings did not see."""
-    powers = [p.base for p in node.atoms(sympy.Pow) if not p.exp.is_positive]
-    arguments = [call.args[0] for call in node.atoms(sympy.log, sympy.asin, sympy.acos)]
-    return any(part.has(T) or any(reads(part)) for part in powers + arguments)
-
-
-def _signed(terms: list[tuple[bool, str]]) -> str:
-    terms = sorted(terms, key=lambda term: term[0])
-    if len(terms) == 1 and not terms[0][0]:
-        return terms[0][1]
-    text = "".join(f" {'-' if minus else '+'} {code}" for minus, code in terms)
-    return f"({text[3:] if text[1] == '+' else '-' + text[3:]})"
+    has_gaps = isinstance(node, sympy.log | sympy.asin | sympy.acos)
+    if has_gaps or (node.is_Pow and not node.exp.is_positive):
+        argument = node.args[0]
+        if varies(argument) or argument.has(T):
+            return True
+    return any(map(_may_be_undefined, node.args))

@@ -5,7 +5,7 @@ live in vector registers, and LLVM splits them up for a processor with narrower 
 rounds once, as NumPy's does. A plain number stands for that number in every lane.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -75,13 +75,13 @@ class Mask:
         """Return `yes` in the true lanes, and `no` in the others."""
         return Vector(builder().select(self.value, Vector(yes).value, Vector(no).value))
 
+    def choose_integers(self, yes: "Integers", no: "Integers") -> "Integers":
+        """Do as `choose` does, for integers."""
+        return Integers(builder().select(self.value, yes.value, no.value))
+
     def any(self) -> ir.Value:
         """Return one bit, which is set if any lane is true."""
         return intrinsic(f"llvm.vector.reduce.or.v{LANES}i1", ir.IntType(1), self.value)
-
-    def all(self) -> ir.Value:
-        """Return one bit, which is set if every lane is true."""
-        return intrinsic(f"llvm.vector.reduce.and.v{LANES}i1", ir.IntType(1), self.value)
 
 
 class Vector:
@@ -135,6 +135,11 @@ class Vector:
         """Compare lane by lane."""
         return self._compare("==", other)
 
+    def rounded_down(self) -> "Integers":
+        """Convert numbers from 0 to 2³¹. Processors with no AVX-512 convert only those quickly."""
+        short = builder().fptosi(self.value, ir.VectorType(LANE_NUMBER, LANES))
+        return Integers(builder().zext(short, INTEGERS))
+
     def bits(self) -> "Integers":
         """Read each float's 64 bits as an integer."""
         return Integers(builder().bitcast(self.value, INTEGERS))
@@ -155,6 +160,9 @@ class Integers:
     def __sub__(self, other: "Integers | int") -> "Integers":
         return Integers(builder().sub(self.value, Integers(other).value))
 
+    def __mul__(self, other: "Integers | int") -> "Integers":
+        return Integers(builder().mul(self.value, Integers(other).value))
+
     def __and__(self, other: "Integers | int") -> "Integers":
         return Integers(builder().and_(self.value, Integers(other).value))
 
@@ -170,6 +178,12 @@ class Integers:
     def __rshift__(self, count: int) -> "Integers":
         """Shift right, and fill with zeros."""
         return Integers(builder().lshr(self.value, Integers(count).value))
+
+    def at_most(self, limit: "Integers") -> "Integers":
+        """Return the smaller of the two in each lane."""
+        return Mask(builder().icmp_signed("<", self.value, limit.value)).choose_integers(
+            self, limit
+        )
 
     def nonzero(self) -> Mask:
         """Tell which lanes are not 0."""
@@ -192,4 +206,49 @@ def from_c_library(name: str, *operands: Operand) -> Vector:
     for lane in map(LANE_NUMBER, range(LANES)):
         arguments = (builder().extract_element(value, lane) for value in values)
         result = builder().insert_element(result, intrinsic(name, DOUBLE, *arguments), lane)
+    return Vector(result)
+
+
+def either(
+    test: ir.Value, rarely: Callable[[], Sequence[Vector]], usually: Callable[[], Sequence[Vector]]
+) -> list[Vector]:
+    """Branch on a bit: return what `rarely` gives if it is set, and else what `usually` does."""
+    outcomes = []
+    with builder().if_else(test, likely=False) as branches:
+        for branch, work in zip(branches, (rarely, usually), strict=True):
+            with branch:
+                outcomes.append((work(), builder().block))
+    merged = [builder().phi(DOUBLES) for _ in outcomes[0][0]]
+    for vectors, block in outcomes:
+        for phi, vector in zip(merged, vectors, strict=True):
+            phi.add_incoming(vector.value, block)
+    return [Vector(phi) for phi in merged]
+
+
+def repeat(count: ir.Value, turn: Callable[..., Sequence[Any]], start: Sequence[Any]) -> list[Any]:
+    """Write the loop ``for i in reversed(range(count)): values = turn(i, *values)``."""
+    before = builder().block
+    head, body, after = (builder().append_basic_block() for _ in range(3))
+    builder().branch(head)
+    builder().position_at_end(head)
+    left_to_do = builder().phi(INTEGER)
+    values = [type(vector)(builder().phi(vector.value.type)) for vector in start]
+    builder().cbranch(builder().icmp_signed(">", left_to_do, INTEGER(0)), body, after)
+    builder().position_at_end(body)
+    i = builder().sub(left_to_do, INTEGER(1))
+    for number, vectors, block in ((count, start, before), (i, turn(i, *values), builder().block)):
+        left_to_do.add_incoming(number, block)
+        for value, vector in zip(values, vectors, strict=True):
+            value.value.add_incoming(vector.value, block)
+    builder().branch(head)
+    builder().position_at_end(after)
+    return values
+
+
+def gather(pointer: ir.Value, indices: Integers) -> Vector:
+    """Read pointer[index] for each lane. Single loads beat the processors' gather instructions."""
+    result = DOUBLES(ir.Undefined)
+    for lane in map(LANE_NUMBER, range(LANES)):
+        address = builder().gep(pointer, [builder().extract_element(indices.value, lane)])
+        result = builder().insert_element(result, builder().load(address), lane)
     return Vector(result)

@@ -1,0 +1,146 @@
+"""The compiled elementary functions against mpmath, and the compiled tables against SciPy."""
+
+import ctypes
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import special
+from scipy.interpolate import PPoly, make_interp_spline
+
+numba = pytest.importorskip("numba")
+
+from weakasym.formulas.tables import from_pieces, table  # noqa: E402
+from weakasym.kernels import exponentials, lanes, lookup, table_data, trigonometry  # noqa: E402
+
+precise = mpmath.mp.clone()
+precise.dps = 40
+RANDOM = np.random.default_rng(0)
+POINTS = np.concatenate(
+    [
+        *(
+            RANDOM.uniform(low, high, 120)
+            for low, high in ((-1, 1), (0.5, 1.5), (-7, 7), (-750, 750))
+        ),
+        10 ** RANDOM.uniform(-323, 308, 120),
+        10 ** RANDOM.uniform(0, 12, 60),
+        np.arange(1, 40) * np.pi / 2,
+        [0.0, -0.0, np.inf, -np.inf, np.nan, 1, -1, 5e-324, 710.3, -745, -2],
+    ]
+)
+
+
+def compiled(block):
+    """Turn block(w, j, c) into a function of arrays."""
+    function = numba.cfunc("void(CPointer(float64), intp, CPointer(float64))")(block)
+
+    def run(x, constants=(0.0,)):
+        w, c = np.resize(x, len(x) + 32), np.array(constants)
+        pointers = [a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in (w, c)]
+        function.ctypes(pointers[0], len(x), pointers[1])
+        return w[: len(x)]
+
+    return run
+
+
+def check(computed, x, in_floats, exact, ulps):
+    with np.errstate(all="ignore"):
+        expected = in_floats(x)
+    ordinary = np.isfinite(expected) & (expected != 0) & np.isfinite(x)
+    np.testing.assert_array_equal(computed[~ordinary], expected[~ordinary])
+    errors = [
+        abs(precise.mpf(value) - exact(precise.mpf(point))) / np.spacing(abs(near))
+        for point, value, near in zip(
+            x[ordinary], computed[ordinary], expected[ordinary], strict=True
+        )
+    ]
+    assert np.isfinite(computed[ordinary]).all()
+    assert 0 < max(errors) < ulps
+    zeros = expected == 0
+    return np.array_equal(np.signbit(computed[zeros]), np.signbit(expected[zeros]))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "exp",
+        "log",
+        "sinh",
+        "cosh",
+        "tanh",
+        "erf",
+        "sin",
+        "cos",
+        "tan",
+        "arcsin",
+        "arccos",
+        "arctan",
+        "cbrt",
+        "cbrt_squared",
+    ],
+)
+def test_a_function_is_within_a_few_units_in_the_last_place(name):
+    function = getattr(exponentials, name, None) or getattr(trigonometry, name)
+
+    def block(w, n, c):
+        for j in range(0, n, 8):
+            lanes.store(w, j, function(lanes.load(w, j)))
+
+    x = np.abs(POINTS) if name.startswith("cbrt") else POINTS
+    if name == "cbrt_squared":
+        truths = (lambda v: np.cbrt(v) ** 2, lambda v: precise.cbrt(v) ** 2)
+    else:
+        truths = (getattr(np, name, special.erf), getattr(precise, name.replace("arc", "a")))
+    assert check(compiled(block)(x), x, *truths, ulps=4)
+
+
+@pytest.mark.parametrize(
+    ("function", "exponents"),
+    [(exponentials.fractional_power, (1e-3, 0.3, 0.97)), (exponentials.power, (2.3, -3, 100.5))],
+)
+def test_a_power_is_within_a_few_units_in_the_last_place(function, exponents):
+    def block(w, n, c):
+        for j in range(0, n, 8):
+            lanes.store(w, j, function(lanes.load(w, j), c[0]))
+
+    run = compiled(block)
+    x = np.abs(POINTS)
+    if function is exponentials.power:
+        x = np.r_[x, -x[(x > 0) & (x < np.inf)]]
+        np.testing.assert_array_equal(run(x, [0.0]), 1)
+    for p in map(float, exponents):
+        check(run(x, [p]), x, lambda v, p=p: v**p, lambda v, p=p: v**p, ulps=3)
+
+
+def test_tables_of_every_size_and_degree_share_one_compilation():
+    def block(w, n, c):
+        for j in range(0, n, 8):
+            taylor = lookup.derivatives(c, 2.0, lanes.load(w, j), 3)
+            lanes.store(w, j, lanes.where(c[0], lanes.where(c[1], taylor[2], taylor[1]), taylor[0]))
+
+    run = compiled(block)
+    even, crowded = np.linspace(-1, 2, 20), np.r_[0, np.geomspace(1e-12, 1, 999)]
+    tables = [
+        table(x, np.cos(3 * x), k) for x in (even, crowded) for k in ("linear", "pchip", "steps")
+    ]
+    tables += [table([0, 1], [3, 5]), table(np.arange(500_000) / 3e5, RANDOM.random(500_000))]
+    quintic = PPoly.from_spline(make_interp_spline(even, np.cos(3 * even), 5))
+    tables.append(from_pieces(quintic.x[5:-5], quintic.c[::-1, 5:-5].T, np.cos(6), "spline"))
+    for function in tables:
+        knots = function.knots[:: 1 + len(function.knots) // 2000]
+        s = np.concatenate(
+            [np.linspace(-2, 3, 999), RANDOM.uniform(-2, 3, 200), knots, function.knots[-1:]]
+            + [np.nextafter(knots, side) for side in (-9, 9)]
+            + [[np.nan, 1e300, -1e300]]
+        )
+        for order, factorial in enumerate((1, 1, 2)):
+            constants = np.r_[order > 0, order > 1, table_data.packed(function)]
+            plain = table_data.derivatives(constants, 2, s, 3)[order]
+            np.testing.assert_array_equal(run(s, constants), plain)
+            expected = function.derivative(order, s)
+            size = np.nanmax(np.abs(expected))
+            np.testing.assert_allclose(factorial * plain, expected, rtol=0, atol=1e-14 * size)
+    np.testing.assert_allclose(
+        run(even[1:] - 0.01, np.r_[1, 0, table_data.packed(tables[-1])]),
+        quintic(even[1:] - 0.01, 1),
+    )

@@ -1,0 +1,102 @@
+"""Read a table in a compiled stencil. `table_data` lays it out, and has the same sums for NumPy."""
+
+from collections.abc import Callable
+
+from llvmlite import ir
+
+from weakasym.kernels.lanes import lower, upper
+from weakasym.kernels.layout import LANES
+from weakasym.kernels.numba_vectors import in_stencils
+from weakasym.kernels.table_data import Header
+from weakasym.kernels.vectors import (
+    INTEGER,
+    LANE_NUMBER,
+    Integers,
+    Operand,
+    Vector,
+    builder,
+    either,
+    gather,
+    repeat,
+)
+
+
+class _Table:
+    """The data of one table, as the stencil finds them when it runs."""
+
+    def __init__(self, constants: ir.Value, offset: Operand) -> None:
+        self.data = builder().gep(constants, [_first(Vector(offset).rounded_down())])
+        self.header = Header(*(_read(self.data, INTEGER(i)) for i in range(len(Header._fields))))
+        self.rows, self.terms, self.bisections = (
+            builder().fptosi(number, INTEGER)
+            for number in (self.header.rows, self.header.terms, self.header.bisections)
+        )
+        self.starts = builder().gep(self.data, [INTEGER(len(Header._fields))])
+
+    def column(self, number: ir.Value) -> ir.Value:
+        """Point at a column: 0 holds the starts, then come the powers, and then the index."""
+        return builder().gep(self.starts, [builder().mul(number, self.rows)])
+
+    def pieces(self, s: Vector) -> Integers:
+        """Find the piece of each lane."""
+        header, last_row = self.header, Integers(self.rows) - 1
+        position = (s - Vector(header.low)) * Vector(header.scale)
+        bucket = lower(upper(position, 0), Vector(header.last_bucket)).rounded_down()
+        index = self.column(builder().add(self.terms, INTEGER(1)))
+
+        def bisect(left_to_do: ir.Value, piece: Integers) -> list[Integers]:
+            stride = Integers(builder().shl(INTEGER(1), left_to_do))
+            further = (piece + stride).at_most(last_row)
+            return [(s >= gather(self.starts, further)).choose_integers(further, piece)]
+
+        return repeat(self.bisections, bisect, [gather(index, bucket).rounded_down()])[0]
+
+    def sums(self, s: Vector, entry: Callable[[ir.Value], Vector], count: int) -> list[Vector]:
+        """Run Horner's rule, given a way to read each lane's `entry` from a column."""
+        distance = s - entry(self.starts)
+
+        def add_power(power: ir.Value, *sums: Vector) -> list[Vector]:
+            coefficient = entry(self.column(builder().add(power, INTEGER(1))))
+            return [a * distance + b for a, b in zip(sums, [coefficient, *sums], strict=False)]
+
+        # The product with 0 passes on a NaN, even if the pieces are constant.
+        start = [0 * distance + entry(self.column(self.terms))] + [0 * distance] * (count - 1)
+        return repeat(builder().sub(self.terms, INTEGER(1)), add_power, start)
+
+
+def _read(pointer: ir.Value, index: ir.Value) -> ir.Value:
+    value = builder().load(builder().gep(pointer, [index]))
+    # The constants never change, so LLVM may take their loads out of the loop.
+    value.set_metadata("invariant.load", builder().module.add_metadata([]))
+    return value
+
+
+def _first(integers: Integers) -> ir.Value:
+    return builder().extract_element(integers.value, LANE_NUMBER(0))
+
+
+@in_stencils(None)
+def derivatives(constants: ir.Value, offset: Operand, s: Operand, count: int) -> tuple[Vector, ...]:
+    """Return the first `count` Taylor coefficients at s, of the table at constants[offset:].
+
+    Neighbouring cells mostly lie in one piece, so the last block's piece is tried first.
+    """
+    table, s = _Table(constants, offset), Vector(s)
+    with builder().goto_entry_block():
+        remembered = builder().alloca(INTEGER)
+        builder().store(INTEGER(0), remembered)
+    last = builder().load(remembered)
+
+    def in_last_piece(column: ir.Value) -> Vector:
+        return Vector(_read(column, last))
+
+    def search() -> list[Vector]:
+        pieces = table.pieces(s)
+        # An infinite s lies in the last row, which has no end.
+        final = pieces.at_most(Integers(table.rows) - 2)
+        builder().store(builder().extract_element(final.value, LANE_NUMBER(LANES - 1)), remembered)
+        return table.sums(s, lambda column: gather(column, final), count)
+
+    ends = builder().gep(table.starts, [INTEGER(1)])
+    outside = (s < in_last_piece(table.starts)) | (s >= in_last_piece(ends))
+    return tuple(either(outside.any(), search, lambda: table.sums(s, in_last_piece, count)))

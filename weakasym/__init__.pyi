@@ -14,6 +14,7 @@ from .errors import WeakasymError as WeakasymError
 from .files.initial_files import read_initial as read_initial
 from .files.problem_files import read_problem as read_problem
 from .files.runs import load as load
+from .files.table_files import read_table as read_table
 from .formulas.tables import table as table
 from .reference.exact import exact as exact
 from .reference.riemann import riemann_waves as riemann_waves

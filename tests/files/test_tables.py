@@ -1,10 +1,15 @@
 import random
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import weakasym as wa
+from weakasym import limits
+from weakasym.files.initial_files import initial_with_note
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 CLEAN = "x,u\n0.125,1.5\n0.375,-0.001\n0.625,2\n0.875,0.25\n"
 VALUES = [1.5, -0.001, 2, 0.25]
@@ -90,6 +95,153 @@ def test_what_is_ambiguous_or_missing_is_named(contents, words):
         read(contents)
 
 
+PLAIN = "0.8\n0.8\n0.2\n0.2\n"
+PAIRS = "0.125,0.8\n0.375,0.8\n0.625,0.2\n0.875,0.2\n"
+TWO_BLOCKS = "# t=0\n0.6\n0.6\n0.4\n0.4\n\n\n# t=1\n" + PLAIN
+THREE_COLUMNS = "x,Sw,p\n0.125,80%,200\n0.375,80%,197\n0.625,20%,193\n0.875,20%,190\n"
+TIMES = "t,x,u\n" + "".join(
+    f"{t},{row}\n"
+    for t, rows in ((0, PAIRS.replace(".2", ".3")), (1, PAIRS))
+    for row in rows.split()
+)
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        "0.125 0.375 0.625 0.875\n0.8 0.8 0.2 0.2\n",
+        "x,0.125,0.375,0.625,0.875\nu,0.8,0.8,0.2,0.2\n",
+        "4\n" + PAIRS,
+        "x,Sw\n" + PAIRS.replace("0.8\n", "80%\n").replace("0.2\n", "20 %\n"),
+        "Site,12\nDepth,3\nx,u\n" + PAIRS,
+        "# x, u\n" + PAIRS.replace(",", " "),
+        "x,u\n" + PAIRS.replace("0.625", "\n\n# right half\n0.625"),
+        "-- x u\n" + PAIRS.replace(",", "\t\t", 2).replace(",", "\t").strip() + " /\n",
+        "x,h,comment\n" + PAIRS.replace("\n", ",\n"),
+        "site,x,h\n" + "".join(f"A{i},{row}\n" for i, row in enumerate(PAIRS.split())),
+        "x,u\n0,0.8\n0.5,0.8\n0.5,0.2\n1,0.2\n",
+    ],
+)
+def test_layouts_with_one_plausible_reading(contents):
+    problem = wa.Problem("u", read(contents), (0, 1))
+    assert wa.semidiscretize(problem, 4).u0.tolist() == [0.8, 0.8, 0.2, 0.2]
+
+
+@pytest.mark.parametrize(
+    ("contents", "words", "cure"),
+    [
+        (TWO_BLOCKS, "2 blocks.*block=1", {"block": 2}),
+        (TWO_BLOCKS, "'t=1'", {"block": "t=1"}),
+        ("x,u\n0.5,1\nx,u\n" + PAIRS, "2 blocks", {"block": -1}),
+        ("x,u\n0.25,1\n0.75,1\n\n" + PAIRS, "line 5.*2 blocks", {"block": "2"}),
+        (THREE_COLUMNS, "x, Sw, p.*column=", {"column": "sw"}),
+        (THREE_COLUMNS, "--column", {"column": 2}),
+        ("x,k,q\n" + PAIRS.replace(",", ",,"), "line 2.*'k' are missing", {"column": "q"}),
+        ("z,a,b\n" + PAIRS.replace(",", ",1,"), "column=", {"x": "z", "column": "b"}),
+        ("i,u\n1,0.8\n2,0.8\n3,0.2\n4,0.2\n", "x='none'", {"x": "none"}),
+        ("4 cells\n" + PAIRS.replace(",", " "), "header=True", {"header": "yes"}),
+        ("3\nx,u\n" + PAIRS, "line 1", {"skip_rows": 1}),
+        (PAIRS.replace(",", "&"), "no row of numbers", {"separator": "&"}),
+        (TIMES, "several times.*block=1", {"block": -1}),
+    ],
+)
+def test_a_refusal_names_the_option_that_settles_it(contents, words, cure):
+    with pytest.raises(wa.InputError, match=words):
+        read(contents)
+    assert read(contents, **cure).tolist() == [0.8, 0.8, 0.2, 0.2]
+
+
+@pytest.mark.parametrize(
+    ("contents", "words", "kept", "cure", "cured"),
+    [
+        ("0\n0.8\n0.2\n", "pandas.*header=True", [0, 0.8, 0.2], {"header": True}, [0.8, 0.2]),
+        ("0\n0.8\n0.2\n", "header=False", [0, 0.8, 0.2], {"header": False}, [0, 0.8, 0.2]),
+        (
+            "0,1\n" + PAIRS,
+            "pandas",
+            [1, 0.8, 0.8, 0.2, 0.2],
+            {"header": True},
+            [0.8, 0.8, 0.2, 0.2],
+        ),
+        ("2\n0.8\n0.2\n", "count", [2, 0.8, 0.2], {"skip_rows": 1}, [0.8, 0.2]),
+        ("u\n1\n\n2\n3\n", "missing.*block='all'", [1, 2, 3], {"block": "all"}, [1, 2, 3]),
+        ("u;\n1,234;\n2;\n", "thousands", [1.234, 2], {"decimal": "."}, [1234, 2]),
+        ("u;\n1.234;\n2;\n", "thousands", [1.234, 2], {"decimal": ","}, [1234, 2]),
+        ("x,h,q\n0.25,1,\n0.75,2,\n", "'q' is empty", [1, 2], {"column": "h"}, [1, 2]),
+    ],
+)
+def test_a_doubtful_reading_comes_with_a_warning(contents, words, kept, cure, cured):
+    with pytest.warns(UserWarning, match=words) as caught:
+        data = read(contents)
+    assert (data if isinstance(data, np.ndarray) else data.values).tolist() == kept
+    assert caught[0].filename == __file__
+    assert read(contents, **cure).tolist() == cured
+
+
+@pytest.mark.parametrize(
+    "contents",
+    ['x,u\n0.25,"1,234.5"\n0.75,"2,000"', "x;u\n0,25;1.234,5\n0,75;2.000", "u;\n1 234,5;\n2'000;"],
+)
+def test_thousands_marks_that_the_file_makes_plain(contents):
+    assert read(contents).tolist() == [1234.5, 2000]
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [("7,nan", "missing"), ("7", "missing"), ("7,1,5", "3 fields"), ("7,1_0", "not a number")],
+)
+def test_every_row_of_a_long_file_is_checked(row, words):
+    rows = [f"{(i + 0.5) / 3000},{i}" for i in range(3000)]
+    assert read("\n".join(rows)).tolist() == list(range(3000))
+    rows[2500] = row
+    with pytest.raises(wa.InputError, match=f"line 2501.*{words}"):
+        read("\n".join(rows))
+
+
+def test_the_note_says_what_was_used_and_what_was_not():
+    Path("u0.csv").write_text("Core flood\n" + THREE_COLUMNS)
+    _, note = initial_with_note("u0.csv", (0, 1), {}, unknown="Sw", components=["Sw"])
+    assert note == (
+        "u0.csv: column 'Sw' against column 'x', 4 rows; skipped line 1 ('Core flood'); "
+        "percentages in column 'Sw' read as fractions; not used: column 'p'"
+    )
+
+
+def test_each_component_of_a_system_takes_its_own_column():
+    def read_b(contents):
+        Path("u0.csv").write_text(contents)
+        return initial_with_note("u0.csv", (0, 1), {}, unknown="b", components=["a", "b"])[0]
+
+    for contents in ("x,b,a\n0.25,3,1\n0.75,4,2", "a,b\n1,3\n2,4", "x,value\n0.25,3\n0.75,4"):
+        assert read_b(contents).tolist() == [3, 4]
+    with pytest.raises(wa.InputError, match="none is named 'b'"):
+        read_b("x,a\n0.25,1\n0.75,2")
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"header": 0},
+        {"skip_rows": -1},
+        {"separator": ", "},
+        {"decimal": ";"},
+        {"column": 0},
+        {"column": 1.5},
+        {"block": 2},
+        {"sheet": "a"},
+    ],
+)
+def test_an_option_that_cannot_apply_is_refused(option):
+    with pytest.raises(wa.InputError, match=next(iter(option))):
+        read(CLEAN, **option)
+
+
+def test_a_file_beyond_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "memory_bytes", lambda: 100)
+    with pytest.raises(wa.InputError, match="u0.csv.*memory"):
+        read(CLEAN)
+
+
 def test_points_on_another_grid_keep_their_mass():
     x = np.array([0, 0.1, 0.45, 0.5, 1])
     np.save("u0.npy", np.column_stack([x, x**2]))
@@ -118,7 +270,8 @@ def test_fuzzed_tables_are_read_or_refused():
                 b'\0\t\n\r ",;.-#eD09x|\xff', k=rng.randint(0, 2)
             )
         try:
-            result = read(bytes(data))
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                result = read(bytes(data))
         except wa.InputError:
             continue
         assert np.isfinite(getattr(result, "values", result)).all()

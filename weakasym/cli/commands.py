@@ -20,7 +20,7 @@ from weakasym.equations.problem import model_of
 from weakasym.errors import BreakdownError, InputError, Interrupted
 from weakasym.files.paths import as_path
 from weakasym.files.problem_files import build_flux
-from weakasym.files.solver_output import read_output
+from weakasym.files.solver_output import output_with_note
 from weakasym.reports import Report, Table
 from weakasym.stepping.options import output_times
 from weakasym.storage import cache_folder
@@ -133,7 +133,7 @@ def _entropy(request: Request, arguments: Namespace) -> Outcome:
         law, periodic = model_of(problem).law, model_of(problem).periodic
     else:
         raise InputError(f"Give the flux that {paths[0]} was solved with: --flux.")
-    report = judge_outputs(law, list(map(read_output, paths)), periodic)
+    report = judge_outputs(law, [output_with_note(path, {})[0] for path in paths], periodic)
     # Fewer than three files ask for the defect, not for a verdict.
     return Outcome(report, report.verdict == "holds" or len(paths) < 3)
 

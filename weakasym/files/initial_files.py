@@ -1,56 +1,75 @@
-"""Initial data from CSV, text and ``.npy`` files."""
+"""Initial data from a file."""
 
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from weakasym import limits
-from weakasym.arrays import Array, finite_array
+from weakasym.arrays import Array
 from weakasym.equations.initial import Steps
-from weakasym.errors import InputError, unknown_name
-from weakasym.files.paths import as_path, read_text, reading
-from weakasym.files.tables import NumberTable, parse_table
+from weakasym.errors import InputError
+from weakasym.files import columns
+from weakasym.files.data_files import is_data_file as is_data_file
+from weakasym.files.data_files import note_on, open_table
+from weakasym.files.data_table import ArrayTable, Content, DataTable
+from weakasym.files.initial_columns import NO_POSITIONS, choose_columns
+from weakasym.files.paths import as_path
+from weakasym.files.read_options import (
+    ALL_BLOCKS,
+    LAYOUT_OPTIONS,
+    check_options,
+    cite,
+    index_of,
+    name_or_number,
+    read_options,
+)
 
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy")
-_POSITION_NAMES = ("x", "position", "pos")
-_VALUE_NAMES = ("u", "u0", "value", "rho", "density")
-
-
-def read_numbers(path: Path) -> NumberTable:
-    """Read a table from a text file or a ``.npy`` file."""
-    if path.suffix.lower() != ".npy":
-        text = read_text(path)
-        try:
-            return parse_table(text)
-        except InputError as error:
-            raise InputError(f"Cannot read {path}: {error}") from None
-    with reading(path):
-        try:
-            array = np.load(path, mmap_mode="r", allow_pickle=False)
-            if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
-                raise ValueError
-        except Exception:
-            raise InputError(f"{path} is not a .npy file of real numbers in rows.") from None
-    limits.check_storage(array.size)
-    values = finite_array(array, f"The data in {path}").reshape(len(array), -1)
-    values = values.T if len(values) == 2 < values.shape[1] else values
-    return NumberTable(None, values, list(range(1, len(values) + 1)))
+INITIAL_OPTIONS = ("column", "x", *LAYOUT_OPTIONS)
+# Positions within this share of a cell from the centres of equal cells are those, rounded.
+_ROUNDING_OF_CENTRES = 1 / 20
+# The outer points may lie one spacing from the domain's ends, and a little more for rounding.
+_REACH_OF_END_POINTS = 1.001
 
 
-def read_initial(path: Any, domain: Any, *, column: str | None = None) -> Any:
+def read_initial(
+    path: Any,
+    domain: Any,
+    *,
+    column: str | int | None = None,
+    x: str | int | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    separator: str | None = None,
+    decimal: str | None = None,
+    block: str | int | None = None,
+    sheet: str | int | None = None,
+) -> Any:
     """Read initial data: one column of cell values, or columns of x and values.
 
     Each value holds up to halfway to the next x. On another grid the data keep their mass.
+    The options are seldom needed: an error or a warning names the one that settles a doubt.
 
     Parameters
     ----------
     path : str or Path
-        A CSV, text or ``.npy`` file.
+        CSV or text, ``.npy``, ``.npz``, ``.mat``, ``.xlsx``, netCDF, or a Clawpack frame.
     domain : (float, float)
         The problem's domain, which any x column must span.
-    column : str, optional
-        The name of the column of values, if there are several.
+    column, x : str or int, optional
+        The columns of values and of positions, by name or by number from 1. With ``x="none"``
+        the values belong to equal cells.
+    header : bool, optional
+        Whether the first line names the columns.
+    skip_rows : int
+        The number of lines to pass over at the top.
+    separator, decimal : str, optional
+        The mark between columns (or "tab", "space"), and the decimal mark.
+    block : int or str, optional
+        One of several blocks of rows, arrays or times: its number from 1 (-1 is the last), or a
+        word above it. "all" joins blocks of rows.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
 
     Returns
     -------
@@ -64,57 +83,128 @@ def read_initial(path: Any, domain: Any, *, column: str | None = None) -> Any:
     >>> wa.read_initial("u0.csv", (0, 1))
     array([2. , 1.5])
     """
-    path = as_path(path)
+    options = {
+        "column": column, "x": x, "header": header, "skip_rows": skip_rows,
+        "separator": separator, "decimal": decimal, "block": block, "sheet": sheet,
+    }  # fmt: skip
+    return initial_with_note(path, domain, options, unknown=None, components=())[0]
+
+
+def initial_with_note(
+    path: Any,
+    domain: Any,
+    options: Mapping[str, Any],
+    *,
+    unknown: str | None = "u",
+    components: Sequence[str] = ("u",),
+) -> tuple[Any, str]:
+    """Return the data for one `unknown` of the `components`, and a line on what was read."""
+    path, given = as_path(path), check_options(options, INITIAL_OPTIONS)
     low, high = (limits.finite_number(end, "domain") for end in limits.pair(domain, "domain"))
-    table = read_numbers(path)
-    try:
-        x, values = _columns(table, column)
-        return values if x is None else _on_domain(x, values, table.lines, low, high)
-    except InputError as error:
-        raise InputError(f"Cannot use {path}: {error}") from None
+    column, x = (name_or_number(given.get(name), name) for name in ("column", "x"))
+    layout = read_options(given, ("x", "u", column, x, unknown, *components))
+    with open_table(path, layout) as table:
+        if column is None and x is None and _lies_on_its_side(table):
+            table = _transposed(table)
+        time, position, value = choose_columns(table, column, x, unknown, components)
+        rows = _rows_of_one_time(table, time, None if table.block_is_chosen else layout.block)
+        data: Any = table.numbers(value)[rows]
+        used = table.label(value)
+        if position is None:
+            _check_joined_blocks(table)
+        else:
+            data = _on_domain(table, position, rows, data, low, high)
+            used += f" against {table.label(position)}"
+    return data, note_on(path, table, f"{used}, {len(rows):,} rows", [time, position, value])
 
 
-def _columns(table: NumberTable, wanted: str | None) -> tuple[Array | None, Array]:
-    values, names = table.values, table.names or []
-    if len(values) == 1 and values.shape[1] > 2 and not names:
-        return None, values[0]
-    columns = list(range(values.shape[1]))
-    if "t" in names and "x" in names:
-        if np.ptp(values[:, names.index("t")]):
-            raise InputError("it holds several times; keep the rows of one.")
-        columns.remove(names.index("t"))
-    if len(set(names)) < len(names):
-        raise InputError(f"two columns have the same name ({', '.join(names)}).")
-    position = next((names.index(name) for name in _POSITION_NAMES if name in names), None)
-    others = [column for column in columns if column != position]
-    if wanted and wanted.lower() in names:
-        chosen = names.index(wanted.lower())
-    elif wanted and len(columns) > 2:
-        raise unknown_name("column", wanted, names)
-    elif len(columns) <= 2 and others:
-        chosen = next((c for c in others if names and names[c] in _VALUE_NAMES), others[-1])
-    else:
-        found = f"the columns {', '.join(names)}" if names else f"{len(columns)} unnamed columns"
-        raise InputError(f"it has {found}; give one column of values, or x and values, or a name.")
-    if position is None and len(columns) > 2:
-        raise InputError("it has several columns, and none is named x.")
-    if position is None:
-        position = next((column for column in columns if column != chosen), None)
-    return None if position is None else values[:, position], values[:, chosen]
+def _lies_on_its_side(table: DataTable) -> bool:
+    """Tell whether a file has one row of values, or a row of x above one, in place of columns."""
+    is_wide = len(table.holding(Content.NUMBERS)) > 2
+    return is_wide and table.rows <= 2 and not any(table.names)
 
 
-def _on_domain(x: Array, values: Array, lines: list[int], low: float, high: float) -> Any:
-    if x[-1] < x[0]:
-        x, values, lines = x[::-1], values[::-1], lines[::-1]
-    for at in np.flatnonzero(np.diff(x) <= 0)[:1]:
-        raise InputError(f"line {lines[at + 1]}: x = {x[at + 1]:g} is repeated or out of order.")
-    epsilon = (high - low) / len(x)
-    if np.abs(x - (low + epsilon * (np.arange(len(x)) + 0.5))).max() < epsilon / 20:
-        return values
-    gaps = np.diff(x)[[0, -1]] * 1.001 if len(x) > 1 else (0, 0)
-    if max(abs(x[0] - low) - gaps[0], abs(x[-1] - high) - gaps[1]) > 0:
+def _transposed(table: DataTable) -> DataTable:
+    filled = table.holding(Content.NUMBERS, Content.TEXT, Content.DATES)
+    # A first field of text names its row. An empty field between values is a gap, and is refused.
+    has_names = table.contents[filled[0]] is Content.TEXT
+    names = table.texts(filled[0]) if has_names else None
+    first = filled[1] if has_names else filled[0]
+    values = np.array([table.numbers(column) for column in range(first, filled[-1] + 1)])
+    turned = ArrayTable(list(values.T), names)
+    table.remarks.append(f"its {table.listing()} are read as rows")
+    turned.remarks, turned.doubts = table.remarks, table.doubts
+    turned.block_is_chosen = table.block_is_chosen
+    return turned
+
+
+def _rows_of_one_time(table: DataTable, time: int | None, block: str | int | None) -> np.ndarray:
+    """Return the indices of the rows to use: all, or those of the chosen time."""
+    if time is None:
+        if block not in (None, ALL_BLOCKS, 1, -1):
+            raise InputError(f"it has one block of rows; leave out {cite('block', block)}.")
+        return np.arange(table.rows)
+    t = table.numbers(time)
+    times = np.unique(t)
+    if len(times) > 1 and not isinstance(block, int):
         raise InputError(
-            f"its x runs from {x[0]:g} to {x[-1]:g}, and the domain from {low:g} to {high:g}; "
-            "make them agree."
+            f"it holds several times, {len(times)} from {times[0]:g} to {times[-1]:g}; choose one "
+            f"by its number, such as {cite('block', 1)}, or -1 for the last."
         )
-    return Steps(values, (x[1:] + x[:-1]) / 2)
+    chosen = times[index_of(block, len(times), "time") if isinstance(block, int) else 0]
+    table.remarks.append(f"t = {chosen:g}")
+    return np.flatnonzero(t == chosen)
+
+
+def _check_joined_blocks(table: DataTable) -> None:
+    """Without positions, nothing shows whether blocks of rows continue one another."""
+    join = f"or join them with {cite('block', ALL_BLOCKS)}"
+    if table.blocks_look_separate:
+        raise InputError(f"{table.joined_blocks}, {join}.")
+    if table.joined_blocks:
+        table.doubts.append(
+            "rows on both sides of an empty line or a comment are joined, though a value may be "
+            f"missing there: {table.joined_blocks}, {join}"
+        )
+
+
+def _on_domain(
+    table: DataTable, position: int, rows: np.ndarray, values: Array, low: float, high: float
+) -> Any:
+    """Return cell values if the positions are the centres of equal cells, and steps otherwise."""
+    x, edges = table.numbers(position)[rows], table.edges
+    if x[-1] < x[0]:
+        x, values, rows = x[::-1], values[::-1], rows[::-1]
+        edges = None if edges is None else edges[::-1]
+        table.remarks.append("x decreases, so the rows are reversed")
+    _check_order(table, x, rows)
+    width = (high - low) / len(x)
+    centres = low + width * (np.arange(len(x)) + 0.5)
+    if np.abs(x - centres).max() < _ROUNDING_OF_CENTRES * width:
+        return values
+    reach = _REACH_OF_END_POINTS * np.diff(x)[[0, -1]] if len(x) > 1 else (0, 0)
+    if abs(x[0] - low) > reach[0] or abs(x[-1] - high) > reach[1]:
+        message = (
+            f"its x, {table.label(position)}, runs from {x[0]:g} to {x[-1]:g}, and the domain from "
+            f"{low:g} to {high:g}; make them agree."
+        )
+        if table.names[position].lower() not in columns.POSITION_NAMES:
+            message += f" If it holds no positions, give {cite('x', NO_POSITIONS)}."
+        raise InputError(message)
+    return Steps(values, (x[1:] + x[:-1]) / 2 if edges is None else edges[1:-1].astype(float))
+
+
+def _check_order(table: DataTable, x: Array, rows: np.ndarray) -> None:
+    """Refuse positions that do not increase. An inner one may stand twice, to mark a jump."""
+    spacing = np.diff(x)
+    is_apart = np.concatenate([[False], spacing > 0, [False]])
+    is_jump = (spacing == 0) & is_apart[:-2] & is_apart[2:]
+    faults = np.flatnonzero((spacing <= 0) & ~is_jump) + 1
+    if len(faults):
+        blocks = f"; {table.joined_blocks}" if table.joined_blocks else ""
+        raise InputError(
+            f"{table.place(rows[faults[0]])}: x = {x[faults[0]]:g} is repeated or out of "
+            f"order{blocks}."
+        )
+    if is_jump.any():
+        table.remarks.append(f"a repeated x, first {x[np.argmax(is_jump)]:g}, is read as a jump")

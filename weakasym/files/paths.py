@@ -18,6 +18,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_SAMPLE_BYTES = 2**16
+# A table is held as bytes, as text and as lines, and then as numbers.
+_MEMORY_PER_BYTE = 6
+_DOS_END_OF_FILE = "\x1a"
+_NOT_TEXT = "it is not a text file; save it as CSV."
 
 
 def as_path(given: Any) -> Path:
@@ -57,21 +62,41 @@ def writing(path: Path) -> Iterator[BinaryIO]:
 
 
 def read_text(path: Path) -> str:
-    """Decode a text file by its byte-order mark, or else as UTF-8, UTF-16 or Windows-1252."""
+    """Read a text file in any common encoding."""
     with reading(path) as file:
-        if os.fstat(file.fileno()).st_size > limits.TEXT_BYTES:
-            raise InputError(f"{path} is larger than {limits.TEXT_BYTES // 2**20} MiB; use .npy.")
-        data = file.read(limits.TEXT_BYTES)
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) // 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+        try:
+            return decode_text(file)
+        except InputError as error:
+            raise InputError(f"Cannot read {path}: {error}") from None
+
+
+def decode_text(file: BinaryIO) -> str:
+    """Decode a file by its byte-order mark, or else as UTF-8, UTF-16 or Windows-1252."""
+    limits.check_memory(_MEMORY_PER_BYTE * os.fstat(file.fileno()).st_size, "it")
+    start = file.read(_SAMPLE_BYTES)
+    encoding = _encoding(start)
+    if b"\0" in start and encoding.startswith("utf-8"):
+        raise InputError(_NOT_TEXT)
+    data = start + file.read()
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
-            raise InputError(f"{path} is not valid {encoding} text; save it again.") from None
+            raise InputError(f"it is not valid {encoding} text; save it again.") from None
         # Digits and separators are the same in every code page, so only labels can differ.
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{path} is not a text file; save it as CSV.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        raise InputError(_NOT_TEXT)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # In UTF-16 every other byte of a digit is zero.
+    if start.count(0) > len(start) // 4 and b"\0\0\0" not in start:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"

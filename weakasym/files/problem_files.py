@@ -9,7 +9,8 @@ from weakasym.equations.initial import steps
 from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.problem import FIELDS, Problem
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.files.initial_files import DATA_SUFFIXES, read_initial
+from weakasym.files.formats.detection import DATA_SUFFIXES
+from weakasym.files.initial_files import initial_with_note
 from weakasym.files.paths import as_path, read_text
 
 # Keys that say how to run the problem. Each is a flag of the command line too.
@@ -142,4 +143,7 @@ def _build_initial(given: Any, blank: Problem, name: str) -> Any:
     column = given.get("column", name)
     if not isinstance(column, str):
         raise InputError(f"The initial key 'column' must be a name, not {shorten(column)}.")
-    return read_initial(given["file"], blank.domain, column=column)
+    options = {"column": given.get("column")}
+    return initial_with_note(
+        given["file"], blank.domain, options, unknown=name, components=blank.components
+    )[0]

@@ -1,0 +1,151 @@
+"""Columns of data from a file of any format, with what the reader has to say about them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from enum import Enum
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.errors import InputError, shorten, suggestion
+from weakasym.files.read_options import index_of, is_whole_number
+
+_MOST_LISTED = 8
+
+
+class Content(Enum):
+    """What a column holds."""
+
+    NUMBERS = "numbers"
+    DATES = "dates"
+    TEXT = "text"
+    EMPTY = "empty"
+    ROW_LABELS = "row labels"
+
+
+class DataTable(ABC):
+    """Columns of equal length. A column is only checked when it is asked for.
+
+    Attributes
+    ----------
+    names
+        Each column's name without its unit, or "" if it has none.
+    remarks
+        What was left out or converted. The summary of a run shows these.
+    doubts
+        Other plausible readings, each with the option that settles it. These become warnings.
+    block_is_chosen
+        Whether the format has used the option ``block``. If not, it may choose among times.
+    joined_blocks
+        A description of the blocks of rows that were joined, if there were several.
+    blocks_look_separate
+        Whether those blocks stand well apart and are equally long, as several profiles are.
+    edges
+        The cells' edges, if the file gave those. The column x then holds the centres.
+    """
+
+    def __init__(self, names: list[str], contents: list[Content], rows: int) -> None:
+        self.names, self.contents, self.rows = names, contents, rows
+        self.remarks: list[str] = []
+        self.doubts: list[str] = []
+        self.block_is_chosen = False
+        self.joined_blocks = ""
+        self.blocks_look_separate = False
+        self.edges: Array | None = None
+
+    @abstractmethod
+    def numbers(self, column: int) -> Array:
+        """Return a column of finite numbers, or say which entry is not one."""
+
+    @abstractmethod
+    def texts(self, column: int) -> list[str]:
+        """Return a column's entries as they were written."""
+
+    def place(self, row: int) -> str:
+        """Say where a row stands in the file."""
+        return f"row {row + 1}"
+
+    def label(self, column: int) -> str:
+        """Name a column for a message."""
+        return f"column {shorten(self.names[column]) if self.names[column] else column + 1}"
+
+    def holding(self, *contents: Content) -> list[int]:
+        """Return the columns that hold one of `contents`."""
+        return [column for column, content in enumerate(self.contents) if content in contents]
+
+    def named(self, name: str) -> int | None:
+        """Find a column by its name. Letter case matters only if it tells two columns apart."""
+        matches = [column for column, own in enumerate(self.names) if own == name]
+        if not matches:
+            matches = [c for c, own in enumerate(self.names) if own.lower() == name.lower()]
+        if len(matches) > 1:
+            raise InputError(
+                f"columns {matches[0] + 1} and {matches[1] + 1} have the same name, "
+                f"{shorten(name)}; choose one by its number."
+            )
+        return matches[0] if matches and name else None
+
+    def first_named(self, names: Iterable[str]) -> int | None:
+        """Find the column that has the first of `names` to occur."""
+        for name in names:
+            if (column := self.named(name)) is not None:
+                return column
+        return None
+
+    def find(self, choice: str | int) -> int | None:
+        """Find the column that a user chose by name, or by number from 1."""
+        if isinstance(choice, str):
+            if not is_whole_number(choice):
+                return self.first_named([choice, without_unit(choice)])
+            choice = int(choice)
+        return index_of(choice, len(self.names), "column")
+
+    def require(self, choice: str | int) -> int:
+        """Find the column that a user chose, which must exist."""
+        column = self.find(choice)
+        if column is None:
+            ending = suggestion(choice, filter(None, self.names)) or "; give its name or number."
+            raise InputError(f"it has no column {shorten(choice)}, but {self.listing()}{ending}")
+        return column
+
+    def listing(self) -> str:
+        """List the columns for a message."""
+        if not any(self.names):
+            return f"{len(self.names)} unnamed column{'s' if len(self.names) > 1 else ''}"
+        entries = []
+        for column, content in enumerate(self.contents):
+            name = self.names[column] or f"no. {column + 1}"
+            entries.append(name if content is Content.NUMBERS else f"{name} ({content.value})")
+        return f"the columns {listed(entries)}"
+
+
+class ArrayTable(DataTable):
+    """Columns that are numbers already."""
+
+    def __init__(self, columns: Sequence[Array], names: list[str] | None = None) -> None:
+        contents = [Content.NUMBERS] * len(columns)
+        super().__init__(names or [""] * len(columns), contents, len(columns[0]))
+        self._columns = columns
+
+    def numbers(self, column: int) -> Array:
+        values = np.array(self._columns[column], dtype=float)
+        finite = np.isfinite(values)
+        if not finite.all():
+            row = int(np.argmin(finite))
+            cause = "a value is missing (NaN)" if np.isnan(values[row]) else "a value is infinite"
+            raise InputError(f"{self.place(row)}: in {self.label(column)}, {cause}.")
+        return values
+
+    def texts(self, column: int) -> list[str]:
+        return [repr(value).removesuffix(".0") for value in self.numbers(column).tolist()]
+
+
+def without_unit(name: str) -> str:
+    """Turn "flow (m3/s)" or "flow [m3/s]" into "flow"."""
+    return name.partition("(")[0].partition("[")[0].strip()
+
+
+def listed(entries: Sequence[str], separator: str = ", ") -> str:
+    """Join the first few entries for a message."""
+    shown = separator.join(entry[:70] for entry in entries[:_MOST_LISTED])
+    return shown if len(entries) <= _MOST_LISTED else f"{shown}{separator}… ({len(entries)} in all)"

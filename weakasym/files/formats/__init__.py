@@ -1,0 +1,1 @@
+"""One module for each format of data file. `detection` chooses among them."""

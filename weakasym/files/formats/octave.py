@@ -1,0 +1,56 @@
+"""The text format that Octave's ``save`` writes by default."""
+
+import math
+import re
+
+import numpy as np
+
+from weakasym import limits
+from weakasym.errors import InputError
+
+_VARIABLE = re.compile(r"^# name: (.*)\n# type: (?:global )?(.*)\n", re.MULTILINE)
+_NOT_NUMBERS = np.array(None)
+# Octave includes the limit of a range if rounding alone puts the last step beyond it.
+_RANGE_ROUNDING = 1e-9
+
+
+def is_octave_text(start: bytes) -> bool:
+    """Tell whether a file holds Octave's named variables."""
+    return re.search(rb"# name: \w+\r?\n# type: ", start) is not None
+
+
+def read_variables(text: str) -> dict[str, np.ndarray]:
+    """Read the real vectors and matrices. Other variables are listed, but hold no numbers."""
+    _, *parts = _VARIABLE.split(text)
+    variables = {}
+    for name, kind, body in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+        if name in variables and name != "<cell-element>":
+            raise InputError(f"it holds two variables named {name}; save only one of them.")
+        try:
+            variables[name] = _value(kind, body)
+        except (ValueError, OverflowError, ZeroDivisionError) as error:
+            raise InputError(f"its variable {name} is damaged ({error}).") from None
+    return variables
+
+
+def _value(kind: str, body: str) -> np.ndarray:
+    sizes = dict(re.findall(r"^# (rows|columns|ndims): (\d+)$", body, re.MULTILINE))
+    lines = [line for line in body.split("\n") if line.strip() and not line.startswith("#")]
+    if kind in ("range", "double_range"):
+        base, limit, increment = _numbers(lines).ravel().tolist()[:3]
+        count = math.floor((limit - base) / increment + _RANGE_ROUNDING) + 1
+        limits.check_memory(count * np.dtype(float).itemsize, "the range")
+        return base + increment * np.arange(count)
+    if not re.fullmatch(r"((float|bool|u?int\d+) )?matrix", kind) or not lines:
+        return _NOT_NUMBERS
+    if "ndims" in sizes:
+        # The first line gives the shape, and the entries follow column by column.
+        shape = [int(size) for size in lines[0].split()]
+        return _numbers(lines[1:]).reshape(shape, order="F") if all(shape) else _NOT_NUMBERS
+    return _numbers(lines).reshape(int(sizes.get("rows", 0)), int(sizes.get("columns", 0)))
+
+
+def _numbers(lines: list[str]) -> np.ndarray:
+    if not lines:
+        raise ValueError("it has no entries")
+    return np.loadtxt([line.replace("NA", "NaN") for line in lines], comments=None, ndmin=2)

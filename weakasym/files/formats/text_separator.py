@@ -1,0 +1,80 @@
+"""Find the mark that separates the columns of a text table."""
+
+import re
+
+from weakasym.errors import InputError, shorten
+from weakasym.files.dates import MOMENT
+from weakasym.files.formats.text_blocks import Block
+from weakasym.files.formats.text_lines import (
+    ONE_COLUMN,
+    fields_of,
+    has_expected_name,
+    is_comment,
+    is_value,
+    without_comment_mark,
+)
+from weakasym.files.formats.text_numbers import is_number
+from weakasym.files.read_options import SPACES, ReadOptions, cite
+
+# A table's layout is judged from this many of its first rows. Every row is checked against it.
+SAMPLE_ROWS = 1000
+
+
+def find_separator(block: Block, options: ReadOptions) -> str:
+    """Return the separator, or refuse if a comma could be either that or a decimal mark."""
+    if options.separator is not None:
+        return options.separator
+    header = block.heading[-1].text if block.heading else ""
+    for mark in ";,|":
+        names = fields_of(without_comment_mark(header), mark)
+        if len(names) > 1 and has_expected_name(names, options):
+            fields = fields_of(block.rows[0], mark)
+            if any(map(is_value, fields)) and not any("\t" in field for field in fields):
+                return mark
+    # Dates hold points and spaces, and quotes hold anything, none of which separates columns.
+    rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows[:SAMPLE_ROWS]]
+    rows = [MOMENT.sub("date", row).strip(" ") for row in rows]
+    for mark in ";|":
+        if mark in rows[0]:
+            return mark
+    if "\t" in rows[0].strip() and not re.search(r",\s|\s,", rows[0]):
+        return _tabs_or_spaces(rows)
+    with_commas = [row for row in rows if "," in row]
+    if any(re.search(r"(?<![0-9]),|,(?![0-9])|\.", row) for row in with_commas):
+        return ","
+    if len(rows[0].split()) > 1:
+        return SPACES
+    if not with_commas:
+        return "\t" if "\t" in header.strip() and "\t" in rows[0] else SPACES
+    if any(row.count(",") > 1 for row in rows):
+        return ","
+    return _one_number_or_two(block, rows, header, options)
+
+
+def _tabs_or_spaces(rows: list[str]) -> str:
+    """Tell tabs that each end a column, perhaps an empty one, from tabs that only align."""
+    for field in rows[0].split("\t"):
+        words = field.split()
+        if len(words) > 1 and all(map(is_number, words)) and not is_number(field.strip()):
+            return SPACES
+    has_equal_tabs = len({row.count("\t") for row in rows}) == 1
+    has_equal_words = len({len(row.split()) for row in rows}) == 1
+    return SPACES if has_equal_words and not has_equal_tabs else "\t"
+
+
+def _one_number_or_two(block: Block, rows: list[str], header: str, options: ReadOptions) -> str:
+    """Decide on rows such as 0,5: one number with a decimal comma, or two whole numbers."""
+    if options.decimal is not None:
+        return ONE_COLUMN if options.decimal == "," else ","
+    if not is_comment(header) and len(header.split()) == 1:
+        return "," if "," in header else ONE_COLUMN
+    # A first column would hold positions, which neither repeat nor stand alone.
+    firsts = [row.partition(",")[0] for row in rows]
+    if len(set(firsts)) < len(firsts) or not all("," in row for row in rows):
+        return ONE_COLUMN
+    if header.count(",") == 1:
+        return ","
+    raise InputError(
+        f"line {block.line_numbers[0]}: {shorten(rows[0])} may be one number or two; give "
+        f"{cite('decimal', ',')} or {cite('separator', ',')}."
+    )

@@ -1,0 +1,103 @@
+"""Choose the columns of initial data."""
+
+from collections.abc import Sequence
+
+from weakasym.errors import InputError, shorten
+from weakasym.files.columns import (
+    POSITION_NAMES,
+    VALUE_NAMES,
+    data_columns,
+    time_column,
+    value_column,
+)
+from weakasym.files.data_table import Content, DataTable
+from weakasym.files.read_options import cite
+
+NO_POSITIONS = "none"
+
+
+def choose_columns(
+    table: DataTable,
+    column: str | int | None,
+    x: str | int | None,
+    unknown: str | None,
+    components: Sequence[str],
+) -> tuple[int | None, int | None, int]:
+    """Return the columns of the time and of the position, if there are any, and of the values."""
+    usable = data_columns(table)
+    chosen = None if column is None else table.find(column)
+    position = _stated_position(table, x, usable)
+    time = None if position is None else time_column(table)
+    candidates = [c for c in usable if c not in (position, time)]
+    if time in (position, chosen) or (not candidates and chosen is None):
+        time, candidates = None, [c for c in usable if c != position]
+
+    # Two columns without a named position are x and the values, unless both are unknowns.
+    others = [c for c in candidates if table.names[c] not in components or len(components) < 2]
+    is_pair = position is None and len(candidates) == 2 and len(others) > 0
+    if column is not None and chosen is None:
+        _check_absent_name(table, column, is_only_choice=is_pair or len(candidates) == 1)
+    if chosen is None and is_pair:
+        names = [name for name in (unknown, *VALUE_NAMES) if name]
+        named = table.first_named(names)
+        chosen = named if named in candidates else candidates[-1]
+    if chosen is None:
+        chosen = value_column(table, candidates, unknown, components)
+        if position is None and x is None:
+            _check_not_positions_alone(table, chosen, unknown)
+
+    unplaced = [c for c in others if c != chosen]
+    if position is None and x is None and unplaced:
+        position = _implied_position(table, unplaced)
+    return time, position, chosen
+
+
+def _stated_position(table: DataTable, x: str | int | None, usable: list[int]) -> int | None:
+    """Return the column that the option `x` or its own name marks as positions."""
+    if x == NO_POSITIONS:
+        return None
+    if x is not None:
+        return table.require(x)
+    position = table.first_named(POSITION_NAMES)
+    # R gives the name x to any vector that it writes.
+    is_alone = usable == [position] and not table.holding(Content.TEXT, Content.DATES)
+    if is_alone and table.names[usable[0]] == "x":
+        values = table.numbers(usable[0])
+        if (values[1:] > values[:-1]).all():
+            table.doubts.append(
+                "the only column is read as the values, though it is named x and increases; "
+                f"confirm that with {cite('x', NO_POSITIONS)}"
+            )
+        return None
+    return position
+
+
+def _implied_position(table: DataTable, unplaced: list[int]) -> int:
+    if len(unplaced) > 1:
+        raise InputError(
+            f"it has {table.listing()}, and none is named x; give the column of positions as "
+            f"{cite('x', ...)}, or {cite('x', NO_POSITIONS)} for equal cells."
+        )
+    return unplaced[0]
+
+
+def _check_absent_name(table: DataTable, column: str | int, is_only_choice: bool) -> None:
+    """Refuse a name that no column has, unless there is one column of values in any case."""
+    if not is_only_choice:
+        table.require(column)
+    if any(table.names):
+        table.doubts.append(
+            f"no column is named {shorten(column)}, so the only values among {table.listing()} "
+            f"are used; correct or leave out {cite('column', column)}"
+        )
+
+
+def _check_not_positions_alone(table: DataTable, chosen: int, unknown: str | None) -> None:
+    """Refuse a lone column of numbers before one of text, which may be x and damaged values."""
+    is_named_as_values = table.names[chosen].lower() in (*VALUE_NAMES, (unknown or "u").lower())
+    later_text = [column for column in table.holding(Content.TEXT) if column > chosen]
+    if later_text and not is_named_as_values:
+        raise InputError(
+            f"{table.place(0)}: {table.label(later_text[0])} holds no numbers; if the values are "
+            f"in {table.label(chosen)}, give {cite('column', chosen + 1)}."
+        )

@@ -16,8 +16,10 @@ from .files.problem_files import read_problem as read_problem
 from .files.runs import load as load
 from .files.table_files import read_table as read_table
 from .formulas.tables import table as table
+from .reference.error import error_bound as error_bound
 from .reference.exact import exact as exact
 from .reference.riemann import riemann_waves as riemann_waves
+from .reference.tolerance import solve_to as solve_to
 from .schemes.no_flow.limiters import Limiter as Limiter
 from .schemes.no_flow.scheme import NoFlow as NoFlow
 from .stepping.forward_euler import ForwardEuler as ForwardEuler

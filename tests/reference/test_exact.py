@@ -94,10 +94,7 @@ def test_the_waves_are_listed(flux, left, right, expected):
     [
         wa.example("traffic-forward"),
         wa.example("keyfitz-kranzer"),
-        wa.example("sine").replace(flux="u^3", initial="sin(2*pi*x)"),
-        wa.example("buckley-leverett").replace(boundary="periodic"),
-        wa.example("two-shocks").replace(boundary="closed"),
-        wa.example("sonic-rarefaction").replace(boundary=0),
+        wa.example("two-shocks").replace(boundary="closed", t_end=1),
     ],
 )
 def test_it_says_when_it_has_none(problem):

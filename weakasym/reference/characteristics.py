@@ -7,6 +7,7 @@ has the least V (or the greatest). Differences of V between cell edges are the c
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,13 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
+from weakasym.reference.polyline import switch_margin
 
-_SAMPLES = 8192
-_FAN_SAMPLES = 2**16
+# Samples of the data, and of each jump; all jumps together get no more than the second number.
+_SAMPLES, _FAN_SAMPLES = 8192, 2**16
+# The data are integrated over at least this many stretches.
+_STRETCHES = 64
+_POTENTIAL_ULPS = 64
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class LineData:
     outside: tuple[float, float] | None
 
     def _fold(self, y: Array) -> tuple[Array, Array]:
+        """Return the point of the domain that stands for `y`, and the laps of a ring to it."""
         low, high = self.domain
         laps = np.floor((y - low) / (high - low)) if self.outside is None else np.zeros_like(y)
         return np.clip(y - laps * (high - low), low, high), laps
@@ -45,7 +51,7 @@ class LineData:
     def primitive(self, y: Array) -> Array:
         """Return the integral of the data from the left end of the domain to `y`."""
         folded, laps = self._fold(y)
-        points = np.union1d(folded, np.linspace(*self.domain, 65))
+        points = np.union1d(folded, np.linspace(*self.domain, _STRETCHES + 1))
         masses = self.profile.averages(points) * np.diff(points)
         sums = np.concatenate([[0], np.cumsum(masses, dtype=np.longdouble)]).astype(float)
         inside = sums[np.searchsorted(points, folded)] + laps * sums[-1]
@@ -62,18 +68,13 @@ class LineData:
             first, last = self._fold(np.array([start, stop]))[1]
             shifts = (high - low) * np.arange(first, last + 1)[:, None]
             cuts, smooth = (cuts[:-1] + shifts).ravel(), (smooth + shifts).ravel()
-        nudge = 16 * np.spacing(max(abs(start), abs(stop)))
-        before, after = self.at(cuts - nudge), self.at(cuts + nudge)
-        fans = np.linspace(
-            before, after, int(np.clip(_FAN_SAMPLES / len(cuts), 3, _SAMPLES)), axis=1
-        )
-        cuts, order = np.sort(cuts), np.argsort(cuts)
+        cuts, margin = np.sort(cuts), switch_margin(start, stop)
+        count = int(np.clip(_FAN_SAMPLES / len(cuts), 3, _SAMPLES))
+        fans = np.linspace(self.at(cuts - margin), self.at(cuts + margin), count, axis=1)
         smooth = np.append(smooth, [start, stop])
-        clear = np.searchsorted(cuts, smooth - 2 * nudge) == np.searchsorted(
-            cuts, smooth + 2 * nudge
-        )
-        y = np.concatenate([np.repeat(cuts, fans.shape[1]), smooth[clear]])
-        u = np.concatenate([fans[order].ravel(), self.at(smooth[clear])])
+        clear = cuts.searchsorted(smooth - 2 * margin) == cuts.searchsorted(smooth + 2 * margin)
+        y = np.concatenate([np.repeat(cuts, count), smooth[clear]])
+        u = np.concatenate([fans.ravel(), self.at(smooth[clear])])
         order = np.argsort(y, kind="stable")
         return y[order], u[order]
 
@@ -89,44 +90,78 @@ def inner_speed(flux: Expr, low: float, high: float) -> Callable[[Array], Array]
     return speed
 
 
-def exact_averages(
-    flux: Expr,
-    speed: Callable[[Array], Array],
-    data: LineData,
-    t: float,
-    edges: Array,
-    fastest: float,
-    least: bool,
-) -> Array:
-    """Return the cell averages at time `t`; `least` says which potential wins."""
-    reach = 1.01 * t * fastest + (edges[-1] - edges[0]) / 100
-    y, u = data.graph(edges[0] - reach, edges[-1] + reach)
-    landing = y + t * speed(u)
-    # Only where the graph lands from left to right can a characteristic be the winner.
-    first, stop = np.searchsorted(edges, landing[:-1]), np.searchsorted(edges, landing[1:], "right")
-    counts = np.maximum(stop - first, 0)
-    segment = np.repeat(np.arange(len(counts)), counts)
-    edge = first[segment] + np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
+@dataclass(frozen=True)
+class Characteristics:
+    """A problem on the whole line at the time `t`. No wave is faster than `fastest`.
 
-    point = _along(data, y, u, segment)
-    x = edges[edge]
-    share = bisect(lambda s: (p := point(s))[0] + t * speed(p[1]) >= x, 0 * x, 0 * x + 1)
-    foot, state = point(share)
-    potential = data.primitive(foot) + state * (x - foot) - t * evaluate(flux, {U: state})
-    order = np.lexsort((potential if least else -potential, edge))
-    winner = order[np.searchsorted(edge[order], np.arange(len(edges)))]
-    potential, state = potential[winner], state[winner]
+    `least_wins` says which potential is the solution's: the least for a convex flux, or for one
+    jump down.
+    """
 
-    averages = np.diff(potential) / np.diff(edges)
-    noise = 64 * np.spacing(np.abs(potential).max() + reach * np.abs(u).max()) / np.diff(edges)
-    flat = (state[1:] == state[:-1]) & (np.abs(averages - state[1:]) < noise)
-    return np.where(flat, state[1:], averages)
+    flux: Expr
+    speed: Callable[[Array], Array]
+    data: LineData
+    t: float
+    fastest: float
+    least_wins: bool
+
+    @property
+    def _reach(self) -> float:
+        """A little more than the distance that a characteristic can go."""
+        low, high = self.data.domain
+        return 1.01 * self.t * self.fastest + (high - low) / 100
+
+    @cached_property
+    def _graph(self) -> tuple[Array, Array, Array]:
+        """Samples (y, u) of the data, and where their characteristics land."""
+        low, high = self.data.domain
+        y, u = self.data.graph(low - self._reach, high + self._reach)
+        return y, u, y + self.t * self.speed(u)
+
+    def never_cross(self) -> bool:
+        """Tell whether no shock has formed. The characteristics then solve any flux."""
+        landing = self._graph[2]
+        overtaken = np.maximum.accumulate(landing) - landing
+        return bool(overtaken.max() <= switch_margin(landing[0], landing[-1]))
+
+    def averages(self, edges: Array) -> Array:
+        """Return the averages between the sorted `edges`."""
+        edge, foot, state = self._arrivals(edges)
+        carried = state * (edges[edge] - foot) - self.t * evaluate(self.flux, {U: state})
+        potential = self.data.primitive(foot) + carried
+        order = np.lexsort((potential if self.least_wins else -potential, edge))
+        winner = order[np.searchsorted(edge[order], np.arange(len(edges)))]
+        potential, state = potential[winner], state[winner]
+
+        averages = np.diff(potential) / np.diff(edges)
+        # A constant state is returned as it is, without the round-off of the differences.
+        size = np.abs(potential).max() + self._reach * np.abs(self._graph[1]).max()
+        noise = _POTENTIAL_ULPS * np.spacing(size) / np.diff(edges)
+        constant = (state[1:] == state[:-1]) & (np.abs(averages - state[1:]) < noise)
+        return np.where(constant, state[1:], averages)
+
+    def _arrivals(self, edges: Array) -> tuple[Any, Array, Array]:
+        """Find the characteristics that reach the edges: the edge's number, the foot, the state."""
+        y, u, landing = self._graph
+        # Only where the graph lands from left to right can a characteristic be the winner.
+        first = np.searchsorted(edges, landing[:-1])
+        counts = np.maximum(np.searchsorted(edges, landing[1:], "right") - first, 0)
+        segment = np.repeat(np.arange(len(counts)), counts)
+        place_in_segment = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
+        edge = first[segment] + place_in_segment
+        point = _along(self.data, y, u, segment)
+
+        def lands_past_edge(share: Array) -> Any:
+            foot, state = point(share)
+            return foot + self.t * self.speed(state) >= edges[edge]
+
+        return edge, *point(bisect(lands_past_edge, np.zeros(len(edge)), np.ones(len(edge))))
 
 
 def _along(data: LineData, y: Array, u: Array, i: Any) -> Callable[[Array], tuple[Array, Array]]:
     """Return the function that gives the point (y, u) a share of the way along segments `i`."""
     is_jump = y[i] == y[i + 1]
-    inset = np.minimum(16 * np.spacing(np.abs(y).max()), (y[i + 1] - y[i]) / 2)
+    inset = np.minimum(switch_margin(y[0], y[-1]), (y[i + 1] - y[i]) / 2)
 
     def point(share: Array) -> tuple[Array, Array]:
         foot = y[i] + share * (y[i + 1] - y[i])

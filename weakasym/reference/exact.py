@@ -1,36 +1,22 @@
-"""`exact`: decide whether a problem has an exact solution here, and return it."""
+"""`exact`: the entropy solution's cell averages, for the laws that have a solver."""
 
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Sequence
 
 from weakasym.arrays import Array
-from weakasym.equations.boundaries import Kind
-from weakasym.equations.flux_ranges import check_defined
-from weakasym.equations.initial import Steps
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError
-from weakasym.formulas.evaluation import evaluate
-from weakasym.ranges.shape import sampled_shape
-from weakasym.reference.characteristics import LineData, exact_averages, inner_speed
+from weakasym.reference.base import NoExactSolution, Reference
+from weakasym.reference.solvers import find_solver
 from weakasym.stepping.options import output_times
-
-_MOST_LAPS = 1000
-
-
-class NoExactSolution(InputError):
-    """The problem is not one for which an exact solution is known here."""
-
-    def __str__(self) -> str:
-        return f"There is no exact solution here: {self.args[0]}; use a fine grid as the reference."
 
 
 def exact(problem: Problem, t: float | None = None, cells: int | None = None) -> Array:
-    """Return the cell averages of the entropy solution, to near round-off.
+    """Return the cell averages of the entropy solution.
 
-    It covers u_t + H(u)_x = 0 with a single jump under any flux (Osher's formula), and with any
-    data under a convex or concave flux (Lax–Oleinik). The ends must be periodic or outflow, or
-    let in a constant state.
+    It covers u_t + H(u)_x = 0 with any data, and periodic, outflow, closed or inflow ends. Where
+    characteristics give the solution, it is good to round-off: for a convex or concave flux, for
+    one jump, and until a shock forms. Elsewhere front tracking aims at a mean error below a
+    millionth of the range of the data.
 
     Parameters
     ----------
@@ -46,7 +32,7 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
     Raises
     ------
     InputError
-        If the problem is of no such kind.
+        If no exact solution is known for the problem.
 
     Examples
     --------
@@ -57,59 +43,17 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
     times, cells = output_times(t, problem), model_of(problem).cell_count(cells)
     if len(times) > 1:
         raise InputError("exact takes one time; call it once for each.")
-    if not len(times):
-        return (
-            model_of(problem)
-            .averages(cells)
-            .squeeze(axis=() if model_of(problem).symbolic_law.is_system else 0)
-        )
-    law, time = model_of(problem).law, float(times[0])
-    if not law.is_plain:
-        raise NoExactSolution("the law is not u_t + H(u)_x = 0 for one unknown")
-    model_of(problem).averages(cells)
-    data = _line_data(problem)
-    states = data.graph(*problem.domain)[1]
-    (flux,), low, high = law.fluxes, float(states.min()), float(states.max())
-    check_defined(flux, low, high)
-    speed = inner_speed(flux, low, high)
-    speeds = speed(np.linspace(low, high, 4097))
-    if not np.isfinite(speeds).all():
-        raise NoExactSolution("the flux has no slope at some of the states")
-    for end, inward in zip(model_of(problem).ends, (1, -1), strict=True):
-        if end.kind == Kind.INFLOW and (inward * speeds < 0).any():
-            raise NoExactSolution("waves can run into an inflow end")
-    fastest = float(np.abs(speeds).max())
-    if model_of(problem).periodic and fastest * time > _MOST_LAPS * np.ptp(problem.domain):
-        raise NoExactSolution(f"waves go round the domain more than {_MOST_LAPS} times")
-
-    if bend := sampled_shape(flux, low, high).bend:
-        least = bend > 0
-    elif _is_one_jump(data):
-        least = states[0] > states[-1]
-    else:
-        raise NoExactSolution("the flux is neither convex nor concave, and the data not one jump")
-    return exact_averages(
-        flux, speed, data, time, model_of(problem).grid(cells).faces, fastest, bool(least)
-    )
+    (reference,) = exact_references(problem, float(times[0]) if len(times) else 0.0, [cells])
+    return reference.u[0] if len(reference.u) == 1 else reference.u
 
 
-def _line_data(problem: Problem) -> LineData:
-    data = LineData(model_of(problem).profiles[0], problem.domain, None)
-    if model_of(problem).periodic:
-        return data
-    nudge = 16 * np.spacing(np.abs(problem.domain).max())
-    outside = data.profile.at(np.array(problem.domain) + [nudge, -nudge]).tolist()
-    for side, end in enumerate(model_of(problem).ends):
-        if end.kind == Kind.CLOSED or any(value.free_symbols for value in end.values):
-            raise NoExactSolution("an end is closed, or its inflow varies")
-        if end.values:
-            outside[side] = float(evaluate(end.values[0], {}))
-    return replace(data, outside=(outside[0], outside[1]))
-
-
-def _is_one_jump(data: LineData) -> bool:
-    if data.outside is None or not isinstance(data.profile, Steps):
-        return False
-    edges = np.concatenate([data.domain[:1], data.profile.cuts(*data.domain), data.domain[1:]])
-    values = [data.outside[0], *data.at((edges[1:] + edges[:-1]) / 2), data.outside[1]]
-    return int(np.count_nonzero(np.diff(values))) <= 1
+def exact_references(problem: Problem, t: float, grids: Sequence[int]) -> list[Reference]:
+    """Return the exact solution on each grid, with its own error, or raise `NoExactSolution`."""
+    model = model_of(problem)
+    starts = [Reference(model.averages(cells)) for cells in grids]
+    if t == 0:
+        return starts
+    solver = find_solver(model)
+    if solver is None:
+        raise NoExactSolution("the law is not u_t + H(u)_x = 0, nor a system with known waves")
+    return solver.references(model, t, grids)

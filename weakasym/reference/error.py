@@ -1,0 +1,221 @@
+"""`error_bound`: an interval for the L1 error of any solver's cell averages."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from weakasym import limits
+from weakasym.arrays import Array, finite_array
+from weakasym.equations.initial import Steps
+from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.errors import InputError, WeakasymError
+from weakasym.formulas.nodes import Expr
+from weakasym.reference.base import NoExactSolution
+from weakasym.reference.certificate import Certificate, refined_certificate
+from weakasym.reference.error_report import TIGHT, ErrorBound, allowed_radius
+from weakasym.reference.exact import exact_references
+from weakasym.reference.finer_runs import Estimate, Runs, estimate, refined_estimate
+from weakasym.reference.norms import l1_distance
+from weakasym.reference.outflow import speed_range
+from weakasym.reference.scalar_problem import NotTracked, ScalarProblem, scalar_problem
+from weakasym.reference.tracking import PYTHON_SECONDS_FOR_A_FRONT
+from weakasym.stepping.options import output_times
+from weakasym.stepping.solution import Solution
+
+ACCURATE_SCHEME = "muscl"
+# Finer runs stop before they would pass this processor time.
+_SECONDS_FOR_RUNS = 10.0
+# The error in a run's summary may take this long, or this share of the run's own time.
+_QUICK_SECONDS, _QUICK_SHARE = 0.3, 0.25
+# A quick estimate takes muscl about this long for each step of the run, and each cell in a step.
+_QUICK_STEP, _QUICK_CELL = 2e-4, 2e-7
+# Adding up the gaps in floating point is good to this share of their sum.
+_SUMMING = 64 * float(np.finfo(float).eps)
+
+_WIDE = f"The budget or round-off stopped the refinement before high ≤ {TIGHT}·low."
+_SAMPLED = "It is not certified: the flux or the data could not be enclosed, and were sampled."
+_ENTERING = (
+    "It is not certified: waves can both enter and leave through an outflow end, and there the "
+    "solution need not depend continuously on the data."
+)
+
+
+def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
+    """Bound the L1 error of cell averages from any solver.
+
+    For u_t + H(u)_x = 0 the interval comes from front tracking, and is "certified": proven, but
+    for a stated allowance for round-off. For any other model it is "estimated", from an exact
+    solution or from finer runs. Either is refined until high ≤ 1.1·low, or its budget is spent.
+
+    Parameters
+    ----------
+    problem : Problem
+    t : float or None
+        None stands for ``problem.t_end``.
+    u : array
+        The averages at time `t` over equal cells, as ``u[cell]`` or ``u[component, cell]``.
+
+    Returns
+    -------
+    ErrorBound
+        It has `low`, `high` and `kind`, and `plot()`.
+
+    Examples
+    --------
+    >>> problem = wa.example("buckley-leverett")
+    >>> error = wa.error_bound(problem, 0.4, wa.solve(problem, 0.4, cells=400).final)
+    >>> error.kind, round(error.low, 2), round(error.high, 2)
+    ('certified', 0.02, 0.02)
+    """
+    problem = check_problem(problem)
+    times = output_times(t, problem)
+    if len(times) > 1:
+        raise InputError("error_bound takes one time; call it once for each.")
+    time, values = float(times[0]) if len(times) else 0.0, _cell_averages(problem, u)
+    runs = Runs(problem, time, {"scheme": ACCURATE_SCHEME})
+    return best_error(runs, time, values, _SECONDS_FOR_RUNS)
+
+
+def _cell_averages(problem: Problem, u: Any) -> Array:
+    if isinstance(u, Solution):
+        raise InputError("u must be cell averages, not a Solution; pass solution.final.")
+    values = np.atleast_2d(finite_array(u, "The cell averages u"))
+    count = len(problem.components)
+    if np.ndim(u) == 0 or values.shape[:-1] != (count,) or not values.size:
+        expected = "u[cell]" if count == 1 else f"u[component, cell] with {count} components"
+        raise InputError(f"u must be {expected}, at one time, not of shape {np.shape(u)}.")
+    limits.cell_count(values.shape[1])
+    return values
+
+
+def best_error(runs: Runs, t: float, u: Array, seconds: float) -> ErrorBound:
+    """Take the most trustworthy route that applies. `seconds` is the budget for finer runs."""
+    problem = runs.problem
+    with suppress(NotTracked):
+        return _by_fronts(problem, t, u)
+    with suppress(NoExactSolution):
+        return _by_exact_solution(problem, t, u)
+    return _by_runs(runs, t, u, refined_estimate(runs, u, seconds))
+
+
+def certified_error(problem: Problem, t: float, u: Any) -> ErrorBound | None:
+    """Return the error if it can be certified. No finer grid is run."""
+    try:
+        error = _by_fronts(problem, t, _cell_averages(problem, u))
+    except NotTracked:
+        return None
+    return error if error.kind == "certified" else None
+
+
+def quick_error(solution: Solution, seconds: float = 0.0) -> ErrorBound | None:
+    """Return a run's error if that takes a fraction of a second, or of the run's own `seconds`.
+
+    The interval may be wider than that of `error_bound`.
+    """
+    problem, t, u = solution.problem, float(solution.t[-1]), np.atleast_2d(solution.final)
+    allowed, cells = max(_QUICK_SECONDS, _QUICK_SHARE * seconds), u.shape[1]
+    # A summary must not fail for want of an extra.
+    with suppress(WeakasymError):
+        with suppress(NotTracked):
+            return _by_fronts(problem, t, u, int(allowed / PYTHON_SECONDS_FOR_A_FRONT))
+        with suppress(NoExactSolution):
+            return None if model_of(problem).law.is_plain else _by_exact_solution(problem, t, u)
+        if cells > 1 and solution.steps * (_QUICK_STEP + _QUICK_CELL * u.size) <= allowed:
+            runs = Runs(problem, t, {"scheme": ACCURATE_SCHEME, "backend": "numpy"})
+            return _by_runs(runs, t, u, estimate(runs, [cells // 2, cells, 2 * cells], cells))
+    return None
+
+
+def snapshot_distance(
+    flux: Expr, edges: Array, first: Array, later: Array, elapsed: float, periodic: bool = False
+) -> ErrorBound | None:
+    """Certify how far `later` is from the entropy solution that starts from the steps `first`.
+
+    Unless the ends are joined, nothing is assumed of them but that their states lie in the range
+    of the snapshots. Only the cells that no wave from an end can reach are then measured.
+    """
+    domain = float(edges[0]), float(edges[-1])
+    problem = ScalarProblem(flux, Steps(first, edges[1:-1]), domain, periodic)
+    if not periodic:
+        states = np.concatenate([first, later])
+        slowest, fastest = speed_range(flux, float(states.min()), float(states.max()))
+        start, stop = domain[0] + elapsed * max(fastest, 0), domain[1] + elapsed * min(slowest, 0)
+        clear = np.flatnonzero((edges[:-1] >= start) & (edges[1:] <= stop))
+        if not clear.size:
+            return None
+        edges, later = edges[clear[0] : clear[-1] + 2], later[clear]
+    try:
+        error, certificate = _from_certificate(problem, elapsed, edges, later, None)
+    except NotTracked:
+        return None
+    notes = tuple(note for note in error.notes if note != _ENTERING)
+    return replace(error, kind="certified", notes=notes) if certificate.enclosed else None
+
+
+def _by_fronts(problem: Problem, t: float, u: Array, most_fronts: int | None = None) -> ErrorBound:
+    model = model_of(problem)
+    edges = model.grid(u.shape[1]).faces
+    error, _ = _from_certificate(scalar_problem(model), t, edges, u[0], most_fronts)
+    return replace(error, components=problem.components)
+
+
+def _from_certificate(
+    problem: ScalarProblem, t: float, edges: Array, u: Array, most_fronts: int | None
+) -> tuple[ErrorBound, Certificate]:
+    def distance(certificate: Certificate) -> float:
+        return float(np.abs(u - certificate.averages(edges)) @ np.diff(edges))
+
+    def wanted(certificate: Certificate) -> float:
+        return (1 - _SUMMING) * allowed_radius(distance(certificate))
+
+    found = refined_certificate(problem, t, len(u), wanted, most_fronts)
+    gap = distance(found)
+    radius = found.radius(len(u)) + _SUMMING * gap
+    notes = {_SAMPLED: not found.enclosed, _ENTERING: not found.settled}
+    notes[_WIDE] = radius > allowed_radius(gap)
+    levels, fronts = len(found.tracked.steps.levels), len(found.tracked.history.speed)
+    error = ErrorBound(
+        low=max(gap - radius, 0.0),
+        high=gap + radius,
+        kind="certified" if found.is_proof else "estimated",
+        t=t,
+        domain=(float(edges[0]), float(edges[-1])),
+        components=("u",),
+        method=f"front tracking, with {levels:,} levels and {fronts:,} fronts",
+        converged=True,
+        notes=tuple(note for note, applies in notes.items() if applies),
+        u=u[None],
+        reference=found.averages(edges)[None],
+    )
+    return error, found
+
+
+def _by_exact_solution(problem: Problem, t: float, u: Array) -> ErrorBound:
+    (exact,) = exact_references(problem, t, [u.shape[1]])
+    round_off = _SUMMING * u.shape[1] * np.ptp(problem.domain) * np.abs(exact.u).max()
+    found = Estimate(exact.u, exact.error + float(round_off), converged=True, grids=())
+    return _estimated(problem, t, u, found, "the exact solution")
+
+
+def _by_runs(runs: Runs, t: float, u: Array, found: Estimate) -> ErrorBound:
+    method = f"{runs.options['scheme']} on {found.grids[0]:,} to {found.grids[-1]:,} cells"
+    return _estimated(runs.problem, t, u, found, method)
+
+
+def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: str) -> ErrorBound:
+    gap = l1_distance(u, found.reference, model_of(problem).grid(u.shape[1]).epsilon)
+    return ErrorBound(
+        low=max(gap - found.radius, 0.0),
+        high=gap + found.radius,
+        kind="estimated",
+        t=t,
+        domain=problem.domain,
+        components=problem.components,
+        method=method,
+        converged=found.converged,
+        notes=(_WIDE,) if found.radius > allowed_radius(gap) else (),
+        u=u,
+        reference=found.reference,
+    )

@@ -1,0 +1,129 @@
+"""The result of `error_bound`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+import numpy as np
+
+from weakasym.arrays import Array, total_variation
+from weakasym.reports import Report, Table, plain
+
+# Refinement stops once high is at most this many times low.
+TIGHT = 1.1
+# A solution is far from resolved if it is off by this share of the reference's own departure from
+# its mean, or if it lacks this share of the reference's total variation.
+_LARGE_ERROR, _LOST_VARIATION = 0.1, 0.25
+_DIGITS = 3
+_ARRAYS = ("u", "reference")
+
+
+def allowed_radius(distance: float) -> float:
+    """Return how well a reference at this distance must be known for a tight interval."""
+    return distance * (TIGHT - 1) / (TIGHT + 1)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ErrorBound(Report):
+    """An interval for the L1 error of cell averages: the sum of ε·|u − exact average|.
+
+    Attributes
+    ----------
+    low, high : float
+        The interval. For a system, the errors of the components are added up.
+    kind : str
+        "certified" or "estimated".
+    t : float
+    domain : (float, float)
+        The stretch that was measured.
+    components : tuple of str
+    method : str
+        Where the reference comes from.
+    converged : bool
+        False if finer grids had not begun to agree. The error may then exceed `high`.
+    notes : tuple of str
+        Why the interval is wide, or is not certified.
+    u, reference : ndarray
+        The cell averages that were judged, and the best that are known, as [component, cell].
+    """
+
+    low: float
+    high: float
+    kind: str
+    t: float
+    domain: tuple[float, float]
+    components: tuple[str, ...]
+    method: str
+    converged: bool
+    notes: tuple[str, ...]
+    u: Array
+    reference: Array
+
+    @property
+    def far_from_resolved(self) -> bool:
+        """Whether the error is large beside the solution's features, or waves are missing."""
+        reference, length = self.reference, self.domain[1] - self.domain[0]
+        features = np.abs(reference - reference.mean(axis=1, keepdims=True)).mean(axis=1).sum()
+        variation, kept = (total_variation(v, periodic=False).sum() for v in (reference, self.u))
+        distance = np.abs(reference - self.u).mean(axis=1).sum()
+        if distance <= np.sqrt(np.finfo(float).eps) * np.abs(reference).max():
+            return False
+        large = max(self.low / length, distance) > _LARGE_ERROR * features
+        return bool(large or kept < (1 - _LOST_VARIATION) * variation)
+
+    @property
+    def headline(self) -> str:
+        """The answer, in one sentence."""
+        low, high = _rounded(self.low, ROUND_FLOOR), _rounded(self.high, ROUND_CEILING)
+        size = f"between {low} and {high}" if self.low else f"at most {high}"
+        doubt = "" if self.converged else "; it may be more, as finer grids do not yet agree"
+        return f"The L1 error at t = {self.t:.6g} is {size} ({self.kind}{doubt})."
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return all but the two arrays as plain data."""
+        names = [field.name for field in fields(self) if field.name not in _ARRAYS]
+        return plain({name: getattr(self, name) for name in (*names, "far_from_resolved")})
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], u: Array, reference: Array) -> "ErrorBound":
+        """Put together what `to_dict` gave and the two arrays."""
+        start, stop = data["domain"]
+        return cls(
+            low=float(data["low"]),
+            high=float(data["high"]),
+            kind=str(data["kind"]),
+            t=float(data["t"]),
+            domain=(float(start), float(stop)),
+            components=tuple(map(str, data["components"])),
+            method=str(data["method"]),
+            converged=bool(data["converged"]),
+            notes=tuple(map(str, data["notes"])),
+            u=np.atleast_2d(u),
+            reference=np.atleast_2d(reference),
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the solution, the reference and the gap between them, and return the axes."""
+        from weakasym.plots.reference import error_profile
+
+        return error_profile(self, ax)
+
+    def _blocks(self) -> list[str | Table]:
+        verdict = " The solution is far from resolved." if self.far_from_resolved else ""
+        length, cells = self.domain[1] - self.domain[0], self.u.shape[1]
+        gaps = np.abs(self.u - self.reference)
+        component, cell = np.unravel_index(gaps.argmax(), gaps.shape)
+        x = self.domain[0] + length * (cell + 0.5) / cells
+        rows = [
+            ("measured on", f"{cells:,} cells of [{self.domain[0]:g}, {self.domain[1]:g}]"),
+            ("reference", self.method),
+            ("mean gap", f"{gaps.mean(axis=1).sum():.3g}"),
+            ("largest gap", f"{gaps.max():.3g}, in {self.components[component]} at x = {x:.4g}"),
+        ]
+        return [self.headline + verdict, Table((), rows), *self.notes]
+
+
+def _rounded(value: float, rounding: str) -> str:
+    """Write a few digits of an end of the interval, rounded so that the interval stays true."""
+    return f"{float(Context(prec=_DIGITS, rounding=rounding).plus(Decimal(value))):.{_DIGITS}g}"

@@ -1,0 +1,116 @@
+"""Estimate an error from runs of an accurate scheme on ever finer grids."""
+
+import time
+import warnings
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from weakasym.arrays import Array, total_variation
+from weakasym.equations.problem import Problem
+from weakasym.reference.error_report import allowed_radius
+from weakasym.reference.norms import l1_distance
+from weakasym.stepping.solution import Solution
+from weakasym.stepping.solve import solve
+
+# From one grid to the next the change must shrink to this share, or the grids have not begun to
+# converge. A contact under a first-order scheme gives 0.71, and a shock 0.5.
+_SLOWEST_DECAY, _FASTEST_DECAY = 0.8, 0.25
+# Nor have they while the total variation grows by this factor, as new waves appear.
+_NEW_WAVES = 1.1
+_SAFETY = 2
+# Coarser grids can agree with each other and all miss a feature.
+_LEAST_FINEST_GRID = 800
+_LEAST_RUNS = 3
+_ROUND_OFF = 1e-12
+
+
+@dataclass
+class Runs:
+    """Solutions of one problem on several grids. Each is computed once, and its cost is noted."""
+
+    problem: Problem
+    times: Any
+    options: dict[str, Any]
+    solutions: dict[int, Solution] = field(default_factory=dict)
+    seconds: dict[int, float] = field(default_factory=dict)
+
+    def on(self, cells: int) -> Solution:
+        """Return the solution on a grid."""
+        if cells not in self.solutions:
+            start = time.process_time()
+            # What a run warns of is for the run that the user asked for.
+            with warnings.catch_warnings(action="ignore"):
+                self.solutions[cells] = solve(self.problem, self.times, cells, **self.options)
+            self.seconds[cells] = time.process_time() - start
+        return self.solutions[cells]
+
+    def final(self, cells: int) -> Array:
+        """Return the last state on a grid, as [component, cell]."""
+        return np.atleast_2d(self.on(cells).final)
+
+    def forecast(self, cells: float) -> float:
+        """Predict the processor time of a run, at the best speed that the runs so far have had."""
+        work = {n: n * max(run.evaluations, 1) for n, run in self.solutions.items()}
+        *coarser, finest = sorted(work)
+        # The work grows with the square of the cells, or with diffusion up to their cube.
+        power = 2.0
+        if coarser:
+            power = max(np.log(work[finest] / work[coarser[-1]]) / np.log(finest / coarser[-1]), 2)
+        pace = min(self.seconds[n] / work[n] for n in work)
+        return float(pace * work[finest] * (cells / finest) ** power)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The finest run's averages on the grid in question, and how far off they are likely to be."""
+
+    reference: Array
+    radius: float
+    converged: bool
+    grids: tuple[int, ...]
+
+
+def coarsened(u: Array, cells: int) -> Array:
+    """Average [component, cell] over a coarser grid whose cells divide the number of its own."""
+    return u.reshape(len(u), cells, -1).mean(axis=2)
+
+
+def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
+    """Extrapolate from three or more grids, each twice the last, to the averages on `cells`."""
+    length = runs.problem.domain[1] - runs.problem.domain[0]
+    states = [runs.final(n) for n in grids[-_LEAST_RUNS:]]
+
+    def change(coarse: Array, fine: Array, n: int) -> float:
+        return l1_distance(coarsened(coarse, n), coarsened(fine, n), length / n)
+
+    # The rate is read on the runs' own grids, where a shock cannot hide inside a cell.
+    earlier, later = (change(a, b, a.shape[1]) for a, b in pairwise(states))
+    noise = _ROUND_OFF * length * float(np.abs(states[-1]).max())
+    decay = later / earlier if earlier > noise else float(later > noise)
+    before, after = (total_variation(u, periodic=False).sum() for u in states[-2:])
+    converged = later <= noise or (decay <= _SLOWEST_DECAY and after <= _NEW_WAVES * before)
+    decay = float(np.clip(decay, _FASTEST_DECAY, _SLOWEST_DECAY)) if converged else _SLOWEST_DECAY
+
+    changes = [change(a, b, min(cells, a.shape[1])) for a, b in pairwise(states)]
+    # The changes to come are summed as a geometric series, of first order at best.
+    radius = _SAFETY * max(changes[1], decay * changes[0]) * max(decay / (1 - decay), 1) + noise
+    return Estimate(coarsened(states[-1], cells), radius, bool(converged), tuple(grids))
+
+
+def refined_estimate(runs: Runs, u: Array, seconds: float) -> Estimate:
+    """Double the grid until the error of `u` is known well, or the time would run out."""
+    cells, length = u.shape[1], runs.problem.domain[1] - runs.problem.domain[0]
+    deadline = time.process_time() + seconds
+    grids = [cells * 2**power for power in range(_LEAST_RUNS)]
+    while True:
+        found = estimate(runs, grids, cells)
+        distance = l1_distance(u, found.reference, length / cells)
+        round_off = _ROUND_OFF * length * float(np.abs(found.reference).max())
+        known = found.converged and found.radius <= max(allowed_radius(distance), 2 * round_off)
+        late = time.process_time() + runs.forecast(2 * grids[-1]) > deadline
+        if grids[-1] >= _LEAST_FINEST_GRID and (known or late):
+            return found
+        grids.append(2 * grids[-1])

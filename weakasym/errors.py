@@ -1,7 +1,7 @@
 """The exceptions and the warning that weakasym raises."""
 
+import re
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any
 
 
@@ -57,6 +57,13 @@ class BreakdownError(WeakasymError):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a run. Pass its ``solution`` to `resume` to go on.
 
+    Attributes
+    ----------
+    solution : Solution or None
+        The outputs of a single run so far.
+    result : report or None
+        What a sweep, a convergence study or an entropy study made of the runs that finished.
+
     Examples
     --------
     >>> def press_ctrl_c(t, u):
@@ -69,7 +76,8 @@ class Interrupted(KeyboardInterrupt):
     [0.  0.1 0.2]
     """
 
-    solution: Any
+    solution: Any = None
+    result: Any = None
 
 
 class StabilityWarning(UserWarning):
@@ -87,15 +95,44 @@ class StabilityWarning(UserWarning):
 
 def shorten(value: object, width: int = 60) -> str:
     """Quote a value on one line, cut to fit in a message."""
-    text = " ".join(repr(value).split())
+    try:
+        text = " ".join(repr(value).split())
+    except Exception:  # Python refuses to print a huge integer, for one.
+        text = f"<{type(value).__name__}>"
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
 def suggestion(name: object, choices: Iterable[str]) -> str:
-    """Return "; did you mean 'x'?" for the nearest choice, or nothing."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    near = get_close_matches(str(name).lower()[:100], by_lower, n=1, cutoff=0.6)
-    return f"; did you mean {by_lower[near[0]]!r}?" if near else ""
+    """Return "; did you mean 'x'?" for a choice that `name` mistypes or cuts short, or nothing."""
+    typed = _letters(name) if isinstance(name, str) else ""
+    by_letters = {_letters(choice): choice for choice in choices}
+    # Any two short names are a slip or two apart, so a shorter name is allowed fewer.
+    allowed = 0 if len(typed) < 3 else 1 if len(typed) < 8 else 2
+    slips = {c: _slips(typed, c) for c in by_letters if abs(len(c) - len(typed)) <= allowed}
+    near = sorted((c for c in slips if slips[c] <= allowed), key=slips.__getitem__)
+    completions = [c for c in by_letters if len(typed) >= 3 and c.startswith(typed)]
+    if len(completions) == 1:
+        near += completions
+    return f"; did you mean {by_letters[near[0]]!r}?" if near else ""
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.lower())
+
+
+def _slips(typed: str, meant: str) -> int:
+    """Count the letters added, dropped, changed or swapped: the Damerau–Levenshtein distance."""
+    rows = [list(range(len(meant) + 1))]
+    for i, letter in enumerate(typed, start=1):
+        above, row = rows[-1], [i]
+        for j, wanted in enumerate(meant, start=1):
+            changed = above[j - 1] if letter == wanted else above[j - 1] + 1
+            best = min(changed, above[j] + 1, row[j - 1] + 1)
+            if i > 1 and j > 1 and letter == meant[j - 2] and wanted == typed[i - 2]:
+                best = min(best, rows[-2][j - 2] + 1)
+            row.append(best)
+        rows.append(row)
+    return rows[-1][-1]
 
 
 def unknown_name(kind: str, name: object, choices: Iterable[str]) -> InputError:

@@ -29,7 +29,7 @@ def test_smooth_data_become_cell_averages(cells):
         wa.steps([2, 0], [0.2501]),
         "2 if x < 0.2501 else 0",
         "2*(x^2 < 0.2501^2)",
-        lambda x: 2 if x < 0.2501 else 0,
+        lambda x: 2 if float(x) < 0.2501 else 0,
     ],
 )
 def test_a_jump_just_inside_a_cell_is_averaged(initial):
@@ -143,7 +143,7 @@ def test_remembered_initial_data_cannot_be_spoiled_or_go_stale():
         wa.steps([1, 0], [0.5]).values[0] = 2
 
     table = np.array([1.0, 1.0])
-    problem = wa.Problem("u", lambda x: np.interp(x, [0, 1], table), (0, 1))
+    problem = wa.Problem("u", lambda x: np.interp(np.asarray(x), [0, 1], table), (0, 1))
     assert wa.solve(problem, 0, 2).final.tolist() == [1, 1]
     table *= 2
     assert wa.solve(problem, 0, 2).final.tolist() == [2, 2]

@@ -59,7 +59,6 @@ def test_a_table_is_a_value():
         table.knots[0] = 1
     with pytest.raises(wa.InputError, match="damaged"):
         TableFunction.from_dict(table.to_dict() | {"knots": KNOTS[:3]})
-    assert wa.table([0, 2], [1, 5]).packed().tolist() == [2, 2, 0, 2, 1, 2, 5, 0]
 
 
 def test_expressions_with_tables_print_pickle_and_store():

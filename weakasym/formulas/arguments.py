@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from inspect import Parameter
 from typing import Any
 
+import numpy as np
 import sympy
 
 from weakasym.errors import InputError, suggestion
@@ -26,6 +27,8 @@ class BoundFunction:
     keywords: tuple[str, ...] = ()
 
     def __call__(self, *values: Any) -> Any:
+        if not self.keywords:
+            return self.function(*values)
         split = len(values) - len(self.keywords)
         named = dict(zip(self.keywords, values[split:], strict=True))
         return self.function(*values[:split], **named)
@@ -42,6 +45,7 @@ def bind(
 
     The names in `fixed` are constants in this role, as t is in initial data.
     """
+    function = _unwrapped(function)
     arguments = _arguments(function)
     if arguments is None:
         return BoundFunction(function, tuple(leading))
@@ -82,6 +86,7 @@ def bind(
 
 def bind_by_name(function: Callable[..., Any], known: Collection[str]) -> BoundFunction:
     """Give each argument a variable of its name; one with a default only if that is `known`."""
+    function = _unwrapped(function)
     arguments = _arguments(function) or []
     gets = {a.name: a.name for a in arguments if _is_required(a) or a.name in known}
     is_nameless = len(gets) == 1 and arguments[0].kind is Parameter.POSITIONAL_ONLY
@@ -94,6 +99,11 @@ def bind_by_name(function: Callable[..., Any], known: Collection[str]) -> BoundF
 def argument_names(function: Any) -> list[str]:
     """Return the names of the arguments that must be given."""
     return [a.name for a in _arguments(function) or () if _is_required(a)]
+
+
+def _unwrapped(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Remove np.vectorize, which hides the arguments' names and cannot be traced."""
+    return function.pyfunc if isinstance(function, np.vectorize) else function
 
 
 def _arguments(function: Any) -> list[Parameter] | None:

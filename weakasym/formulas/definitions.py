@@ -23,15 +23,13 @@ from weakasym.formulas.reading import (
     names_in,
     read_formula,
 )
-from weakasym.formulas.size import SizeCheck
+from weakasym.formulas.size import DEEPEST_TREE, SizeCheck
 from weakasym.formulas.symbols import ARGUMENT
 from weakasym.formulas.tables import Lookup, TableAtom, TableFunction
 from weakasym.formulas.tokens import called_names, is_name
 from weakasym.formulas.tracing import trace
 
 _RESERVED = {"x": "the position", "t": "the time", "conv": "the average in a nonlocal flux"}
-# SymPy prints a tree by recursion, which Python stops a little beyond this depth.
-_DEEPEST_TREE = 100
 
 
 class Scope:
@@ -193,8 +191,8 @@ class Scope:
         def rebuild(node: Expr) -> Expr:
             if node not in done:
                 done[node] = self._replaced(node, tuple(map(rebuild, node.args)), local)
-                if done[node] != node and size.depth(size.checked(done[node])) > _DEEPEST_TREE:
-                    raise _error(role, f"it expands to more than {_DEEPEST_TREE} levels")
+                if done[node] != node and size.depth(size.checked(done[node])) > DEEPEST_TREE:
+                    raise _error(role, f"it expands to more than {DEEPEST_TREE} levels")
             return done[node]
 
         try:

@@ -6,9 +6,10 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
+from weakasym import limits
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.evaluation import is_supported
-from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, Function, modulo
+from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, RARER_FUNCTIONS, Function, modulo
 from weakasym.formulas.nodes import Expr, Where, is_defined, power, rational, variable
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.tables import TableAtom
@@ -21,6 +22,11 @@ _REWRITES: dict[type, Function] = {
     sympy.sign: FUNCTIONS["sign"],
     sympy.Heaviside: FUNCTIONS["heaviside"],
     sympy.Mod: modulo,
+    **{
+        getattr(sympy, name): function
+        for name, function in RARER_FUNCTIONS.items()
+        if isinstance(getattr(sympy, name, None), type)
+    },
     sympy.And: sympy.Mul,
     sympy.Or: FUNCTIONS["max"],
     sympy.Not: lambda a: 1 - a,
@@ -35,7 +41,7 @@ def from_sympy(node: sympy.Basic) -> Expr:
     if node in (sympy.true, sympy.false):
         return sympy.Integer(bool(node))
     if isinstance(node, sympy.Float):
-        return rational(float(node))
+        return rational(limits.finite_number(node, "A number in the formula"))
     if isinstance(node, sympy.CRootOf):
         return sympy.Rational(str(node.evalf(60)))
     if isinstance(node, Opaque | TableAtom) or (

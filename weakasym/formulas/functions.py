@@ -44,6 +44,20 @@ def _step(a: Expr, at_zero: Expr = sympy.S.Half) -> Expr:
     return Where(a, 1, Where(-a, 0, at_zero))
 
 
+def _asinh(a: Expr) -> Expr:
+    # The usual log(a + sqrt(a^2 + 1)) would cancel for a below 0.
+    size = sympy.log(Magnitude(a) + power(a * a + 1, sympy.S.Half))
+    return Where(a, size, -size)
+
+
+def is_condition(value: Expr) -> bool:
+    """Tell whether `value` is a comparison or a product of them, and so is 1 or 0."""
+    return all(
+        isinstance(part, Where) and part.args[1:] in ((1, 0), (0, 1))
+        for part in sympy.Mul.make_args(value)
+    )
+
+
 FUNCTIONS: dict[str, Function] = {
     **{name: _unary(f) for f, n in SMOOTH_FUNCTIONS.items() for name in (n, str(f))},
     **dict.fromkeys(("abs", "Abs", "absolute", "fabs"), lambda a: Magnitude(a)),
@@ -63,7 +77,33 @@ FUNCTIONS: dict[str, Function] = {
     "maxmod": lambda a, b: Upper(Upper(a, b), 0) + Lower(Lower(a, b), 0),
 }
 
-CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "e": sympy.E}
+# These count as functions only where they are called, so a variable may have such a name.
+RARER_FUNCTIONS: dict[str, Function] = {
+    "sec": lambda a: 1 / sympy.cos(a),
+    "csc": lambda a: 1 / sympy.sin(a),
+    "cot": lambda a: sympy.cos(a) / sympy.sin(a),
+    "sech": lambda a: 1 / sympy.cosh(a),
+    "csch": lambda a: 1 / sympy.sinh(a),
+    "coth": lambda a: 1 / sympy.tanh(a),
+    **dict.fromkeys(("asinh", "arcsinh"), _asinh),
+    **dict.fromkeys(("acosh", "arccosh"), lambda a: sympy.log(a + power(a * a - 1, sympy.S.Half))),
+    **dict.fromkeys(("atanh", "arctanh"), lambda a: sympy.log((1 + a) / (1 - a)) / 2),
+    "erfc": lambda a: 1 - sympy.erf(a),
+    "log2": lambda a: sympy.log(a) / sympy.log(2),
+    "cbrt": lambda a: FUNCTIONS["sign"](a) * power(Magnitude(a), sympy.Rational(1, 3)),
+    "hypot": lambda a, b: power(a * a + b * b, sympy.S.Half),
+    "sgn": FUNCTIONS["sign"],
+    "heavisidetheta": _step,
+    "unitstep": lambda a: Where(-a, 0, 1),
+    "boole": lambda test: Where(test, 1, 0),
+    **dict.fromkeys(("ceil", "ceiling"), lambda a: -_floor(-a)),
+    **dict.fromkeys(("ifelse", "if_else", "if", "iif"), FUNCTIONS["where"]),
+    **dict.fromkeys(("pmin", "fmin"), FUNCTIONS["min"]),
+    **dict.fromkeys(("pmax", "fmax"), FUNCTIONS["max"]),
+    "clamp": clip,
+}
+
+CONSTANTS = {**dict.fromkeys(("pi", "π", "Pi", "PI", "M_PI"), sympy.pi), "e": sympy.E}
 
 # A condition is 1 where it holds and 0 elsewhere, so "and" is a product.
 COMPARISONS: dict[str, Function] = {

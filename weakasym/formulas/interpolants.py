@@ -46,7 +46,7 @@ def as_table(given: Any, name: str = "table") -> TableFunction | sympy.Lambda | 
 
 
 def _is_series(given: Any) -> bool:
-    return "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].Series)
+    return isinstance(given, getattr(sys.modules.get("pandas"), "Series", ()))
 
 
 def _lists_cells(index: np.ndarray, low: float, high: float) -> bool:

@@ -9,8 +9,14 @@ from typing import Any
 import numpy as np
 import sympy
 
-from weakasym.errors import InputError, WeakasymError
+from weakasym.arrays import Array
+from weakasym.errors import InputError, WeakasymError, shorten
 from weakasym.formulas.nodes import Expr, raised
+
+# The cube root of the machine's epsilon balances a central difference's error with its round-off.
+_FIRST_STEP = 6e-6
+# A difference of differences meets more round-off, so each order takes a longer step.
+_STEP_GROWTH = 30
 
 
 class Opaque(sympy.AtomicExpr):
@@ -37,34 +43,47 @@ class Opaque(sympy.AtomicExpr):
         """Evaluate the function, or a finite-difference derivative in its first argument."""
         if order == 0:
             return self._values(*np.broadcast_arrays(np.asarray(first, dtype=float), *rest))
-        step = 6e-6 * 30 ** (order - 1) * np.maximum(np.abs(first), 1.0)
-        low, here, high = (self.apply(order - 1, first + s * step, *rest) for s in (-1, 0, 1))
-        slope = (high - low) / (2 * step)
-        for one_sided in ((high - here) / step, (here - low) / step):
-            slope = np.where(np.isfinite(slope), slope, one_sided)
-        return slope
+        step = _FIRST_STEP * _STEP_GROWTH ** (order - 1) * np.maximum(np.abs(first), 1.0)
+        below = self.apply(order - 1, first - step, *rest)
+        above = self.apply(order - 1, first + step, *rest)
+        slope = (above - below) / (2 * step)
+        if np.isfinite(slope).all():
+            return slope
+        # At the edge of the function's domain, one side must do.
+        here = self.apply(order - 1, first, *rest)
+        one_sided = np.where(np.isfinite(above), above - here, here - below) / step
+        return np.where(np.isfinite(slope), slope, one_sided)
 
-    def _values(self, *arguments: Any) -> Any:
+    def value(self, *arguments: float) -> float:
+        """Call the function on numbers. Outside its domain, return NaN."""
         try:
-            values = np.asarray(self.function(*(a.copy() for a in arguments)), dtype=float)
-            if values.shape == arguments[0].shape:
-                return values
-        except (TypeError, ValueError, IndexError, ArithmeticError):
-            pass  # It may take one number at a time.
-        return np.vectorize(self._value, otypes=[float])(*arguments)
-
-    def _value(self, *arguments: float) -> float:
-        try:
-            value = self.function(*map(float, arguments))
-            return math.nan if isinstance(value, complex) else float(value)
+            value = self.function(*arguments)
         except WeakasymError:
             raise
         except (ValueError, ArithmeticError):
             return math.nan
-        except TypeError as error:
+        except Exception as error:
             raise InputError(
-                f"The Python function must map numbers to a number: {error}"
+                f"The Python function must map numbers to a number, but at {shorten(arguments)} "
+                f"it raised {type(error).__name__}: {error}"
             ) from error
+        try:
+            return math.nan if isinstance(value, complex) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"The Python function must map numbers to a number, but at {shorten(arguments)} "
+                f"it returned {shorten(value)}."
+            ) from None
+
+    def _values(self, *arguments: Array) -> Array:
+        try:
+            values = np.asarray(self.function(*(a.copy() for a in arguments)), dtype=float)
+            if values.shape == arguments[0].shape:
+                return values
+        except Exception:
+            pass  # It may take one number at a time; if not, `value` will say why.
+        columns = [argument.astype(float).ravel().tolist() for argument in arguments]
+        return np.fromiter(map(self.value, *columns), dtype=float).reshape(arguments[0].shape)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,10 @@
 
 import numbers
 from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
@@ -12,6 +14,7 @@ from weakasym.errors import InputError, shorten, suggestion
 from weakasym.formulas.arguments import bind
 from weakasym.formulas.from_sympy import from_sympy
 from weakasym.formulas.interpolants import as_table, is_table
+from weakasym.formulas.model_names import check_model_name
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.parser import parse
 from weakasym.formulas.tables import TableFunction
@@ -35,11 +38,16 @@ def read_formula(
     by name, and `named` and the constants `fixed` by name. Calls of `functions` are left open.
     """
     if isinstance(given, str):
+        if role == "flux" and given.strip() not in named:
+            check_model_name(given)
         return parse(given, {*leading, *named}, functions)
     if is_function(given):
         return _read_function(given, role, leading, named, fixed or {})
     if isinstance(given, sympy.Basic):
-        expression = from_sympy(given)
+        try:
+            expression = from_sympy(given)
+        except RecursionError:
+            raise InputError(f"The {role} is nested too deeply.") from None
         undefined = [call for call in expression.atoms(AppliedUndef) if call.name not in functions]
         if undefined:
             raise InputError(
@@ -47,7 +55,9 @@ def read_formula(
                 f"{undefined[0].name} in definitions, or pass a Python function."
             )
         return expression
-    if isinstance(given, numbers.Real):
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if isinstance(given, numbers.Real | Decimal):
         return rational(limits.finite_number(given, f"The {role}"))
     raise InputError(
         f"The {role} must be a formula, a SymPy expression, a table or a function, not "

@@ -9,6 +9,8 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, is_defined
 
 LARGEST_TREE = 20_000
+# SymPy prints a tree by recursion, which Python stops a little beyond this depth.
+DEEPEST_TREE = 100
 # Every float is a fraction of about 1100 bits at most; longer ones only slow the arithmetic.
 _LONGEST_FRACTION = 4096
 

@@ -70,8 +70,8 @@ class TableFunction:
     @cached_property
     def digest(self) -> str:
         """A fingerprint of the content."""
-        content = hashlib.sha256(self.packed().tobytes()).hexdigest()
-        return f"{self.kind} {self.is_dated} {content}"
+        content = hashlib.sha256(self.knots.tobytes() + self.coefficients.tobytes()).hexdigest()
+        return f"{self.kind} {self.degree} {self.is_dated} {content}"
 
     def __call__(self, points: Any) -> Any:
         """Return the value at a number or an array, or the formula for a SymPy expression."""
@@ -98,10 +98,6 @@ class TableFunction:
         if order:
             values = np.where(inside == points, values, 0.0)
         return np.where(np.isnan(points), np.nan, values)
-
-    def packed(self) -> Array:
-        """Return one array for kernels: the shape of `coefficients`, the knots, then its rows."""
-        return np.concatenate([self.coefficients.shape, self.knots, self.coefficients.ravel()])
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes, from which `from_dict` makes the same table."""

@@ -6,20 +6,17 @@ from typing import NamedTuple
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten
+from weakasym.formulas.habits import correction, respelled
 
-_LOOKALIKES = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"}
-    | {"≤": "<=", "≥": ">=", "≠": "!=", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)"}
-)
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_NAME = r"[^\W\d_]\w*"
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    r"|(?:(?:np|numpy|math|sp|sympy)\.)?(?P<name>[^\W\d_]\w*)"
-    r"|(?P<operator>\*\*|<=|>=|==|!=|[-+*/^%(),<>&|])"
+    rf"|(?P<name>{_NAME})"
+    r"|(?P<operator><=|>=|==|!=|[-+*/^%()\[\]{},<>&|?:!~])"
     r"|\s+"
 )
 _KEYWORDS = {"if", "else", "and", "or", "not"}
-_SPELLINGS = {"**": "^"}
 
 
 class Token(NamedTuple):
@@ -31,16 +28,21 @@ class Token(NamedTuple):
 
 def is_name(text: object) -> bool:
     """Tell whether `text` can stand for a value in a formula."""
-    return (
-        isinstance(text, str)
-        and re.fullmatch(r"[^\W\d_]\w*", text) is not None
-        and text not in _KEYWORDS
-    )
+    return isinstance(text, str) and re.fullmatch(_NAME, text) is not None and text not in _KEYWORDS
+
+
+def unreadable(formula: str, cause: str) -> InputError:
+    """Build the error for a formula. Advice on a known habit takes the place of `cause`."""
+    cause = correction(formula) or cause
+    stop = "" if cause.endswith("?") else "."
+    return InputError(f"Cannot read the formula {shorten(formula)}: {cause}{stop}")
 
 
 def called_names(formula: str) -> set[str]:
     """Return the names that are followed by a bracket."""
-    return {a.text for a, b in pairwise(tokenize(formula)) if a.kind == "name" and b.text == "("}
+    return {
+        a.text for a, b in pairwise(tokenize(formula)) if a.kind == "name" and b.text in BRACKETS
+    }
 
 
 def tokenize(formula: str) -> list[Token]:
@@ -48,26 +50,19 @@ def tokenize(formula: str) -> list[Token]:
     if len(formula) > limits.FORMULA_LENGTH:
         raise InputError(
             f"The formula has {len(formula):,} characters and the limit is "
-            f"{limits.FORMULA_LENGTH:,}; give long data as an array or a file."
+            f"{limits.FORMULA_LENGTH:,}; give long data as a table, an array or a file."
         )
-    text = formula.translate(_LOOKALIKES)
-    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: f"^({run[0].translate(_RAISED)})", text)
+    text = respelled(formula)
     tokens, position = [], 0
     while position < len(text):
         match = _TOKEN.match(text, position)
-        if match is None and re.search(r"(?<![<>=!])=(?!=)", text):
-            raise InputError(
-                f"Cannot read the formula {shorten(formula)}: '=' is not allowed; give an "
-                "expression and not an equation, such as u^2/2 for the flux H(u)."
-            )
         if match is None:
-            raise InputError(
-                f"Cannot read the formula {shorten(formula)}: {text[position]!r} is not allowed; "
-                "use numbers, names, + - * / ^ and round brackets."
+            raise unreadable(
+                formula,
+                f"{text[position]!r} is not allowed; use numbers, names, + - * / ^ and brackets",
             )
         position = match.end()
         if match.lastgroup:
-            word = match[match.lastgroup]
-            kind = "operator" if word in _KEYWORDS else match.lastgroup
-            tokens.append(Token(kind, _SPELLINGS.get(word, word)))
+            kind = "operator" if match[0] in _KEYWORDS else match.lastgroup
+            tokens.append(Token(kind, match[0]))
     return [*tokens, Token("end", "")]

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from tabulate import tabulate
 
 _LATEX_SYMBOLS = {"ε": r"$\varepsilon$", "∞": r"$\infty$", "·": r"$\cdot$", "–": "--"}
 
@@ -24,6 +23,8 @@ class Table:
 
     def render(self, style: str) -> str:
         """Lay the table out in one of `tabulate`'s styles, which escape the text."""
+        from tabulate import tabulate
+
         rows = [[_cell(value) for value in row] for row in self.rows]
         return str(tabulate(rows, self.header, tablefmt=style, disable_numparse=True))
 
@@ -66,11 +67,13 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
+    if value is None or isinstance(value, int | str):
+        return value
+    return str(value)
 
 
 def _public_fields(record: Any) -> dict[str, Any]:
-    names = [field.name for field in dataclasses.fields(record) if field.name[0] != "_"]
+    names = [field.name for field in dataclasses.fields(record) if not field.name.startswith("_")]
     return {name: plain(getattr(record, name)) for name in names}
 
 
@@ -85,15 +88,19 @@ class Report:
         return _public_fields(self)
 
     def __repr__(self) -> str:
-        return "\n\n".join(
-            block if isinstance(block, str) else block.render("simple" if block.header else "plain")
-            for block in self._blocks()
-        )
+        return "\n\n".join(map(_as_text, self._blocks()))
 
     def _repr_html_(self) -> str | None:
-        return "\n".join(
-            "<p>" + html.escape(block).replace("\n", "<br>") + "</p>"
-            if isinstance(block, str)
-            else block.render("html")
-            for block in self._blocks()
-        )
+        return "\n".join(map(_as_html, self._blocks()))
+
+
+def _as_text(block: str | Table) -> str:
+    if isinstance(block, str):
+        return block
+    return block.render("simple" if block.header else "plain")
+
+
+def _as_html(block: str | Table) -> str:
+    if isinstance(block, str):
+        return "<p>" + html.escape(block).replace("\n", "<br>") + "</p>"
+    return block.render("html")

@@ -1,7 +1,7 @@
 """Problems P1 and P2, beside Godunov, Rusanov and Lax–Friedrichs."""
 
 import numpy as np
-from page import EXACT, STYLES, grid, picture, table
+from page import EXACT, STYLES, grid, label_ticks, picture, table
 
 import weakasym as wa
 
@@ -51,7 +51,7 @@ def section(folder, quick):
             for ax, norm, errors in zip(panels, ("L1", "W1"), (study.l1, study.w1), strict=True):
                 ax.loglog(study.epsilon, errors, label=name, marker="o", markersize=3, **style)
                 ax.set(title=title, xlabel="ε", ylabel=f"{norm} error")
-                ax.tick_params(which="minor", labelbottom=False)
+                label_ticks(ax, study.epsilon)
             errors = f"{study.l1[shown]:.2e}", f"{study.w1[shown]:.2e}"
             rows.append((title, name, *errors, f"{study.l1_order:.2f}", f"{study.w1_order:.2f}"))
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)

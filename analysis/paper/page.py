@@ -3,6 +3,8 @@
 import matplotlib.pyplot as plt
 from tabulate import tabulate
 
+from weakasym.plots.style import label_log_axis
+
 STYLES = [
     {"color": colour, "linestyle": dashes}
     for colour, dashes in zip(
@@ -18,6 +20,14 @@ def grid(rows, columns):
     """Return a figure and its axes."""
     size = (min(4.2 * columns, 12.5), 3.3 * rows)
     return plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+
+
+def label_ticks(ax, epsilon):
+    """Label a log–log plot of errors, with a tick at each grid's cell size."""
+    label_log_axis(ax.yaxis)
+    ax.set_xticks(epsilon, [f"{size:.2g}" for size in epsilon], fontsize="x-small")
+    ax.set_xticks([], minor=True)
+    ax.grid(color="0.92")
 
 
 def picture(figure, folder, name, caption):

@@ -3,7 +3,7 @@
 from itertools import product
 
 import numpy as np
-from page import EXACT, STYLES, grid, picture, table
+from page import EXACT, STYLES, grid, label_ticks, picture, table
 
 import weakasym as wa
 
@@ -31,6 +31,7 @@ def error_table(problem, paper, reference, columns, ax, quick, **more):
     for (name, column), style in zip(errors.items(), [{"color": "k"}, *STYLES], strict=False):
         ax.loglog(epsilon, column, label=name, marker="o", markersize=3, **style)
     ax.set(xlabel="ε", ylabel="L1 error", title=f"t = 0.5, against {reference} cells")
+    label_ticks(ax, epsilon)
     ax.legend(fontsize="small", frameon=False)
     verdicts = []
     for name in columns:

@@ -4,6 +4,8 @@ import pytest
 from PIL import Image
 
 import weakasym as wa
+from weakasym.plots.solutions import profiles
+from weakasym.plots.style import loglog
 
 SHOCKS, GRIDS = wa.example("two-shocks"), [16, 32, 64]
 RESULTS = {
@@ -45,3 +47,84 @@ def test_profiles_space_time_and_animation_show_the_data():
     with Image.open("run.gif") as picture:
         assert picture.n_frames == 4
     assert "<script" in animation._repr_html_()
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_overlaid_runs_get_distinct_lines_and_a_legend_of_what_differs():
+    ax = plt.subplots()[1]
+    runs = [wa.solve(SHOCKS, 0.1, 30, scheme=name) for name in ("muscl", "godunov", "rusanov")]
+    for run in runs:
+        profiles(run, ax)
+    curves = ax.lines[1:]
+    assert [curve.get_ydata().tolist() for curve in curves] == [r.final.tolist() for r in runs]
+    assert len({c.get_color() for c in curves}) == len({c.get_linestyle() for c in curves}) == 3
+    assert legend(ax) == ["t = 0", "muscl, t = 0.1", "godunov, t = 0.1", "rusanov, t = 0.1"]
+    assert ax.get_title() == "30 cells"
+
+
+def test_times_labels_and_matplotlibs_keywords():
+    solution = wa.solve(SHOCKS, [0.1, 0.2, 0.3], 30)
+    ax = profiles(solution, t=0.2, label="mine", c="red", lw=3, ls=":")
+    (curve,) = ax.lines
+    np.testing.assert_array_equal(curve.get_ydata(), solution.u[2])
+    assert (curve.get_color(), curve.get_linewidth(), curve.get_linestyle()) == ("red", 3, ":")
+    ax.set_title("My title")
+    profiles(solution, ax, t=[0, 0.3], label="both")
+    assert legend(ax) == ["mine", "both, t = 0", "both, t = 0.3"] and ax.get_title() == "My title"
+    for options, words in [
+        ({"t": 0.22}, "nearest is 0.2"),
+        ({"colour": "red"}, "did you mean 'color'"),
+        ({"component": "v"}, "'v'"),
+    ]:
+        with pytest.raises(wa.InputError, match=words):
+            profiles(solution, **options)
+
+
+def test_a_system_gets_a_panel_for_each_quantity_and_overlays_find_them():
+    coarse, fine = (wa.solve(wa.example("keyfitz-kranzer"), 0.1, n) for n in (20, 40))
+    axes = profiles(fine, profiles(coarse)).figure.axes
+    assert [ax.get_ylabel() for ax in axes] == ["r", "u1", "u2"]
+    for index, ax in enumerate(axes):
+        np.testing.assert_array_equal(ax.lines[1].get_ydata(), coarse.final[index])
+        np.testing.assert_array_equal(ax.lines[2].get_ydata(), fine.final[index])
+    assert legend(profiles(fine, plt.subplots()[1])) == [f"{n}, t = 0.1" for n in ("r", "u1", "u2")]
+    only = profiles(fine, component="u2")
+    assert only.figure.axes == [only] and only.lines[-1].get_ydata()[3] == fine.final[2, 3]
+
+
+@pytest.mark.parametrize("own_axes", [False, True])
+def test_a_counterexamples_overshoot_fills_a_visible_part_of_a_panel(own_axes):
+    found = wa.stability_bounds("u^2/(u^2 + (1-u)^2/2)", (0, 1)).counterexample()
+    ax = found.plot(plt.subplots()[1] if own_axes else None)
+    low, high = (ax.child_axes[0] if own_axes else ax.figure.axes[1]).get_ylim()
+    assert 0.2 < found.overshoot / (high - low) < 0.5
+    assert any(low < value < high for value in (found.after.min(), found.after.max()))
+
+
+@pytest.mark.parametrize("errors", [(2.1e-3, 2.9e-3), (2e-3, 9e-3), (3e-4, 8e-3), (1e-12, 1e-2)])
+def test_log_axes_have_labelled_ticks(errors):
+    ax = plt.subplots()[1]
+    loglog(ax, [100, 200], errors, None, 0)
+    ax.figure.canvas.draw()
+    low, high = ax.get_ylim()
+    labels = [
+        t for t in ax.get_yticklabels() if t.get_text() and low <= t.get_position()[1] <= high
+    ]
+    assert 2 <= len(labels) <= 10
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["100", "200"]
+
+
+@pytest.mark.filterwarnings("ignore:Animation was deleted")
+def test_an_animation_that_cannot_be_made_says_why(monkeypatch):
+    solution = wa.solve(SHOCKS, [0.1, 0.2], 10)
+    for fps in (0, -1, "fast", 1e9):
+        with pytest.raises(wa.InputError, match="fps"):
+            solution.animate(fps=fps)
+    monkeypatch.setitem(plt.rcParams, "animation.ffmpeg_path", "no-such-program")
+    with pytest.raises(wa.InputError, match="ffmpeg"):
+        solution.animate().save("run.mp4")
+    with pytest.raises(wa.InputError, match="Cannot write"):
+        solution.animate().save("nowhere/run.gif")

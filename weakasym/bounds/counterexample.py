@@ -43,7 +43,7 @@ class Counterexample(Report):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
-        from weakasym.plots.solutions import counterexample
+        from weakasym.plots.counterexample import counterexample
 
         return counterexample(self, ax)
 

@@ -1,36 +1,45 @@
 """The look that all pictures share."""
 
+import math
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers repeat
 # the distinction for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv<>"
-REFERENCE = {"color": "0.55", "linewidth": 1.0}
+REFERENCE: dict[str, Any] = {"color": "0.55", "linewidth": 1.0}
+_MOST_TICKS = 5
+_MOST_COLUMNS = 3
+# Which multiples of the powers of ten to label, on an axis that spans less than so many decades.
+_LABELLED_MULTIPLES = {1.2: (1, 2, 3, 5), 2.0: (1, 2, 5), 3.0: (1, 3), math.inf: (1,)}
 
 
 def line(index: int, markers: bool = False) -> dict[str, Any]:
     """Return the style of the curve with that number."""
-    marker = {"marker": MARKERS[index % len(MARKERS)], "markersize": 4.5} if markers else {}
-    return {
+    style: dict[str, Any] = {
         "color": COLOURS[index % len(COLOURS)],
         "linestyle": DASHES[index % len(DASHES)],
-        **marker,
     }
+    if markers:
+        style |= {"marker": MARKERS[index % len(MARKERS)], "markersize": 4.5}
+    return style
 
 
 def panels(ax: Any, count: int = 1) -> list[Any]:
-    """Return the given axes, or `count` new ones side by side."""
+    """Return the given axes, or `count` new ones, in rows."""
     if ax is not None:
-        return list(ax) if hasattr(ax, "__len__") else [ax]
+        return list(np.ravel(ax))
     import matplotlib.pyplot as plt
 
-    size = (6.4, 4) if count == 1 else (4.4 * count, 3.8)
-    return list(plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False)[1][0])
+    rows = math.ceil(count / _MOST_COLUMNS)
+    columns = math.ceil(count / rows)
+    size = (6.4, 4) if count == 1 else (4.4 * columns, 0.6 + 3.2 * rows)
+    figure = plt.figure(figsize=size, layout="constrained")
+    return [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
 def literal(text: str) -> str:
@@ -51,12 +60,27 @@ def loglog(ax: Any, x: Any, y: Any, label: str | None, index: int) -> None:
     """Draw the positive values. Axes with none stay linear, and show the zeros."""
     positive = np.asarray(y) > 0
     ax.set_xscale("log")
-    ax.plot(
-        x, np.where(positive, y, np.nan) if positive.any() else y, label=label, **line(index, True)
-    )
     if positive.any():
+        ax.plot(x, np.where(positive, y, np.nan), label=label, **line(index, markers=True))
         ax.set_yscale("log")
-    ticks = np.asarray(x)[:: -(-len(x) // 5)]
-    ax.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
+        label_log_axis(ax.yaxis)
+    else:
+        ax.plot(x, y, label=label, **line(index, markers=True))
+    ticks = np.asarray(x)[:: math.ceil(len(x) / _MOST_TICKS)]
+    ax.set_xticks(ticks, [f"{tick:.0f}" if tick >= 100 else f"{tick:.2g}" for tick in ticks])
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(color="0.92")
+
+
+def label_log_axis(axis: Any) -> None:
+    """Label enough ticks to read a slope from. Matplotlib may label only one, a power of ten."""
+    axis.set_major_locator(_DenseLogLocator())
+    axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+class _DenseLogLocator(LogLocator):
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        decades = abs(math.log10(vmax / vmin))
+        multiples = next(m for most, m in _LABELLED_MULTIPLES.items() if decades < most)
+        return LogLocator(subs=multiples, numticks=8).tick_values(vmin, vmax)

@@ -142,7 +142,7 @@ class Solution(Report):
 
     def animate(self, *, fps: float = 20) -> Any:
         """Return an animation, which plays in a notebook; ``.save("run.gif")`` saves it."""
-        from weakasym.plots.solutions import animate
+        from weakasym.plots.animation import animate
 
         return animate(self, fps)
 

@@ -1,0 +1,66 @@
+"""A run as a film."""
+
+import os
+from typing import Any
+
+import numpy as np
+from matplotlib.animation import FuncAnimation, writers
+from matplotlib.figure import Figure
+
+from weakasym import limits
+from weakasym.errors import InputError
+from weakasym.plots.solutions import check_frames
+from weakasym.plots.style import line, literal
+from weakasym.stepping.solution import Solution, record_of
+
+# The formats that need no other program.
+_WRITERS = {".gif": "pillow", ".webp": "pillow", ".apng": "pillow", ".html": "html"}
+# A GIF holds a frame's duration in 16 bits of 1/100 s, and Matplotlib in whole milliseconds.
+_SLOWEST_FPS, _FASTEST_FPS = 0.01, 1000
+
+
+class Animation(FuncAnimation):
+    """An animation that plays in a notebook, and saves as a GIF with no other program."""
+
+    def _repr_html_(self) -> str:
+        return self.to_jshtml()
+
+    def save(self, filename: Any, writer: Any = None, *arguments: Any, **options: Any) -> None:
+        """Save as Matplotlib does, with Pillow for a GIF."""
+        suffix = os.path.splitext(filename)[1].lower()
+        writer = writer or _WRITERS.get(suffix)
+        if writer is None and not writers.is_available("ffmpeg"):
+            raise InputError(
+                f"Cannot write {filename}: a film needs the program ffmpeg, which was not found; "
+                "install it, or save a .gif."
+            )
+        try:
+            super().save(filename, writer, *arguments, **options)
+        except OSError as error:
+            raise InputError(f"Cannot write {filename}: {error.strerror or error}.") from None
+
+
+def animate(solution: Solution, fps: float) -> Animation:
+    """Make one frame of each output time, with a panel for each component."""
+    fps = limits.positive_number(fps, "fps")
+    if not _SLOWEST_FPS <= fps <= _FASTEST_FPS:
+        raise InputError(f"fps must lie between {_SLOWEST_FPS} and {_FASTEST_FPS}, not {fps:g}.")
+    check_frames(solution)
+    names, states = solution.problem.components, record_of(solution).states
+    figure = Figure(figsize=(6.4, 1.8 + 1.8 * len(names)), layout="constrained")
+    axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    curves = []
+    for index, (name, ax) in enumerate(zip(names, axes, strict=True)):
+        values = states[:, index]
+        curves += ax.plot(solution.x, values[0], **line(0))
+        margin = np.ptp(values) / 20 or 1
+        ax.set(ylim=(values.min() - margin, values.max() + margin), ylabel=literal(name))
+    axes[-1].set_xlabel("x")
+
+    def show(frame: int) -> list[Any]:
+        for curve, u in zip(curves, states[frame], strict=True):
+            curve.set_ydata(u)
+        axes[0].set_title(f"t = {solution.t[frame]:.4g}", fontsize="medium")
+        return curves
+
+    return Animation(figure, show, frames=len(solution.t), interval=1000 / fps)

@@ -27,8 +27,6 @@ class BoundFunction:
     keywords: tuple[str, ...] = ()
 
     def __call__(self, *values: Any) -> Any:
-        if not self.keywords:
-            return self.function(*values)
         split = len(values) - len(self.keywords)
         named = dict(zip(self.keywords, values[split:], strict=True))
         return self.function(*values[:split], **named)
@@ -69,19 +67,24 @@ def bind(
     gets.update(zip(unnamed, unused, strict=False))
     extra = unused[len(unnamed) :] if takes_any_number else []
 
-    if len(leading) == 1 and leading[0] not in (*gets.values(), *extra) and positional:
-        first = positional[0].name
-        if first in fixed:
-            warnings.warn(
-                f"The {role} is a function of {leading[0]}, so its argument {first!r} gets "
-                f"{leading[0]}; name it {leading[0]}.",
-                stacklevel=2,
-            )
-        # A flux must depend on the unknown, so `lambda x: x**2/2` has only one meaning.
-        if first in fixed or role == "flux":
-            gets[first] = leading[0]
+    is_left_out = len(leading) == 1 and leading[0] not in (*gets.values(), *extra)
+    if is_left_out and positional and _must_vary(positional[0].name, role, leading[0], fixed):
+        gets[positional[0].name] = leading[0]
     _check_complete(arguments, gets, role, known)
     return _bound(function, arguments, gets, extra)
+
+
+def _must_vary(argument: str, role: str, variable: str, fixed: Collection[str]) -> bool:
+    """Tell whether a first argument can only mean `variable`, which no other argument gets."""
+    if argument in fixed:
+        warnings.warn(
+            f"The {role} is a function of {variable}, so its argument {argument!r} gets "
+            f"{variable}; name it {variable}.",
+            stacklevel=2,
+        )
+        return True
+    # A flux must depend on the unknown, so `lambda x: x**2/2` has only one meaning.
+    return role == "flux"
 
 
 def bind_by_name(function: Callable[..., Any], known: Collection[str]) -> BoundFunction:

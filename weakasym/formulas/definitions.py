@@ -100,7 +100,7 @@ class Scope:
         if is_function(given):
             leading = [unknown or self._unknown_of_function(given, taken)]
         else:
-            leading = [] if "u" in self._given else [unknown or "u"]
+            leading = [unknown] if unknown else []
         flux = self.read_open(given, "flux", leading, named)
         names = names_in(flux)
         if "conv" in names.difference(named):
@@ -133,13 +133,10 @@ class Scope:
     def _unknown_of_function(self, flux: Any, taken: Collection[str]) -> str:
         """Name the unknown of a Python function or a table as the definitions do, or else u."""
         arguments = argument_names(flux)
-        names = set().union(
-            *(
-                names_in(self._value(name))
-                for name in self._given
-                if self._is_value(name, arguments)
-            )
-        )
+        names: set[str] = set()
+        for name in self._given:
+            if self._is_value(name, arguments):
+                names |= names_in(self._value(name))
         free = names.difference(taken, _RESERVED)
         return next((name for name in (*arguments, *USUAL_UNKNOWNS) if name in free), "u")
 
@@ -260,6 +257,8 @@ def _error(role: str, cause: str) -> InputError:
 def _checked_names(definitions: Any, parameters: Collection[str]) -> dict[str, Any]:
     if definitions is not None and not isinstance(definitions, Mapping):
         raise InputError(f"definitions must map names to formulas, not be {shorten(definitions)}.")
+    taken = _RESERVED | dict.fromkeys(FUNCTIONS, "a built-in function")
+    taken |= dict.fromkeys(parameters, "a parameter")
     checked = {}
     for key, given in (definitions or {}).items():
         name = key.name if isinstance(key, sympy.Symbol) else key
@@ -267,12 +266,10 @@ def _checked_names(definitions: Any, parameters: Collection[str]) -> dict[str, A
             raise InputError(
                 f"{shorten(name)} cannot name a definition; use a plain name, such as 'krw'."
             )
-        taken = _RESERVED | dict.fromkeys(FUNCTIONS, "a built-in function")
-        taken |= dict.fromkeys(parameters, "a parameter")
         if name in taken:
             raise InputError(f"{name!r} cannot name a definition, since it is {taken[name]}.")
-        is_number = isinstance(given, numbers.Real) and not isinstance(given, sympy.Basic)
-        checked[name] = (
-            limits.finite_number(given, f"The definition {name}") if is_number else given
-        )
+        if isinstance(given, numbers.Real) and not isinstance(given, sympy.Basic):
+            checked[name] = limits.finite_number(given, f"The definition {name}")
+        else:
+            checked[name] = given
     return checked

@@ -46,9 +46,10 @@ def evaluate(expression: Expr, values: Mapping[Any, Any]) -> Array:
 
 
 def _visit(node: Expr, known: dict[Any, Any]) -> Any:
+    """Evaluate `node`, and remember its value in `known`, since a part may occur many times."""
+    if isinstance(node, Opaque | TableAtom):
+        return node
     if node not in known:
-        if isinstance(node, Opaque | TableAtom):
-            return node
         if is_supported(node):
             known[node] = _OPERATIONS[node.func](*[_visit(part, known) for part in node.args])
         else:

@@ -1,7 +1,5 @@
 """Rewrite a user's SymPy expression with the nodes and symbols used here."""
 
-from functools import reduce
-
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
@@ -14,6 +12,8 @@ from weakasym.formulas.nodes import Expr, Where, is_defined, power, rational, va
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.tables import TableAtom
 
+# The root of a polynomial becomes a fraction with far more digits than a float can tell apart.
+_ROOT_DIGITS = 60
 _REWRITES: dict[type, Function] = {
     sympy.Pow: power,
     sympy.Abs: FUNCTIONS["abs"],
@@ -43,16 +43,13 @@ def from_sympy(node: sympy.Basic) -> Expr:
     if isinstance(node, sympy.Float):
         return rational(limits.finite_number(node, "A number in the formula"))
     if isinstance(node, sympy.CRootOf):
-        return sympy.Rational(str(node.evalf(60)))
+        return sympy.Rational(str(node.evalf(_ROOT_DIGITS)))
     if isinstance(node, Opaque | TableAtom) or (
         node.is_Atom and node.is_number and is_defined(node)
     ):
         return node
     if isinstance(node, sympy.Piecewise):
-        pieces = [(from_sympy(value), from_sympy(test)) for value, test in node.args]
-        if pieces[-1][1] != 1:
-            raise InputError("A Piecewise needs a last branch with the condition True.")
-        return reduce(lambda rest, p: Where(p[1], p[0], rest), pieces[-2::-1], pieces[-1][0])
+        return _from_piecewise(node)
     if isinstance(node, Relational):
         return COMPARISONS[node.rel_op](*map(from_sympy, node.args))
     if isinstance(node, AppliedUndef):
@@ -60,3 +57,13 @@ def from_sympy(node: sympy.Basic) -> Expr:
     if node.func in _REWRITES or is_supported(node):
         return _REWRITES.get(node.func, node.func)(*map(from_sympy, node.args))
     raise InputError(f"{shorten(node)} is not supported in a formula; pass a Python function.")
+
+
+def _from_piecewise(node: sympy.Piecewise) -> Expr:
+    *pieces, (last_value, last_condition) = node.args
+    if from_sympy(last_condition) != 1:
+        raise InputError("A Piecewise needs a last branch with the condition True.")
+    formula = from_sympy(last_value)
+    for value, condition in reversed(pieces):
+        formula = Where(from_sympy(condition), from_sympy(value), formula)
+    return formula

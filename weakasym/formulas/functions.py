@@ -25,13 +25,14 @@ Function = Callable[..., Expr]
 
 
 def _unary(function: Function) -> Function:
+    """Give a SymPy function a signature, from which the parser learns its number of arguments."""
     return lambda a: function(a)
 
 
 def _floor(a: Expr) -> Expr:
     # SymPy would chase an irrational number's digits without end.
     if a.is_number and not a.is_Rational and is_defined(a):
-        return sympy.Integer(math.floor(np.clip(evaluate(a, {}), -1e308, 1e308)))
+        return sympy.Integer(math.floor(np.nan_to_num(evaluate(a, {}))))
     return sympy.floor(a)
 
 
@@ -59,13 +60,14 @@ def is_condition(value: Expr) -> bool:
 
 
 FUNCTIONS: dict[str, Function] = {
-    **{name: _unary(f) for f, n in SMOOTH_FUNCTIONS.items() for name in (n, str(f))},
-    **dict.fromkeys(("abs", "Abs", "absolute", "fabs"), lambda a: Magnitude(a)),
+    **{str(function): _unary(function) for function in SMOOTH_FUNCTIONS},
+    **{numpy_name: _unary(function) for function, numpy_name in SMOOTH_FUNCTIONS.items()},
+    **dict.fromkeys(("abs", "Abs", "absolute", "fabs"), _unary(Magnitude)),
     **dict.fromkeys(("min", "Min", "minimum"), lambda a, b, *c: reduce(Lower, (a, b, *c))),
     **dict.fromkeys(("max", "Max", "maximum"), lambda a, b, *c: reduce(Upper, (a, b, *c))),
     **dict.fromkeys(("heaviside", "Heaviside"), _step),
     **dict.fromkeys(("pow", "power"), power),
-    "ln": lambda a: sympy.log(a),
+    "ln": _unary(sympy.log),
     "log10": lambda a: sympy.log(a) / sympy.log(10),
     "sqrt": lambda a: power(a, sympy.S.Half),
     "sign": lambda a: Where(a, 1, Where(-a, -1, 0)),
@@ -73,7 +75,7 @@ FUNCTIONS: dict[str, Function] = {
     "mod": modulo,
     "where": lambda test, a, b: Where(test, a, b),
     "clip": clip,
-    "minmod": lambda a, b: minmod(a, b),
+    "minmod": minmod,
     "maxmod": lambda a, b: Upper(Upper(a, b), 0) + Lower(Lower(a, b), 0),
 }
 

@@ -83,7 +83,11 @@ class Opaque(sympy.AtomicExpr):
         except Exception:
             pass  # It may take one number at a time; if not, `value` will say why.
         columns = [argument.astype(float).ravel().tolist() for argument in arguments]
-        return np.fromiter(map(self.value, *columns), dtype=float).reshape(arguments[0].shape)
+        try:
+            numbers = list(map(float, map(self.function, *columns)))
+        except Exception:
+            numbers = list(map(self.value, *columns))  # Slower, but it survives a bad point.
+        return np.array(numbers).reshape(arguments[0].shape)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,8 @@ def trace(function: BoundFunction) -> Expr:
             return formula
     if not symbols:
         return rational(limits.finite_number(Opaque(function).value(), "The function's value"))
-    return Call(Opaque(function), 0, *symbols)
+    # It may be called a million times, so leave out the wrapper if that has nothing to do.
+    return Call(Opaque(function if function.keywords else function.function), 0, *symbols)
 
 
 class _Exploration:

@@ -143,6 +143,7 @@ def masked(u):
         lambda u: np.select([u < 0, u < 1], [0, u], 2),
         lambda u: np.piecewise(u, [u < 1, u < 0], [np.sin, -1, lambda u: u * u]),
         lambda u: np.clip(u, 0, None) + np.polyval([1, 2, 3], u) + u // 0.3,
+        lambda u: (u < 0).astype(float) + np.clip(u, -np.inf, 1),
         masked,
     ],
 )

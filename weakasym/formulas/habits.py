@@ -4,12 +4,19 @@ import re
 from collections.abc import Callable
 
 _CHARACTERS = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/"}
+    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "⁄": "/"}
     | {"≤": "<=", "≥": ">=", "≠": "!=", "∧": " and ", "∨": " or ", "¬": " not "}
     | {"½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "⅓": "(1/3)", "⅔": "(2/3)"}
     | {"$": " "}
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+
+
+def _double_bar(match: re.Match[str]) -> str:
+    """Read || as "or", except in |a||b|, where one bar is still open."""
+    is_open = match.string.count("|", 0, match.start()) % 2 == 1
+    return match[0] if is_open else " or "
+
 
 # Each pattern and its replacement, applied in order.
 _LATEX = [
@@ -30,14 +37,14 @@ _OPERATORS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"\.(?=[*/^])", ""),
     (r"\*\*", "^"),
     (r"&&", " and "),
-    (r"(?<=[\w)\]\s])\|\|(?=[\w(\s!~-])", " or "),
+    (r"\|\|", _double_bar),
     (r"~=|<>", "!="),
     (r"%%", "%"),
     (r"(?<![^\W\d])(?:np|numpy|jnp|math|Math|sp|sympy)\.(?=[A-Za-z])|\bstd::", ""),
     (r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda match: f"^({match[0].translate(_SUPERSCRIPTS)})"),
     (r"√\s*([0-9.]+|[^\W\d_]\w*\b(?!\())", r" sqrt(\1)"),
     (r"√", " sqrt"),
-    (r";\s*$", ""),
+    (r"^\s*=|;\s*$", ""),
 ]
 # A pair of bars is an absolute value, unless it holds a condition: then a bar means "or".
 _BARS = re.compile(r"\|([^|<>=!&?]+)\|")
@@ -49,13 +56,14 @@ _CORRECTIONS = [
     (r"^\s*(?:@\s*\([^)]*\)|lambda\b[^:]*:|function\s*\([^)]*\))(.+)", "give the body alone: {0}"),
     (r"^[\w\s,()]*(?:->|=>|↦)(.+)", "give the body alone: {0}"),
     (
-        r"^\s*\w+\s*(?:\([\w\s,]*\))?\s*(?::?=|<-)(?!=)([^=]+)$",
+        r"^\s*\w+\s*(?:\([\w\s,]*\))?\s*:?=(?!=)([^=]+)$",
         "'=' is not allowed; give an expression and not an equation: {0}",
     ),
     (r"\w_[tx]\b.*=|\)_x\b|∂|\\partial", "give the flux H alone and not an equation, as in u^2/2"),
     (r"(?<![<>=!~])=(?!=)", "'=' is not allowed; compare with ==, <= or >="),
     (r"\\begin|\bPiecewise\b|\bthen\b|^\s*if\b", "write a choice as: 1 if x < 0 else 0"),
     (r"\\sqrt\s*\[", "write a root as a power, such as u^(1/3)"),
+    (r"\\frac(?!\s*[{0-9])", "write a fraction as \\frac{{a}}{{b}}, or as a/b"),
     (r"//", "write a // b as floor(a/b)"),
 ]
 

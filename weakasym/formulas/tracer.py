@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any, Protocol
 
+import numpy as np
 import sympy
 
 from weakasym.formulas.from_sympy import from_sympy
@@ -92,6 +93,12 @@ class Tracer:
         """Return a tracer that an assignment to this one does not change."""
         return self._new(self.expression)
 
+    def astype(self, kind: Any) -> "Tracer":
+        """Convert to floats, as in ``(x < 0).astype(float)``."""
+        if np.dtype(kind) != np.float64 and not is_condition(self.expression):
+            raise TypeError("only a conversion to float can be traced")
+        return self.copy()
+
     __iter__ = None  # Python would otherwise iterate with __getitem__.
     __add__, __radd__ = _method("add"), _method("add", reflected=True)
     __sub__, __rsub__ = _method("subtract"), _method("subtract", reflected=True)
@@ -158,11 +165,15 @@ def _piecewise(x: Any, condlist: Any, funclist: Any) -> Expr:
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Expr:
     value = expression_of(a)
-    if a_min is not None:
+    if _is_bound(a_min):
         value = FUNCTIONS["max"](value, expression_of(a_min))
-    if a_max is not None:
+    if _is_bound(a_max):
         value = FUNCTIONS["min"](value, expression_of(a_max))
     return value
+
+
+def _is_bound(limit: Any) -> bool:
+    return isinstance(limit, Tracer) or limit not in (None, -np.inf, np.inf)
 
 
 def _polyval(p: Any, x: Any) -> Expr:

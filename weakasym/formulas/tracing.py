@@ -113,10 +113,10 @@ def _agrees(formula: Expr, function: BoundFunction, symbols: list[sympy.Symbol])
     points = _trial_points(formula, len(symbols))
     traced = evaluate(formula, dict(zip(symbols, points.T, strict=True)))
     for point, value in zip(points, np.broadcast_to(traced, len(points)), strict=True):
-        # Conditions add as numbers in Python, but as truth values in NumPy: either may be meant.
         real = _real_values(function, point, [float, np.float64])
         real = real or _real_values(function, point, [np.atleast_1d])
-        if real and not np.isclose(real, value, rtol=_AGREEMENT, atol=1e-12).any():
+        # Calls that differ decide nothing: NumPy adds two conditions as "or", and Python as 1 + 1.
+        if len(set(real)) == 1 and not np.isclose(value, real[0], rtol=_AGREEMENT, atol=1e-12):
             return False
     return True
 

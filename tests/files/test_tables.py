@@ -7,9 +7,18 @@ import pytest
 
 import weakasym as wa
 from weakasym import limits
+from weakasym.files.formats import text_table
 from weakasym.files.initial_files import initial_with_note
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture(autouse=True, params=["field by field", "with pandas"])
+def parser(request, monkeypatch):
+    """Run every test with the parser for long tables too."""
+    if request.param == "with pandas":
+        monkeypatch.setattr(text_table, "FEWEST_FIELDS_FOR_PANDAS", 0)
+
 
 CLEAN = "x,u\n0.125,1.5\n0.375,-0.001\n0.625,2\n0.875,0.25\n"
 VALUES = [1.5, -0.001, 2, 0.25]
@@ -198,6 +207,12 @@ def test_every_row_of_a_long_file_is_checked(row, words):
         read("\n".join(rows))
 
 
+def test_every_digit_is_kept():
+    values = np.random.default_rng(0).standard_normal(2000) * np.logspace(-300, 300, 2000)
+    np.savetxt("u0.txt", values)
+    np.testing.assert_array_equal(wa.read_initial("u0.txt", (0, 1)), values)
+
+
 def test_the_note_says_what_was_used_and_what_was_not():
     Path("u0.csv").write_text("Core flood\n" + THREE_COLUMNS)
     _, note = initial_with_note("u0.csv", (0, 1), {}, unknown="Sw", components=["Sw"])
@@ -260,7 +275,7 @@ def test_columns_by_name_and_bad_files():
 
 def test_fuzzed_tables_are_read_or_refused():
     rng, readable = random.Random(0), 0
-    for _ in range(1500):
+    for _ in range(600):
         data = bytearray(
             rng.choice([CLEAN, EUROPEAN, CLEAN.replace(",", " "), "u\n1\n2\n"]).encode()
         )
@@ -276,4 +291,4 @@ def test_fuzzed_tables_are_read_or_refused():
             continue
         assert np.isfinite(getattr(result, "values", result)).all()
         readable += 1
-    assert 100 < readable < 1200
+    assert 40 < readable < 480

@@ -17,7 +17,9 @@ def data_columns(table: DataTable) -> list[int]:
     """Return the columns that hold numbers, and those whose name says that they should."""
     columns = []
     for column, (name, content) in enumerate(zip(table.names, table.contents, strict=True)):
-        is_left_empty = content is Content.EMPTY and name and not _NOTE_NAME.fullmatch(name)
+        if _NOTE_NAME.fullmatch(name):
+            continue
+        is_left_empty = content is Content.EMPTY and name != ""
         if content is Content.NUMBERS or is_left_empty or name.lower() in ("x", "u", "rho"):
             columns.append(column)
     return columns

@@ -39,7 +39,7 @@ class DataTable(ABC):
     joined_blocks
         A description of the blocks of rows that were joined, if there were several.
     blocks_look_separate
-        Whether those blocks stand well apart and are equally long, as several profiles are.
+        Whether those blocks look like several profiles, and not like the parts of one.
     edges
         The cells' edges, if the file gave those. The column x then holds the centres.
     """

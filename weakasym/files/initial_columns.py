@@ -46,7 +46,9 @@ def choose_columns(
         if position is None and x is None:
             _check_not_positions_alone(table, chosen, unknown)
 
-    unplaced = [c for c in others if c != chosen]
+    # An empty column before the values may be their positions. One after them is not.
+    trailing = [c for c in table.holding(Content.EMPTY) if c > chosen]
+    unplaced = [c for c in others if c != chosen and c not in trailing]
     if position is None and x is None and unplaced:
         position = _implied_position(table, unplaced)
     return time, position, chosen

@@ -105,7 +105,7 @@ def initial_with_note(
     layout = read_options(given, ("x", "u", column, x, unknown, *components))
     with open_table(path, layout) as table:
         if column is None and x is None and _lies_on_its_side(table):
-            table = _transposed(table)
+            table = _transposed(table, low, high)
         time, position, value = choose_columns(table, column, x, unknown, components)
         rows = _rows_of_one_time(table, time, None if table.block_is_chosen else layout.block)
         data: Any = table.numbers(value)[rows]
@@ -124,7 +124,7 @@ def _lies_on_its_side(table: DataTable) -> bool:
     return is_wide and table.rows <= 2 and not any(table.names)
 
 
-def _transposed(table: DataTable) -> DataTable:
+def _transposed(table: DataTable, low: float, high: float) -> DataTable:
     filled = table.holding(Content.NUMBERS, Content.TEXT, Content.DATES)
     # A first field of text names its row. An empty field between values is a gap, and is refused.
     has_names = table.contents[filled[0]] is Content.TEXT
@@ -135,6 +135,13 @@ def _transposed(table: DataTable) -> DataTable:
     table.remarks.append(f"its {table.listing()} are read as rows")
     turned.remarks, turned.doubts = table.remarks, table.doubts
     turned.block_is_chosen = table.block_is_chosen
+    margin = _ROUNDING_OF_CENTRES * (high - low) / len(values)
+    leaves_domain = values[:, 0].min() < low - margin or values[:, 0].max() > high + margin
+    if table.rows == 2 and leaves_domain and not has_names:
+        table.doubts.append(
+            "the first row is read as x, though it leaves the domain; if the data stand in "
+            f"columns, give {cite('x', ...)} and {cite('column', ...)}"
+        )
     return turned
 
 

@@ -19,9 +19,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _SAMPLE_BYTES = 2**16
-# A table is held as bytes, as text and as lines, and then as numbers.
+# Measured on long tables: the text is held twice, beside the numbers and their copies.
 _MEMORY_PER_BYTE = 6
-_DOS_END_OF_FILE = "\x1a"
+_DOS_END_OF_FILE = b"\x1a"
 _NOT_TEXT = "it is not a text file; save it as CSV."
 
 
@@ -65,31 +65,36 @@ def read_text(path: Path) -> str:
     """Read a text file in any common encoding."""
     with reading(path) as file:
         try:
-            return decode_text(file)
+            return read_utf8(file).decode()
         except InputError as error:
             raise InputError(f"Cannot read {path}: {error}") from None
 
 
-def decode_text(file: BinaryIO) -> str:
-    """Decode a file by its byte-order mark, or else as UTF-8, UTF-16 or Windows-1252."""
+def read_utf8(file: BinaryIO) -> bytes:
+    """Read text as UTF-8 with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     limits.check_memory(_MEMORY_PER_BYTE * os.fstat(file.fileno()).st_size, "it")
     start = file.read(_SAMPLE_BYTES)
     encoding = _encoding(start)
     if b"\0" in start and encoding.startswith("utf-8"):
         raise InputError(_NOT_TEXT)
     data = start + file.read()
+    if encoding != "utf-8" or not data.isascii():
+        data = _decoded(data, encoding).lstrip("\ufeff").encode()
+    if b"\0" in data:
+        raise InputError(_NOT_TEXT)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(_DOS_END_OF_FILE)
+
+
+def _decoded(data: bytes, encoding: str) -> str:
     try:
-        text = data.decode(encoding)
+        return data.decode(encoding)
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
             raise InputError(f"it is not valid {encoding} text; save it again.") from None
         # Digits and separators are the same in every code page, so only labels can differ.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(_NOT_TEXT)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def _encoding(start: bytes) -> str:

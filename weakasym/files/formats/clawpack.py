@@ -9,9 +9,10 @@ from weakasym.arrays import Array
 from weakasym.errors import InputError
 from weakasym.files.data_table import DataTable
 from weakasym.files.formats import text
+from weakasym.files.formats.line_index import Lines
 from weakasym.files.formats.named_arrays import table_of_profiles, table_of_snapshots
 from weakasym.files.formats.text_numbers import parse_number
-from weakasym.files.paths import decode_text
+from weakasym.files.paths import read_utf8
 from weakasym.files.read_options import SPACES, ReadOptions
 
 _FIRST_LINE = re.compile(rb"\s*[0-9]+\s+(?:grid|patch)_number")
@@ -64,15 +65,15 @@ def _by_component(cells: Array) -> dict[str, Array]:
 def _read_cells(path: Path) -> tuple[Array, Array]:
     """Return the cells' edges, and their values as [component, cell]."""
     with open(path, "rb") as file:
-        contents = decode_text(file)
-    if len(re.findall(r"(?:grid|patch)_number", contents)) > 1:
+        contents = read_utf8(file)
+    if len(re.findall(rb"(?:grid|patch)_number", contents)) > 1:
         raise InputError("it holds several patches; write the frame on one uniform grid.")
-    lines = text.split_lines(contents)
-    header = [line.split() for line in lines[: len(_HEADER)]]
+    lines = Lines.of(contents)
+    header = [line.split() for line in lines.take(slice(len(_HEADER)))]
     if [words[1:] for words in header[2:]] != [["mx"], ["xlow"], ["dx"]]:
         raise InputError("its header is not that of a Clawpack frame in one dimension.")
     count, low, width = (parse_number(words[0]) for words in header[2:])
-    if not any(map(str.strip, lines[len(_HEADER) :])):
+    if not any(map(str.strip, lines.take(slice(len(_HEADER), None)))):
         raise InputError("it has a header but no cells; set Clawpack's output_format to 'ascii'.")
     options = ReadOptions(header=False, skip_rows=len(_HEADER), separator=SPACES, decimal=".")
     table = text.read_lines(lines, options)
@@ -86,5 +87,5 @@ def _read_time(path: Path) -> float:
     if not path.is_file():
         raise InputError(f"the time is unknown, since {path.name} is missing.")
     with open(path, "rb") as file:
-        words = decode_text(file).split()
+        words = read_utf8(file).decode().split()
     return parse_number(words[0] if words else "")

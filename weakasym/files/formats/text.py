@@ -8,26 +8,22 @@ from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import Content, DataTable
 from weakasym.files.formats import text_blocks as blocks
 from weakasym.files.formats import text_header as headers
+from weakasym.files.formats.line_index import Lines
 from weakasym.files.formats.text_blocks import Block
-from weakasym.files.formats.text_lines import Line, fields_of, is_comment, words_of
-from weakasym.files.formats.text_numbers import NumberStyle, infer_style
+from weakasym.files.formats.text_lines import (
+    Line,
+    fields_of,
+    is_comment,
+    without_comment_mark,
+    words_of,
+)
+from weakasym.files.formats.text_numbers import NumberStyle, infer_style, is_number
 from weakasym.files.formats.text_separator import SAMPLE_ROWS, find_separator
 from weakasym.files.formats.text_table import TextTable
 from weakasym.files.read_options import ALL_BLOCKS, SPACES, ReadOptions, cite
 
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
-# East Asian keyboards type full-width forms, which Unicode keeps at a fixed distance from ASCII.
-_LOOKALIKES |= {ord("！") + code - ord("!"): chr(code) for code in range(ord("!"), ord("~") + 1)}
 
-
-def split_lines(text: str) -> list[str]:
-    """Split text into lines, with characters that only look like ASCII replaced by it."""
-    if not text.isascii():
-        text = re.sub(r"[^\x00-\x7f]+", lambda found: found[0].translate(_LOOKALIKES), text)
-    return text.split("\n")
-
-
-def read_lines(lines: list[str], options: ReadOptions) -> DataTable:
+def read_lines(lines: Lines, options: ReadOptions) -> DataTable:
     """Read the table in `lines`, or the block of it that the options choose."""
     tables = blocks.find_tables(lines, options)
     parts = [part for table in tables for part in blocks.split_at_gaps(table, lines)]
@@ -40,7 +36,7 @@ def read_lines(lines: list[str], options: ReadOptions) -> DataTable:
         table.remarks.append(f"{len(parts)} blocks joined")
         if options.block != ALL_BLOCKS:
             table.joined_blocks = blocks.describe_blocks(parts)
-            table.blocks_look_separate = blocks.are_alike_and_apart(parts)
+            table.blocks_look_separate = blocks.look_separate(parts)
     below = blocks.text_between(lines, int(tables[0].line_numbers[-1]), len(lines))
     footer = [line for line in below if not is_comment(line.text) and line.text.strip() != "/"]
     if footer:
@@ -61,7 +57,7 @@ def _read_chosen_block(parts: list[Block], options: ReadOptions) -> DataTable:
         earlier = [part.heading for part in parts[:index] if part.heading]
         titled = [lines for lines in earlier if not all(is_comment(text) for _, text in lines)]
         inherited = titled[-1] if titled else earlier[0] if earlier else []
-        comments = [Line(number, f"#{text}") for number, text in inherited]
+        comments = [Line(n, f"#{without_comment_mark(text)}") for n, text in inherited]
         table = _read_block(replace(block, heading=[*comments, *block.heading]), options)
     table.remarks.insert(0, f"block {index + 1} of {len(parts)}, {block.describe()}")
     table.block_is_chosen = True
@@ -72,7 +68,7 @@ def _read_block(block: Block, options: ReadOptions) -> DataTable:
     remarks = []
     if options.header is None and _is_count_above_wider_rows(block, options):
         remarks.append(f"line {block.line_numbers[0]} is the count of rows")
-        block = Block(block.heading, block.rows[1:], block.line_numbers[1:])
+        block = block.part([], slice(1, None))
     separator = find_separator(block, options)
     sample, contents = _sample(block, separator)
     header = headers.find_header(block, separator, contents, options)
@@ -96,7 +92,8 @@ def _read_block(block: Block, options: ReadOptions) -> DataTable:
     style, style_doubt = _number_style(block, separator, sample, options)
 
     table = TextTable(block, separator, style, names, contents)
-    table.remarks += remarks + _skipped_titles(block, header)
+    table.remarks += remarks
+    _report_titles(table, block, header, options)
     if style.decimal == ",":
         table.remarks.append("decimal commas")
     if style_doubt:
@@ -109,7 +106,7 @@ def _read_block(block: Block, options: ReadOptions) -> DataTable:
 
 
 def _sample(block: Block, separator: str) -> tuple[list[list[str]], list[Content]]:
-    sample = [fields_of(row, separator) for row in block.rows[:SAMPLE_ROWS]]
+    sample = [fields_of(row, separator) for row in block.rows.take(slice(SAMPLE_ROWS))]
     return sample, headers.column_contents(sample)
 
 
@@ -146,7 +143,7 @@ def _number_style(
     if options.decimal is not None:
         return NumberStyle(options.decimal, groups_thousands=True), None
     fields = [field for row in sample for field in row]
-    if separator != "," and not any("." in field or "," in field for field in fields[:SAMPLE_ROWS]):
+    if separator != "," and not any("." in field or "," in field for field in fields):
         # A long stretch of whole numbers shows no decimal mark.
         marked = (row for row in block.rows if "," in row or "." in row)
         for row in itertools.islice(marked, SAMPLE_ROWS):
@@ -154,13 +151,23 @@ def _number_style(
     return infer_style(fields, separator)
 
 
-def _skipped_titles(block: Block, header: tuple[Line, list[str]] | None) -> list[str]:
+def _report_titles(
+    table: DataTable, block: Block, header: tuple[Line, list[str]] | None, options: ReadOptions
+) -> None:
+    """Say which lines above the rows were skipped, and doubt one that starts as a row does."""
     titles = [line for line in block.heading if not is_comment(line.text)]
     skipped = [line for line in titles if header is None or line is not header[0]]
     if not skipped:
-        return []
+        return
     more = f" and {len(skipped) - 1} more above the rows" if len(skipped) > 1 else ""
-    return [f"skipped line {skipped[0].number} ({shorten(skipped[0].text.strip(), 30)}){more}"]
+    title = shorten(skipped[0].text.strip(), 30)
+    table.remarks.append(f"skipped line {skipped[0].number} ({title}){more}")
+    for line in skipped:
+        if any(map(is_number, words_of(line.text, options)[:1])):
+            table.doubts.append(
+                f"line {line.number}, {shorten(line.text.strip())}, is skipped as a title, though "
+                f"it starts with a number; confirm that with {cite('skip_rows', line.number)}"
+            )
 
 
 def _doubts_on_first_row(block: Block, sample: list[list[str]]) -> list[str]:

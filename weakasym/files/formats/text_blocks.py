@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import listed
+from weakasym.files.formats.line_index import Indices, Lines
 from weakasym.files.formats.text_lines import (
     Line,
     fields_of,
@@ -25,7 +25,6 @@ from weakasym.files.formats.text_lines import (
 from weakasym.files.formats.text_numbers import is_missing, is_number
 from weakasym.files.read_options import SPACES, ReadOptions, cite, index_of
 
-_STARTS_WITH_NUMBER = re.compile(r'[ \t"]*[+-]?\.?[0-9]')
 # Eclipse and Fortran's list input end a table with a slash, alone or after the last row.
 _CLOSING_SLASH = re.compile(r"(?:^|\s)/\s*$")
 # gnuplot separates data sets by two blank lines, and the parts of one by a single blank line.
@@ -37,13 +36,17 @@ class Block:
     """Consecutive rows, the number of each one's line, and the other lines just above them."""
 
     heading: list[Line]
-    rows: list[str]
-    line_numbers: NDArray[np.int64]
+    rows: Lines
+    line_numbers: Indices
+
+    def part(self, heading: list[Line], rows: slice) -> "Block":
+        """Return some of the rows, under another heading."""
+        return Block(heading, self.rows.take(rows), self.line_numbers[rows])
 
     def without_first_row(self) -> "Block":
         """Return the block with its first row moved to the heading."""
         first = Line(int(self.line_numbers[0]), self.rows[0])
-        return Block([*self.heading, first], self.rows[1:], self.line_numbers[1:])
+        return self.part([*self.heading, first], slice(1, None))
 
     def describe(self) -> str:
         """Say where the block stands, and under which title."""
@@ -54,13 +57,13 @@ class Block:
         return f"{place}, under {shorten(without_comment_mark(titles[0].text).strip(), 30)}"
 
 
-def find_tables(lines: list[str], options: ReadOptions) -> list[Block]:
+def find_tables(lines: Lines, options: ReadOptions) -> list[Block]:
     """Return the runs of rows. Only a slash or a new heading ends one; a gap does not."""
     tables = []
-    start = options.skip_rows
+    start, irregular = options.skip_rows, _irregular_lines(lines)
     while (first := _first_row(lines, start, options)) is not None:
         heading = text_between(lines, start, first)
-        table, start = _collect_rows(lines, first, heading, options)
+        table, start = _collect_rows(lines, irregular, first, heading, options)
         if table.rows:
             tables.append(table)
     if not tables:
@@ -68,12 +71,12 @@ def find_tables(lines: list[str], options: ReadOptions) -> list[Block]:
     return tables
 
 
-def text_between(lines: list[str], start: int, stop: int) -> list[Line]:
+def text_between(lines: Lines, start: int, stop: int) -> list[Line]:
     """Return the lines that are not blank, from index `start` up to index `stop`."""
     return [Line(i + 1, lines[i]) for i in range(start, stop) if not is_blank(lines[i])]
 
 
-def split_at_gaps(table: Block, lines: list[str]) -> list[Block]:
+def split_at_gaps(table: Block, lines: Lines) -> list[Block]:
     """Split a run of rows at its wide gaps, or else at any blank line or comment."""
     gaps = np.diff(table.line_numbers) - 1
     is_double_spaced = len(gaps) > 0 and gaps.min() > 0
@@ -88,14 +91,20 @@ def split_at_gaps(table: Block, lines: list[str]) -> list[Block]:
         heading = table.heading
         if first > 0:
             heading = text_between(lines, int(numbers[first - 1]), int(numbers[first]) - 1)
-        blocks.append(Block(heading, table.rows[first:stop], numbers[first:stop]))
+        blocks.append(table.part(heading, slice(first, stop)))
     return blocks
 
 
-def are_alike_and_apart(blocks: list[Block]) -> bool:
-    """Tell whether blocks are equally long and stand well apart, as several profiles do."""
-    gap = blocks[1].line_numbers[0] - blocks[0].line_numbers[-1] - 1
-    return len({len(block.rows) for block in blocks}) == 1 and bool(gap >= _WIDE_GAP)
+def look_separate(blocks: list[Block]) -> bool:
+    """Tell whether blocks look like several profiles, and not like the parts of one."""
+    first, second = blocks[:2]
+    gap = second.line_numbers[0] - first.line_numbers[-1] - 1
+    blank_lines = gap - len(second.heading)
+    # Such as "# t = 0" and "# t = 0.5".
+    titles = [re.sub(r"[-+.0-9]", "", b.heading[-1].text) for b in (first, second) if b.heading]
+    have_like_titles = len(titles) == 2 and titles[0] == titles[1]
+    are_equally_long = len({len(block.rows) for block in blocks}) == 1
+    return are_equally_long and (have_like_titles or bool(blank_lines >= _WIDE_GAP))
 
 
 def describe_blocks(blocks: list[Block]) -> str:
@@ -124,7 +133,7 @@ def choose_block(blocks: list[Block], choice: str | int) -> int:
     return matches[0]
 
 
-def _first_row(lines: list[str], start: int, options: ReadOptions) -> int | None:
+def _first_row(lines: Lines, start: int, options: ReadOptions) -> int | None:
     """Return the index of the first row at or after `start`."""
     above = ""
     for index in _filled_lines(lines, start):
@@ -140,65 +149,84 @@ def _first_row(lines: list[str], start: int, options: ReadOptions) -> int | None
     return None
 
 
-def _filled_lines(lines: list[str], start: int) -> Iterator[int]:
+def _filled_lines(lines: Lines, start: int) -> Iterator[int]:
     return (index for index in range(start, len(lines)) if not is_blank(lines[index]))
 
 
 def _is_row_with_words(above: str, text: str, below: str, options: ReadOptions) -> bool:
     """Tell a row that has notes, labels or damage from a title that holds a number."""
-    for separator in options.separator or (";", "\t", ",", "|", SPACES):
+    separators = [options.separator] if options.separator else [";", "\t", ",", "|"]
+    if not options.separator and not re.search("[;,|]", text + below):
+        separators.append(SPACES)
+    for separator in separators:
         names = fields_of(without_comment_mark(above), separator)
         fields, next_fields = fields_of(text, separator), fields_of(below, separator)
-        valued = [column for column, field in enumerate(fields) if is_value(field)]
-        if not valued or (separator == SPACES and re.search("[;,|]", text + below)):
+        values, next_values = _value_columns(fields), _value_columns(next_fields)
+        if not values:
             continue
+        starts_with_value = values[0] == 0
+        continues = not below or (len(next_values) > 0 and len(next_fields) > 1)
         is_under_header = len(names) > 1 and has_expected_name(names, options)
         if separator == SPACES:
+            # Any two titles split at spaces, so the shapes must agree closely.
             is_under_header = is_under_header and len(names) == len(fields)
-        next_valued = [column for column, field in enumerate(next_fields) if is_value(field)]
-        is_like_next = len(fields) > 1 and len(fields) == len(next_fields) and valued == next_valued
-        # Two lines of metadata, such as "Site,12" and "Depth,3", are alike too, but a header
-        # follows them.
-        if is_under_header and not has_expected_name(fields, options):
+            continues = continues and values == next_values
+        is_header = has_expected_name(fields, options)
+        if is_under_header and not is_header and (starts_with_value or continues):
             return True
-        if is_like_next and (len(valued) > 1 or valued == [0]) and separator != SPACES:
-            return True
-        if is_like_next and len(valued) > 1 and (len(names) == len(fields) or valued[0] == 0):
+        # Lines of metadata, such as "Site,12" and "Depth,3", are alike too, but hold one value.
+        is_like_next = 1 < len(fields) == len(next_fields) and values == next_values
+        if separator == SPACES:
+            is_aligned = starts_with_value or len(names) == len(fields)
+            has_shape_of_row = len(values) > 1 and is_aligned
+        else:
+            has_shape_of_row = len(values) > 1 or starts_with_value
+        if is_like_next and has_shape_of_row:
             return True
     return False
 
 
+def _value_columns(fields: list[str]) -> list[int]:
+    return [column for column, field in enumerate(fields) if is_value(field)]
+
+
+def _irregular_lines(lines: Lines) -> Indices:
+    """Return the lines that need a closer look. All others are rows, and nothing more."""
+    has_remark = lines.containing(b"#") | lines.containing(b"--")
+    has_closing_slash = lines.containing(b"/", followed_by=rb"[ \t]*\n")
+    return np.flatnonzero(~lines.starts_with_number() | has_remark | has_closing_slash)
+
+
 def _collect_rows(
-    lines: list[str], first: int, heading: list[Line], options: ReadOptions
+    lines: Lines, irregular: Indices, first: int, heading: list[Line], options: ReadOptions
 ) -> tuple[Block, int]:
     """Gather the rows from index `first` on. Also return the index at which to look for more."""
-    rows: list[str] = []
     skipped: list[int] = []
+    shortened: dict[int, str] = {}
     header = heading[-1].text if heading else None
     stop = len(lines)
-    for index in range(first, len(lines)):
+    for index in map(int, irregular[irregular.searchsorted(first) :]):
         text = lines[index]
-        if _STARTS_WITH_NUMBER.match(text) and not ("#" in text or "/" in text or "--" in text):
-            rows.append(text)
-        elif is_blank(text) or is_comment(text):
+        if is_blank(text) or is_comment(text):
             skipped.append(index)
-        elif text == header or (index - 1 in skipped[-1:] and _is_title(text, options)):
+            continue
+        follows_gap = bool(skipped) and skipped[-1] == index - 1
+        if index > first and (text == header or (follows_gap and _is_title(text, options))):
             # The comments just above belong to the next heading.
             stop = index
-            while stop - 1 in skipped[-1:]:
+            while skipped and skipped[-1] == stop - 1:
                 stop = skipped.pop()
             break
-        else:
-            text, is_closed = _CLOSING_SLASH.subn("", without_trailing_comment(text))
-            if is_blank(text):
-                skipped.append(index)
-            else:
-                rows.append(text)
-            if is_closed:
-                stop = index + 1
-                break
-    indices = np.delete(np.arange(first, stop), np.array(skipped, dtype=int) - first)
-    return Block(heading, rows, indices + 1), stop
+        row, is_closed = _CLOSING_SLASH.subn("", without_trailing_comment(text))
+        if is_blank(row):
+            skipped.append(index)
+        elif row != text:
+            shortened[index] = row
+        if is_closed:
+            stop = index + 1
+            break
+    indices = np.delete(np.arange(first, stop), np.array(skipped, dtype=np.intp) - first)
+    return Block(heading, lines.shortened(shortened).take(indices), indices + 1), stop
 
 
 def _is_title(text: str, options: ReadOptions) -> bool:

@@ -53,6 +53,8 @@ def find_header(
         return None
     headers = []
     for line in reversed(block.heading):
+        if Content.EMPTY in contents and separator not in line.text:
+            continue  # Only the separator can show which name belongs to an empty column.
         for fields in _ways_to_split(line.text, separator):
             names = _aligned(fields, line, block, separator, contents, options)
             if names is not None:
@@ -76,6 +78,8 @@ def _ways_to_split(text: str, separator: str) -> Iterator[list[str]]:
         text = re.sub(r"^\s*(columns|variables)\s*[:=]", "", text, flags=re.IGNORECASE)
         if is_free_text and "," in text:
             yield fields_of(text, ",")
+        if " = " in text:
+            return  # A setting, such as "t = 0.5".
         yield fields_of(re.sub(r"\s+[(\[][^)\]]*[)\]]", "", text), SPACES)
         yield re.split(r"\s{2,}|\t", text.strip())
 
@@ -116,7 +120,7 @@ def _aligned(
 
 def counts_rows(block: Block, separator: str) -> bool:
     """Tell whether the first column goes up by one from row to row."""
-    firsts = [fields_of(row, separator)[0] for row in (*block.rows[:2], block.rows[-1])]
+    firsts = [fields_of(row, separator)[0] for row in (*block.rows.take(slice(2)), block.rows[-1])]
     if not all(re.fullmatch(r"[0-9]{1,12}", field) for field in firsts):
         return False
     first, second, last = int(firsts[0]), int(firsts[1]), int(firsts[-1])

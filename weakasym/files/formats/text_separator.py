@@ -32,7 +32,7 @@ def find_separator(block: Block, options: ReadOptions) -> str:
             if any(map(is_value, fields)) and not any("\t" in field for field in fields):
                 return mark
     # Dates hold points and spaces, and quotes hold anything, none of which separates columns.
-    rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows[:SAMPLE_ROWS]]
+    rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
     rows = [MOMENT.sub("date", row).strip(" ") for row in rows]
     for mark in ";|":
         if mark in rows[0]:

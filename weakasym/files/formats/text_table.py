@@ -1,7 +1,5 @@
-"""The columns of a text table. NumPy parses the numbers; other spellings are read one by one."""
+"""The columns of a text table. Short tables and unusual spellings are read field by field."""
 
-import itertools
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +7,12 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import Content, DataTable
+from weakasym.files.formats.long_tables import FEWEST_FIELDS_FOR_PANDAS, parse_columns
 from weakasym.files.formats.text_blocks import Block
 from weakasym.files.formats.text_header import last_value_column
-from weakasym.files.formats.text_lines import ONE_COLUMN, fields_of, split_fields, unpadded
+from weakasym.files.formats.text_lines import fields_of, split_fields, unpadded
 from weakasym.files.formats.text_numbers import NumberStyle, is_number, parse_number
-from weakasym.files.read_options import SPACES, cite
+from weakasym.files.read_options import cite
 
 # A fault this near the top may be a header or a title that was taken for a row.
 _ROWS_NEAR_TOP = 5
@@ -37,8 +36,8 @@ class TextTable(DataTable):
         return f"line {self._block.line_numbers[row]}"
 
     def numbers(self, column: int) -> Array:
-        parsed = self._parsed_by_numpy.get(column)
-        if parsed is not None and np.isfinite(parsed).all():
+        parsed = self._parsed_at_once.get(column)
+        if parsed is not None and parsed.dtype == float and np.isfinite(parsed).all():
             return parsed.copy()
         fields = self.texts(column)
         values = np.empty(self.rows)
@@ -51,6 +50,9 @@ class TextTable(DataTable):
         return values
 
     def texts(self, column: int) -> list[str]:
+        parsed = self._parsed_at_once.get(column)
+        if parsed is not None and self.contents[column] in (Content.DATES, Content.TEXT):
+            return list(map(unpadded, parsed))
         fewest, most = last_value_column(self.contents) + 1, len(self.names)
         entries = []
         for row, text in enumerate(self._block.rows):
@@ -64,39 +66,11 @@ class TextTable(DataTable):
         return entries
 
     @cached_property
-    def _parsed_by_numpy(self) -> dict[int, Array]:
-        """Return the columns of numbers, or none if some row is spelled in a way of its own."""
-        rows = self._with_numpy_spelling()
-        width = len(fields_of(self._block.rows[0], self._separator))
-        numeric = [column for column in self.holding(Content.NUMBERS) if column < width]
-        if rows is None or width <= last_value_column(self.contents):
+    def _parsed_at_once(self) -> dict[int, np.ndarray]:
+        """Return the columns of a long table, unless some row is spelled in a way of its own."""
+        if self.rows * len(self.names) < FEWEST_FIELDS_FOR_PANDAS:
             return {}
-        # Reading every column, if only as one letter, has NumPy check the length of each row.
-        kinds = ["f8" if content is Content.NUMBERS else "U1" for content in self.contents[:width]]
-        try:
-            records = np.loadtxt(
-                rows,
-                dtype=[(str(column), kind) for column, kind in enumerate(kinds)],
-                delimiter=None if self._separator in (SPACES, ONE_COLUMN) else self._separator,
-                comments=None,
-                quotechar='"',
-                ndmin=1,
-            )
-        except ValueError:
-            return {}
-        has_open_quote = len(records) != self.rows
-        return {} if has_open_quote else {column: records[str(column)] for column in numeric}
-
-    def _with_numpy_spelling(self) -> Iterable[str] | None:
-        """Return the rows with decimal points and with E for Fortran's D, if that is safe."""
-        rows: Iterable[str] = self._block.rows
-        if self._style.decimal == ",":
-            if self._separator == "," or any("." in row for row in rows):
-                return None
-            rows = (row.replace(",", ".") for row in rows)
-        if any("D" in row for row in itertools.islice(self._block.rows, _ROWS_NEAR_TOP)):
-            rows = (row.replace("D", "E") for row in rows)
-        return rows
+        return parse_columns(self._block.rows, self._separator, self._style.decimal, self.contents)
 
     def _check_percentages(self, column: int, fields: list[str], values: Array) -> None:
         is_percentage = np.array([field.endswith("%") for field in fields])

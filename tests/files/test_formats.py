@@ -171,10 +171,10 @@ def test_output_as_netcdf():
 
 
 def test_a_file_is_told_from_a_formula():
-    for name in ("fort.q0000", "x", "0.5"):
+    for name in ("profile.out", "x", "0.5"):
         Path(name).touch()
-    assert is_data_file("fort.q0000") and is_data_file("missing.xlsx")
-    assert not any(map(is_data_file, ["x", "0.5", "fort.q0001", "x/2" * 500, "a\0", 1]))
+    assert all(map(is_data_file, ["profile.out", "missing.xlsx", "fort.q0001", str(FRAMES)]))
+    assert not any(map(is_data_file, ["x", "0.5", "other.out", "x/2" * 500, "a\0", 1]))
 
 
 @pytest.mark.parametrize(

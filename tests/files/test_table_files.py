@@ -95,6 +95,8 @@ def test_layouts_of_a_record(contents):
         (record("2024-03-31", "2024-04-01"), {"timezone": "Oslo"}, "'Oslo' is unknown"),
         (record(1, 2, 2), {}, "line 4.*repeated"),
         (record(1, 3, 2), {}, "line 4.*out of order"),
+        ("date,q\n45413.25,1\n45414,2", {}, "line 2.*Excel.*date_format='none'"),
+        ("date,q\n20240228,1\n20240301,2", {}, "line 2.*date_format='%Y%m%d'"),
         (record(1), {}, "needs two"),
         (record(1, 2, 3).replace("1.5", ""), {}, "line 3.*'flow'.*missing"),
         (record(1, 2, 3).replace("0.5", "Ice"), {"y": "flow"}, "line 2.*'Ice'"),

@@ -7,7 +7,7 @@ import pytest
 
 import weakasym as wa
 from weakasym import limits
-from weakasym.files.formats import text_table
+from weakasym.files.formats.text import table as text_table
 from weakasym.files.initial_files import initial_with_note
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -121,6 +121,7 @@ TIMES = "t,x,u\n" + "".join(
         "0.125 0.375 0.625 0.875\n0.8 0.8 0.2 0.2\n",
         "x,0.125,0.375,0.625,0.875\nu,0.8,0.8,0.2,0.2\n",
         "4\n" + PAIRS,
+        ",,x,u\n" + "".join(f",{i},{row}\n" for i, row in enumerate(PAIRS.split())),
         "x,Sw\n" + PAIRS.replace("0.8\n", "80%\n").replace("0.2\n", "20 %\n"),
         "Site,12\nDepth,3\nx,u\n" + PAIRS,
         "# x, u\n" + PAIRS.replace(",", " "),
@@ -146,6 +147,7 @@ def test_layouts_with_one_plausible_reading(contents):
         (THREE_COLUMNS, "x, Sw, p.*column=", {"column": "sw"}),
         (THREE_COLUMNS, "--column", {"column": 2}),
         ("x,k,q\n" + PAIRS.replace(",", ",,"), "line 2.*'k' are missing", {"column": "q"}),
+        ("x,k,q\n" + PAIRS.replace(",", ",1 m,"), "'k' are not plain", {"column": "q"}),
         ("z,a,b\n" + PAIRS.replace(",", ",1,"), "column=", {"x": "z", "column": "b"}),
         ("i,u\n1,0.8\n2,0.8\n3,0.2\n4,0.2\n", "x='none'", {"x": "none"}),
         ("4 cells\n" + PAIRS.replace(",", " "), "header=True", {"header": "yes"}),
@@ -172,6 +174,8 @@ def test_a_refusal_names_the_option_that_settles_it(contents, words, cure):
             {"header": True},
             [0.8, 0.8, 0.2, 0.2],
         ),
+        ("h\nabout 0.8\n0.2\n", "damaged", [0.2], {"header": True}, [0.2]),
+        ("# exported\n0\n0.8\n", "skip_rows=2", [0, 0.8], {"skip_rows": 2}, [0.8]),
         ("2\n0.8\n0.2\n", "count", [2, 0.8, 0.2], {"skip_rows": 1}, [0.8, 0.2]),
         ("u\n1\n\n2\n3\n", "missing.*block='all'", [1, 2, 3], {"block": "all"}, [1, 2, 3]),
         ("u;\n1,234;\n2;\n", "thousands", [1.234, 2], {"decimal": "."}, [1234, 2]),

@@ -20,7 +20,8 @@ def data_columns(table: DataTable) -> list[int]:
         if _NOTE_NAME.fullmatch(name):
             continue
         is_left_empty = content is Content.EMPTY and name != ""
-        if content is Content.NUMBERS or is_left_empty or name.lower() in ("x", "u", "rho"):
+        is_numeric = content in (Content.NUMBERS, Content.DAMAGED)
+        if is_numeric or is_left_empty or name.lower() in ("x", "u", "rho"):
             columns.append(column)
     return columns
 
@@ -50,19 +51,21 @@ def value_column(
         return candidates[components.index(unknown)]
 
     first, *others = candidates
-    empty = [column for column in candidates if table.contents[column] is Content.EMPTY]
+    unusable = table.holding(Content.EMPTY, Content.DAMAGED)
     choose = cite("column", ...)
-    if first in empty and others:
+    if first in unusable and others:
+        fault = "missing" if table.contents[first] is Content.EMPTY else Content.DAMAGED.value
         raise InputError(
-            f"{table.place(0)}: the values of {table.label(first)} are missing; fill them in, or "
-            f"choose another column with {choose}."
+            f"{table.place(0)}: the values of {table.label(first)} are {fault}; supply them, "
+            f"or choose another column with {choose}."
         )
-    if others != [column for column in empty if column != first] or names[0] in components:
+    if any(column not in unusable for column in others) or names[0] in components:
         wanted = f"none is named {shorten(unknown)}; " if unknown and any(names) else ""
         raise InputError(f"it has {table.listing()}; {wanted}choose the values with {choose}.")
     if others:
+        confirm = cite("column", names[0] or first + 1)
         table.doubts.append(
-            f"{table.label(others[0])} is empty, and {table.label(first)} is used; confirm that "
-            f"with {cite('column', names[0] or first + 1)}"
+            f"{table.label(others[0])} is {table.contents[others[0]].value}, and "
+            f"{table.label(first)} is used; confirm that with {confirm}"
         )
     return first

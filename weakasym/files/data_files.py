@@ -9,6 +9,7 @@ from typing import Any
 
 from weakasym.errors import InputError
 from weakasym.files.data_table import Content, DataTable, listed
+from weakasym.files.formats.clawpack import FIRST_FRAME, is_frame_name
 from weakasym.files.formats.detection import DATA_SUFFIXES, read_data
 from weakasym.files.read_options import ReadOptions
 
@@ -20,11 +21,12 @@ def is_data_file(given: Any, folder: Path = Path()) -> bool:
     """Tell whether text names a data file, and not a formula. `folder` is where paths start."""
     if not isinstance(given, str):
         return False
-    if given.lower().endswith(DATA_SUFFIXES):
+    path = folder / os.path.expanduser(given)
+    if given.lower().endswith(DATA_SUFFIXES) or is_frame_name(path):
         return True
     # A stray file named "x" or "0.5" must not capture the formula of that name.
     is_plain_formula = given.strip() in ("x", "pi") or not any(map(str.isalpha, given))
-    return not is_plain_formula and os.path.isfile(folder / os.path.expanduser(given))
+    return not is_plain_formula and (os.path.isfile(path) or os.path.isfile(path / FIRST_FRAME))
 
 
 @contextmanager

@@ -20,6 +20,8 @@ class Content(Enum):
     DATES = "dates"
     TEXT = "text"
     EMPTY = "empty"
+    # Such as "0.8 m" or "#DIV/0!" in every row.
+    DAMAGED = "not plain numbers"
     ROW_LABELS = "row labels"
 
 

@@ -36,7 +36,8 @@ def choose_columns(
     others = [c for c in candidates if table.names[c] not in components or len(components) < 2]
     is_pair = position is None and len(candidates) == 2 and len(others) > 0
     if column is not None and chosen is None:
-        _check_absent_name(table, column, is_only_choice=is_pair or len(candidates) == 1)
+        numeric = [c for c in candidates if table.contents[c] is Content.NUMBERS]
+        _check_absent_name(table, column, is_only_choice=is_pair or len(numeric) == 1)
     if chosen is None and is_pair:
         names = [name for name in (unknown, *VALUE_NAMES) if name]
         named = table.first_named(names)

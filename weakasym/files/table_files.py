@@ -1,5 +1,6 @@
 """A function of one variable from two columns of a file: a hydrograph, or a measured flux."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -32,6 +33,14 @@ _GAP_FACTOR = 1.5
 # Excel keeps times to the millisecond.
 _EXCEL_DECIMALS = 3
 _SECONDS_PER_HOUR = 3600
+_NO_DATES = "none"
+# What a number may mean, the format that reads it so, and its range in the years 1950 to 2100.
+_NUMBERS_FOR_DATES = (
+    ("a date in Excel's days", EXCEL_DAYS, (18_264, 73_051)),
+    ("a date", "%Y%m%d", (1950_01_01, 2100_01_01)),
+    ("a date and an hour", "%Y%m%d%H", (1950_01_01_00, 2100_01_01_00)),
+    ("a date and a time", "%Y%m%d%H%M", (1950_01_01_00_00, 2100_01_01_00_00)),
+)
 # Columns that may hold a date or a part of one.
 _WRITTEN = (Content.DATES, Content.TEXT)
 
@@ -66,7 +75,8 @@ def read_table(
         As for `read_initial`.
     date_format : str, optional
         The form of the dates, in the codes of `datetime.strptime`, such as "%d/%m/%Y". A time of
-        day may follow without being mentioned. "excel" reads numbers as Excel's days.
+        day may follow without being mentioned. "excel" reads numbers as Excel's days, and "none"
+        leaves them as they are.
     timezone : str, optional
         The zone of dates in local clock time, such as "Europe/Oslo". With it, changes to and from
         daylight-saving time are accounted for.
@@ -101,7 +111,7 @@ def table_with_note(path: Any, options: Mapping[str, Any]) -> tuple[TableFunctio
         if not table.block_is_chosen and layout.block not in (None, ALL_BLOCKS, 1, -1):
             raise InputError(f"it has one block of rows; leave out {cite('block', layout.block)}.")
         point_columns, value_column = _choose_columns(table, x, y)
-        is_dated = date_format is not None or table.contents[point_columns[0]] in _WRITTEN
+        is_dated = _holds_dates(table, point_columns[0], date_format)
         if timezone is not None and (not is_dated or date_format == EXCEL_DAYS):
             raise InputError("its points are numbers, not dates; leave out timezone.")
         if is_dated:
@@ -158,6 +168,23 @@ def _with_time_of_day(table: DataTable, column: int) -> list[int]:
                 break
             columns.append(later)
     return columns
+
+
+def _holds_dates(table: DataTable, column: int, date_format: str | None) -> bool:
+    """Tell whether the points are dates. Refuse numbers that may stand for dates."""
+    if date_format is not None:
+        return date_format != _NO_DATES
+    if table.contents[column] in _WRITTEN:
+        return True
+    if re.search("date|datum|stamp", table.names[column], re.IGNORECASE):
+        first = table.numbers(column)[0]
+        for meaning, cure, (low, high) in _NUMBERS_FOR_DATES:
+            if low <= first <= high:
+                raise InputError(
+                    f"{table.place(0)}: in {table.label(column)}, {first:.15g} may be {meaning}; "
+                    f"give date_format={cure!r} if it is, or else date_format={_NO_DATES!r}."
+                )
+    return False
 
 
 def _seconds(

@@ -8,13 +8,14 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.errors import InputError
 from weakasym.files.data_table import DataTable
-from weakasym.files.formats import text
-from weakasym.files.formats.line_index import Lines
 from weakasym.files.formats.named_arrays import table_of_profiles, table_of_snapshots
-from weakasym.files.formats.text_numbers import parse_number
+from weakasym.files.formats.text.lines import Lines
+from weakasym.files.formats.text.numbers import parse_number
+from weakasym.files.formats.text.reader import read_lines
 from weakasym.files.paths import read_utf8
 from weakasym.files.read_options import SPACES, ReadOptions
 
+FIRST_FRAME = "fort.q0000"
 _FIRST_LINE = re.compile(rb"\s*[0-9]+\s+(?:grid|patch)_number")
 _FRAME_NAME = re.compile(r"(.+)\.q([0-9]{4,})")
 # The header of a frame in one dimension: one value and its name on each line.
@@ -23,7 +24,12 @@ _HEADER = ("patch", "level", "mx", "xlow", "dx")
 
 def is_frame(path: Path, start: bytes) -> bool:
     """Tell whether a file is a frame."""
-    return bool(_FIRST_LINE.match(start) or re.fullmatch(r"fort\.q[0-9]+", path.name))
+    return bool(_FIRST_LINE.match(start) or is_frame_name(path))
+
+
+def is_frame_name(path: Path) -> bool:
+    """Tell whether a file has the name that Clawpack gives to frames by default."""
+    return re.fullmatch(r"fort\.q[0-9]+", path.name) is not None
 
 
 def read_frame(path: Path) -> DataTable:
@@ -76,7 +82,7 @@ def _read_cells(path: Path) -> tuple[Array, Array]:
     if not any(map(str.strip, lines.take(slice(len(_HEADER), None)))):
         raise InputError("it has a header but no cells; set Clawpack's output_format to 'ascii'.")
     options = ReadOptions(header=False, skip_rows=len(_HEADER), separator=SPACES, decimal=".")
-    table = text.read_lines(lines, options)
+    table = read_lines(lines, options)
     if table.rows != count:
         raise InputError(f"its header promises {count:.0f} cells, but it has {table.rows}.")
     cells = np.array([table.numbers(column) for column in range(len(table.names))])

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from weakasym.errors import InputError
 from weakasym.files.data_table import DataTable
-from weakasym.files.formats import clawpack, excel, matlab, netcdf, numpy_files, octave, text
-from weakasym.files.formats.line_index import Lines
+from weakasym.files.formats import clawpack, excel, matlab, netcdf, numpy_files, octave
 from weakasym.files.formats.named_arrays import table_of_arrays
+from weakasym.files.formats.text.lines import Lines
+from weakasym.files.formats.text.reader import read_lines
 from weakasym.files.paths import read_utf8
 from weakasym.files.read_options import ReadOptions, cite
 
@@ -40,8 +41,9 @@ def read_data(path: Path, options: ReadOptions) -> DataTable:
             return table_of_arrays(netcdf.read_variables(path), options)
         if matlab.is_matlab(path, start):
             return table_of_arrays(matlab.read_variables(path), options)
-        if octave.is_octave_text(start):
-            return table_of_arrays(octave.read_variables(read_utf8(file).decode()), options)
         if clawpack.is_frame(path, start):
             return clawpack.read_frame(path)
-        return text.read_lines(Lines.of(read_utf8(file)), options)
+        contents = read_utf8(file)
+    if octave.is_octave_text(contents[:_SIGNATURE_BYTES]):
+        return table_of_arrays(octave.read_variables(contents.decode()), options)
+    return read_lines(Lines.of(contents), options)

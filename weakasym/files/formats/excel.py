@@ -11,9 +11,9 @@ from weakasym import limits
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import DataTable, listed
 from weakasym.files.extras import import_extra
-from weakasym.files.formats import text
-from weakasym.files.formats.line_index import Lines
-from weakasym.files.formats.text_numbers import is_number
+from weakasym.files.formats.text.lines import Lines
+from weakasym.files.formats.text.numbers import is_number
+from weakasym.files.formats.text.reader import read_lines
 from weakasym.files.read_options import ReadOptions, cite, index_of, is_whole_number
 
 Rows = list[tuple[Any, ...]]
@@ -41,7 +41,7 @@ def read_sheet(path: Path, options: ReadOptions) -> DataTable:
     width = max(map(len, rows), default=0)
     lines = [_SEPARATOR.join([*map(_as_text, row), *[""] * (width - len(row))]) for row in rows]
     options = replace(options, separator=_SEPARATOR)
-    table = text.read_lines(Lines.of("\n".join(lines).encode()), options)
+    table = read_lines(Lines.of("\n".join(lines).encode()), options)
     table.remarks.insert(0, f"sheet {shorten(name)}")
     return table
 

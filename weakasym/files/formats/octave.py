@@ -16,12 +16,12 @@ _RANGE_ROUNDING = 1e-9
 
 def is_octave_text(start: bytes) -> bool:
     """Tell whether a file holds Octave's named variables."""
-    return re.search(rb"# name: \w+\r?\n# type: ", start) is not None
+    return re.search(rb"# name: \w+\s+# type: ", start) is not None
 
 
 def read_variables(text: str) -> dict[str, np.ndarray]:
     """Read the real vectors and matrices. Other variables are listed, but hold no numbers."""
-    _, *parts = _VARIABLE.split(text)
+    _, *parts = _VARIABLE.split("\n".join(map(str.rstrip, text.split("\n"))))
     variables = {}
     for name, kind, body in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
         if name in variables and name != "<cell-element>":

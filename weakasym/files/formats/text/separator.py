@@ -4,8 +4,8 @@ import re
 
 from weakasym.errors import InputError, shorten
 from weakasym.files.dates import MOMENT
-from weakasym.files.formats.text_blocks import Block
-from weakasym.files.formats.text_lines import (
+from weakasym.files.formats.text.blocks import Block
+from weakasym.files.formats.text.fields import (
     ONE_COLUMN,
     fields_of,
     has_expected_name,
@@ -13,7 +13,7 @@ from weakasym.files.formats.text_lines import (
     is_value,
     without_comment_mark,
 )
-from weakasym.files.formats.text_numbers import is_number
+from weakasym.files.formats.text.numbers import is_number
 from weakasym.files.read_options import SPACES, ReadOptions, cite
 
 # A table's layout is judged from this many of its first rows. Every row is checked against it.
@@ -27,10 +27,10 @@ def find_separator(block: Block, options: ReadOptions) -> str:
     header = block.heading[-1].text if block.heading else ""
     for mark in ";,|":
         names = fields_of(without_comment_mark(header), mark)
-        if len(names) > 1 and has_expected_name(names, options):
-            fields = fields_of(block.rows[0], mark)
-            if any(map(is_value, fields)) and not any("\t" in field for field in fields):
-                return mark
+        is_header = len(names) > 1 and has_expected_name(names, options)
+        splits_rows = any(map(is_value, fields_of(block.rows[0], mark)))
+        if is_header and splits_rows and "\t" not in header.strip():
+            return mark
     # Dates hold points and spaces, and quotes hold anything, none of which separates columns.
     rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
     rows = [MOMENT.sub("date", row).strip(" ") for row in rows]

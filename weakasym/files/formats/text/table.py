@@ -7,11 +7,11 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import Content, DataTable
-from weakasym.files.formats.long_tables import FEWEST_FIELDS_FOR_PANDAS, parse_columns
-from weakasym.files.formats.text_blocks import Block
-from weakasym.files.formats.text_header import last_value_column
-from weakasym.files.formats.text_lines import fields_of, split_fields, unpadded
-from weakasym.files.formats.text_numbers import NumberStyle, is_number, parse_number
+from weakasym.files.formats.text.blocks import Block
+from weakasym.files.formats.text.fields import fields_of, split_fields, unpadded
+from weakasym.files.formats.text.header import last_value_column
+from weakasym.files.formats.text.long_tables import FEWEST_FIELDS_FOR_PANDAS, parse_columns
+from weakasym.files.formats.text.numbers import NumberStyle, is_number, parse_number
 from weakasym.files.read_options import cite
 
 # A fault this near the top may be a header or a title that was taken for a row.
@@ -86,7 +86,11 @@ class TextTable(DataTable):
     def _fault(self, row: int, cause: str) -> InputError:
         message = f"{self.place(row)}: {cause}"
         fields = fields_of(self._block.rows[row], self._separator)
-        if 0 < row < _ROWS_NEAR_TOP and any(fields) and not any(map(is_number, fields)):
+        if (
+            0 < row < min(_ROWS_NEAR_TOP, self.rows - 1)
+            and any(fields)
+            and not any(map(is_number, fields))
+        ):
             above = int(self._block.line_numbers[row]) - 1
             message += f" If the table starts there, give {cite('skip_rows', above)}."
         return InputError(message)

@@ -9,8 +9,7 @@ import numpy as np
 
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import listed
-from weakasym.files.formats.line_index import Indices, Lines
-from weakasym.files.formats.text_lines import (
+from weakasym.files.formats.text.fields import (
     Line,
     fields_of,
     has_expected_name,
@@ -22,7 +21,8 @@ from weakasym.files.formats.text_lines import (
     without_trailing_comment,
     words_of,
 )
-from weakasym.files.formats.text_numbers import is_missing, is_number
+from weakasym.files.formats.text.lines import Indices, Lines
+from weakasym.files.formats.text.numbers import is_missing, is_number
 from weakasym.files.read_options import SPACES, ReadOptions, cite, index_of
 
 # Eclipse and Fortran's list input end a table with a slash, alone or after the last row.

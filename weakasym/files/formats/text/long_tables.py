@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from weakasym.files.data_table import Content
-from weakasym.files.formats.line_index import Lines
-from weakasym.files.formats.text_header import last_value_column
-from weakasym.files.formats.text_lines import ONE_COLUMN
+from weakasym.files.formats.text.fields import ONE_COLUMN
+from weakasym.files.formats.text.header import last_value_column
+from weakasym.files.formats.text.lines import Lines
 from weakasym.files.read_options import SPACES
 
 # Reading this many fields one by one takes a third as long as importing pandas.
@@ -31,9 +31,11 @@ def parse_columns(
     options: dict[str, Any] = {}
     if tuple(map(int, re.findall(r"\d+", pandas.__version__)[:2])) < _FIRST_EXACT_PANDAS:
         options["float_precision"] = "round_trip"
-    kinds = {column: float if c is Content.NUMBERS else object for column, c in enumerate(contents)}
-    if contents[0] is Content.ROW_LABELS:
-        del kinds[0]
+    kinds = {
+        column: float if content is Content.NUMBERS else object
+        for column, content in enumerate(contents)
+        if content is not Content.ROW_LABELS
+    }
     try:
         frame = pandas.read_csv(
             io.BytesIO(data),

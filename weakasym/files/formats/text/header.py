@@ -2,23 +2,30 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import Content, without_unit
 from weakasym.files.dates import MOMENT
-from weakasym.files.formats.text_blocks import Block
-from weakasym.files.formats.text_lines import (
+from weakasym.files.formats.text.blocks import Block
+from weakasym.files.formats.text.fields import (
     Line,
     fields_of,
     has_expected_name,
     is_comment,
     without_comment_mark,
 )
-from weakasym.files.formats.text_numbers import is_missing, is_number
-from weakasym.files.read_options import SPACES, ReadOptions, cite
+from weakasym.files.formats.text.numbers import is_missing, is_number
+from weakasym.files.read_options import SPACES, ReadOptions, is_whole_number
 
 _STARTS_LIKE_NUMBER = re.compile(r"[+-]?[.,]?[0-9]")
 _VALUES = (Content.NUMBERS, Content.DATES)
+
+
+class Header(NamedTuple):
+    """The line that names the columns, and the names without their units."""
+
+    line: Line
+    names: list[str]
 
 
 def column_contents(sample: list[list[str]]) -> list[Content]:
@@ -34,7 +41,7 @@ def column_contents(sample: list[list[str]]) -> list[Content]:
         elif any(map(MOMENT.match, entries)):
             contents.append(Content.DATES)
         elif all(_STARTS_LIKE_NUMBER.match(entry) or entry[0] in "#=" for entry in entries):
-            contents.append(Content.NUMBERS)  # Such as "0.8 m": refused if used, but not dropped.
+            contents.append(Content.DAMAGED)
         else:
             contents.append(Content.TEXT)
     return contents
@@ -45,9 +52,13 @@ def last_value_column(contents: list[Content]) -> int:
     return max((c for c, content in enumerate(contents) if content in _VALUES), default=0)
 
 
+def filled_columns(contents: list[Content]) -> list[int]:
+    return [column for column, content in enumerate(contents) if content is not Content.EMPTY]
+
+
 def find_header(
     block: Block, separator: str, contents: list[Content], options: ReadOptions
-) -> tuple[Line, list[str]] | None:
+) -> Header | None:
     """Return the line above the rows that names the columns, with those names."""
     if options.header is False:
         return None
@@ -58,11 +69,11 @@ def find_header(
         for fields in _ways_to_split(line.text, separator):
             names = _aligned(fields, line, block, separator, contents, options)
             if names is not None:
-                headers.append((line, [without_unit(name) for name in names]))
+                headers.append(Header(line, [without_unit(name) for name in names]))
                 break
     # A line of units may stand between the names and the rows, and a title above them.
-    expected = [header for header in headers if has_expected_name(header[1], options)]
-    named = [header for header in headers if any(header[1])]
+    expected = [header for header in headers if has_expected_name(header.names, options)]
+    named = [header for header in headers if any(header.names)]
     return next(iter(expected or named), None)
 
 
@@ -93,10 +104,11 @@ def _aligned(
     options: ReadOptions,
 ) -> list[str] | None:
     """Return a name for each column, if `fields` fit the columns."""
+    width = max(filled_columns(contents), default=len(contents) - 1) + 1
+    if len(fields) >= width and has_expected_name(fields, options) and not any(fields[width:]):
+        return fields[:width]
     while fields and not fields[-1]:
         fields = fields[:-1]
-    filled = [column for column, content in enumerate(contents) if content is not Content.EMPTY]
-    width = filled[-1] + 1 if filled else len(contents)
     if len(fields) == width:
         return fields
     is_next_to_rows = line is block.heading[-1] and not is_comment(line.text)
@@ -113,53 +125,49 @@ def _aligned(
             return [fields[0], "", *fields[1:]]  # One name for a date and its time of day.
         if block.rows[0].startswith('"') and line.text.startswith('"'):
             return ["", *fields]  # R's write.table gives its row labels no name.
-        if is_surely_header and separator == SPACES and counts_rows(block, separator):
+        if is_surely_header and separator == SPACES and counts_rows(block, separator, 0):
             return ["", *fields] if len(fields) > 1 else None
     return None
 
 
-def counts_rows(block: Block, separator: str) -> bool:
-    """Tell whether the first column goes up by one from row to row."""
-    firsts = [fields_of(row, separator)[0] for row in (*block.rows.take(slice(2)), block.rows[-1])]
-    if not all(re.fullmatch(r"[0-9]{1,12}", field) for field in firsts):
-        return False
-    first, second, last = int(firsts[0]), int(firsts[1]), int(firsts[-1])
-    return last - first == len(block.rows) - 1 and second - first == min(1, len(block.rows) - 1)
+def counts_rows(block: Block, separator: str, column: int) -> bool:
+    """Tell whether a column numbers the rows, as far as its first and last entries show."""
+    entries = []
+    for row in (*block.rows.take(slice(2)), block.rows[-1]):
+        fields = fields_of(row, separator)
+        if column >= len(fields) or not is_whole_number(fields[column]):
+            return False
+        entries.append(int(fields[column]))
+    steps = len(block.rows) - 1
+    return entries[-1] - entries[0] == steps and entries[1] - entries[0] == min(1, steps)
 
 
-def check_not_a_row(block: Block, separator: str, contents: list[Content]) -> None:
-    """Refuse a damaged first row, which would otherwise pass for a title and be lost."""
-    if not block.heading or is_comment(block.heading[-1].text):
-        return
-    line = block.heading[-1]
-    fields = fields_of(line.text, separator)
-    filled = [column for column, content in enumerate(contents) if content is not Content.EMPTY]
-    if not filled:
-        return
-    fits = len(fields) > filled[-1] and not any(fields[filled[-1] + 1 :])
-    # A title may hold a number. But it does not start or end as a row, nor stand under the header.
-    starts_like_a_row = fits and (
-        re.match(r"[+-]?[.,]?[0-9]|#|=", fields[filled[0]]) or fields == [""]
-    )
-    ends_like_a_row = fits and re.search(r"[,;\t]\s*[+-]?[0-9]*[.,][0-9]+\s*$", line.text)
-    above = block.heading[-2].text.lower() if len(block.heading) > 1 else ""
-    is_under_header = re.fullmatch(r"\W*(x\W+)?(u|rho)\W*", above)
-    holds_number = re.search(r"(?<![\w^/-])[0-9]", line.text)
-    if starts_like_a_row or ends_like_a_row or (is_under_header and holds_number):
-        raise InputError(
-            f"line {line.number}: {shorten(line.text.strip())} is not a row of numbers; if it is "
-            f"a header, give {cite('header', True)}."
-        )
+def is_header_of_pandas(sample: list[list[str]]) -> bool:
+    """Tell whether the first row is ",0,1": pandas' numbers for columns, above an index."""
+    first, *numbers = sample[0]
+    has_index = len(sample) > 1 and bool(sample[1][0])
+    return has_index and not first and bool(numbers) and counts_from_zero(numbers)
 
 
-def check_no_column_is_lost(block: Block, separator: str, contents: list[Content]) -> None:
-    """Refuse a header such as "x u v" above fewer columns, since it is unclear which is lacking."""
-    if not block.heading or is_comment(block.heading[-1].text):
-        return
-    line = block.heading[-1]
-    fields = fields_of(line.text, separator)
-    if len(fields) > len(contents) and all(fields) and fields[0].lower() in ("x", "t"):
-        raise InputError(
-            f"line {line.number}: there are {len(fields)} names for {len(contents)} column(s); "
-            f"if the line is a title, give {cite('skip_rows', line.number)}."
-        )
+def counts_from_zero(fields: list[str]) -> bool:
+    """Tell whether the fields are 0, 1, 2 and so on."""
+    return all(field == str(number) for number, field in enumerate(fields))
+
+
+def row_label_columns(
+    block: Block, separator: str, names: list[str], contents: list[Content]
+) -> list[int]:
+    """Find the row numbers of pandas or R, which have no name under a header."""
+    if not any(names):
+        return []
+    has_x = "x" in map(str.lower, names)
+    labels = []
+    for column, name in enumerate(names):
+        if name not in ("", "Unnamed: 0") or contents[column] is not Content.NUMBERS:
+            continue
+        # Rows that were filtered or sorted keep their old numbers.
+        is_first_beside_x = column == 0 and has_x
+        may_be_labels = column == 0 or has_x
+        if is_first_beside_x or (may_be_labels and counts_rows(block, separator, column)):
+            labels.append(column)
+    return labels

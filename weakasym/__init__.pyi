@@ -2,9 +2,9 @@ from .bounds.stability_bounds import stability_bounds as stability_bounds
 from .entropy.foreign import entropy_defect as entropy_defect
 from .entropy.verification import verify_entropy as verify_entropy
 from .equations.examples import example as example
+from .equations.flux_forms import NonlocalFlux as NonlocalFlux
+from .equations.flux_forms import SharedSpeedFlux as SharedSpeedFlux
 from .equations.initial import steps as steps
-from .equations.models import NonlocalFlux as NonlocalFlux
-from .equations.models import SharedSpeedFlux as SharedSpeedFlux
 from .equations.problem import Problem as Problem
 from .errors import BreakdownError as BreakdownError
 from .errors import InputError as InputError
@@ -35,3 +35,4 @@ from .studies.residual import weak_residual as weak_residual
 from .studies.sweep import sweep as sweep
 
 __version__: str
+from .equations.ends.flow import Flow as Flow

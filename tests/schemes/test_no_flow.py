@@ -5,7 +5,7 @@ from oracles import LIMITERS, move_then_project, ode_rates
 from scipy.integrate import solve_ivp
 
 import weakasym as wa
-from weakasym.equations.law import Law
+from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.formulas.nodes import Upper
 from weakasym.formulas.symbols import U
 from weakasym.schemes.base import Variant
@@ -42,7 +42,7 @@ def test_the_stencil_is_the_papers_algorithm(flux, limiter, interface, k):
 def test_the_identity_of_the_proof_holds_for_the_compiled_stencil(moves_right):
     coefficients = sympy.symbols("p0:4", real=True)
     flux = sum(c * U ** (i + 1) for i, c in enumerate(coefficients))
-    stencil = wa.NoFlow()._stencil(Law((flux,)), Variant())
+    stencil = wa.NoFlow().stencil(ScalarLaw((flux,)), Variant())
     a, delta, theta, tau = sympy.symbols("a delta theta tau", real=True)
     face, (u,) = a + theta * delta, stencil.state
     speed = stencil.definitions[Field("speed")].subs(Field("face_u")(0), face)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, total_variation
-from weakasym.equations.law import Law
+from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.formulas.nodes import Expr
 from weakasym.reports import Report, Table
 from weakasym.schemes.base import Variant
@@ -66,7 +66,7 @@ def find_counterexample(
     flux: Expr, low: float, high: float, scheme: NoFlow, k: float, ratio: float
 ) -> Counterexample | None:
     """Run a seeded evolutionary search on the scheme's own stencil."""
-    stencil = scheme._stencil(Law((flux,)), Variant())
+    stencil = scheme.stencil(ScalarLaw((flux,)), Variant())
     noise = _ROUND_OFF * max(abs(low), abs(high))
 
     def step(u: Array, ratio: float) -> Array:

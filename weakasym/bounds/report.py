@@ -53,7 +53,7 @@ class StabilityBounds(Report):
         self, ranges: FluxRanges, scheme: NoFlow, back: dict[Expr, Expr], assumptions: Sequence[str]
     ) -> None:
         self._ranges, self._scheme, self._back = ranges, scheme, back
-        self.constants = limiter_constants(scheme._limiter, scheme.interface)
+        self.constants = limiter_constants(scheme.slope_limiter, scheme.interface)
         closed, self._proof = prove(ranges, self.constants)
         self.k, self.ratio = map(self._for_user, self._proof.pair)
         self.closed_form = Pair(*map(self._for_user, closed.pair))
@@ -168,7 +168,7 @@ class StabilityBounds(Report):
             f"{_interval(self._extent(self._ranges.states))}{assumed}\n"
             f"f = (H − H(0))/u, with H(0) taken as {self._for_user(self._ranges.at_zero)}",
             Table(["", "formula", "range", "found"], functions),
-            f"Limiter {self._scheme._limiter.name}, {self._scheme.interface} sign: "
+            f"Limiter {self._scheme.slope_limiter.name}, {self._scheme.interface} sign: "
             f"Θ = [{c.theta_min}, {c.theta_max}], which also holds 1 − L1 and L2; L = {c.L}\n"
             f"Lipschitz constants (ℓ¹): limiter {c.limiter_lipschitz}, slope {c.slope_lipschitz}, "
             f"û {c.interface_lipschitz}",

@@ -9,7 +9,7 @@ import sympy
 from weakasym import limits
 from weakasym.bounds.report import StabilityBounds
 from weakasym.equations.flux_ranges import flux_ranges
-from weakasym.equations.problem import read_parameters
+from weakasym.equations.reader import read_parameters
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
 from weakasym.formulas.nodes import Expr, rational, substitute

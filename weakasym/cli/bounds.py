@@ -8,7 +8,6 @@ from weakasym.bounds.report import StabilityBounds, shown
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
 from weakasym.equations.problem import model_of
-from weakasym.equations.region import scalar_core
 from weakasym.errors import InputError
 from weakasym.files.encoding import decode_scheme
 from weakasym.files.problem_files import build_flux
@@ -49,7 +48,7 @@ def _flux_and_range(request: Request) -> tuple[Any, Any]:
             raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
         return flux, states
     problem = request.problem()
-    core = scalar_core(model_of(problem).law)
+    core = model_of(problem).law.core
     if core is None:
         raise InputError(
             "No bounds are proven for this model, whose speed depends on more than one unknown; "

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from weakasym.equations.examples import EXAMPLES
-from weakasym.equations.models import NonlocalFlux
-from weakasym.equations.problem import FIELDS, Problem, read_parameters
+from weakasym.equations.flux_forms import NonlocalFlux
+from weakasym.equations.problem import FIELDS, Problem, check_used, read_parameters
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.files.encoding import decode_scheme, encode_scheme
 from weakasym.files.paths import as_path
@@ -34,7 +34,7 @@ class Request:
     def problem(self) -> Problem:
         """Build the problem."""
         problem = build_problem(self.settings)
-        problem._check_used(self.flags.get("parameters", ()))
+        check_used(problem, self.flags.get("parameters", ()))
         return problem
 
     def several(self, name: str) -> list[Any]:

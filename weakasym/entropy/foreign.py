@@ -8,8 +8,8 @@ import numpy as np
 from weakasym.arrays import Array, finite_array
 from weakasym.entropy.report import EntropyReport, build_report
 from weakasym.entropy.weak_form import Measurement, WeakForm, check_applies
-from weakasym.equations.law import Law
-from weakasym.equations.models import SharedSpeedFlux
+from weakasym.equations.flux_forms import SharedSpeedFlux
+from weakasym.equations.laws.base import Law
 from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
@@ -115,7 +115,7 @@ def _measure(law: Law, outputs: Sequence[Output], periodic: bool) -> list[Measur
     for edges, t, u in outputs:
         check_applies(law, (edges[0], edges[-1]), states, t[-1])
         everywhere = {U: np.linspace(*states, 257)[:, None], X: edges[:: len(edges) // 8], T: t[0]}
-        fastest = np.nan_to_num(np.abs(evaluate(law.wave_speed, everywhere))).max()
+        fastest = np.nan_to_num(np.abs(evaluate(law.wave_speeds[0], everywhere))).max()
         # A wave that can cross a whole bump between two snapshots may do anything unseen.
         crossing = fastest * np.diff(t).max() > np.ptp(edges) / 4
         if len(t) < _FEWEST_SNAPSHOTS or crossing or np.diff(t).max() > 0.26 * np.ptp(t):

@@ -28,7 +28,7 @@ class _Outcome(NamedTuple):
     measurement: Measurement
     semi_discrete: CellCheck | None
     fully_discrete: CellCheck | None
-    complaint: str | None
+    instability: str | None
 
 
 def verify_entropy(
@@ -79,7 +79,7 @@ def verify_entropy(
     outcomes = run_all(partial(_examine, problem, options, t, states, backend), grids, executor)
     failures = report_failures(grids, outcomes)
     done = [outcome for outcome in outcomes if not isinstance(outcome, Exception)]
-    warn(outcome.complaint for outcome in done)
+    warn(outcome.instability for outcome in done)
     return build_report(
         f"{options.scheme}, {options.method_name}, to t = {t:g}",
         [outcome.measurement for outcome in done],
@@ -111,8 +111,8 @@ def _examine(
         (u,) = state.u
         form.add(state.t, u)
         if law.is_plain and (index < _CELL_CHECKS or index % every == 0):
-            dt = state.leg.dt if state.leg else march.step(d.settings(state.region))
-            flux, where = law.transported, (periodic, d.x, state.t)
+            dt = state.leg.dt if state.leg else march.longest_step(state)
+            flux, where = law.moving_fluxes[0], (periodic, d.x, state.t)
             met = (min(states[0], float(u.min())), max(states[1], float(u.max())))
             fluxes = probe.of_ode(state, dt).fluxes[0]
             semi = worse(semi, cell_entropy.semi_discrete(flux, u, fluxes, *where, met))
@@ -122,4 +122,4 @@ def _examine(
                 stepped, ratio = step.fluxes[0] if step else fluxes, dt / d.epsilon / options.ssp
                 check = cell_entropy.fully_discrete(flux, u, stepped, *where, form.levels, ratio)
                 fully = worse(fully, check)
-    return _Outcome(form.result(), semi, fully, march.complaint)
+    return _Outcome(form.result(), semi, fully, march.instability)

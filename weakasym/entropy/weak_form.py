@@ -14,7 +14,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy.bumps import Bumps
-from weakasym.equations.law import Law
+from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative, jumps
 from weakasym.formulas.evaluation import evaluate
@@ -63,7 +63,7 @@ def check_applies(
 ) -> None:
     """Refuse a model for which Kruzhkov's inequality is not the entropy condition."""
     reason = None
-    if law.is_system:
+    if law.has_components:
         reason = "it is a system (check the scalar law of the component that sets its speed)"
     elif CONV in law.flux_context:
         reason = "its flux is nonlocal"

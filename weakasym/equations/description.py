@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 import sympy
 
-from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
+from weakasym.equations.ends.flow import Flow
 from weakasym.formulas.text import to_text
 
 
 def describe(value: Any) -> str:
     """Return one argument of a problem as a person would write it."""
-    if isinstance(value, NonlocalFlux):
-        return f"{describe(value.formula)}, conv over {describe(value.window)}"
-    if isinstance(value, SharedSpeedFlux):
-        return f"({', '.join(value.components)})·φ, φ = {describe(value.speed)}"
+    if isinstance(value, Flow):
+        return f"flow {describe(value.rate)}"
     if isinstance(value, Mapping):
         return ", ".join(f"{name} = {describe(item)}" for name, item in value.items())
     if isinstance(value, tuple):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.initial import steps
-from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.problem import Problem
 from weakasym.errors import unknown_name
 

@@ -9,11 +9,12 @@ import numpy as np
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.averaging import Averaging
-from weakasym.equations.boundaries import End, Kind
+from weakasym.equations.ends.base import End
 from weakasym.equations.grid import Grid
 from weakasym.equations.initial import InitialData, grid_averages
-from weakasym.equations.law import Law, law_with_values
+from weakasym.equations.laws.base import Driver, Law, with_values
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import T
 
 DEFAULT_CELLS = 400
@@ -28,13 +29,19 @@ class Model:
     symbolic_law
         The law with its parameters as symbols, so that one kernel serves all their values.
     parameters
-        Their values by name, in the order of their symbols.
+        Their values by name.
+    values
+        The value of each parameter symbol: a number, or a table.
+    quantities
+        The definitions that are values, as formulas in the state, x and t.
     given_cells
         The length of the initial array, if the data were given as one.
     """
 
     symbolic_law: Law
     parameters: dict[str, float]
+    values: tuple[Any, ...]
+    quantities: dict[str, Expr]
     domain: tuple[float, float]
     ends: tuple[End, End]
     profiles: tuple[InitialData, ...]
@@ -43,26 +50,41 @@ class Model:
     given_cells: int | None
 
     @cached_property
-    def values(self) -> tuple[float, ...]:
-        """The parameters' values."""
-        return tuple(self.parameters.values())
-
-    @cached_property
     def law(self) -> Law:
         """The law with the parameters' values put in."""
-        return law_with_values(self.symbolic_law, self.values)
+        return self.symbolic_law.with_values(self.values)
+
+    @cached_property
+    def driver(self) -> Driver | None:
+        """The driver that the kernels use, with the parameters' values put in."""
+        driver = self.symbolic_law.driver
+        if driver is None:
+            return None
+        weights = tuple(with_values(weight, self.values) for weight in driver.weights)
+        return Driver(weights, with_values(driver.flux, self.values))
+
+    @cached_property
+    def has_sampled_inflow(self) -> bool:
+        """Whether the range of what enters is known from samples only."""
+        return any(formula.has(Call) for end in self.ends for formula in end.formulas)
+
+    @cached_property
+    def can_leave_range(self) -> bool:
+        """Whether the exact solution may take values outside those of its data."""
+        ends_keep_range = all(end.keeps_range for end in self.ends) and not self.has_sampled_inflow
+        return not ends_keep_range or bool(self.law.sources) or self.law.core is None
 
     @cached_property
     def timed(self) -> tuple[Expr, ...]:
-        """The fluxes, sources and inflows that depend on t."""
+        """The formulas of the law and the ends that depend on t."""
         law, (left, right) = self.law, self.ends
-        formulas = (*law.fluxes, *law.sources, *left.values, *right.values)
+        formulas = (*law.fluxes, *law.sources, *law.diffusion, *left.formulas, *right.formulas)
         return tuple(formula for formula in formulas if T in formula.free_symbols)
 
     @property
     def periodic(self) -> bool:
         """Whether the two ends are joined."""
-        return self.ends[0].kind == Kind.PERIODIC
+        return self.ends[0].periodic
 
     def bind(self, formula: Expr) -> Expr:
         """Put the parameters' values into a formula that calls them by the user's names."""

@@ -9,46 +9,39 @@ from typing import Any
 import sympy
 
 from weakasym import limits
-from weakasym.equations import initial as data
-from weakasym.equations.averaging import Averaging
-from weakasym.equations.boundaries import End, by_component, read_boundary
 from weakasym.equations.description import describe
-from weakasym.equations.law import Law, with_values
+from weakasym.equations.ends.base import End
+from weakasym.equations.ends.reading import both_sides
+from weakasym.equations.flux_forms import FluxForm, LocalFlux
+from weakasym.equations.laws.base import Law
 from weakasym.equations.model import Model
-from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
+from weakasym.equations.reader import Reader, kept, read_parameters
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, substitute, variable
-from weakasym.formulas.reading import (
-    check_names,
-    find_unknown,
-    names_in,
-    read_closed_formula,
-    read_formula,
-)
-from weakasym.formulas.symbols import component, parameter
+from weakasym.formulas.nodes import Expr, rational
 from weakasym.formulas.text import to_latex
-from weakasym.formulas.tokens import is_name
 from weakasym.reports import Report, Table
 
-FIELDS = ("flux", "initial", "domain", "boundary", "parameters", "source", "value_range", "t_end")
+FIELDS = (
+    *("flux", "initial", "domain", "boundary", "parameters", "source", "value_range", "t_end"),
+    *("definitions", "diffusion", "floor"),
+)
 
 
 class Problem(Report):
-    """The initial value problem u_t + H(u)_x = s. It cannot be changed; see `replace`.
+    """The initial value problem u_t + H(u)_x = (D u_x)_x + s. It cannot be changed; see `replace`.
 
     Parameters
     ----------
-    flux : str, SymPy expression, function, NonlocalFlux or SharedSpeedFlux
+    flux : str, SymPy expression, function, table, NonlocalFlux or SharedSpeedFlux
         H, in the unknown (which may have any name), x, t and parameters.
-    initial : str, number, function, array, `steps`, or dict
+    initial : str, number, function, table, array, `steps`, or dict
         A formula or function of x, or an array of cell averages. For a system, a dict with one
         of these for each component.
     domain : (float, float)
         The ends of the interval.
-    boundary : str, number, function or a (left, right) pair
-        "periodic", "outflow", "closed", or the inflow state as a number or a formula in t (for
-        a system, a dict of them).
+    boundary : str, number, function, table, Flow, or a (left, right) pair
+        "periodic", "outflow", "closed", a `Flow`, or the inflow state as a number or a function
+        of t (for a system, a dict of them).
     parameters : dict, optional
         Values of the other names in the formulas.
     source : str, SymPy expression, function or dict, optional
@@ -57,6 +50,12 @@ class Problem(Report):
         States that the stability bounds must cover besides those of the data.
     t_end : float, optional
         The default end time.
+    definitions : dict, optional
+        Named parts of the formulas: text, tables or functions, which may use each other.
+    diffusion : str, number, function or dict, optional
+        D ≥ 0, in the unknown, x, t and parameters.
+    floor : float or dict, optional
+        The state below which a sink takes nothing.
 
     Examples
     --------
@@ -77,6 +76,8 @@ class Problem(Report):
     source: Any
     value_range: tuple[float, float] | None
     t_end: float | None
+    diffusion: Any
+    floor: Any
     components: tuple[str, ...]
 
     def __init__(
@@ -90,147 +91,82 @@ class Problem(Report):
         source: Any = None,
         value_range: Any = None,
         t_end: float | None = None,
+        definitions: Mapping[str, Any] | None = None,
+        diffusion: Any = None,
+        floor: Any = None,
     ) -> None:
-        self._parameters = read_parameters(parameters)
-        self._values = tuple(self._parameters.values())
-        self._names: set[str] = set()
-        self.domain = self._interval(domain, "domain")
+        form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
+        own = form.own_definitions()
+        reader = Reader(read_parameters(parameters), _with_own(definitions, own))
+        self.domain = reader.interval(domain, "domain")
         if self.domain[0] == self.domain[1]:
             raise InputError(f"The domain ({self.domain[0]:g}, {self.domain[1]:g}) is empty.")
         self.value_range = (
-            None if value_range is None else self._interval(value_range, "value_range")
+            None if value_range is None else reader.interval(value_range, "value_range")
         )
         self.t_end = None if t_end is None else limits.finite_number(t_end, "t_end")
         if self.t_end is not None and self.t_end < 0:
             raise InputError(f"t_end is {self.t_end:g}, but time cannot run backward.")
-        self._read_law(flux, source)
-        self._read_initial(initial)
-        self._read_boundary(boundary)
+
+        self.flux, law, self._flux_formulas, averaging = form.read(reader)
+        self.components = reader.unknowns
+        self.source, sources = _read_term(source, reader, "source")
+        self.diffusion, diffusivities = _read_term(diffusion, reader, "diffusion")
+        self.floor, floors = _read_floor(floor, reader)
+        law = replace(
+            law, sources=_added(law.sources, sources), diffusion=diffusivities, floors=floors
+        )
+        self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
+        self.boundary, ends = _read_boundary(boundary, form, reader, self.domain, law)
+
+        self._used_names = set(reader.scope.used)
+        quantities = reader.scope.expanded(reader.unknowns, ("x", "t", "conv"))
+        self._definitions = {n: v for n, v in reader.scope.kept().items() if n not in own}
         self._model = Model(
-            self._law, self._parameters, self.domain, self._ends, self._profiles,
-            self._averaging, self.value_range, self._cells,
-        )  # fmt: skip
-        self._frozen = True
+            symbolic_law=law,
+            parameters=reader.parameters,
+            values=reader.values,
+            quantities={name: reader.bind(formula) for name, formula in quantities.items()},
+            domain=self.domain,
+            ends=ends,
+            profiles=profiles,
+            averaging=averaging,
+            value_range=self.value_range,
+            given_cells=cells,
+        )
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if "_frozen" in self.__dict__:
+        if "_model" in self.__dict__:
             raise AttributeError(f"A Problem cannot be changed; use problem.replace({name}=...).")
         self.__dict__[name] = value
 
     @property
     def parameters(self) -> Mapping[str, float]:
         """The parameters' values, read-only."""
-        return MappingProxyType(self._parameters)
+        return MappingProxyType(self._model.parameters)
+
+    @property
+    def definitions(self) -> Mapping[str, Any]:
+        """The definitions, read-only."""
+        return MappingProxyType(self._definitions)
 
     def replace(self, **changes: Any) -> "Problem":
-        """Return a copy with some arguments changed. `parameters` is merged with the old ones."""
-        for name in changes.keys() - set(FIELDS):
-            raise unknown_name("argument", name, FIELDS)
-        merged = self._parameters | read_parameters(changes.get("parameters"))
-        arguments = {name: getattr(self, name) for name in FIELDS}
-        arguments.update(changes, parameters=merged)
+        """Return a copy with some arguments changed.
+
+        `parameters` and `definitions` are merged with the old ones.
+        """
+        if unknown := changes.keys() - set(FIELDS):
+            raise unknown_name("argument", min(unknown), FIELDS)
+        arguments = {name: getattr(self, name) for name in FIELDS} | changes
+        arguments["parameters"] = {**self.parameters, **read_parameters(changes.get("parameters"))}
+        if isinstance(changes.get("definitions"), Mapping):
+            arguments["definitions"] = {**self.definitions, **changes["definitions"]}
         problem = Problem(**arguments)
-        problem._check_used(merged.keys() - self._parameters.keys())
+        check_used(problem, problem.parameters.keys() - self.parameters.keys())
         return problem
 
-    def _check_used(self, names: Iterable[str]) -> None:
-        """Refuse a parameter that no formula uses, since it is likely a misspelling."""
-        for name in sorted(set(names) - self._names):
-            raise unknown_name("parameter", name, sorted(self._parameters.keys() & self._names))
-
-    def _interval(self, given: Any, name: str) -> tuple[float, float]:
-        ends = []
-        for end in limits.pair(given, name):
-            if isinstance(end, str):
-                end = evaluate(self._bind(read_closed_formula(end, name, [], self._parameters)), {})
-            ends.append(limits.finite_number(end, f"Each end of {name}"))
-        low, high = ends
-        if low > high:
-            raise InputError(f"The {name} ({low:g}, {high:g}) is reversed; give the low end first.")
-        limits.finite_number(high - low, f"The length of {name}")
-        return low, high
-
-    def _canonical(self, expression: Expr, unknowns: tuple[str, ...] = ()) -> Expr:
-        self._names.update(names_in(expression))
-        symbols = {variable(name): parameter(i) for i, name in enumerate(self._parameters)}
-        symbols |= {variable(name): component(i) for i, name in enumerate(unknowns)}
-        return substitute(expression, symbols)
-
-    def _bind(self, expression: Expr) -> Expr:
-        return with_values(self._canonical(expression), self._values)
-
-    def _read_law(self, flux: Any, source: Any) -> None:
-        context = ["x", "t", *self._parameters]
-        self._averaging = None
-        if isinstance(flux, SharedSpeedFlux):
-            names = tuple(flux.components)
-            formula = read_closed_formula(flux.speed, "speed", names, context)
-            self.flux = replace(flux, speed=_kept(flux.speed, formula))
-        elif isinstance(flux, NonlocalFlux):
-            names, formula = _read_scalar_flux(flux.formula, [*context, "conv"])
-            kernel = flux.kernel
-            if kernel is not None:
-                kernel = read_closed_formula(kernel, "kernel", ["s"], self._parameters)
-            self._averaging = Averaging(flux.window, None if kernel is None else self._bind(kernel))
-            self.flux = replace(
-                flux, formula=_kept(flux.formula, formula), kernel=_kept(flux.kernel, kernel)
-            )
-        else:
-            names, formula = _read_scalar_flux(flux, context)
-            self.flux = _kept(flux, formula)
-        for name in set(names) & self._parameters.keys():
-            raise InputError(f"{name!r} is both an unknown and a parameter; rename one of them.")
-        self.components, self._formula = names, formula
-
-        given = [] if source is None else by_component(source, names, "source", default=0)
-        sources = [read_closed_formula(item, "source", names, context) for item in given]
-        self.source = self._by_name(list(map(_kept, given, sources))) if given else None
-        canonical = self._canonical(formula, names)
-        active = tuple(self._canonical(s, names) for s in sources if any(s != 0 for s in sources))
-        if isinstance(flux, SharedSpeedFlux):
-            fluxes = tuple(component(i) * canonical for i in range(len(names)))
-            self._law = Law(fluxes, active, canonical)
-        else:
-            self._law = Law((canonical,), active)
-
-    def _read_initial(self, initial: Any) -> None:
-        in_rows = isinstance(self.flux, SharedSpeedFlux) and data.is_cell_array(initial)
-        if in_rows and len(initial) == len(self.components):
-            initial = dict(zip(self.components, initial, strict=True))
-        kept: list[Any] = []
-        profiles: list[data.InitialData] = []
-        self._cells = None
-        for given in by_component(initial, self.components, "initial data"):
-            if isinstance(given, data.Steps):
-                kept.append(given)
-                profiles.append(given)
-            elif data.is_cell_array(given):
-                kept.append(data.cell_array(given))
-                profiles.append(data.from_cells(kept[-1], self.domain))
-                self._cells = len(kept[-1])
-            else:
-                formula = read_closed_formula(given, "initial data", ["x"], self._parameters)
-                kept.append(_kept(given, formula))
-                profiles.append(data.from_formula(self._bind(formula), self.domain))
-        self.initial, self._profiles = self._by_name(kept), tuple(profiles)
-
-    def _read_boundary(self, boundary: Any) -> None:
-        ends = read_boundary(boundary, self.components, self._parameters)
-        left, right = (
-            self._by_name(list(end.values)) if end.values else end.kind.name.lower() for end in ends
-        )
-        self.boundary = left if left == right else (left, right)
-        first, last = (End(end.kind, tuple(map(self._bind, end.values))) for end in ends)
-        self._ends = first, last
-
-    def _by_name(self, items: list[Any]) -> Any:
-        if isinstance(self.flux, SharedSpeedFlux):
-            return dict(zip(self.components, items, strict=True))
-        return items[0]
-
     def _blocks(self) -> list[str | Table]:
-        values = {name: getattr(self, name) for name in FIELDS} | {"parameters": self._parameters}
-        rows = [(name, describe(value)) for name, value in values.items()]
+        rows = self.to_dict().items()
         return [Table((), [row for row in rows if row[1] not in ("None", "")])]
 
     def to_dict(self) -> dict[str, Any]:
@@ -238,21 +174,13 @@ class Problem(Report):
         return {name: describe(getattr(self, name)) for name in FIELDS}
 
     def _repr_html_(self) -> str:
-        symbol = r"\varphi" if self._law.is_system else "H"
-        return f"<p>${symbol} = {html.escape(to_latex(self._formula))}$</p>{super()._repr_html_()}"
+        fluxes = r",\ ".join(map(to_latex, self._flux_formulas))
+        return f"<p>$H = {html.escape(fluxes)}$</p>{super()._repr_html_()}"
 
 
-def read_parameters(given: Any) -> dict[str, float]:
-    """Check the parameters, and sort them so that their order does not change the kernel."""
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"parameters must map names to numbers, not be {shorten(given)}.")
-    values = {}
-    for key, value in (given or {}).items():
-        name = key.name if isinstance(key, sympy.Symbol) else key
-        if not is_name(name) or name in ("x", "t", "conv"):
-            raise InputError(f"{shorten(name)} cannot name a parameter; x, t and conv are taken.")
-        values[name] = limits.finite_number(value, f"The parameter {name}")
-    return dict(sorted(values.items()))
+def model_of(problem: Problem) -> Model:
+    """Return what the solver holds of a problem."""
+    return problem._model
 
 
 def check_problem(given: Any) -> Problem:
@@ -262,26 +190,59 @@ def check_problem(given: Any) -> Problem:
     return given
 
 
-def model_of(problem: Problem) -> Model:
-    """Return what the solver holds of a problem."""
-    return problem._model
+def check_used(problem: Problem, names: Iterable[str]) -> None:
+    """Refuse a parameter that no formula uses, since it is likely a misspelling."""
+    if unused := set(names) - problem._used_names:
+        used = problem.parameters.keys() & problem._used_names
+        raise unknown_name("parameter", min(unused), sorted(used))
 
 
-def _read_scalar_flux(given: Any, context: list[str]) -> tuple[tuple[str], Expr]:
-    formula = read_formula(given, "flux", ["u"], context)
-    name = find_unknown(formula, context)
-    if "conv" in names_in(formula) - set(context):
-        raise InputError("The flux uses conv; wrap it in NonlocalFlux, with a window.")
-    taken = sorted(names_in(formula))
-    if taken and name not in taken:
+def _with_own(definitions: Any, own: Mapping[str, Any]) -> Any:
+    """Join the user's definitions to those that come with the flux."""
+    if not isinstance(definitions, Mapping):
+        return own if definitions is None else definitions
+    if clashes := own.keys() & definitions.keys():
+        raise InputError(f"The flux already defines {min(clashes)!r}; choose another name.")
+    return {**own, **definitions}
+
+
+def _read_term(given: Any, reader: Reader, role: str) -> tuple[Any, tuple[Expr, ...]]:
+    """Read a source or a diffusion. Return it as kept, and as the law holds it."""
+    if given is None:
+        return None, ()
+    items = [0 if item is None else item for item in reader.by_component(given, role, True)]
+    formulas = [reader.scope.read(item, role, reader.unknowns, ("x", "t")) for item in items]
+    shown = reader.by_name(list(map(kept, items, formulas)))
+    if all(formula == 0 for formula in formulas):
+        return shown, ()
+    return shown, tuple(map(reader.canonical, formulas))
+
+
+def _added(own: tuple[Expr, ...], given: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    return tuple(map(sympy.Add, own, given)) if own and given else own or given
+
+
+def _read_floor(given: Any, reader: Reader) -> tuple[Any, tuple[Expr | None, ...]]:
+    if given is None:
+        return None, ()
+    if not isinstance(given, Mapping):
+        value = reader.number(given, "the floor")
+        return given if isinstance(given, str) else value, (rational(value),) * len(reader.unknowns)
+    items = reader.by_component(given, "floor", optional=True)
+    values = [None if item is None else reader.number(item, "the floor") for item in items]
+    return dict(given), tuple(None if value is None else rational(value) for value in values)
+
+
+def _read_boundary(
+    boundary: Any, form: FluxForm, reader: Reader, domain: tuple[float, float], law: Law
+) -> tuple[Any, tuple[End, End]]:
+    sides = zip(both_sides(boundary), domain, strict=True)
+    (kept_left, left), (kept_right, right) = (form.read_end(side, reader, x) for side, x in sides)
+    if left.periodic != right.periodic:
+        raise InputError("Only one end is periodic; make both ends periodic, or neither.")
+    if (left.flow or right.flow) and law.driver is None:
         raise InputError(
-            f"The flux has no unknown, only {', '.join(taken)} (x is the position and t the time); "
-            "write it in u."
+            "A Flow needs a scalar law, or a speed that depends on one sum of the components; "
+            "give the state at that end."
         )
-    check_names(formula, "flux", [name, *context])
-    return (name,), formula
-
-
-def _kept(given: Any, expression: Expr) -> Any:
-    """Keep text as typed. Keep a function as its expression, which pickles."""
-    return given if isinstance(given, str) else expression
+    return kept_left if kept_left == kept_right else (kept_left, kept_right), (left, right)

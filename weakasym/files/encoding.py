@@ -8,8 +8,8 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.initial import Steps, steps
-from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.problem import FIELDS, Problem, model_of
 from weakasym.errors import InputError
 from weakasym.files.problem_files import build_flux
@@ -51,11 +51,13 @@ def encode_problem(problem: Problem, u0: Array, arrays: dict[str, Array]) -> dic
     # Initial data that cannot be stored are still known on the run's own grid.
     items = (
         encoded["initial"].values()
-        if model_of(problem).symbolic_law.is_system
+        if model_of(problem).symbolic_law.has_components
         else [encoded["initial"]]
     )
     pairs = zip(items, u0, strict=True)
-    encoded["initial"] = problem._by_name([encode(u) if i == _NOT_STORED else i for i, u in pairs])
+    rows = [encode(u) if item == _NOT_STORED else item for item, u in pairs]
+    by_name = dict(zip(problem.components, rows, strict=True))
+    encoded["initial"] = by_name if model_of(problem).law.has_components else rows[0]
     return encoded
 
 
@@ -101,8 +103,8 @@ def encode_scheme(scheme: Scheme) -> dict[str, Any]:
     """Describe a scheme in JSON's types."""
     if isinstance(scheme, NoFlow) and isinstance(scheme.limiter, Limiter):
         limiter = {"name": scheme.limiter.name, "formula": scheme.limiter.formula}
-        return {"scheme": scheme._name, **vars(scheme), "limiter": limiter}
-    return {"scheme": scheme._name, **asdict(scheme)}
+        return {"scheme": scheme.name, **vars(scheme), "limiter": limiter}
+    return {"scheme": scheme.name, **asdict(scheme)}
 
 
 def decode_scheme(settings: Mapping[str, Any]) -> Scheme:

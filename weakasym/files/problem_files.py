@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.initial import steps
-from weakasym.equations.models import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.problem import FIELDS, Problem
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.files.formats.detection import DATA_SUFFIXES

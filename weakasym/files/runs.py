@@ -15,7 +15,7 @@ from weakasym.errors import InputError, WeakasymError
 from weakasym.files.encoding import decode_problem, decode_scheme, encode_problem, encode_scheme
 from weakasym.files.exports import write_csv
 from weakasym.files.paths import as_path, reading, writing
-from weakasym.stepping.marching import Checkpoint, Leg
+from weakasym.stepping.checkpoint import Checkpoint, Leg
 from weakasym.stepping.options import Options
 from weakasym.stepping.solution import RunRecord, Solution, record_of
 
@@ -122,7 +122,7 @@ def load(path: Any, *, problem: Problem | None = None) -> Solution:
 def _decode(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Solution:
     problem = decode_problem(header["problem"], arrays)
     t, u, planned = (np.asarray(arrays[name], dtype=float) for name in ("t", "u", "planned"))
-    components = (len(problem.components),) if model_of(problem).symbolic_law.is_system else ()
+    components = (len(problem.components),) if model_of(problem).symbolic_law.has_components else ()
     if u.shape[:-1] != (len(t), *components) or not u.size or not np.isfinite(u).all():
         raise ValueError("u does not fit t and the problem")
     if any(times[0] != 0 or not (np.diff(times) > 0).all() for times in (t, planned)):

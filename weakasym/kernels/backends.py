@@ -2,16 +2,17 @@
 
 from ctypes import POINTER, c_double
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from types import ModuleType
 from typing import Any
 
 from weakasym.arrays import Array
-from weakasym.equations.law import Law
+from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
 from weakasym.kernels import cache, jit, loop
 from weakasym.kernels.source import Source, print_source
 from weakasym.schemes.base import Scheme, Variant
+from weakasym.schemes.special_faces import FaceFormulas
 from weakasym.schemes.stencil import Stencil
 
 BACKENDS = ("auto", "numpy", "numba")
@@ -28,39 +29,38 @@ class Kernels:
     """The kernels of one stencil. Each is printed and loaded when it is first needed."""
 
     stencil: Stencil
+    faces: FaceFormulas | None
     steps: bool
     numpy_seconds: float = 0.0
 
     @cached_property
     def numpy_source(self) -> Source:
         """The source that works on array slices."""
-        return print_source(self.stencil, "numpy", self.steps)
+        return print_source(self.stencil, self.faces, "numpy", self.steps)
 
     @cached_property
     def numba_source(self) -> Source:
         """The source that works on blocks of cells."""
-        return print_source(self.stencil, "numba", self.steps)
+        return print_source(self.stencil, self.faces, "numba", self.steps)
 
     @cached_property
-    def _interpreted(self) -> Any:
-        module = cache.module_from(self.numpy_source.text)
-        vars(module)["FUNCTIONS"] = self.numpy_source.opaques
-        return module.stencil
+    def _interpreted(self) -> tuple[Any, Any]:
+        source = self.numpy_source
+        module = cache.module_from(source.text + (source.face_text or ""))
+        vars(module)["FUNCTIONS"] = source.opaques
+        return module.stencil, module.face_function if source.face_text else None
 
-    def load(self, backend: str, cells: int, weights: int) -> tuple[ModuleType, Any]:
-        """Return the time loop and the stencil for it, given the size of any convolution."""
+    def load(self, backend: str, cells: int, weights: int) -> tuple[ModuleType, Any, Any]:
+        """Return the time loop, and the stencil and face function in the form that it takes."""
         if backend == "numpy":
-            return loop, self._interpreted
-        stencil = jit.compiled_stencil(self.numba_source.text)
+            return loop, *self._interpreted
+        source = self.numba_source
+        stencil = jit.compiled_stencil(source.text)
+        faces = jit.compiled_face_function(source.face_text) if source.face_text else None
         if weights <= _MOST_DIRECT_WEIGHTS + _FFT_OVERHEAD / cells:
-            return jit.compiled_loop(), stencil.address
-
-        # Numba has no FFT, so NumPy's loop runs around the compiled stencil.
-        def call(w: Array, first: int, n: int, t: float, c: Array, weight: float) -> None:
-            w_pointer, c_pointer = (a.ctypes.data_as(POINTER(c_double)) for a in (w, c))
-            stencil.ctypes(w_pointer, w.shape[1], first, n, t, c_pointer, weight)
-
-        return loop, call
+            return jit.compiled_loop(), stencil.address, faces.address if faces else 0
+        # Numba has no FFT, so NumPy's loop runs around the compiled functions.
+        return loop, partial(_call_from_python, stencil), partial(_call_from_python, faces)
 
     def choose(self, backend: str, evaluations: float, cells: int) -> str:
         """Resolve "auto", for a job of so many evaluations of the stencil."""
@@ -91,13 +91,21 @@ class Kernels:
         return "numpy"
 
 
+def _call_from_python(callback: Any, w: Array, *arguments: Any) -> None:
+    def passed(value: Any) -> Any:
+        return value.ctypes.data_as(POINTER(c_double)) if hasattr(value, "ctypes") else value
+
+    callback.ctypes(passed(w), w.shape[1], *map(passed, arguments))
+
+
 @lru_cache(maxsize=256)
-def kernels_for(scheme: Scheme, law: Law, variant: Variant, walls: bool, steps: bool) -> Kernels:
+def kernels_for(
+    scheme: Scheme, law: Law, variant: Variant, faces: FaceFormulas | None, steps: bool
+) -> Kernels:
     """Return the kernels of a scheme for a law whose parameters are still symbols.
 
     With `steps` they take Euler steps, and otherwise they give the fluxes.
     """
-    stencil = scheme._stencil(law, variant)
-    if walls:
-        stencil.stop_at_walls()
-    return Kernels(stencil, steps)
+    stencil = scheme.stencil(law, variant)
+    stencil.add_diffusion(variant.diffusion_cuts)
+    return Kernels(stencil, faces, steps)

@@ -1,171 +1,212 @@
 """A kernel bound to a grid: it lays out the arrays, and shares the tiles among threads."""
 
+import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from queue import SimpleQueue
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.boundaries import Kind
+from weakasym.equations.grid import Grid
+from weakasym.formulas.tables import TableAtom
 from weakasym.kernels.backends import Kernels
-from weakasym.kernels.layout import LANES, Layout
-from weakasym.schemes.stencil import FACE_CONV
+from weakasym.kernels.layout import (
+    FACE_LOG,
+    LANES,
+    Buffers,
+    Checks,
+    Layout,
+    Program,
+    Records,
+    Schedule,
+    Share,
+)
+from weakasym.kernels.source import MARK_CELL
+from weakasym.kernels.table_data import packed
+from weakasym.schemes.fields import FACE_CONV
 
 # Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and
 # one for NumPy is long enough to hide the cost of a call.
 _TILES = {"numba": (4096, 96), "numpy": (16384, 128)}
+# A tile is at least this many margins long, so that little work is done twice.
+_MARGINS_PER_TILE = 16
+# A grid of up to this many tiles is not worth cutting.
+_FEWEST_TILES = 1.25
+# One periodic tile has no margins and no constant ends to skip, so it is reloaded less often.
+_PERIODIC_DEPTH_FACTOR = 8
+_CACHE_LINE_BYTES = 64
+# The compiled convolution takes its weights in groups of this size.
+_WEIGHTS_PER_PASS = 8
 
 
 @dataclass(frozen=True)
-class Grid:
-    """Cells, the kinds of the two ends, and the weights of a convolution with their offset."""
+class GridData:
+    """What a kernel reads besides the state.
 
-    cells: int
-    left: int
-    right: int
+    Attributes
+    ----------
+    weights, reach
+        The weights of a convolution, and the offset of the first.
+    profiles, faces
+        As in `Program`.
+    """
+
+    grid: Grid
     weights: Array
     reach: int
+    profiles: Array
+    faces: Array
+    constants: Mapping[sympy.Symbol, float | TableAtom]
+
+
+class Advance(NamedTuple):
+    """The state after a batch of steps, how many of them were good, and what was noted."""
+
+    u: Array
+    good: int
+    records: Records
 
 
 class Kernel:
     """Evaluates one stencil on one grid. States are arrays [component, cell]."""
 
-    def __init__(self, kernels: Kernels, backend: str, grid: Grid, tables: Array) -> None:
-        self.backend, self._tables = backend, tables
-        self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
-        self._loop, self._stencil = kernels.load(backend, grid.cells, len(grid.weights))
-        self._weights = np.concatenate((grid.weights, np.zeros(-len(grid.weights) % 8)))
-        law, rows, halo = kernels.stencil.law, self.source.rows, self.source.halo
-        self._first_flux, self._sources = kernels.stencil.fluxes[0], len(law.sources)
-        self._layout = Layout(
-            len(law.fluxes),
-            grid.cells,
-            _round_up(halo + abs(grid.reach) + len(self._weights) + self.source.overrun, LANES),
-            grid.left,
-            grid.right,
-            halo,
-            grid.reach,
-            len(tables),
-            conv=rows.get(FACE_CONV, -1),
-            uniform=int(not (law.flux_context or law.sources)),
+    def __init__(self, kernels: Kernels, backend: str, data: GridData) -> None:
+        self.backend, self._stencil = backend, kernels.stencil
+        source = self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
+        self._loop, stencil, face_function = kernels.load(
+            backend, data.grid.cells, len(data.weights)
         )
-
-    def constants(self, values: Mapping[sympy.Symbol, float]) -> Array:
-        """Order the constants as the source reads them."""
-        return np.array([values[symbol] for symbol in self.source.constants], dtype=float)
+        weights = np.concatenate((data.weights, np.zeros(-len(data.weights) % _WEIGHTS_PER_PASS)))
+        constants = _packed([data.constants[symbol] for symbol in source.constants])
+        self._program = Program(
+            stencil, face_function, constants, weights, data.profiles, data.faces
+        )
+        self._logged = int(data.faces[:, FACE_LOG].max()) + 1 if len(data.faces) else 0
+        law, speed = kernels.stencil.law, kernels.stencil.wave_speed
+        ghosts = kernels.faces.ghosts if kernels.faces else ((), ())
+        self._layout = Layout(
+            components=len(law.fluxes),
+            cells=data.grid.cells,
+            first=_round_up(source.halo + abs(data.reach) + len(weights) + source.overrun, LANES),
+            periodic=data.grid.periodic,
+            left_ghosts=bool(ghosts[0]),
+            right_ghosts=bool(ghosts[1]),
+            halo=source.halo,
+            reach=data.reach,
+            profiles=len(data.profiles),
+            conv_row=source.rows.get(FACE_CONV, -1),
+            marks_row=source.rows.get(MARK_CELL, -1),
+            speed_row=source.rows[speed] if speed else -1,
+            keeps_constants=not (law.flux_context or law.sources),
+        )
 
     def _workspace(self, cells: int) -> Array:
         """Allocate rows that start on cache lines."""
         rows = len(self.source.rows)
         width = _round_up(cells + 2 * self._layout.first + LANES, LANES)
-        memory = np.zeros(rows * width + 8)
-        skip = -memory.ctypes.data % 64 // 8
+        memory = np.zeros(rows * width + _CACHE_LINE_BYTES // 8)
+        skip = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
         return memory[skip : skip + rows * width].reshape(rows, width)
 
-    def fluxes(self, u: Array, moment: Array, constants: Array) -> tuple[Array, Array]:
+    def fluxes(self, u: Array, inputs: Array) -> tuple[Array, Array]:
         """Return the fluxes at the n + 1 faces, and the sources (no rows if there are none)."""
-        p, w = self._layout, self._workspace(self._layout.cells)
-        cells, count = slice(p.first, p.first + p.cells), p.components
-        w[:count, cells] = u
+        layout, rows = self._layout, self.source.rows
+        w, first, stop = self._workspace(layout.cells), layout.first, layout.first + layout.cells
+        w[: layout.components, first:stop] = u
         with np.errstate(all="ignore"):
-            self._loop.locate(w, p, 0, p.cells, self._tables)
-            self._loop.apply(
-                self._stencil,
-                w,
-                p,
-                p.first,
-                p.cells,
-                p.left,
-                p.right,
-                moment,
-                constants,
-                self._weights,
-                0.0,
-            )
-        flux = self.source.rows[self._first_flux]
-        fluxes = w[flux : flux + count, p.first - 1 : cells.stop]
-        return fluxes, w[flux + count : flux + count + self._sources, cells]
+            self._loop.evaluate(self._program, layout, w, inputs)
+        fluxes = w[[rows[flux] for flux in self._stencil.fluxes], first - 1 : stop]
+        return fluxes, w[[rows[source] for source in self._stencil.sources], first:stop]
 
     def _tiled(self, stages: int) -> Layout:
         """Choose the tile, and how many steps it takes at a time."""
-        p, (tile, margin) = self._layout, _TILES[self.backend]
-        depth = max(margin // (stages * p.halo), 1)
-        tile = max(tile, 16 * depth * stages * p.halo)
-        if p.conv >= 0 or p.cells <= 1.25 * tile:
-            # A ring has no margins and no cells to skip, so it need seldom be reloaded.
-            return p._replace(tile=p.cells, depth=depth * (8 if p.left == Kind.PERIODIC else 1))
-        return p._replace(tile=_round_up(-(-p.cells // round(p.cells / tile)), LANES), depth=depth)
+        layout, (tile, margin) = self._layout, _TILES[self.backend]
+        depth = max(margin // (stages * layout.halo), 1)
+        tile = max(tile, _MARGINS_PER_TILE * depth * stages * layout.halo)
+        if layout.conv_row >= 0 or layout.cells <= _FEWEST_TILES * tile:
+            if layout.periodic:
+                depth *= _PERIODIC_DEPTH_FACTOR
+            return layout._replace(tile=layout.cells, depth=depth)
+        equal_tile = math.ceil(layout.cells / round(layout.cells / tile))
+        return layout._replace(tile=_round_up(equal_tile, LANES), depth=depth)
 
-    def advance(
-        self,
-        u: Array,
-        steps: int,
-        remaining: int,
-        stages: Array,
-        moments: Array,
-        constants: Array,
-        box: Array,
-        watch: bool,
-        threads: int,
-    ) -> tuple[Array, int]:
-        """Take `steps` of the `remaining` steps from `u`, which is left alone.
+    def advance(self, u: Array, schedule: Schedule, checks: Checks, threads: int = 1) -> Advance:
+        """Take the steps of a schedule from `u`, which is left alone.
 
-        Return the new state, and how many steps stayed in `box`. If that is fewer than `steps`,
-        the state is of no use, unless `steps` is 1.
+        If some step was not good, the new state is of no use, unless there was only one.
         """
-        p = self._tiled(len(stages))
-        tiles, depth = -(-p.cells // p.tile), p.depth
-        threads = min(threads, tiles)
-        margin = depth * len(stages) * p.halo if tiles > 1 else 0
-        spaces = [self._workspace(p.tile + 2 * margin) for _ in range(threads)]
+        layout, steps = self._tiled(len(schedule.stages)), schedule.steps
+        tiles = math.ceil(layout.cells / layout.tile)
+        margin = layout.depth * len(schedule.stages) * layout.halo if tiles > 1 else 0
+        spaces = [self._workspace(layout.tile + 2 * margin) for _ in range(min(threads, tiles))]
         new, spare = np.empty_like(u), np.empty_like(u)
+        log = np.zeros((steps if self._logged else 0, self._logged, layout.components, 2))
+        fastest = np.zeros((len(spaces), steps if layout.speed_row >= 0 else 0))
 
-        def run(w: Array, begin: int, end: int, step: int, count: int) -> int:
-            arrays = (stages, moments, constants, self._weights, self._tables, box)
-            where = (w, p, begin, end, step, count, remaining)
+        def run(thread: int, share: Share) -> int:
+            records, buffers = Records(fastest[thread], log), Buffers(u, new, spare, spaces[thread])
             with np.errstate(all="ignore"):
-                return int(self._loop.run(self._stencil, u, new, spare, *where, *arrays, watch))
+                return int(
+                    self._loop.advance(
+                        self._program, layout, schedule, checks, records, buffers, share
+                    )
+                )
 
-        def work(
-            w: Array, parts: SimpleQueue[tuple[int, int] | None], step: int, count: int
-        ) -> int:
-            good = count
-            while part := parts.get():
-                good = min(good, run(w, *part, step, count))
+        if len(spaces) == 1:
+            return Advance(new, run(0, Share(0, layout.cells, 0, steps)), Records(fastest[0], log))
+
+        def work(thread: int, shares: SimpleQueue[Share | None]) -> int:
+            good = layout.depth
+            while share := shares.get():
+                good = min(good, run(thread, share))
             return good
 
-        if threads == 1:
-            return new, run(spaces[0], 0, p.cells, 0, steps)
+        from concurrent.futures import ThreadPoolExecutor
+
         # Threads meet after each sweep, since each reads margins that the others wrote.
-        with ThreadPoolExecutor(threads - 1) as pool:
-            for done in range(0, steps, depth):
-                count, parts = min(depth, steps - done), _parts(p, threads)
-                others = [pool.submit(work, w, parts, done, count) for w in spaces[1:]]
-                good = min(work(spaces[0], parts, done, count), *(job.result() for job in others))
+        with ThreadPoolExecutor(len(spaces) - 1) as pool:
+            for done in range(0, steps, layout.depth):
+                count = min(layout.depth, steps - done)
+                shares = _shares(layout, len(spaces), done, count)
+                others = [pool.submit(work, thread, shares) for thread in range(1, len(spaces))]
+                good = min(work(0, shares), *(job.result() for job in others))
                 if good < count:
-                    return new, done + good
+                    return Advance(new, done + good, Records(fastest.max(axis=0), log))
                 u, new, spare = new, spare, new
-        return u, steps
+        return Advance(u, steps, Records(fastest.max(axis=0), log))
 
 
-def _parts(p: Layout, threads: int) -> SimpleQueue[tuple[int, int] | None]:
+def _packed(values: list[Any]) -> Array:
+    """Return the constants, and then the tables' data. A table's constant is its offset."""
+    numbers, tables = [], list[Array]()
+    for value in values:
+        if isinstance(value, TableAtom):
+            numbers.append(len(values) + sum(map(len, tables)))
+            tables.append(packed(value.table))
+        else:
+            numbers.append(value)
+    return np.concatenate([np.array(numbers, dtype=float), *tables])
+
+
+def _shares(layout: Layout, threads: int, step: int, steps: int) -> SimpleQueue[Share | None]:
     """Queue ever shorter ranges of whole tiles, and then a stop for each thread.
 
-    A thread that is slowed, or whose cells are not at rest, then takes fewer of them.
+    A thread that is slowed, or that has few constant cells to skip, then takes fewer of them.
     """
-    parts: SimpleQueue[tuple[int, int] | None] = SimpleQueue()
+    shares: SimpleQueue[Share | None] = SimpleQueue()
     begin = 0
-    while begin < p.cells:
-        end = min(begin + _round_up(-(-(p.cells - begin) // (2 * threads)), p.tile), p.cells)
-        parts.put((begin, end))
+    while begin < layout.cells:
+        length = _round_up(math.ceil((layout.cells - begin) / (2 * threads)), layout.tile)
+        end = min(begin + length, layout.cells)
+        shares.put(Share(begin, end, step, steps))
         begin = end
     for _ in range(threads):
-        parts.put(None)
-    return parts
+        shares.put(None)
+    return shares
 
 
 def _round_up(count: int, multiple: int) -> int:
-    return -(-count // multiple) * multiple
+    return math.ceil(count / multiple) * multiple

@@ -1,28 +1,46 @@
-"""Where things are in a kernel's workspace."""
+"""The data that the time loop works on. It is all numbers and arrays, so Numba can take it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from weakasym.arrays import Array
 
 # Compiled loops run in whole blocks of this many cells, into scratch space. That keeps them
 # aligned, with no scalar remainder.
 LANES = 8
 
+# The entries of a stage's inputs: t, dt/ε of the step and of the stage, and then the ends' data.
+TIME, STEP_RATIO, STAGE_RATIO, FIRST_SIGNAL = range(4)
+# The columns of `Schedule.stages`; `Stage` explains the last two.
+SHARE_OF_STEP, TOWARD_SAVED, TOWARD_CURRENT = range(3)
+# The columns of `Program.faces`. From `FIRST_POSITION` on they hold values of x.
+FACE_NUMBER, FACE_TASK, FACE_LOG, FIRST_POSITION = range(4)
+# What the face function can be asked for. Tasks from `FIRST_FLUX_TASK` on are special fluxes.
+ORDINARY, LEFT_GHOST, RIGHT_GHOST, FIRST_FLUX_TASK = range(4)
+# The rows that list a window's marked faces, counted from `Layout.marks_row`: the cell left of
+# each face, its row in `Program.faces`, its task, and then the flux of each component.
+MARK_CELL, MARK_INDEX, MARK_TASK, MARK_FLUX = range(4)
+# A cell number that ends the list of marked faces.
+NO_MORE_MARKS = 2.0**52
+# The last axis of `Records.log`.
+LOG_FLUX, LOG_STATE = range(2)
+
 
 class Layout(NamedTuple):
-    """The shape of the work, for the time loop.
+    """The shape of the work.
 
-    The workspace has one row for each field: the components, a kept copy of each, the `tables` of
-    formulas in x, and then the rest. Cells start at column `first`.
+    The workspace has one row for each field: the components, a saved copy of each, the
+    `profiles` (formulas in x), and then the rest. Cells start at column `first`.
 
     Attributes
     ----------
-    left, right
-        The kinds of the two ends, numbered as in `Kind`.
+    left_ghosts, right_ghosts
+        Whether that end gives its ghost states. If not, they copy the last cell.
     halo, reach
         How far the stencil reads to each side, and the offset of a convolution's first weight.
-    conv
-        The row of the convolution, or −1.
-    uniform
-        1 if flat data stay flat: the law has no source, and does not depend on x or t.
+    conv_row, marks_row, speed_row
+        The rows of the convolution, the marked faces and the wave speed; −1 if there is none.
+    keeps_constants
+        Whether constant data stay constant: there is no source, and no dependence on x or t.
     tile, depth
         How many cells are advanced together, and by how many steps.
     """
@@ -30,12 +48,96 @@ class Layout(NamedTuple):
     components: int
     cells: int
     first: int
-    left: int
-    right: int
+    periodic: bool
+    left_ghosts: bool
+    right_ghosts: bool
     halo: int
     reach: int
-    tables: int
-    conv: int
-    uniform: int
+    profiles: int
+    conv_row: int
+    marks_row: int
+    speed_row: int
+    keeps_constants: bool
     tile: int = 0
     depth: int = 0
+
+
+class Program(NamedTuple):
+    """The generated functions, or their addresses, and what they read.
+
+    `faces` has a row for each marked face, from left to right. A face is marked if it has a flux
+    of its own, gives ghost states, or is logged.
+    """
+
+    stencil: Any
+    face_function: Any
+    constants: Array
+    weights: Array
+    profiles: Array
+    faces: Array
+
+
+class Schedule(NamedTuple):
+    """A batch of steps, which follows `steps_before` others and may end at an output time.
+
+    `inputs` is [step, stage, entry]. If every step has the same, it holds one step.
+    """
+
+    stages: Array
+    inputs: Array
+    steps: int
+    steps_before: int
+    ends_at_output: bool
+
+
+class Checks(NamedTuple):
+    """What makes a step good: the state stays in `box`, and the Courant number within its limit.
+
+    The box is checked after each sweep over the tiles, or else after `every_step`.
+    """
+
+    box: Array
+    every_step: bool
+    courant_limit: float
+
+
+class Records(NamedTuple):
+    """What the loop notes at each step.
+
+    Attributes
+    ----------
+    fastest
+        The largest wave speed, if the stencil gives one.
+    log
+        As [step, logged face, component, 2]: the mean flux through the face, and the new state
+        of the cell to its right (at the right end, to its left).
+    """
+
+    fastest: Array
+    log: Array
+
+
+class Buffers(NamedTuple):
+    """The state that is read, two arrays to write to by turns, and one thread's workspace."""
+
+    old: Array
+    new: Array
+    spare: Array
+    workspace: Array
+
+
+class Share(NamedTuple):
+    """The work of one call: the cells [begin, end), for `steps` steps from number `step` on."""
+
+    begin: int
+    end: int
+    step: int
+    steps: int
+
+
+class Window(NamedTuple):
+    """The cells [start, stop) of the grid, held in the workspace from `column` on."""
+
+    start: int
+    stop: int
+    column: int

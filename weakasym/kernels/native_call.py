@@ -1,4 +1,4 @@
-"""Call a compiled stencil by its address, so that one compiled time loop serves every stencil."""
+"""Call a generated function by its address, so that one compiled time loop serves them all."""
 
 from typing import Any
 
@@ -7,22 +7,26 @@ from numba import types
 from numba.extending import intrinsic
 
 _POINTER = types.CPointer(types.float64)
-# The workspace and its width, the first cell, the number of cells, the time, the constants, and
-# dt/ε for this stage.
-STENCIL = types.void(_POINTER, *[types.intp] * 3, types.float64, _POINTER, types.float64)
+# The workspace and its width, the first cell, the number of cells, the constants and the inputs.
+STENCIL = types.void(_POINTER, types.intp, types.intp, types.intp, _POINTER, _POINTER)
+# The workspace and its width, the task, three columns, the constants, the inputs and the face.
+FACE_FUNCTION = types.void(_POINTER, *[types.intp] * 5, _POINTER, _POINTER, _POINTER)
 
 
-def _call_stencil(
-    context: Any, address: Any, w: Any, width: Any, first: Any, n: Any, t: Any, c: Any, weight: Any
-) -> Any:
+def _call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """Call a function with a tuple of integers, of which the unsigned ones are pointers."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        kinds = [context.get_value_type(kind) for kind in STENCIL.args]
-        function = builder.inttoptr(values[0], ir.FunctionType(ir.VoidType(), kinds).as_pointer())
-        w, c = (builder.inttoptr(value, kinds[0]) for value in (values[1], values[-2]))
-        builder.call(function, [w, *values[2:-2], c, values[-1]])
+        passed = []
+        for index, kind in enumerate(arguments):
+            value = builder.extract_value(values[1], index)
+            if not kind.signed:
+                value = builder.inttoptr(value, context.get_value_type(_POINTER))
+            passed.append(value)
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
 
-    arguments = (types.uintp if kind == _POINTER else kind for kind in STENCIL.args)
-    return types.void(types.intp, *arguments), generate
+    return types.void(types.intp, arguments), generate
 
 
-call_stencil: Any = intrinsic(_call_stencil)
+call_address: Any = intrinsic(_call_address)

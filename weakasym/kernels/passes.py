@@ -14,10 +14,11 @@ Pass = dict[Field, Expr]
 
 
 def split(stencil: Stencil) -> list[Pass]:
-    """Put definitions in one pass, until one reads a neighbour's value from that pass."""
+    """Put definitions in one pass, until one reads a flux or a neighbour from that pass."""
     passes: list[Pass] = [{}]
     for field, expression in _folded(stencil).items():
-        if any(offset and read in passes[-1] for read, offset in reads(expression)):
+        waits = [read for read, offset in reads(expression) if offset or read in stencil.fluxes]
+        if any(read in passes[-1] for read in waits):
             passes.append({})
         passes[-1][field] = expression
     return passes
@@ -30,11 +31,12 @@ def _folded(stencil: Stencil) -> dict[Field, Expr]:
     """
     used = stencil.extents()
     definitions = {field: e for field, e in stencil.definitions.items() if field in used}
+    inner = definitions.keys() - {*stencil.fluxes, stencil.wave_speed}
     entries = [read for expression in definitions.values() for read, _ in reads(expression)]
     for field, expression in list(definitions.items()):
         for read, _ in reads(expression):
             multiple = expression.as_coeff_Add()[1].as_coeff_Mul()[1] == read(0)
-            if multiple and read in definitions and entries.count(read) == 1:
+            if multiple and read in inner and entries.count(read) == 1:
                 definitions[field] = substitute(expression, {read(0): definitions.pop(read)})
     return definitions
 

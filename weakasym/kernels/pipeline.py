@@ -11,27 +11,27 @@ from itertools import chain, pairwise, repeat
 import sympy
 
 from weakasym.formulas.nodes import Expr
-from weakasym.kernels.layout import LANES
+from weakasym.kernels.layout import LANES, ORDINARY
 from weakasym.kernels.passes import Pass, PassPrinter, block, inputs, plus
 from weakasym.schemes.stencil import Field, reads
 
-HEAD = """# Compiled with numba.cfunc; w and c are pointers.
+HEAD = """# Compiled with numba.cfunc; w, c, inputs and face are pointers.
 from math import inf, nan
 
 from weakasym.kernels import lanes
-from weakasym.kernels.lanes import load, lower, shift, spread, store, upper, where
-
-
-def stencil(w, width, first, n, t, c, weight):"""
+from weakasym.kernels.lanes import load, lower, shift, spread, store, upper, where"""
 # Turns between a result and its use, for the first passes; later ones get one. More turns hide more
 # latency, but cost registers, and time on small grids.
 _SLACK = (2, 2)
 
 
 def print_pipeline(
-    passes: list[Pass], outputs: dict[Field, Field], printer: PassPrinter
+    passes: list[Pass], outputs: dict[Field, Field], marked: list[Field], printer: PassPrinter
 ) -> tuple[list[str], int]:
-    """Return a loop that stores each of `outputs` in its row, and the columns that it overruns."""
+    """Return a loop that stores each of `outputs` in its row, and the columns that it overruns.
+
+    The fluxes in `marked` are exchanged at the marked faces.
+    """
     passes = _cut_after_divisions(passes)
     lags = _lags(passes)
     last = max(lags.values())
@@ -49,16 +49,42 @@ def print_pipeline(
             return f"{field.name}_{age}"
         return f"shift({field.name}_{age}, {field.name}_{age - 1}, {offset % LANES})"
 
-    body = [line for p in passes for line in printer.lines(p, partial(entry, lags[next(iter(p))]))]
+    start, body = [], []
+    for fields in passes:
+        lag = lags[next(iter(fields))]
+        body += printer.lines(fields, partial(entry, lag))
+        if fluxes := [flux for flux in marked if flux in fields]:
+            start += _first_mark(fluxes[0])
+            body += _exchange(fluxes, LANES * (last - lag))
     # The state is overwritten last, when this turn has read all that it needs.
     body += [f"store({column(row, lags[f])}, spread({f.name}))" for f, row in outputs.items()]
-    start = []
     for field, most in oldest.items():
         names = [f"{field.name}_{age}" for age in range(most, 0, -1)]
         start.append(" = ".join([*names, "spread(0.0)"]))
         body += [f"{a} = {b}" for a, b in pairwise([*names, f"spread({field.name})"])]
     overrun = LANES * (last + 1)
     return start + block(f"for j in range({-overrun}, n, {LANES}):", body), overrun
+
+
+def _first_mark(flux: Field) -> list[str]:
+    return [f"{flux.name}_slot = 0", f"{flux.name}_cell = int(w[mark_cell_row])"]
+
+
+def _exchange(fluxes: list[Field], ahead: int) -> list[str]:
+    """Print code that puts special fluxes in, and reads all out, at the block's marked faces.
+
+    Few blocks have any, so the others pay one comparison.
+    """
+    slot, cell = f"{fluxes[0].name}_slot", f"{fluxes[0].name}_cell"
+    lane, body = f"{cell} - j{plus(-ahead)}", []
+    for flux in (field.name for field in fluxes):
+        mark = f"w[mark_{flux}_row + {slot}]"
+        special = f"{flux} = lanes.with_lane({flux}, {lane}, {mark})"
+        body += block(f"if w[mark_task_row + {slot}] != {ORDINARY}:", [special])
+        body.append(f"{mark} = lanes.lane({flux}, {lane})")
+    body += [f"{slot} += 1", f"{cell} = int(w[mark_cell_row + {slot}])"]
+    spreads = [f"{flux.name} = spread({flux.name})" for flux in fluxes]
+    return spreads + block(f"while {lane} < {LANES}:", body)
 
 
 def _cut_after_divisions(passes: list[Pass]) -> list[Pass]:

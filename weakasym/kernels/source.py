@@ -1,28 +1,39 @@
-"""Print a stencil as a Python function, for NumPy or for Numba."""
+"""Print a stencil, and the function for its special faces, for NumPy or for Numba."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy
 
+from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.symbols import T
-from weakasym.kernels import pipeline, slices
+from weakasym.kernels import layout, pipeline, slices
 from weakasym.kernels.passes import PassPrinter, block, inputs, split
-from weakasym.schemes.stencil import FACE_CONV, RATIO, WEIGHT, Field, Stencil, Table
+from weakasym.schemes.fields import FACE_CONV, RATIO, WEIGHT, Entry, Field, SampledProfile
+from weakasym.schemes.special_faces import FaceFormulas, position, signal
+from weakasym.schemes.stencil import Stencil
+
+MARK_CELL = Field("mark_cell")
+_MARK_LIST = (MARK_CELL, Field("mark_index"), Field("mark_task"))
+_HEADS = {"numba": pipeline.HEAD, "numpy": slices.HEAD}
+_LIBRARIES = {"numba": "lanes", "numpy": "np"}
+_WORKSPACE = {"numba": "w, width", "numpy": "w"}
 
 
 @dataclass(frozen=True)
 class Source:
-    """A stencil's text, and the rows and constants that it reads.
+    """The text of a stencil and of its face function, and the rows and constants that they read.
 
-    It needs `halo` ghosts at each end, and `overrun` more columns of scratch space. If it is
-    `exactly_rounded`, both dialects give the same bits.
+    The stencil needs `halo` ghosts at each end, and `overrun` more columns of scratch space. If
+    it is `exactly_rounded`, both dialects give the same bits.
     """
 
     text: str
+    face_text: str | None
     rows: dict[Field, int]
     constants: tuple[sympy.Symbol, ...]
-    tables: tuple[Table, ...]
+    profiles: tuple[SampledProfile, ...]
     halo: int
     overrun: int
     opaques: tuple[Opaque, ...]
@@ -30,8 +41,8 @@ class Source:
     operations: int
 
 
-def print_source(stencil: Stencil, dialect: str, steps: bool) -> Source:
-    """Print a stencil for "numpy" or "numba".
+def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, steps: bool) -> Source:
+    """Print a stencil for "numpy" or "numba". `faces` is None if no face is marked.
 
     If it `steps`, it takes an Euler step in place. Otherwise it stores the fluxes and sources.
     """
@@ -40,33 +51,105 @@ def print_source(stencil: Stencil, dialect: str, steps: bool) -> Source:
     if steps:
         outputs = {Field(f"next_{u.name}"): u for u in stencil.state}
         passes.append(dict(zip(outputs, stencil.euler_step(), strict=True)))
+    if stencil.wave_speed:
+        outputs[stencil.wave_speed] = stencil.wave_speed
     definitions = {field: e for fields in passes for field, e in fields.items()}
     read = [field for fields in passes for field, _ in inputs(fields)]
+    marked = stencil.fluxes if faces else []
+    printer = PassPrinter(_LIBRARIES[dialect])
     if dialect == "numba":
-        head, start, printer = pipeline.HEAD, "{} * width + first", PassPrinter("lanes")
-        body, overrun = pipeline.print_pipeline(passes, outputs, printer)
+        body, overrun = pipeline.print_pipeline(passes, outputs, marked, printer)
     else:
-        head, start, printer = slices.HEAD, "w[{}]", PassPrinter("np")
         outputs |= {field: field for field in read if field in definitions}
-        body, overrun = slices.print_slices(passes, outputs, extents, printer), 0
+        body, overrun = slices.print_slices(passes, outputs, extents, marked, printer), 0
 
-    tables = {table: field for table, field in stencil.tables.items() if field in extents}
+    profiles = {profile: field for profile, field in stencil.profiles.items() if field in extents}
+    saved = [Field(f"saved_{u.name}") for u in stencil.state]
+    marks = [*_MARK_LIST, *(Field(f"mark_{flux.name}") for flux in marked)] if faces else []
     given = [field for field in read if field not in definitions]
-    kept = [Field(f"kept_{u.name}") for u in stencil.state]
-    stored = dict.fromkeys([*stencil.state, *kept, *tables.values(), *given, *outputs.values()])
-    rows = {field: row for row, field in enumerate(stored)}
-    symbols = {s for e in definitions.values() for s in e.free_symbols if "[" not in s.name}
-    constants = tuple(dict.fromkeys([RATIO, *sorted(symbols - {T, WEIGHT}, key=str)]))
-    lines = [f"{s.name} = c[{i}]" for i, s in enumerate(constants) if s in symbols]
-    lines += [f"{f.name}_row = {start.format(row)}" for f, row in rows.items() if f not in kept]
+    stored = [*stencil.state, *saved, *profiles.values(), *marks, *given, *outputs.values()]
+    rows = {field: row for row, field in enumerate(dict.fromkeys(stored))}
+
+    tasks = _tasks(faces)
+    symbols = _symbols(definitions.values())
+    face_symbols = _symbols(formula for formulas in tasks.values() for formula in formulas)
+    places = _places(faces)
+    # The stencil's own constants come first, so that its text does not depend on the faces.
+    ordered = dict.fromkeys([*sorted(symbols, key=str), *sorted(face_symbols, key=str)])
+    constants = tuple(symbol for symbol in ordered if symbol not in places)
+    places |= {symbol: f"c[{index}]" for index, symbol in enumerate(constants)}
+
+    lines = [f"{symbol.name} = {places[symbol]}" for symbol in sorted(symbols, key=str)]
+    for field, row in rows.items():
+        start = f"{row} * width" if field in marks else f"{row} * width + first"
+        lines.append(f"{field.name}_row = {start if dialect == 'numba' else f'w[{row}]'}")
+    text = _module(dialect, "stencil", "first, n, c, inputs", lines + body)
+    face_text = None
+    if tasks:
+        lines = [f"{symbol.name} = {places[symbol]}" for symbol in sorted(face_symbols, key=str)]
+        lines += _print_tasks(tasks, rows, dialect, printer)
+        face_text = _module(dialect, "face_function", "task, a, b, out, c, inputs, face", lines)
     return Source(
-        "\n".join(block(head, lines + body)) + "\n",
+        text,
+        face_text,
         rows,
         constants,
-        tuple(tables),
+        tuple(profiles),
         max(max(-low, high) for low, high in extents.values()),
         overrun,
         tuple(printer.opaques),
         printer.exactly_rounded and FACE_CONV not in rows,
         printer.operations,
     )
+
+
+def _module(dialect: str, name: str, arguments: str, body: list[str]) -> str:
+    function = block(f"def {name}({_WORKSPACE[dialect]}, {arguments}):", body)
+    return "\n".join([_HEADS[dialect], "", "", *function, ""])
+
+
+def _symbols(expressions: Iterable[Expr]) -> set[sympy.Symbol]:
+    return {s for e in expressions for s in e.free_symbols if not isinstance(s, Entry)}
+
+
+def _places(faces: FaceFormulas | None) -> dict[sympy.Symbol, str]:
+    """Return where to read the symbols that change from stage to stage, or from face to face."""
+    entries = {T: layout.TIME, RATIO: layout.STEP_RATIO, WEIGHT: layout.STAGE_RATIO}
+    places = {symbol: f"inputs[{entry}]" for symbol, entry in entries.items()}
+    if faces:
+        places |= {signal(i): f"inputs[{layout.FIRST_SIGNAL + i}]" for i in range(faces.signals)}
+        places |= {
+            position(i): f"face[{layout.FIRST_POSITION + i}]" for i in range(faces.positions)
+        }
+    return places
+
+
+def _tasks(faces: FaceFormulas | None) -> dict[int, tuple[Expr, ...]]:
+    if faces is None:
+        return {}
+    tasks = {layout.LEFT_GHOST: faces.ghosts[0], layout.RIGHT_GHOST: faces.ghosts[1]}
+    tasks |= dict(enumerate(faces.fluxes, start=layout.FIRST_FLUX_TASK))
+    return {task: formulas for task, formulas in tasks.items() if formulas}
+
+
+def _print_tasks(
+    tasks: dict[int, tuple[Expr, ...]], rows: dict[Field, int], dialect: str, printer: PassPrinter
+) -> list[str]:
+    """Print a branch for each task. It reads columns a and b, and writes column `out`."""
+
+    def element(row: int, column: str) -> str:
+        return f"w[{row} * width + {column}]" if dialect == "numba" else f"w[{row}, {column}]"
+
+    def entry(field: Field, offset: int) -> str:
+        return element(rows[field], "b" if offset else "a")
+
+    lines = []
+    for task, formulas in tasks.items():
+        first_row = rows[MARK_CELL] + layout.MARK_FLUX if task >= layout.FIRST_FLUX_TASK else 0
+        results = {Field(f"result{task}_{m}"): formula for m, formula in enumerate(formulas)}
+        body = printer.lines(results, entry)
+        for m, result in enumerate(results):
+            value = f"lanes.lane({result.name}, 0)" if dialect == "numba" else result.name
+            body.append(f"{element(first_row + m, 'out')} = {value}")
+        lines += block(f"if task == {task}:", body)
+    return lines

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from weakasym.equations.boundaries import Kind
 from weakasym.equations.initial import InitialData
 from weakasym.equations.model import Model
 from weakasym.formulas.nodes import Expr
@@ -51,7 +50,9 @@ def scalar_problem(model: Model) -> ScalarProblem:
     """Take a model apart for front tracking, or raise `NotTracked`."""
     if not model.law.is_plain:
         raise NotTracked("the law is not u_t + H(u)_x = 0 for one unknown")
-    closed = tuple(end.kind == Kind.CLOSED for end in model.ends)
-    inflows = tuple(end.values[0] if end.values else None for end in model.ends)
-    flux = model.law.transported if any(closed) else model.law.fluxes[0]
+    if not all(e.periodic or e.closed or e.state or e.copies_inside for e in model.ends):
+        raise NotTracked("an end is not periodic, closed, an outflow or a given state")
+    closed = tuple(end.closed for end in model.ends)
+    inflows = tuple(end.state[0] if end.state else None for end in model.ends)
+    flux = model.law.moving_fluxes[0] if any(closed) else model.law.fluxes[0]
     return ScalarProblem(flux, model.profiles[0], model.domain, model.periodic, closed, inflows)

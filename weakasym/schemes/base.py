@@ -1,10 +1,14 @@
 """What every scheme provides."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from weakasym.equations.law import Law
+import sympy
+
+from weakasym.equations.laws.base import Law
+from weakasym.equations.region import Region
 from weakasym.schemes.stencil import Stencil
 
 
@@ -16,36 +20,105 @@ class Variant(NamedTuple):
     one_step
         Whether the fluxes are those of the scheme's own fully discrete method.
     points
-        How many special states of the flux (see `baselines`) the kernel is given.
-    bend
+        How many states at which the flux may have an extremum the kernel is given.
+    convexity
         1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
+    diffusion_cuts
+        How many states at which the diffusion switches the kernel is given.
     """
 
     one_step: bool = False
     points: int = 0
-    bend: int = 0
+    convexity: int = 0
+    diffusion_cuts: int = 0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The numbers that a scheme runs with on a region of states.
+
+    Attributes
+    ----------
+    ratio, limit
+        The default dt/ε of one Euler step, and the largest that the analysis covers. Both leave
+        out sources and diffusion.
+    basis
+        What they rest on: "proven", "numerical", "sampled" or "tested".
+    constants, variant
+        The values of the stencil's own symbols, and which stencil reads them.
+    k, least_k
+        The no-flow scheme's viscosity, and the least that the analysis covers.
+    advice
+        A warning about settings that are stable, but poor.
+    stiffness, diffusivity
+        Bounds on the source's Jacobian and on D. They are added for the scheme.
+    """
+
+    ratio: float
+    limit: float
+    basis: str = "tested"
+    constants: dict[sympy.Symbol, float] = field(default_factory=dict)
+    variant: Variant = Variant()
+    k: float | None = None
+    least_k: float = 0.0
+    advice: str | None = None
+    stiffness: float = 0.0
+    diffusivity: float = 0.0
+
+
+def ratio_at(courant: float, speed: float) -> float:
+    """Return the dt/ε at which a wave of that speed has that Courant number."""
+    return courant / speed if speed > 0 else math.inf
 
 
 @dataclass(frozen=True)
 class Scheme(ABC):
-    """A discretization in space."""
+    """A discretization in space: a reconstruction and a face flux, with their step.
 
-    _name: ClassVar[str]
+    Attributes
+    ----------
+    keeps_range
+        Whether the state stays within the range of its data, as the exact solution does.
+    viscosity_depends_on_step
+        If it does, there is no limit as dt → 0 on a fixed grid.
+    """
+
+    name: ClassVar[str]
+    keeps_range: ClassVar[bool] = True
+    viscosity_depends_on_step: ClassVar[bool] = False
 
     @abstractmethod
-    def _stencil(self, law: Law, variant: Variant) -> Stencil:
-        """Build the numerical fluxes and sources."""
+    def refusal(self, law: Law) -> str | None:
+        """Say what the scheme needs that the law lacks, or return None if it can serve it."""
 
-    def _one_step_method(self, law: Law) -> str | None:
+    @abstractmethod
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
+        """Build the numerical fluxes and sources. The law's parameters are symbols."""
+
+    @abstractmethod
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        """Choose the step and the constants. The law's parameters have their values."""
+
+    @property
+    def has_e_flux(self) -> bool:
+        """Whether the flux is an E-flux of the two cell averages, as Harten's lemma needs."""
+        return False
+
+    def one_step_method(self, law: Law) -> str | None:
         """Name the fully discrete method that belongs to the scheme, if it has one."""
         return None
 
-    def _default_method(self, law: Law) -> str:
+    def default_method(self, law: Law) -> str:
+        """Name the time stepper to use if none is asked for."""
         return "euler"
 
-    def _step_factor(self, cells: int) -> float:
+    def method_warning(self, method: str) -> str | None:
+        """Say why the scheme is unstable with a time stepper, if it is."""
+        return None
+
+    def step_factor(self, cells: int) -> float:
         """Return the factor by which the default dt/ε shrinks on a fine grid."""
         return 1.0
 
     def __str__(self) -> str:
-        return self._name
+        return self.name

@@ -4,74 +4,115 @@ Godunov's and Rusanov's fluxes take an extremum over all states between two neig
 reached at one of the two, or at one of a few special states that the kernel gets as constants.
 """
 
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import sympy
 
-from weakasym.equations.law import Law
+from weakasym.equations.critical_states import MOST_STATES, padded, turning_states
+from weakasym.equations.laws.base import Law
+from weakasym.equations.region import Region
+from weakasym.equations.riemann_flux import godunov_flux, states_between
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip, variable
-from weakasym.schemes.base import Scheme, Variant
+from weakasym.formulas.nodes import Expr, variable
+from weakasym.ranges.shape import extremum_candidates
+from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.face_flux import fastest_wave
-from weakasym.schemes.stencil import RATIO, Stencil
+from weakasym.schemes.fields import RATIO
+from weakasym.schemes.stencil import Stencil
+
+# Half of the limit, which leaves room for waves that meet from both sides of a cell.
+_COURANT = 0.5
+_GRID_SPEED = variable("grid_speed")
 
 
-def special_state(index: int) -> sympy.Symbol:
-    """Return the symbol of a state at which H, or H′, may have an extremum."""
-    return variable(f"special{index}")
-
-
-def _candidates(stencil: Stencil, points: int) -> list[list[Expr]]:
-    left, right = ([u(n) for u in stencil.state] for n in (0, 1))
-    low, high = Lower(left[0], right[0]), Upper(left[0], right[0])
-    return [left, right, *([clip(special_state(i), low, high)] for i in range(points))]
+def _special_states(count: int) -> list[sympy.Symbol]:
+    return [variable(f"special{index}") for index in range(count)]
 
 
 def _central(stencil: Stencil, viscosity: Expr) -> Stencil:
-    law = stencil.law
     left, right = ([u(n) for u in stencil.state] for n in (0, 1))
-    fluxes = law.fluxes if law.is_system else (law.transported,)
     return stencil.close(
         [
             (stencil.at_face(flux, left) + stencil.at_face(flux, right) - viscosity * u.jump(0)) / 2
-            for u, flux in zip(stencil.state, fluxes, strict=True)
+            for u, flux in zip(stencil.state, stencil.law.moving_fluxes, strict=True)
         ]
     )
 
 
 @dataclass(frozen=True)
-class Godunov(Scheme):
+class _Baseline(Scheme):
+    def refusal(self, law: Law) -> str | None:
+        return "it needs a law with a no-flow speed" if law.no_flow_speed is None else None
+
+    @property
+    def has_e_flux(self) -> bool:
+        return True
+
+    def _settings(self, law: Law, region: Region, states: Sequence[float] = ()) -> Settings:
+        if len(states) > MOST_STATES:
+            raise InputError(
+                f"The flux turns {len(states)} times, too often for {self}; use 'muscl'."
+            )
+        values, fastest = padded(states), law.fastest(region)
+        ratio = ratio_at(_COURANT, fastest.value)
+        constants = dict(zip(_special_states(len(values)), values, strict=True))
+        return Settings(ratio, 2 * ratio, fastest.basis, constants, Variant(points=len(values)))
+
+
+@dataclass(frozen=True)
+class Godunov(_Baseline):
     """The flux of the exact Riemann solution, convex or not."""
 
-    _name: ClassVar[str] = "godunov"
+    name: ClassVar[str] = "godunov"
 
-    def _stencil(self, law: Law, variant: Variant) -> Stencil:
-        if law.is_system or law.flux_context:
-            raise InputError("Godunov's scheme needs a scalar flux of u alone; use 'rusanov'.")
+    def refusal(self, law: Law) -> str | None:
+        return "it needs a scalar flux; use 'rusanov'" if law.scalar_flux is None else None
+
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
-        values = [stencil.flux_of(v) for (v,) in _candidates(stencil, variant.points)]
-        rising = stencil.state[0].jump(0)
-        return stencil.close([Where(rising, reduce(Lower, values), reduce(Upper, values))])
+        (u,), turning = stencil.state, _special_states(variant.points)
+        return stencil.close([godunov_flux(stencil.flux_of, u(0), u(1), turning)])
+
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        return self._settings(law, region, turning_states(law.fluxes[0], region))
 
 
 @dataclass(frozen=True)
-class Rusanov(Scheme):
+class Rusanov(_Baseline):
     """The central flux, with the local wave speed as viscosity."""
 
-    _name: ClassVar[str] = "rusanov"
+    name: ClassVar[str] = "rusanov"
 
-    def _stencil(self, law: Law, variant: Variant) -> Stencil:
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
-        return _central(stencil, fastest_wave(stencil, *_candidates(stencil, variant.points)))
+        left, right = ([u(n) for u in stencil.state] for n in (0, 1))
+        inner = states_between(left[0], right[0], _special_states(variant.points))
+        return _central(stencil, fastest_wave(stencil, left, right, *([v] for v in inner)))
+
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        if law.scalar_flux is None or law.flux_context:
+            return self._settings(law, region)
+        return self._settings(law, region, extremum_candidates(law.wave_speeds[0], *region.box[0]))
 
 
 @dataclass(frozen=True)
-class LaxFriedrichs(Scheme):
-    """The central flux, with the grid speed ε/dt as viscosity."""
+class LaxFriedrichs(_Baseline):
+    """The central flux, with the grid speed ε/dt as viscosity.
 
-    _name: ClassVar[str] = "lax-friedrichs"
+    Diffusion needs steps of order ε², with which that viscosity would never vanish. So there dt is
+    the step that the waves alone would allow.
+    """
 
-    def _stencil(self, law: Law, variant: Variant) -> Stencil:
-        return _central(Stencil(law), 1 / RATIO)
+    name: ClassVar[str] = "lax-friedrichs"
+    viscosity_depends_on_step: ClassVar[bool] = True
+
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
+        return _central(Stencil(law), _GRID_SPEED if law.diffusion else 1 / RATIO)
+
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        settings = self._settings(law, region)
+        if not law.diffusion:
+            return settings
+        return replace(settings, limit=settings.ratio, constants={_GRID_SPEED: 1 / settings.ratio})

@@ -4,49 +4,35 @@ from collections.abc import Sequence
 from functools import reduce
 
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
-from weakasym.schemes.no_flow.scheme import no_flow_flux
 from weakasym.schemes.stencil import Stencil
 
 EXTRA_K = variable("extra_k")
 
 
-def face_fluxes(
-    stencil: Stencil, left: Sequence[Expr], right: Sequence[Expr], bend: int
-) -> list[Expr]:
-    """Return each component's flux, given the states on the two sides of the face j+½."""
-    middle = [(a + b) / 2 for a, b in zip(left, right, strict=True)]
-    if stencil.law.is_system:
-        speed = stencil.at_face(stencil.law.speed, middle)
-        k = (fastest_wave(stencil, left, middle, right) - Magnitude(speed)) / 2
-        return [no_flow_flux(a, b, speed, k) for a, b in zip(left, right, strict=True)]
-    return [_scalar_flux(stencil, left[0], middle[0], right[0], bend)]
-
-
-def _scalar_flux(stencil: Stencil, a: Expr, middle: Expr, b: Expr, bend: int) -> Expr:
+def three_point_flux(stencil: Stencil, a: Expr, b: Expr, convexity: int) -> Expr:
     """Return H(û) − (b − a)(k + |f(û)|/2), for a small k that three states show to be enough.
 
     It is an E-flux if it is at most H on [a, b], or at least H on [b, a]. So each bound on H
     gives a k, and the flux can be written as that bound, with no division.
     """
-    jump = b - a
+    jump, middle = b - a, (a + b) / 2
     at_a, at_middle, at_b = (stencil.flux_of(v) for v in (a, middle, b))
-    if not bend:
+    if not convexity:
         values = (at_a, at_b, at_middle)
         return Where(jump, reduce(Lower, values), reduce(Upper, values)) - EXTRA_K * jump
-    slopes = [stencil.at_face(stencil.law.wave_speed, [v]) for v in (a, middle, b)]
+    slopes = [stencil.at_face(stencil.law.wave_speeds[0], [v]) for v in (a, middle, b)]
     # Where a convex or concave flux spreads the states apart, its tangents bound it.
     tangents = (
         at_a + Lower(slopes[0], 0) * jump,
         at_middle - Magnitude(slopes[1]) * jump / 2,
         at_b - Upper(slopes[2], 0) * jump,
     )
-    if bend > 0:
+    if convexity > 0:
         return Where(jump, reduce(Upper, tangents), Upper(at_a, at_b))
     return Where(jump, Lower(at_a, at_b), reduce(Lower, tangents))
 
 
 def fastest_wave(stencil: Stencil, *states: Sequence[Expr]) -> Expr:
     """Return the largest size of a characteristic speed at any of the states."""
-    law = stencil.law
-    speeds = (law.wave_speed, law.speed) if law.is_system else (law.wave_speed,)
+    speeds = stencil.law.wave_speeds
     return reduce(Upper, (Magnitude(stencil.at_face(s, u)) for u in states for s in speeds))

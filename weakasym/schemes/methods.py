@@ -10,16 +10,16 @@ from weakasym.arrays import Array
 
 
 class Stage(NamedTuple):
-    """One stage on two registers, u and a kept state that starts as u.
+    """One stage on two registers: u, and a saved state that starts as u.
 
-    It sets ``u += weight*dt*rhs(t + time*dt, u)``, then ``u += pull*(kept − u)``, and then
-    ``kept += keep*(u − kept)``.
+    It sets ``u += length*dt*rhs(t + time*dt, u)``, then ``u += toward_saved*(saved − u)``, and then
+    ``saved += toward_current*(u − saved)``.
     """
 
     time: float
-    weight: float
-    pull: float = 0.0
-    keep: float = 0.0
+    length: float
+    toward_saved: float = 0.0
+    toward_current: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,30 @@ class Method:
     one_step: bool = False
 
     @cached_property
+    def weights(self) -> Array:
+        """The share of each stage's right-hand side in the whole step: Butcher's b."""
+        current, saved = np.zeros((2, len(self.stages)))
+        for index, stage in enumerate(self.stages):
+            current[index] += stage.length
+            current += stage.toward_saved * (saved - current)
+            saved += stage.toward_current * (current - saved)
+        return current
+
+    @cached_property
+    def times(self) -> Array:
+        """The time of each stage, as a share of the step: Butcher's c."""
+        return np.array([stage.time for stage in self.stages], dtype=float)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The length of each stage's Euler step, as a share of the step."""
+        return np.array([stage.length for stage in self.stages], dtype=float)
+
+    @cached_property
     def table(self) -> Array:
-        """The stages, as rows."""
-        return np.array(self.stages, dtype=float)
+        """The stages as the time loop reads them."""
+        blends = [(stage.toward_saved, stage.toward_current) for stage in self.stages]
+        return np.column_stack([self.weights, blends])
 
 
 METHODS = {
@@ -47,9 +68,9 @@ METHODS = {
     "ssprk104": Method(
         (
             *(Stage(i / 6, 1 / 6) for i in range(4)),
-            Stage(4 / 6, 1 / 6, pull=3 / 5, keep=9 / 4),
+            Stage(4 / 6, 1 / 6, toward_saved=3 / 5, toward_current=9 / 4),
             *(Stage(i / 6, 1 / 6) for i in range(2, 6)),
-            Stage(1, 1 / 6, pull=2 / 5),
+            Stage(1, 1 / 6, toward_saved=2 / 5),
         ),
         ssp=6,
     ),

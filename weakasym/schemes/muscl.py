@@ -1,80 +1,106 @@
 """The second-order scheme: limited linear reconstruction, with Hancock's one-step form."""
 
 from dataclasses import dataclass
-from functools import reduce
 from typing import ClassVar
 
 import sympy
 
-from weakasym.equations.law import Law
-from weakasym.formulas.nodes import Expr, Lower, Upper, clip, minmod, variable
-from weakasym.schemes.base import Scheme, Variant
-from weakasym.schemes.face_flux import face_fluxes
-from weakasym.schemes.stencil import CELLS, RATIO, Field, Stencil
+from weakasym.equations.laws.base import Law
+from weakasym.equations.region import Region
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.nodes import Expr, Lower, Upper
+from weakasym.formulas.opaque import Call
+from weakasym.formulas.symbols import CONV, X
+from weakasym.schemes.base import Settings, Variant
+from weakasym.schemes.fields import EPSILON, RATIO
+from weakasym.schemes.reconstruction import Reconstructing, cautious_rise, limited
+from weakasym.schemes.stencil import Stencil
 
-CAP = variable("cap")
-
-
-def span(index: int) -> sympy.Symbol:
-    """Return the symbol for the size of one component's range."""
-    return variable(f"span{index}")
-
-
-def limited(value: Expr, *bounds: Expr) -> Expr:
-    """Cut `value` back to the smallest of `bounds`, or to 0 unless all have its sign."""
-    return clip(value, Lower(reduce(Upper, bounds), 0), Upper(reduce(Lower, bounds), 0))
-
-
-def cautious_rise(u: Field, index: int) -> Expr:
-    """Return half of minmod's slope, capped by a bound that shrinks like √ε.
-
-    Under a nonconvex flux, steeper slopes sharpen shocks that break the entropy condition. If the
-    flux bends several times, even minmod needs the cap: it can hide a whole dip inside one cell.
-    """
-    cap = CAP * span(index) / sympy.sqrt(CELLS)
-    return clip(minmod(u.jump(-1), u.jump(0)) / 2, -cap, cap)
+# Courant numbers ν that keep the range; docs/proofs/muscl.md derives them.
+_STAGE_LIMIT = 0.5
+_STEEP_LIMIT = 1.0
+_MINMOD_LIMIT = 0.56  # ν(3 + ν)/2 ≤ 1
+_MINMOD_WITH_EXTRA_K_LIMIT = 0.43  # ν(3 + ν)/2 + ν(2 + ν)/4 ≤ 1
+# The default stays a little short of a limit at which a shock would get no damping.
+_STEEP_DEFAULT = 0.95
+# The cell at a closed end fills from one face with nothing leaving. This value is tested only.
+_CLOSED_END_LIMIT = 0.4
 
 
 @dataclass(frozen=True)
-class Muscl(Scheme):
+class Muscl(Reconstructing):
     """The no-flow flux on piecewise linear states."""
 
-    _name: ClassVar[str] = "muscl"
+    name: ClassVar[str] = "muscl"
 
-    def _stencil(self, law: Law, variant: Variant) -> Stencil:
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
         if variant.one_step:
-            east, west = _half_step_states(stencil, variant.bend)
-            return stencil.close(face_fluxes(stencil, [east(0)], [west(1)], variant.bend))
-        rises = {}
+            return self._hancock(stencil, variant)
+        left, right = [], []
         for index, u in enumerate(stencil.state):
             steep = limited((u(1) - u(-1)) / 4, u.jump(-1), u.jump(0))
-            rises[u] = stencil.define("rise", steep if variant.bend else cautious_rise(u, index), u)
-        left = [u(0) + rise(0) for u, rise in rises.items()]
-        right = [u(1) - rise(1) for u, rise in rises.items()]
-        return stencil.close(face_fluxes(stencil, left, right, variant.bend))
+            rise = stencil.define(
+                "rise", steep if variant.convexity else cautious_rise(u, index), u
+            )
+            left.append(u(0) + rise(0))
+            right.append(u(1) - rise(1))
+        return stencil.close(self.face_fluxes(stencil, left, right, variant))
 
-    def _one_step_method(self, law: Law) -> str | None:
-        return "hancock" if law.is_plain else None
+    def _hancock(self, stencil: Stencil, variant: Variant) -> Stencil:
+        """Take the fluxes and the source from the states half a step later."""
+        law, (u,) = stencil.law, stencil.state
+        rise_right, rise_left = _half_step_rises(stencil, variant.convexity)
+        centre = u(0)
+        forcing = sympy.Add(*law.sources) - derivative(law.fluxes[0], X)
+        if forcing != 0:
+            centre += RATIO * EPSILON / 2 * stencil.at(forcing, [u(0)], 0.0)
+            if (floor := law.floor(0)) is not None:
+                centre = Upper(centre, Lower(u(0), floor))
+        at_right = stencil.define("at_right", centre + rise_right)
+        at_left = stencil.define("at_left", centre - rise_left)
+        midpoint = [(sympy.S.One, 0.0, [(at_right(0) + at_left(0)) / 2])]
+        sources = [stencil.source_of(0, midpoint)] if law.sources else []
+        fluxes = self.face_fluxes(stencil, [at_right(0)], [at_left(1)], variant)
+        return stencil.close(fluxes, sources)
 
-    def _default_method(self, law: Law) -> str:
-        return self._one_step_method(law) or "ssprk2"
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        courant = limit = _STAGE_LIMIT
+        if one_step and not self.convexity(law, region):
+            turns = law.shape(region).turning_points
+            courant = limit = _MINMOD_WITH_EXTRA_K_LIMIT if turns else _MINMOD_LIMIT
+        elif one_step and not law.diffusion:
+            courant, limit = _STEEP_DEFAULT, _STEEP_LIMIT
+        if region.closed:
+            courant = limit = min(courant, _CLOSED_END_LIMIT)
+        return self.settings_at(law, region, courant, limit)
+
+    def one_step_method(self, law: Law) -> str | None:
+        flux = law.scalar_flux
+        # The half step needs H_x, which a convolution or an untraced function of x does not give.
+        if flux is None or flux.has(CONV) or (flux.has(Call) and flux.has(X)):
+            return None
+        return "hancock"
+
+    def default_method(self, law: Law) -> str:
+        is_homogeneous = not (law.flux_context or law.sources)
+        return "hancock" if is_homogeneous and self.one_step_method(law) else "ssprk2"
 
 
-def _half_step_states(stencil: Stencil, bend: int) -> tuple[Field, Field]:
-    """Define the states at a cell's right and left faces, half a step later.
+def _half_step_rises(stencil: Stencil, convexity: int) -> tuple[Expr, Expr]:
+    """Return the rise from a cell's average to its right face, and from its left, after dt/2.
 
-    The steep states are limited by the room that the local Courant number leaves. That keeps the
-    maximum principle up to Courant number 1; the proof is in docs/schemes.md.
+    Steep slopes are limited by the room that the local Courant number leaves. That keeps the
+    maximum principle up to Courant number 1.
     """
     (u,) = stencil.state
     before, here, after = (
-        RATIO * stencil.at_face(stencil.law.wave_speed, [u(n)]) for n in (-1, 0, 1)
+        RATIO * stencil.at(stencil.law.wave_speeds[0], [u(n)], 0.0) for n in (-1, 0, 1)
     )
-    if bend:
-        central = (u(1) - u(-1)) / 4
-        east = limited((1 - here) * central, u.jump(0), (1 - Upper(before, after)) * u.jump(-1))
-        west = limited((1 + here) * central, u.jump(-1), (1 + Lower(before, after)) * u.jump(0))
-    else:
-        east, west = (1 - here) * cautious_rise(u, 0), (1 + here) * cautious_rise(u, 0)
-    return stencil.define("east", u(0) + east), stencil.define("west", u(0) - west)
+    if not convexity:
+        return (1 - here) * cautious_rise(u, 0), (1 + here) * cautious_rise(u, 0)
+    central = (u(1) - u(-1)) / 4
+    return (
+        limited((1 - here) * central, u.jump(0), (1 - Upper(before, after)) * u.jump(-1)),
+        limited((1 + here) * central, u.jump(-1), (1 + Lower(before, after)) * u.jump(0)),
+    )

@@ -1,56 +1,18 @@
-"""Stencils: fields on the grid, each defined by an expression in shifted earlier fields.
+"""Stencils: fields on the grid, each defined by an expression in shifted earlier fields."""
 
-Index j of a field on cells is cell j. Index j of a field on faces is the face j+½.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.law import Law
+from weakasym.equations.diffusion import diffusive_fluxes
+from weakasym.equations.laws.base import Law
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Where, substitute, variable
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute
 from weakasym.formulas.symbols import CONV, T, X
-
-EPSILON, RATIO, CELLS = variable("epsilon"), variable("ratio"), variable("cells")
-# dt/ε for one stage, and a function of x that is 0 on a closed end and 1 elsewhere.
-WEIGHT, OPEN = variable("weight"), variable("open")
-
-
-@dataclass(frozen=True)
-class Field:
-    """An array on the grid. ``field(n)`` is the symbol for its entry j + n."""
-
-    name: str
-
-    def __call__(self, offset: int) -> sympy.Symbol:
-        return variable(f"{self.name}[{offset}]")
-
-    def jump(self, offset: int) -> Expr:
-        """Return the difference across the face j + offset + ½."""
-        return self(offset + 1) - self(offset)
-
-
-FACE_CONV = Field("conv")
-
-
-class Table(NamedTuple):
-    """A formula in x that is worked out once for each cell: at a `shift`, or else its average."""
-
-    formula: Expr
-    shift: float | None
-
-
-def reads(expression: Expr) -> Iterator[tuple[Field, int]]:
-    """List the field entries in an expression."""
-    for name in sorted(symbol.name for symbol in expression.free_symbols):
-        if name.endswith("]"):
-            field, offset = name[:-1].split("[")
-            yield Field(field), int(offset)
+from weakasym.schemes.fields import EPSILON, FACE_CONV, WEIGHT, Field, SampledProfile, reads
 
 
 def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr]]:
@@ -71,7 +33,11 @@ def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr
 
 
 class Stencil:
-    """The numerical fluxes and sources of one scheme for one law."""
+    """The numerical fluxes and sources of one scheme for one law.
+
+    A scheme may also set `wave_speed`, a field on cells. The time loop then notes its largest
+    value at each step, and rejects a step on which it is NaN or too large.
+    """
 
     def __init__(self, law: Law) -> None:
         self.law = law
@@ -79,7 +45,9 @@ class Stencil:
         self.definitions: dict[Field, Expr] = {}
         self.fluxes: list[Field] = []
         self.sources: list[Field] = []
-        self.tables: dict[Table, Field] = {}
+        self.profiles: dict[SampledProfile, Field] = {}
+        self.wave_speed: Field | None = None
+        self._gains: list[Field] = []
 
     def define(self, name: str, expression: Expr, of: Field | None = None) -> Field:
         """Add a field; `of` names the component that it belongs to."""
@@ -89,15 +57,34 @@ class Stencil:
 
     def at_face(self, expression: Expr, state: Sequence[Expr]) -> Expr:
         """Evaluate one of the law's expressions at the face j+½, for the given state."""
-        values = dict(zip(self.law.state, state, strict=True))
-        return substitute(expression, values | {X: self._table(X, 0.5), CONV: FACE_CONV(0)})
+        return self.at(expression, state, 0.5)
 
-    def _table(self, formula: Expr, shift: float | None) -> Expr:
-        return self.tables.setdefault(Table(formula, shift), Field(f"of_x{len(self.tables)}"))(0)
+    def at(self, expression: Expr, state: Sequence[Expr], shift: float) -> Expr:
+        """Evaluate one of the law's expressions `shift` cells from the centre of cell j."""
+        values = dict(zip(self.law.state, state, strict=True))
+        return substitute(self._with_profiles(expression, shift), values | {CONV: FACE_CONV(0)})
+
+    def profile(self, formula: Expr, shift: float | None) -> Expr:
+        """Return the entry for cell j of a formula in x; see `SampledProfile`."""
+        field = Field(f"of_x{len(self.profiles)}")
+        return self.profiles.setdefault(SampledProfile(formula, shift), field)(0)
+
+    def _with_profiles(self, node: Expr, shift: float) -> Expr:
+        """Replace each part that depends on x alone, so that the time loop does not work it out."""
+        varying = (*self.law.state, T, CONV)
+        if not node.has(X):
+            return node
+        if not node.has(*varying):
+            return self.profile(node, shift)
+        parts = node.args
+        if node.is_Add or node.is_Mul:
+            steady = node.func(*(part for part in parts if not part.has(*varying)))
+            parts = (steady, *(part for part in parts if part.has(*varying)))
+        return node.func(*(self._with_profiles(part, shift) for part in parts))
 
     def flux_of(self, value: Expr) -> Expr:
         """Return H(value) at the face j+½, for a scalar law."""
-        return self.at_face(self.law.transported, [value])
+        return self.at_face(self.law.moving_fluxes[0], [value])
 
     def source_of(self, index: int, rule: Sequence[tuple[Expr, float, Sequence[Expr]]]) -> Expr:
         """Average one component's source over cell j, by a rule of (weight, shift, state).
@@ -105,17 +92,15 @@ class Stencil:
         Factors that depend on x alone get their exact averages, so that a source narrower than a
         cell adds its whole mass.
         """
-
         total = sympy.S.Zero
         for profile, rest in _split_off_x(self.law.sources[index], (*self.law.state, T)):
             factors = [profile] * len(rule)
             if profile.has(X):
-                nodes = [self._table(profile, shift) for _, shift, _ in rule]
+                nodes = [self.profile(profile, shift) for _, shift, _ in rule]
                 sampled = sum(point[0] * node for point, node in zip(rule, nodes, strict=True))
-                factors = [node + self._table(profile, None) - sampled for node in nodes]
+                factors = [node + self.profile(profile, None) - sampled for node in nodes]
             for factor, (weight, shift, state) in zip(factors, rule, strict=True):
-                values = dict(zip(self.law.state, state, strict=True))
-                total += weight * factor * substitute(rest, values | {X: self._table(X, shift)})
+                total += weight * factor * self.at(rest, state, shift)
         return total
 
     def close(self, fluxes: Sequence[Expr], sources: Sequence[Expr] = ()) -> "Stencil":
@@ -123,28 +108,49 @@ class Stencil:
         centre = [(sympy.S.One, 0.0, [u(0) for u in self.state])]
         sources = sources or [self.source_of(i, centre) for i in range(len(self.law.sources))]
         self.fluxes = [self.define("flux", f, u) for u, f in zip(self.state, fluxes, strict=True)]
-        self.sources = [self.define("source", s, self.state[i]) for i, s in enumerate(sources)]
+        self._gains = [self.define("gain", s, self.state[i]) for i, s in enumerate(sources)]
+        self.sources = list(self._gains)
+        for index, gain in enumerate(self._gains):
+            if (floor := self.law.floor(index)) is not None:
+                available = Upper(self._transported(index) - floor, 0)
+                reduced = Upper(gain(0), -available / (WEIGHT * EPSILON))
+                self.sources[index] = self.define("source", reduced, self.state[index])
         return self
 
-    def stop_at_walls(self) -> None:
-        """Let no flux cross a closed end."""
-        for flux in self.fluxes:
-            self.definitions[flux] = Where(self._table(OPEN, 0.5), self.definitions[flux], 0)
+    def add_diffusion(self, cuts: int) -> None:
+        """Add the law's diffusion, if it has any, to the fluxes of a closed stencil."""
+        if not self.law.diffusion:
+            return
+        left, right = ([u(n) for u in self.state] for n in (0, 1))
+        terms = diffusive_fluxes(self.law, left, right, cuts, self.at_face)
+        for flux, term in zip(self.fluxes, terms, strict=True):
+            self.definitions[flux] += term / EPSILON
+
+    def _transported(self, index: int) -> Expr:
+        return self.state[index](0) - WEIGHT * self.fluxes[index].jump(-1)
 
     def euler_step(self) -> list[Expr]:
         """Return each component after a step of `WEIGHT`·ε."""
-        made = [EPSILON * source(0) for source in self.sources] or [0] * len(self.state)
-        return [
-            u(0) + WEIGHT * (flux(-1) - flux(0) + gain)
-            for u, flux, gain in zip(self.state, self.fluxes, made, strict=True)
-        ]
+        results = []
+        for index, (u, flux) in enumerate(zip(self.state, self.fluxes, strict=True)):
+            gain = EPSILON * self._gains[index](0) if self._gains else 0
+            result = u(0) + WEIGHT * (flux(-1) - flux(0) + gain)
+            if self._gains and (floor := self.law.floor(index)) is not None:
+                # This is the step with the reduced sink, in a form that lands on the floor exactly.
+                result = Upper(result, Lower(self._transported(index), floor))
+            results.append(result)
+        return results
 
     def extents(self) -> dict[Field, tuple[int, int]]:
         """Return how far beyond the cells, to the left and right, each field in use is read."""
         needed = dict.fromkeys(self.state + self.sources, (0, 0))
         needed |= dict.fromkeys(self.fluxes, (-1, 0))
+        if self.wave_speed:
+            needed[self.wave_speed] = (0, 0)
         for field, expression in reversed(self.definitions.items()):
-            for read, offset in reads(expression) if field in needed else ():
+            if field not in needed:
+                continue
+            for read, offset in reads(expression):
                 low, high = needed.get(read, (0, 0))
                 needed[read] = (
                     min(low, needed[field][0] + offset),

@@ -9,35 +9,40 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.averaging import cell_weights
+from weakasym.equations.ends.base import StepTimes
+from weakasym.equations.first_region import first_region
 from weakasym.equations.problem import Problem, model_of
-from weakasym.equations.region import (
-    Region,
-    can_leave_range,
-    first_region,
-    has_sampled_inflow,
-    merged,
-    scalar_core,
-    widened,
-)
-from weakasym.errors import InputError
+from weakasym.equations.region import Region
 from weakasym.formulas.calculus import breakpoints
-from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, parameter
+from weakasym.kernels import layout
 from weakasym.kernels.backends import Kernels, kernels_for
-from weakasym.kernels.kernel import Grid, Kernel
-from weakasym.schemes.base import Scheme
-from weakasym.schemes.settings import Settings, choose_settings
-from weakasym.schemes.stencil import CELLS, EPSILON, RATIO, Table
+from weakasym.kernels.kernel import GridData, Kernel
+from weakasym.schemes.base import Scheme, Settings
+from weakasym.schemes.fields import CELLS, EPSILON, SampledProfile
+from weakasym.schemes.registry import form_for
+from weakasym.schemes.settings import choose_settings
+from weakasym.stepping.marked_faces import MarkedFaces, marked_faces
 from weakasym.stepping.positions import tabulate
 
-# A state this many times the size of the data has blown up.
-_BLOW_UP = 1e3
-ENDLESS_GROWTH = 1e30
+_NO_WEIGHTS = np.empty(0)
 
 
 @dataclass(eq=False)
 class Discretization:
-    """`u0` is [component, cell]. `one_step` selects the scheme's fully discrete stencil."""
+    """A problem, a scheme and a grid, up to the time `horizon`.
+
+    Attributes
+    ----------
+    u0
+        The initial state, as [component, cell].
+    one_step
+        Whether to use the scheme's fully discrete stencil.
+    logged
+        The numbers of the faces whose flux is noted at every step.
+    follows
+        Whether the state may leave its `region`, so that k and the step must follow it.
+    """
 
     problem: Problem
     scheme: Scheme
@@ -45,72 +50,89 @@ class Discretization:
     horizon: float
     one_step: bool = False
     backend: str = "numpy"
+    logged: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        problem = self.problem
-        self.cells = self.u0.shape[1]
-        self.epsilon = (problem.domain[1] - problem.domain[0]) / self.cells
-        reach, weights = 0, np.empty(0)
-        if model_of(problem).averaging and CONV in model_of(problem).symbolic_law.flux_context:
-            reach, weights = cell_weights(model_of(problem).averaging, self.epsilon)
-        left, right = (int(end.kind) for end in model_of(problem).ends)
-        self.grid = Grid(self.cells, left, right, weights, reach)
-        self._tables: dict[tuple[Table, ...], Array] = {}
-        self.follows = can_leave_range(problem)
-        self.region = first_region(problem, self.u0, self.horizon, weights)
-        core = scalar_core(model_of(problem).law)
-        # Components that do not enter the speed do not enter the bounds.
-        self._bounded = [core is None or i == core[0] for i in range(len(self.u0))]
+        model = self.model = model_of(self.problem)
+        self.scheme = form_for(self.scheme, model.symbolic_law)
+        self.grid = model.grid(self.u0.shape[1])
+        self.cells, self.epsilon = self.grid.cells, self.grid.epsilon
+        self.reach, self.weights = 0, _NO_WEIGHTS
+        if model.averaging and CONV in model.symbolic_law.flux_context:
+            self.reach, self.weights = cell_weights(model.averaging, self.epsilon)
+        self._profiles: dict[tuple[SampledProfile, ...], Array] = {}
+        self.follows = model.can_leave_range
+        self.region = first_region(model, self.u0, self.horizon, self.weights)
 
     @cached_property
     def x(self) -> Array:
         """The cell centres."""
-        return self.problem.domain[0] + self.epsilon * (np.arange(self.cells) + 0.5)
+        return self.grid.centres
 
     def shaped(self, u: Array) -> Array:
-        """Drop the component axis of a state, unless the law is a system."""
-        return u if model_of(self.problem).symbolic_law.is_system else u[0]
+        """Drop the component axis of a state, unless the law has one."""
+        return u if self.model.law.has_components else u[0]
 
     def settings(self, region: Region) -> Settings:
         """Return k and the other constants for a region."""
-        settings = choose_settings(self.scheme, model_of(self.problem).law, region, self.one_step)
-        return replace(settings, basis="sampled") if has_sampled_inflow(self.problem) else settings
+        settings = choose_settings(self.scheme, self.model.law, region, self.one_step)
+        return replace(settings, basis="sampled") if self.model.has_sampled_inflow else settings
 
-    def euler_step(self, settings: Settings, ratio: float) -> float:
-        """Turn one of the settings' ratios into a dt that also suits the source."""
-        rate = 1 / (ratio * self.epsilon) + settings.stiffness
+    def stiff_rate(self, settings: Settings) -> float:
+        """Return what the source and the diffusion add to the bound on 1/dt of an Euler step."""
+        # A state that is given at an end is only half a cell from the last centre.
+        given = sum(end.state is not None for end in self.model.ends)
+        faces = 2 + (given if self.cells == 1 else min(given, 1))
+        return settings.stiffness + faces * settings.diffusivity / self.epsilon**2
+
+    def euler_step(self, settings: Settings, ratio: float, implicit: bool = False) -> float:
+        """Turn a dt/ε into a dt that also suits the source and the diffusion.
+
+        An `implicit` method needs no allowance for those two.
+        """
+        rate = 1 / (ratio * self.epsilon) + (0.0 if implicit else self.stiff_rate(settings))
         return 1 / rate if rate else math.inf
 
-    def default_step(self, settings: Settings, ssp: int = 1) -> float:
+    def default_step(self, settings: Settings, ssp: int = 1, implicit: bool = False) -> float:
         """Return the default dt of a method with that SSP coefficient."""
-        dt = ssp * self.euler_step(settings, settings.ratio * self.scheme._step_factor(self.cells))
-        if model_of(self.problem).symbolic_law.sources and self.horizon > 0:
-            # Slow waves allow long steps, but the source must still be resolved as ε → 0.
+        ratio = settings.ratio * self.scheme.step_factor(self.cells)
+        return self.resolving(ssp * self.euler_step(settings, ratio, implicit), ssp)
+
+    def resolving(self, dt: float, ssp: int = 1) -> float:
+        """Shorten a step that slow waves allow, so that the other terms are resolved as ε → 0."""
+        law = self.model.law
+        if (law.sources or law.diffusion) and self.horizon > 0:
             dt = min(dt, 2 * ssp * self.horizon / self.cells)
         return dt if dt < math.inf else self.epsilon
 
-    def kernels(self, settings: Settings, steps: bool = False) -> Kernels:
-        """Return the kernels for these settings: those that take `steps`, or that give fluxes."""
-        return kernels_for(
-            self.scheme,
-            model_of(self.problem).symbolic_law,
-            settings.variant,
-            self.region.closed,
-            steps,
-        )
+    def _faces(self, region: Region, settings: Settings) -> MarkedFaces:
+        cuts = settings.variant.diffusion_cuts
+        return marked_faces(self.model, self.grid, region, self.logged, cuts)
 
-    def bind(self, settings: Settings, dt: float, steps: bool = False) -> tuple[Kernel, Array]:
-        """Return the kernel and its constants, the first of which is dt/ε."""
-        kernels = self.kernels(settings, steps)
+    def kernels(self, region: Region, steps: bool = False) -> Kernels:
+        """Return the kernels for a region: those that take `steps`, or that give the fluxes."""
+        settings = self.settings(region)
+        return self._kernels(settings, self._faces(region, settings), steps)
+
+    def _kernels(self, settings: Settings, faces: MarkedFaces, steps: bool) -> Kernels:
+        law = self.model.symbolic_law
+        return kernels_for(self.scheme, law, settings.variant, faces.formulas, steps)
+
+    def bind(self, region: Region, steps: bool = False) -> Kernel:
+        """Return the kernel for a region, with its constants."""
+        settings = self.settings(region)
+        faces = self._faces(region, settings)
+        kernels = self._kernels(settings, faces, steps)
         source = kernels.numpy_source
-        if source.tables not in self._tables:
-            self._tables[source.tables] = tabulate(
-                self.problem, self.cells, source.tables, source.halo
-            )
-        kernel = Kernel(kernels, self.backend, self.grid, self._tables[source.tables])
-        values = {EPSILON: self.epsilon, RATIO: dt / self.epsilon}
-        values |= {parameter(i): value for i, value in enumerate(model_of(self.problem).values)}
-        return kernel, kernel.constants(values | settings.constants | {CELLS: self.cells})
+        if source.profiles not in self._profiles:
+            values = tabulate(self.model, self.grid, source.profiles, source.halo)
+            self._profiles[source.profiles] = values
+        constants = {parameter(index): value for index, value in enumerate(self.model.values)}
+        constants |= settings.constants | faces.constants
+        constants |= {EPSILON: self.epsilon, CELLS: self.cells}
+        profiles = self._profiles[source.profiles]
+        data = GridData(self.grid, self.weights, self.reach, profiles, faces.table, constants)
+        return Kernel(kernels, self.backend, data)
 
     def rates(self, fluxes: Array, sources: Array) -> Array:
         """Return du/dt, given the fluxes at the faces."""
@@ -121,74 +143,37 @@ class Discretization:
     @property
     def is_autonomous(self) -> bool:
         """Whether nothing depends on t."""
-        return not model_of(self.problem).timed
+        return not self.model.timed
 
-    def switching_times(self, start: float, stop: float) -> list[float]:
-        """Return the times in between at which the inflow, flux or source switches."""
+    def landing_times(self, start: float, stop: float) -> Array:
+        """Return the times in between at which a formula in t switches, and then `stop`."""
         if self.is_autonomous:
-            return []
-        times = breakpoints(sympy.Tuple(*model_of(self.problem).timed), T, 0.0, self.horizon)
-        gap = 1e-12 * stop
-        return list(map(float, times[(start + gap < times) & (times < stop - gap)]))
+            return np.array([stop])
+        times, gap = self._switching_times, 1e-12 * stop
+        first, last = times.searchsorted(start + gap, "right"), times.searchsorted(stop - gap)
+        return np.append(times[first:last], stop)
 
-    def moments(self, times: Array) -> Array:
-        """Return, along a new last axis, the time and the inflow at both ends."""
-        count = len(self.u0)
-        moments = np.zeros((*times.shape, 1 + 2 * count))
-        moments[..., 0] = times
-        for side, end in enumerate(model_of(self.problem).ends):
-            for index, formula in enumerate(end.values):
-                moments[..., 1 + side * count + index] = evaluate(formula, {T: times})
-        return moments
+    @cached_property
+    def _switching_times(self) -> Array:
+        return breakpoints(sympy.Tuple(*self.model.timed), T, 0.0, self.horizon)
 
-    def covered(self, region: Region, tolerance: float = 1e-12) -> Array:
-        """Return, as [component, 2], the states for which a region's settings hold."""
-        box = np.array(region.box)
-        slack = np.where(self._bounded, tolerance * np.abs(box).max(axis=1), ENDLESS_GROWTH)
-        return box + slack[:, None] * [-1, 1]
+    def inputs_at(self, t: float, dt: float) -> Array:
+        """Return what the kernel reads at one instant; `dt` is for formulas that need a step."""
+        signals = [end.values_at(np.array(t)) for end in self.model.ends if end.formulas]
+        return np.concatenate([[t, dt / self.epsilon, dt / self.epsilon], *signals])
 
-    def sane(self, region: Region, stable: bool) -> Array:
-        """Return, as [component, 2], the states that have not blown up."""
-        size = max(max(-low, high) for low, high in region.box) or 1.0
-        may_grow = (stable and (self.follows or not bounded) for bounded in self._bounded)
-        largest = (size * (ENDLESS_GROWTH if grows else _BLOW_UP) for grows in may_grow)
-        return np.array([(-value, value) for value in largest])
-
-    def covering(self, region: Region, u: Array, t: float = 0.0) -> Region:
-        """Extend a region to hold the state `u` and the time `t`."""
-        if t > region.horizon and not self.is_autonomous:
-            horizon = 2.0 ** math.ceil(math.log2(t))
-            later = first_region(self.problem, self.u0, horizon, self.grid.weights)
-            region = merged(region, later)
-        box = np.array(region.box)
-        low = np.where(self._bounded, u.min(axis=1), box[:, 0])
-        high = np.where(self._bounded, u.max(axis=1), box[:, 1])
-        # Room to spare is welcome, but it must not reach states where the flux is undefined.
-        for margin in (1, 1 / 4, 1 / 32):
-            wider = widened(region, low, high, margin)
-            try:
-                self.settings(wider)
-            except InputError:
-                continue
-            return wider
-        wider = widened(region, low, high, 0)
-        self.settings(wider)
-        return wider
-
-    def outside(self, u: Array, box: Array) -> Array:
-        """Return, for each cell, how far the state is outside `box`; infinite for NaN."""
-        with np.errstate(all="ignore"):
-            excess = np.maximum(box[:, :1] - u, u - box[:, 1:])
-        return np.nan_to_num(excess, nan=np.inf).max(axis=0)
-
-
-def complaint(settings: Settings, dt: float, limit: float, epsilon: float) -> str | None:
-    """Say how k or the step lies outside the region that the analysis covers, if it does."""
-    faults = []
-    if settings.k is not None and settings.k < settings.least_k * (1 - 1e-9):
-        faults.append(f"k = {settings.k:.6g} is below the bound {settings.least_k:.6g}")
-    if dt > limit * (1 + 1e-9):
-        faults.append(f"dt/ε = {dt / epsilon:.6g} is above the bound {limit / epsilon:.6g}")
-    if not faults:
-        return None
-    return f"{' and '.join(faults)} ({settings.basis}); the run may oscillate or blow up."
+    def stage_inputs(self, times: StepTimes, stage_lengths: Array) -> Array:
+        """Return what the kernel reads in a batch of steps, as [step, stage, entry]."""
+        model = self.model
+        count = layout.FIRST_SIGNAL + sum(len(end.formulas) for end in model.ends)
+        inputs = np.empty((*times.stages.shape, count))
+        ratios = times.lengths[:, None] / self.epsilon
+        inputs[..., layout.TIME], inputs[..., layout.STEP_RATIO] = times.stages, ratios
+        inputs[..., layout.STAGE_RATIO] = stage_lengths * ratios
+        entry = layout.FIRST_SIGNAL
+        for end, x in zip(model.ends, model.domain, strict=True):
+            if end.formulas:
+                for values in end.stage_values(model.law, x, times):
+                    inputs[..., entry] = values
+                    entry += 1
+        return inputs

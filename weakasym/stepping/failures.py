@@ -4,25 +4,32 @@ import warnings
 from collections.abc import Iterable
 
 from weakasym.errors import BreakdownError, StabilityWarning
-from weakasym.stepping.marching import Breakdown, March
-from weakasym.stepping.solution import Solution
+from weakasym.stepping.checkpoint import Breakdown
+from weakasym.stepping.marching import March
 
 
-def warn(complaints: Iterable[str | None], stacklevel: int = 3) -> bool:
-    """Give the first complaint, if there is one, as a warning; return whether there was."""
-    message = next(filter(None, complaints), None)
+def warn(messages: Iterable[str | None], stacklevel: int = 3) -> bool:
+    """Give the first message, if there is one, as a warning; return whether there was."""
+    message = next(filter(None, messages), None)
     if message:
         warnings.warn(message, StabilityWarning, stacklevel=stacklevel)
     return message is not None
 
 
-def explain(breakdown: Breakdown, march: March, solution: Solution | None) -> BreakdownError:
+def explain(breakdown: Breakdown, march: March, solution: object) -> BreakdownError:
     """Turn a breakdown into the user's error, with a cure."""
     cure = "check that the flux and the source are defined, and the solution bounded, up to then"
-    if march.complaint:
-        cure = f"{march.complaint.split(';')[0]}, so use the default k, step and method"
-    elif march.options.method == "lagrangian-eulerian":
+    if march.instability:
+        cure = f"{march.instability.split(';')[0]}, so use the default k, step and method"
+    elif march.options.method == "lagrangian-eulerian" and not breakdown.cure:
         cure = "use a smaller ratio, or method='euler', which is proven"
+    elif breakdown.cure:
+        cure = breakdown.cure
+    return breakdown_error(breakdown, cure, solution)
+
+
+def breakdown_error(breakdown: Breakdown, cure: str, solution: object) -> BreakdownError:
+    """Build the user's error."""
     error = BreakdownError(
         f"The run broke down at t = {breakdown.time:.6g}, near x = {breakdown.position:.6g}: "
         f"{breakdown.cause}; {cure}."

@@ -8,21 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.problem import model_of
+from weakasym.equations.ends.base import StepTimes
+from weakasym.progress import progress_bar
+from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.failures import explain
-from weakasym.stepping.marching import Breakdown, Checkpoint, March, stage_times
+from weakasym.stepping.marching import March
+from weakasym.stepping.schedule import inside
 
 
 def checkpoints(march: March, times: Iterable[float], stride: int) -> Iterator[Checkpoint]:
     """Yield the start, and then states at most `stride` steps apart, through all `times`."""
     state = march.start
     yield state
+    d = march.discretization
     try:
-        for target in times:
-            for reached in march.to(state, float(target), stride):
-                if reached.t > state.t:
-                    yield reached
-                state = reached
+        with progress_bar(f"{d.cells} cells", d.horizon) as show:
+            for target in times:
+                for reached in march.to(state, float(target), stride):
+                    if reached.t > state.t:
+                        show(reached.t)
+                        yield reached
+                    state = reached
     except Breakdown as breakdown:
         raise explain(breakdown, march, None) from None
 
@@ -44,28 +50,31 @@ class Probe:
 
     def __init__(self, march: March) -> None:
         self._march = march
-        self._ode = replace(march.discretization, one_step=False)
+        self._ode = replace(march.discretization, one_step=False, logged=())
+        self._stepping = replace(march.discretization, logged=())
 
     def of_ode(self, state: Checkpoint, dt: float) -> Transfer:
         """Return the fluxes of the ε-ODE."""
-        kernel, constants = self._ode.bind(self._ode.settings(state.region), dt)
-        moment = self._ode.moments(np.array(state.t))
-        return Transfer(*kernel.fluxes(state.u, moment, constants))
+        kernel = self._ode.bind(state.region)
+        return Transfer(*kernel.fluxes(state.u, self._ode.inputs_at(state.t, dt)))
 
     def of_step(self, state: Checkpoint, dt: float) -> Transfer | None:
-        """Return the mean fluxes over one step from `state`; None for SciPy's methods."""
-        method, d = self._march.options.explicit, self._march.discretization
+        """Return the mean fluxes over one step from `state`; None for an `OdeSolver`."""
+        method, d = self._march.options.explicit, self._stepping
         if method is None:
             return None
-        kernel, constants = d.bind(d.settings(state.region), dt)
-        count, sources = len(state.u), len(model_of(d.problem).symbolic_law.sources)
-        mean = kept = np.zeros((count + sources, d.cells + 1))
-        for stage in method.stages:
-            u = state.u + dt * d.rates(mean[:count], mean[count:, 1:])
-            time = stage_times(np.array(state.t + stage.time * dt), state.t, state.t + dt)
-            fluxes, made = kernel.fluxes(u, d.moments(time), constants)
-            here = np.concatenate([fluxes, np.pad(made, ((0, 0), (1, 0)))])
-            mean = mean + stage.weight * here
-            mean = mean + stage.pull * (kept - mean)
-            kept = kept + stage.keep * (mean - kept)
-        return Transfer(mean[:count], mean[count:, 1:])
+        kernel = d.bind(state.region)
+        stages = inside(state.t + dt * method.times[None], state.t, state.t + dt)
+        times = StepTimes(np.array([state.t]), np.array([dt]), stages, method.weights)
+        u = saved = state.u
+        fluxes, sources = [], []
+        for stage, inputs in zip(
+            method.stages, d.stage_inputs(times, method.lengths)[0], strict=True
+        ):
+            transfer = Transfer(*kernel.fluxes(u, inputs))
+            fluxes.append(transfer.fluxes)
+            sources.append(transfer.sources)
+            u = u + stage.length * dt * d.rates(*transfer)
+            u = u + stage.toward_saved * (saved - u)
+            saved = saved + stage.toward_current * (u - saved)
+        return Transfer(*(np.tensordot(method.weights, parts, 1) for parts in (fluxes, sources)))

@@ -1,6 +1,5 @@
 """The ε-ODE as a plain function for SciPy."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -10,14 +9,32 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
+from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.region import Region
-from weakasym.errors import BreakdownError, InputError, StabilityWarning
+from weakasym.errors import InputError
 from weakasym.kernels.kernel import Kernel
 from weakasym.reports import Report, Table
+from weakasym.schemes.methods import METHODS
 from weakasym.schemes.registry import find_scheme
-from weakasym.stepping.discretization import ENDLESS_GROWTH, Discretization, complaint
-from weakasym.stepping.positions import warn_if_unresolved
+from weakasym.stepping.adaptive import finite_rates
+from weakasym.stepping.cautions import warn_of_model
+from weakasym.stepping.checkpoint import Breakdown, Checkpoint
+from weakasym.stepping.controls import control_for
+from weakasym.stepping.discretization import Discretization
+from weakasym.stepping.failures import breakdown_error, warn
+from weakasym.stepping.jacobian import sparsity
+from weakasym.stepping.options import Options
+from weakasym.stepping.step_control import StepControl
+
+# Without an end time, k and dt cover what enters up to this time.
+_DEFAULT_HORIZON = 10.0
+# Expect this many evaluations for each cell that a wave crosses.
+_EVALUATIONS_PER_CELL = 6
+
+
+def _control(discretization: Discretization) -> StepControl:
+    return control_for(discretization, Options(discretization.scheme, "RK45"))
 
 
 class RightHandSide:
@@ -25,9 +42,8 @@ class RightHandSide:
 
     def __init__(self, discretization: Discretization, dt: float) -> None:
         self._discretization, self._dt = discretization, dt
-        self._bound: dict[Region, tuple[Kernel, Array]] = {}
-        # The slack keeps k fixed through the small overshoots of a solver's trial stages.
-        self._covered = discretization.covered(discretization.region, tolerance=1e-3)
+        self._control = _control(discretization)
+        self._bound: dict[Region, Kernel] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RightHandSide, (self._discretization, self._dt)
@@ -38,50 +54,26 @@ class RightHandSide:
             return np.stack([self(t, column) for column in y.T], axis=1)
         if y.shape != (d.u0.size,):
             raise InputError(f"The state must have shape ({d.u0.size},), not {y.shape}.")
-        u = y.reshape(d.u0.shape)
-        kernel, constants = self._kernel(t, u)
-        rates = d.rates(*kernel.fluxes(u, d.moments(np.array(float(t))), constants))
-        if not np.isfinite(rates).all():
-            error = BreakdownError()
-            error.time, error.solution = float(t), None
-            error.position = float(d.x[np.argmin(np.isfinite(rates).all(axis=0))])
-            error.args = (
-                f"The right-hand side is not finite at t = {t:.6g}, x = {error.position:.6g}; "
-                "check the state, and cap the step with max_step=ode.dt.",
-            )
-            raise error
-        return rates.ravel()
-
-    def _kernel(self, t: float, u: Array) -> tuple[Kernel, Array]:
-        d, region = self._discretization, self._discretization.region
-        strayed = d.follows and 0 < d.outside(u, self._covered).max() < ENDLESS_GROWTH
-        if strayed or (t > region.horizon and not d.is_autonomous):
-            try:
-                region = d.covering(region, u if strayed else d.u0, t)
-            except InputError:
-                region = d.region  # A trial state has no bounds; the result shows if it matters.
+        u, t = y.reshape(d.u0.shape), float(t)
+        region = self._control.region_for(u, t)
         if region not in self._bound:
-            self._bound[region] = d.bind(d.settings(region), self._dt)
-        return self._bound[region]
+            self._bound[region] = d.bind(region)
+        rates = d.rates(*self._bound[region].fluxes(u, self._inputs(t)))
+        try:
+            return finite_rates(rates, t, d.x).ravel()
+        except Breakdown as breakdown:
+            cure = "check the state, and cap the step with max_step=ode.dt"
+            raise breakdown_error(breakdown, cure, None) from None
 
-
-def sparsity(discretization: Discretization) -> Any:
-    """Return the pattern of the Jacobian, as a sparse matrix."""
-    from scipy import sparse
-
-    d = discretization
-    halo = d.kernels(d.settings(d.region)).numpy_source.halo
-    low = -halo + min(d.grid.reach, 0)
-    high = halo + max(d.grid.reach + len(d.grid.weights) - 1, 0)
-    limits.check_storage(2 * d.cells * (high - low + 1) * len(d.u0) ** 2)
-    rows = np.arange(d.cells)[:, None]
-    columns = rows + np.arange(low, high + 1)
-    columns = (
-        columns % d.cells if model_of(d.problem).periodic else np.clip(columns, 0, d.cells - 1)
-    )
-    entries = (np.ones(columns.size), (np.repeat(rows, columns.shape[1]), columns.ravel()))
-    block = sparse.csc_matrix(entries, shape=(d.cells, d.cells)).sign()
-    return sparse.kron(np.ones((len(d.u0), len(d.u0))), block, format="csc")
+    def _inputs(self, t: float) -> Array:
+        d = self._discretization
+        if not d.one_step or d.is_autonomous:
+            return d.inputs_at(t, self._dt)
+        # A fully discrete scheme takes the ends' data over its whole step.
+        method = METHODS[d.scheme.one_step_method(d.model.symbolic_law) or "euler"]
+        stages = t + self._dt * method.times[None]
+        times = StepTimes(np.array([t]), np.array([self._dt]), stages, method.weights)
+        return d.stage_inputs(times, method.lengths)[0, 0]
 
 
 class Semidiscretization(Report):
@@ -105,7 +97,10 @@ class Semidiscretization(Report):
         d = self._discretization = discretization
         settings = d.settings(d.region)
         self.u0, self.x, self.epsilon = d.u0.ravel().copy(), d.x, d.epsilon
-        self.k, self.dt, self.basis = settings.k, d.default_step(settings), settings.basis
+        self.k, self.basis = settings.k, settings.basis
+        control = _control(d)
+        self.dt = control.plan(Checkpoint(0.0, d.u0, d.region)).longest
+        warn([control.instability], stacklevel=4)
         self.backend = d.backend
         self.rhs: Callable[[float, Any], Array] = RightHandSide(d, self.dt)
 
@@ -118,13 +113,13 @@ class Semidiscretization(Report):
     def source(self) -> str:
         """The Python source of the kernel, as printed from the stencil."""
         d = self._discretization
-        kernels = d.kernels(d.settings(d.region))
+        kernels = d.kernels(d.region)
         return (kernels.numba_source if d.backend == "numba" else kernels.numpy_source).text
 
     def discrete_rhs(self, dt: float) -> Callable[[float, Any], Array]:
         """Return the function whose Euler step of exactly `dt` is the fully discrete scheme."""
         d = self._discretization
-        one_step = d.scheme._one_step_method(model_of(d.problem).symbolic_law) is not None
+        one_step = d.scheme.one_step_method(d.model.symbolic_law) is not None
         return RightHandSide(replace(d, one_step=one_step), limits.positive_number(dt, "dt"))
 
     def to_dict(self) -> dict[str, Any]:
@@ -165,11 +160,7 @@ def semidiscretize(
     """
     problem = check_problem(problem)
     u0 = model_of(problem).averages(model_of(problem).cell_count(cells))
-    d = Discretization(problem, find_scheme(scheme), u0, problem.t_end or 10.0)
-    settings = d.settings(d.region)
-    # Expect a few evaluations for each cell that a wave crosses.
-    d.backend = d.kernels(settings).choose(backend, 6 * d.cells, d.cells)
-    if message := complaint(settings, 0, 0, d.epsilon):
-        warnings.warn(message, StabilityWarning, stacklevel=2)
-    warn_if_unresolved(problem, d.cells, stacklevel=3)
+    d = Discretization(problem, find_scheme(scheme), u0, problem.t_end or _DEFAULT_HORIZON)
+    d.backend = d.kernels(d.region).choose(backend, _EVALUATIONS_PER_CELL * d.cells, d.cells)
+    warn_of_model(d.model, problem.t_end or 0.0, stacklevel=2)
     return Semidiscretization(d)

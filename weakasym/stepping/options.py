@@ -12,15 +12,19 @@ from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError, unknown_name
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.methods import METHODS, Method
-from weakasym.schemes.registry import find_scheme
+from weakasym.schemes.registry import find_scheme, form_for
+from weakasym.stepping.gauges import read_gauges
 
 SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
-_METHOD_NAMES = {name.lower(): name for name in (*METHODS, *SCIPY_METHODS)}
+# These need no shorter steps for a stiff source or for diffusion.
+_STIFF_METHODS = ("Radau", "BDF", "LSODA", "rkl2")
+_METHOD_NAMES = {name.lower(): name for name in (*METHODS, "rkl2", *SCIPY_METHODS)}
+_STEP_OPTIONS, _TOLERANCES = ("ratio", "dt", "cfl"), ("rtol", "atol")
 
 
 @dataclass(frozen=True)
 class Options:
-    """The scheme, the method, and the user's step and tolerances, if any."""
+    """The scheme, the method, and the user's step, tolerances and gauges, if any."""
 
     scheme: Scheme
     method: Any
@@ -28,16 +32,23 @@ class Options:
     dt: float | None = None
     rtol: float | None = None
     atol: float | None = None
+    cfl: float | None = None
+    gauges: tuple[float, ...] = ()
 
     @property
     def explicit(self) -> Method | None:
-        """The method's stages, unless it is one of SciPy's."""
+        """The method's stages, unless it is an `OdeSolver`."""
         return METHODS.get(self.method)
 
     @property
     def ssp(self) -> int:
         """How many Euler steps long the method's step may be."""
         return self.explicit.ssp if self.explicit else 1
+
+    @property
+    def is_implicit(self) -> bool:
+        """Whether the method's step is free of the bounds from a source and from diffusion."""
+        return self.method in _STIFF_METHODS
 
     @property
     def one_step(self) -> bool:
@@ -51,26 +62,31 @@ class Options:
 
 
 def read_options(
-    problem: Problem, scheme: Any = "no-flow", method: Any = None, **numbers: Any
+    problem: Problem,
+    scheme: Any = "no-flow",
+    method: Any = None,
+    gauges: Any = None,
+    **numbers: Any,
 ) -> Options:
-    """Check the options of `solve`; `numbers` are ratio, dt, rtol and atol."""
-    scheme = find_scheme(scheme)
-    method = _read_method(
-        scheme._default_method(model_of(problem).symbolic_law) if method is None else method
-    )
-    for name in numbers.keys() - {"ratio", "dt", "rtol", "atol"}:
-        raise unknown_name("option", name, ["scheme", "method", "ratio", "dt", "rtol", "atol"])
+    """Check the options of `solve`; `numbers` are ratio, dt, cfl, rtol and atol."""
+    law = model_of(problem).symbolic_law
+    scheme = form_for(find_scheme(scheme), law)
+    method = _read_method(scheme.default_method(law) if method is None else method)
+    if unknown := numbers.keys() - {*_STEP_OPTIONS, *_TOLERANCES}:
+        raise unknown_name(
+            "option", min(unknown), ["scheme", "method", *_STEP_OPTIONS, *_TOLERANCES]
+        )
     given = {n: limits.positive_number(v, n) for n, v in numbers.items() if v is not None}
-    options = Options(scheme, method, **given)
-    if "ratio" in given and "dt" in given:
-        raise InputError("ratio and dt both set the step; give one of them.")
-    if options.explicit and given.keys() & {"rtol", "atol"}:
+    options = Options(scheme, method, gauges=read_gauges(gauges, problem.domain), **given)
+    steps = [name for name in _STEP_OPTIONS if name in given]
+    if len(steps) > 1:
+        raise InputError(f"{steps[0]} and {steps[1]} both set the step; give one of them.")
+    if (options.explicit or method == "rkl2") and given.keys() & set(_TOLERANCES):
         raise InputError(f"{method} has a fixed step; rtol and atol are for SciPy's methods.")
-    own = scheme._one_step_method(model_of(problem).symbolic_law)
-    if options.one_step and method != own:
+    if options.one_step and method != scheme.one_step_method(law):
         raise InputError(
-            f"The method {method!r} does not go with the scheme {scheme._name!r} on this problem; "
-            f"use {scheme._default_method(model_of(problem).symbolic_law)!r}."
+            f"The method {method!r} does not go with the scheme {scheme.name!r} on this problem; "
+            f"use {scheme.default_method(law)!r}."
         )
     return options
 

@@ -1,54 +1,55 @@
-"""How a law's dependence on x is laid on a grid."""
+"""Work out a stencil's formulas in x on a grid."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
-import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.boundaries import Kind
-from weakasym.equations.law import with_values
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.grid import Grid
+from weakasym.equations.jumps import nudge
+from weakasym.equations.laws.base import with_values
+from weakasym.equations.model import Model
 from weakasym.equations.quadrature import formula_averages
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
-from weakasym.schemes.stencil import OPEN, Table
-
-_FEWEST_CELLS = 4
+from weakasym.schemes.fields import SampledProfile
 
 
-def tabulate(problem: Problem, cells: int, tables: Sequence[Table], halo: int) -> Array:
-    """Work out each table for every cell, and for a halo at each end."""
-    values = np.empty((len(tables), cells + 2 * halo))
-    low, high = problem.domain
-    for row, (formula, shift) in zip(values, tables, strict=True):
-        formula = with_values(formula, model_of(problem).values)
-        if formula == OPEN:
-            row[:] = 1
-            row[[halo - 1, halo + cells - 1]] = [
-                end.kind != Kind.CLOSED for end in model_of(problem).ends
-            ]
-        elif shift is None:
-            row[:] = np.pad(
-                formula_averages(formula, X, model_of(problem).grid(cells).faces), halo, mode="edge"
-            )
+def tabulate(model: Model, grid: Grid, profiles: Sequence[SampledProfile], halo: int) -> Array:
+    """Work out each profile for every cell, and for a halo at each end."""
+    values = np.empty((len(profiles), grid.cells + 2 * halo))
+    for row, (formula, shift) in zip(values, profiles, strict=True):
+        formula = with_values(formula, model.values)
+        if shift is None:
+            row[:] = _extended(formula_averages(formula, X, grid.faces), model, halo)
+        elif shift == 0:
+            x = _off_switches(grid.centres, formula, grid)
+            row[:] = _extended(evaluate(formula, {X: x}), model, halo)
         else:
-            shares = np.clip((np.arange(-halo, cells + halo) + 0.5 + shift) / cells, 0, 1)
-            row[:] = evaluate(formula, {X: low + (high - low) * shares})
+            shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
+            x = grid.low + grid.length * np.clip(shares, 0, 1)
+            row[:] = evaluate(formula, {X: _off_switches(x, formula, grid)})
     return values
 
 
-def warn_if_unresolved(problem: Problem, cells: int, stacklevel: int) -> None:
-    """Warn of a stretch of the flux that is too short for the grid to feel."""
-    if X not in model_of(problem).symbolic_law.flux_context:
-        return
-    points = breakpoints(sympy.Tuple(*model_of(problem).law.fluxes), X, *problem.domain)
-    spans = np.diff(points) * cells / np.ptp(problem.domain)
-    for at in np.flatnonzero((1e-9 * cells < spans) & (spans < _FEWEST_CELLS))[:1]:
-        warnings.warn(
-            f"The flux switches twice near x = {points[at]:.6g}, only {spans[at]:.2g} cells apart; "
-            "the run may miss that stretch, so use more cells.",
-            stacklevel=stacklevel,
-        )
+def _extended(values: Array, model: Model, halo: int) -> Array:
+    """Continue the values of the cells beyond both ends."""
+    for end, widths in zip(model.ends, ((halo, 0), (0, halo)), strict=True):
+        values = np.pad(values, widths, mode="symmetric" if end.mirrors else "edge")
+    return values
+
+
+def _off_switches(x: Array, formula: Expr, grid: Grid) -> Array:
+    """Move points that lie on a switch to one side: a formula's value at one point is no flux."""
+    gap = nudge((grid.low, grid.high))
+    switches = breakpoints(formula, X, grid.low - gap, grid.high + gap)
+    first, stop = np.searchsorted(x, switches - gap / 2), np.searchsorted(x, switches + gap / 2)
+    for index in np.flatnonzero(first < stop):
+        switch = switches[index]
+        # A jump at a cell's centre goes to one of its faces, and the centre to the other side.
+        goes_right = grid.low + grid.nearest_face(switch) * grid.epsilon > switch + gap
+        is_last = switch > grid.high - gap
+        x[first[index] : stop[index]] = switch - gap if goes_right or is_last else switch + gap
+    return x

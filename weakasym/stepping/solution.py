@@ -1,6 +1,7 @@
 """The result of a run."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -8,10 +9,19 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.problem import Problem, model_of
+from weakasym.errors import unknown_name
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reports import Report, Table, plain
-from weakasym.stepping.marching import Checkpoint
+from weakasym.stepping.checkpoint import Checkpoint
+from weakasym.stepping.gauges import Gauges, gauges_from
 from weakasym.stepping.options import Options
+from weakasym.stepping.summary import problem_rows, unmet_demand_notes, unmet_demands
 
+_SETTINGS = ("method", "k", "ratio", "steps", "evaluations", "basis", "follows_state", "backend")
+_SHOWN_TIMES = 8
+# Values below this share of the largest are shown as 0.
+_ROUND_OFF = 1e-13
 _BASES = {
     "proven": "within the proven bounds",
     "numerical": "k is the sharp value found numerically; not proven",
@@ -60,6 +70,8 @@ class Solution(Report):
         Whether k and the step were chosen anew as the state left its range.
     backend : str
         "numpy" or "numba".
+    error : ErrorBound or None
+        The L1 error of the last output, if `solve_to` made the solution.
 
     Examples
     --------
@@ -76,6 +88,34 @@ class Solution(Report):
     follows_state: bool
     backend: str
     _record: RunRecord
+    error: Any = None
+
+    def __getitem__(self, name: str) -> Array:
+        """Return a component or a definition, as [time, cell]."""
+        model, states = model_of(self.problem), self._record.states
+        if name not in self:
+            raise unknown_name("quantity", name, self.quantities)
+        if name in self.problem.components:
+            return states[:, self.problem.components.index(name)]
+        point = dict(zip(model.law.state, np.swapaxes(states, 0, 1), strict=True))
+        return np.array(evaluate(model.quantities[name], {**point, X: self.x, T: self.t[:, None]}))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.quantities
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """The names that ``solution[name]`` takes: the components, and then the definitions."""
+        defined = model_of(self.problem).quantities
+        return (*self.problem.components, *(n for n, f in defined.items() if not f.has(CONV)))
+
+    @cached_property
+    def gauges(self) -> Gauges | None:
+        """What the gauges recorded, or None if the run had none."""
+        log, positions = self._record.checkpoint.gauges, self._record.options.gauges
+        if log is None:
+            return None
+        return gauges_from(log, positions, self.problem.components, self.u.ndim > 2)
 
     @property
     def epsilon(self) -> float:
@@ -123,7 +163,7 @@ class Solution(Report):
         return bool(self.t[-1] == self._record.planned[-1])
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a ``.npz`` file that `load` reads back, or a ``.csv`` table."""
+        """Write a ``.npz`` file that `load` reads back, a ``.csv`` table or a ``.nc`` data set."""
         from weakasym.files.runs import save
 
         save(self, path)
@@ -134,11 +174,13 @@ class Solution(Report):
 
         return to_xarray(self)
 
-    def plot_spacetime(self, ax: Any = None, *, component: str | None = None) -> Any:
+    def plot_spacetime(
+        self, ax: Any = None, *, component: str | None = None, **options: Any
+    ) -> Any:
         """Draw one component over x and t, and return the axes. It needs many output times."""
         from weakasym.plots.solutions import spacetime
 
-        return spacetime(self, ax, component)
+        return spacetime(self, ax, component, **options)
 
     def animate(self, *, fps: float = 20) -> Any:
         """Return an animation, which plays in a notebook; ``.save("run.gif")`` saves it."""
@@ -146,47 +188,74 @@ class Solution(Report):
 
         return animate(self, fps)
 
-    def _summary(self) -> dict[str, Any]:
-        names = (
-            "method",
-            "k",
-            "ratio",
-            "steps",
-            "evaluations",
-            "basis",
-            "follows_state",
-            "backend",
-        )
-        head = {"scheme": str(self.scheme), "cells": self.u.shape[-1], "complete": self.complete}
-        return head | {name: getattr(self, name) for name in names}
-
     def to_dict(self) -> dict[str, Any]:
         """Return the settings and the arrays as plain data."""
+        record = self._record
         arrays = {"components": self.problem.components, "x": self.x, "t": self.t, "u": self.u}
-        return plain({"problem": self.problem, **self._summary(), **arrays})
+        optional = {
+            "gauges": self.gauges,
+            "error": self.error,
+            "unmet_demand": unmet_demands(
+                model_of(self.problem), record.options, record.checkpoint
+            ),
+        }
+        given = {name: value for name, value in optional.items() if value}
+        return plain({"problem": self.problem, **settings_of(self), **arrays, **given})
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the profiles on `ax`, or on a new figure, and return the Matplotlib axes.
+
+        `options` are ``t`` (the output times to draw), ``component``, ``label``, and the keywords
+        of Matplotlib's ``plot``.
+        """
         from weakasym.plots.solutions import profiles
 
-        return profiles(self, ax)
+        return profiles(self, ax, **options)
 
     def _blocks(self) -> list[str | Table]:
-        k = "" if self.k is None else f"k = {self.k:.6g}, "
-        following = "; they follow the state" if self.follows_state else ""
-        stopped = "" if self.complete else f"\nStopped before t = {self._record.planned[-1]:g}."
-        shown = np.unique(np.linspace(0, len(self.t) - 1, 8).round().astype(int))
-        rows = [
-            (f"{self.t[i]:.6g}", name, u.min(), u.max(), f"{u.sum() * self.epsilon:.8g}")
-            for i in shown
-            for name, u in zip(self.problem.components, self._record.states[i], strict=True)
+        record, cells = self._record, self.u.shape[-1]
+        answer = f"Solved to t = {self.t[-1]:g} on {cells} cells, in {self.steps} steps."
+        if not self.complete:
+            answer = f"Stopped at t = {self.t[-1]:g}, before t = {record.planned[-1]:g}."
+        step = f"dt/ε = {self.ratio:.6g}"
+        if record.checkpoint.courant:
+            step = f"Courant number {record.checkpoint.courant:.3g}, {step}"
+        if self.k is not None:
+            step += f", viscosity k = {self.k:.6g}"
+        following = "; the bounds follow the state" if self.follows_state else ""
+        setting = [
+            *problem_rows(self.problem),
+            ("cell size", f"ε = {self.epsilon:.6g}"),
+            ("scheme", f"{self.scheme}, {self.method}, on {self.backend}"),
+            ("step", step),
+            ("stability", _BASES[self.basis] + following),
         ]
-        return [
-            f"{self.scheme}, {self.method}: {self.u.shape[-1]} cells, {self.steps} steps, "
-            f"on {self.backend}\n{k}dt/ε = {self.ratio:.6g} ({_BASES[self.basis]}{following})"
-            + stopped,
-            Table(["t", "", "min", "max", "mass"], rows),
-        ]
+        notes = unmet_demand_notes(model_of(self.problem), record.options, record.checkpoint)
+        if self.error is not None:
+            answer += f" {self.error.headline}"
+        gauges = [] if self.gauges is None else [self.gauges.table()]
+        return [answer, Table((), setting), self._outputs(), *gauges, *notes]
+
+    def _outputs(self) -> Table:
+        states, rows = self._record.states, []
+        sizes = np.abs(states).max(axis=(0, 2))
+        for index in np.unique(np.linspace(0, len(self.t) - 1, _SHOWN_TIMES).round().astype(int)):
+            for name, u, size in zip(self.problem.components, states[index], sizes, strict=True):
+                low, high, mean = (_rounded_off(v, size) for v in (u.min(), u.max(), u.mean()))
+                mass = mean * len(u) * self.epsilon
+                rows.append((f"{self.t[index]:.6g}", name, low, high, f"{mass:.8g}"))
+        return Table(["t", "", "min", "max", "mass"], rows)
+
+
+def _rounded_off(value: float, size: float) -> float:
+    return 0.0 if abs(value) <= _ROUND_OFF * size else float(value)
+
+
+def settings_of(solution: Solution) -> dict[str, Any]:
+    """Return how a solution was computed, as plain data."""
+    cells, complete = solution.u.shape[-1], solution.complete
+    head = {"scheme": str(solution.scheme), "cells": cells, "complete": complete}
+    return head | {name: getattr(solution, name) for name in _SETTINGS}
 
 
 def record_of(solution: Solution) -> RunRecord:

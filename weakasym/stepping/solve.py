@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +14,29 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.region import merged
 from weakasym.errors import InputError, Interrupted, shorten
+from weakasym.progress import progress_bar, showing_progress
+from weakasym.stepping.cautions import warn_of_model
+from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.failures import explain, warn
-from weakasym.stepping.marching import Breakdown, Checkpoint, March, begin
+from weakasym.stepping.marching import March, begin
 from weakasym.stepping.options import output_times, read_options
-from weakasym.stepping.positions import warn_if_unresolved
 from weakasym.stepping.solution import RunRecord, Solution, record_of
+from weakasym.stepping.summary import unmet_demand_notes
 
 Callback = Callable[[float, Array], object]
+Observer = Callable[[Callable[[], Solution]], object]
+
+_OBSERVER: ContextVar[Observer | None] = ContextVar("observer", default=None)
+
+
+@contextmanager
+def watching(observer: Observer) -> Iterator[None]:
+    """Call `observer` between batches of steps, with a function that gives the solution so far."""
+    token = _OBSERVER.set(observer)
+    try:
+        yield
+    finally:
+        _OBSERVER.reset(token)
 
 
 def solve(
@@ -31,8 +48,10 @@ def solve(
     method: Any = None,
     ratio: float | None = None,
     dt: float | None = None,
+    cfl: float | None = None,
     rtol: float | None = None,
     atol: float | None = None,
+    gauges: Any = None,
     backend: str = "auto",
     threads: int = 1,
     progress: bool = False,
@@ -51,12 +70,18 @@ def solve(
         "no-flow", "muscl", "weno5", "godunov", "rusanov" or "lax-friedrichs".
     method : str, optional
         "euler", "ssprk2", "ssprk3", "ssprk104", the scheme's own one-step method
-        ("lagrangian-eulerian", "hancock"), or a method of `solve_ivp`. The default is the scheme's.
+        ("lagrangian-eulerian", "hancock"), "rkl2" for strong diffusion, or a method of
+        `solve_ivp`. The default is the scheme's.
     ratio, dt : float, optional
         The longest step, as dt/ε or as dt. The default is the stability bound. Steps shrink evenly
         to land on each output time.
+    cfl : float, optional
+        The longest step as a Courant number, (fastest wave speed)·dt/ε. One above the scheme's
+        stability bound is lowered to that bound, with a warning.
     rtol, atol : float, optional
         The tolerances of SciPy's methods: by default 1e-6, and 1e-9 times the size of the data.
+    gauges : sequence of float, optional
+        Positions at which to record the state, the flow and the total passed, through time.
     backend : "auto", "numpy" or "numba"
     threads : int
         Threads that share a large grid. The result does not depend on it.
@@ -83,14 +108,15 @@ def solve(
     (0.0, 2.0)
     """
     problem = check_problem(problem)
-    options = read_options(problem, scheme, method, ratio=ratio, dt=dt, rtol=rtol, atol=atol)
+    options = read_options(
+        problem, scheme, method, gauges, ratio=ratio, dt=dt, cfl=cfl, rtol=rtol, atol=atol
+    )
     times, cells = (
         np.concatenate(([0.0], output_times(t, problem))),
         model_of(problem).cell_count(cells),
     )
     limits.check_storage(len(times) * len(problem.components) * cells)
     march = begin(problem, options, float(times[-1]), cells, backend, threads)
-    warn_if_unresolved(problem, cells, stacklevel=3)
     return _record(march, march.start, times, [], progress, callback)
 
 
@@ -137,12 +163,23 @@ def resume(
         times = np.append(times[: len(outputs)], output_times(t, solution.problem, state.t))
         times = np.append(times, state.t) if times[-1] < state.t else times
     limits.check_storage(len(times) * state.u.size)
+    # The arrays may be read-only, which the compiled loop does not take.
+    state = replace(state, u=np.array(state.u))
     horizon = float(times[-1])
     march = March(
-        solution.problem, record_of(solution).options, outputs[0], horizon, backend, threads
+        solution.problem,
+        record_of(solution).options,
+        np.array(outputs[0]),
+        horizon,
+        backend,
+        threads,
     )
+    planned = march.start.region
     if horizon > state.region.horizon:
-        state = replace(state, region=merged(state.region, march.start.region))
+        state = replace(state, region=merged(state.region, planned))
+    else:
+        # A stored run keeps its states; what kinds of face there are is read off the problem.
+        state = replace(state, region=replace(state.region, pinned=planned.pinned))
     return _record(march, state, times, outputs, progress, callback)
 
 
@@ -158,54 +195,50 @@ def _record(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function of (t, u), not {shorten(callback)}.")
     d = march.discretization
-    shape = state.u.shape if model_of(d.problem).symbolic_law.is_system else (d.cells,)
-    u = np.empty((len(times), *shape))
-    for stored, output in zip(u, outputs, strict=False):
-        stored[...] = output.reshape(shape)
+    warn_of_model(d.model, float(times[-1]), stacklevel=3)
+    states = np.empty((len(times), *state.u.shape))
+    for stored, output in zip(states, outputs, strict=False):
+        stored[...] = output
 
     def result() -> Solution:
         # Only `state` tells how far the run got, since Ctrl-C can come between any two lines.
         count = int(times.searchsorted(state.t))
-        u[count] = state.u.reshape(shape)
-        settings = d.settings(state.region)
-        unproven = march.complaint or march.options.method == "lagrangian-eulerian"
-        basis = settings.basis
-        if unproven or (basis == "proven" and not march.options.explicit):
-            basis = "unproven" if unproven else "tested"
+        states[count] = state.u
         t = np.concatenate((times[:count], [state.t]))
-        return Solution(
-            d.problem, t, u[: count + 1], settings.k, basis, d.follows, d.backend,
-            RunRecord(march.options, state, times, u[: count + 1].reshape(-1, *state.u.shape)),
-        )  # fmt: skip
+        return _solution(march, t, RunRecord(march.options, state, times, states[: count + 1]))
 
-    warned = warn([march.complaint], stacklevel=4)
+    observer = _OBSERVER.get()
+    warned = warn([march.instability, march.control.advice], stacklevel=4)
     try:
-        with _progress_bar(progress, state.t, float(times[-1])) as show:
+        with showing_progress(progress), progress_bar("t", float(times[-1]), state.t) as show:
             for index in range(len(outputs), len(times)):
                 for reached in march.to(state, float(times[index])):
                     state = reached
                     show(state.t)
-                    warned = warned or warn([march.complaint], stacklevel=4)
-                u[index] = state.u.reshape(shape)
+                    warned = warned or warn([march.instability], stacklevel=4)
+                    if observer:
+                        observer(result)
+                states[index] = state.u
                 if callback is not None:
-                    callback(state.t, u[index].copy())
+                    callback(state.t, d.shaped(state.u).copy())
     except KeyboardInterrupt:
         stop = Interrupted(f"Stopped at t = {state.t:.6g}; resume(error.solution) goes on.")
         stop.solution = result()
         raise stop from None
     except Breakdown as breakdown:
         raise explain(breakdown, march, result()) from None
+    for note in unmet_demand_notes(d.model, march.options, state):
+        warnings.warn(note, stacklevel=3)
     return result()
 
 
-@contextmanager
-def _progress_bar(wanted: bool, start: float, stop: float) -> Iterator[Callable[[float], object]]:
-    if not wanted:
-        yield lambda t: None
-        return
-    with warnings.catch_warnings(action="ignore"):  # It warns in a notebook without widgets.
-        from tqdm.auto import tqdm
-
-    layout = "{l_bar}{bar}| t = {n:.4g} of {total:.4g} [{elapsed}, {remaining} left]"
-    with tqdm(total=stop or 1, initial=start, bar_format=layout, leave=False) as bar:
-        yield lambda t: bar.update(min(t, bar.total) - bar.n)
+def _solution(march: March, t: Array, record: RunRecord) -> Solution:
+    d, options = march.discretization, march.options
+    settings = d.settings(record.checkpoint.region)
+    basis = settings.basis
+    if march.instability or options.method == "lagrangian-eulerian":
+        basis = "unproven"
+    elif basis == "proven" and not options.explicit:
+        basis = "tested"
+    u = record.states if d.model.law.has_components else record.states[:, 0]
+    return Solution(d.problem, t, u, settings.k, basis, d.follows, d.backend, record)

@@ -158,7 +158,7 @@ def compare(
     euler = read_options(problem, scheme, "euler", ratio=ratio, dt=dt)
     if isinstance(euler.scheme, LaxFriedrichs):
         raise InputError("Lax–Friedrichs has no limit as dt → 0 on a fixed grid; use 'rusanov'.")
-    own = euler.scheme._one_step_method(model_of(problem).symbolic_law)
+    own = euler.scheme.one_step_method(model_of(problem).symbolic_law)
     stepped = [own, "euler"] if own else ["euler"]
     extra = [methods] if isinstance(methods, str | type) else methods
     chosen = [read_options(problem, scheme, method) for method in (*stepped, "ssprk3", *extra)]
@@ -169,9 +169,9 @@ def compare(
         # Every run must solve the same ODE, so k is set for all the states that will be met.
         d.region = final_state(trial).region
     settings = d.settings(d.region)
-    steps = math.ceil(t / trial.step(settings) * (1 - 1e-12))
-    backend = d.kernels(settings).choose(backend, _EVALUATIONS * steps, cells)
-    warn([trial.complaint])
+    steps = math.ceil(t / trial.longest_step(replace(trial.start, region=d.region)) * (1 - 1e-12))
+    backend = d.kernels(d.region).choose(backend, _EVALUATIONS * steps, cells)
+    warn([trial.instability])
 
     def march(options: Options, refinement: int = 1) -> March:
         options = replace(options, ratio=None, dt=t / steps / refinement)
@@ -202,7 +202,7 @@ def _measure(march: March, reference: Array) -> Run:
     d = march.discretization
     periodic, u0 = model_of(d.problem).periodic, d.u0
     # Compile and import before the clock starts.
-    d.bind(d.settings(d.region), d.epsilon, steps=march.options.explicit is not None)
+    d.bind(d.region, steps=march.options.explicit is not None)
     importlib.import_module("scipy.integrate")
     gain = overshoot = seconds = 0.0
     try:

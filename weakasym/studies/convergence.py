@@ -9,10 +9,10 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, finite_array
-from weakasym.equations.boundaries import by_component
 from weakasym.equations.initial import from_cells
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.quadrature import formula_averages
+from weakasym.equations.reader import by_component
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import rational, substitute
 from weakasym.formulas.reading import read_closed_formula
@@ -115,7 +115,7 @@ def _run(
     problem: Problem, t: float, backend: str, job: tuple[Options, int]
 ) -> tuple[Array, str | None]:
     march = begin(problem, job[0], t, job[1], backend)
-    return final_state(march).u, march.complaint
+    return final_state(march).u, march.instability
 
 
 def _truths(

@@ -87,7 +87,7 @@ def epsilon_family(
     u = np.empty((len(problem.components), len(x)))
     for i, march in enumerate(lattices(problem, scheme, t, cells, shares, backend)):
         u[:, lattice == i] = final_state(march).u[:, index[lattice == i]]
-    warn([march.complaint])
+    warn([march.instability])
     return EpsilonFamily(x, march.discretization.shaped(u), t, epsilon, problem)
 
 

@@ -6,17 +6,12 @@ import numpy as np
 
 from weakasym.arrays import Array, total_variation
 from weakasym.entropy.cell_entropy import neighbours
-from weakasym.equations.law import Law
+from weakasym.equations.first_region import data_region
+from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.equations.problem import model_of
-from weakasym.equations.region import first_region, scalar_core
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
-from weakasym.schemes.baselines import LaxFriedrichs
-from weakasym.schemes.muscl import Muscl
-from weakasym.schemes.no_flow.limiter_constants import limiter_constants
-from weakasym.schemes.no_flow.scheme import NoFlow
-from weakasym.schemes.weno import Weno5
 from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe, Transfer, checkpoints
 from weakasym.stepping.solution import Solution, record_of
@@ -100,23 +95,21 @@ def replay(solution: Solution) -> Replay:
 
 def _start(solution: Solution, march: March) -> tuple[Replay, Expr]:
     problem, scheme, d = solution.problem, record_of(solution).options.scheme, march.discretization
-    index, flux = scalar_core(model_of(problem).law) or (0, U)
-    inflow = [end.values[index : index + 1] for end in model_of(problem).ends]
+    index, flux = d.model.law.core or (0, U)
+    inflow = [(end.state or ())[index : index + 1] for end in model_of(problem).ends]
     varying = any(formula.free_symbols for end in inflow for formula in end)
     left, right = (np.array([] if varying else [evaluate(f, {}) for f in end]) for end in inflow)
-    data = first_region(problem.replace(value_range=None), d.u0, d.horizon, d.grid.weights)
+    data = data_region(d.model, d.u0, d.horizon)
     speed = 1 / d.settings(d.region).ratio
-    if isinstance(scheme, LaxFriedrichs) and solution.steps:
+    if scheme.viscosity_depends_on_step and solution.steps:
         speed = solution.steps * d.epsilon / solution.t[-1] * 2
-    two_point = not isinstance(scheme, Muscl | Weno5) and not d.follows
-    if isinstance(scheme, NoFlow):
-        two_point &= limiter_constants(scheme._limiter, scheme.interface).stays_between
+    two_point = scheme.has_e_flux and not d.follows
     gained, moved = np.zeros((2, len(solution.t), len(d.u0)))
     run = Replay(
-        index, model_of(problem).periodic, (left, right), varying, data.box[index], speed, gained, moved,
+        index, d.model.periodic, (left, right), varying, data.box[index], speed, gained, moved,
         seen=data.box[index], harten=(1.0, 0.0) if two_point else None,
     )  # fmt: skip
-    return run, Law((flux,)).transported
+    return run, ScalarLaw((flux,)).moving_fluxes[0]
 
 
 def _flows(transfer: Transfer, epsilon: float, periodic: bool) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy.bumps import Bumps
-from weakasym.equations.law import Law
+from weakasym.equations.laws.base import Law
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
@@ -108,13 +108,13 @@ def weak_residual(
             d, probe = march.discretization, Probe(march)
             for state in checkpoints(march, times, stride=10**9):
                 if state.t in times:
-                    rates = d.rates(*probe.of_ode(state, march.step(d.settings(state.region))))
+                    rates = d.rates(*probe.of_ode(state, march.longest_step(state)))
                     integrals = lattice_residual(
                         law, bumps, d.x, d.epsilon, state.t, state.u, rates
                     )
                     total[np.searchsorted(times, state.t)] += integrals / len(shares)
         residuals.append(np.abs(total).max())
-    warn([march.complaint])
+    warn([march.instability])
     return WeakResidual(np.ptp(problem.domain) / np.array(grids), np.array(residuals))
 
 

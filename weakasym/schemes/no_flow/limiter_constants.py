@@ -10,7 +10,7 @@ from functools import lru_cache, reduce
 
 import sympy
 
-from weakasym.equations.law import Law
+from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.formulas.nodes import Expr, Magnitude, Upper, substitute, variable
 from weakasym.formulas.symbols import U
 from weakasym.ranges.cones import dot, linear_pieces
@@ -62,7 +62,7 @@ class LimiterConstants:
 @lru_cache(maxsize=64)
 def limiter_constants(limiter: Limiter, interface: str) -> LimiterConstants:
     """Derive the constants, or read them from the cache."""
-    stencil = Stencil(Law((U,)))
+    stencil = Stencil(ScalarLaw((U,)))
     (u,) = stencil.state
     face = interface_state(stencil, u, limiter, interface)
     values = {u(-_REACH): sympy.S.Zero}

@@ -8,7 +8,8 @@ from weakasym import limits
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, rational, substitute, variable
 from weakasym.formulas.reading import read_closed_formula
-from weakasym.schemes.stencil import Field, Stencil
+from weakasym.schemes.fields import Field
+from weakasym.schemes.stencil import Stencil
 
 # The face across which each difference is taken, counted from j+½.
 DIFFERENCES = {"far_left": -2, "left": -1, "right": 0, "far_right": 1}

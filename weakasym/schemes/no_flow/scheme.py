@@ -4,19 +4,22 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from weakasym import limits
-from weakasym.equations.law import Law
+from weakasym.equations.laws.base import Law
+from weakasym.equations.region import Region
 from weakasym.errors import InputError, unknown_name
-from weakasym.formulas.nodes import Expr, Upper, variable
-from weakasym.schemes.base import Scheme, Variant
+from weakasym.formulas.nodes import Expr, Upper
+from weakasym.schemes.base import Scheme, Settings, Variant
+from weakasym.schemes.fields import RATIO
+from weakasym.schemes.no_flow.limiter_constants import limiter_constants
 from weakasym.schemes.no_flow.limiters import (
     INTERFACE_SIGNS,
     Limiter,
     find_limiter,
     interface_state,
 )
-from weakasym.schemes.stencil import RATIO, Stencil
+from weakasym.schemes.no_flow.settings import K, no_flow_settings
+from weakasym.schemes.stencil import Stencil
 
-K = variable("k")
 K_RULES = ("proven", "paper", "sharp")
 
 
@@ -48,7 +51,7 @@ class NoFlow(Scheme):
     0.6875
     """
 
-    _name: ClassVar[str] = "no-flow"
+    name: ClassVar[str] = "no-flow"
 
     _: KW_ONLY
     limiter: str | Limiter = "minmod"
@@ -60,6 +63,8 @@ class NoFlow(Scheme):
         find_limiter(self.limiter, self.alpha)
         if self.interface not in tuple(INTERFACE_SIGNS):
             raise unknown_name("interface", self.interface, INTERFACE_SIGNS)
+        if self.alpha is not None:
+            object.__setattr__(self, "alpha", float(self.alpha))
         if not isinstance(self.k, str):
             object.__setattr__(self, "k", limits.finite_number(self.k, "k"))
             if float(self.k) < 0:
@@ -68,15 +73,30 @@ class NoFlow(Scheme):
             raise unknown_name("k", self.k, [*K_RULES, "a number"])
 
     @property
-    def _limiter(self) -> Limiter:
+    def slope_limiter(self) -> Limiter:
+        """The limiter that `limiter` and `alpha` stand for."""
         return find_limiter(self.limiter, self.alpha)
 
-    def _stencil(self, law: Law, variant: Variant) -> Stencil:
+    @property
+    def has_e_flux(self) -> bool:
+        return limiter_constants(self.slope_limiter, self.interface).stays_between
+
+    def refusal(self, law: Law) -> str | None:
+        if law.no_flow_speed is None:
+            return "its options need a scalar law, or a system with one shared speed"
+        return None
+
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        constants = limiter_constants(self.slope_limiter, self.interface)
+        return no_flow_settings(law, region, constants, self.k)
+
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law)
         faces = [
-            interface_state(stencil, u, self._limiter, self.interface)(0) for u in stencil.state
+            interface_state(stencil, u, self.slope_limiter, self.interface)(0)
+            for u in stencil.state
         ]
-        speed = stencil.define("speed", stencil.at_face(law.speed, faces))
+        speed = stencil.define("speed", stencil.at_face(law.no_flow_speed, faces))
         carried = stencil.state
         if variant.one_step:
             # Each cell keeps its mass while its two faces move along the no-flow curves.
@@ -85,10 +105,10 @@ class NoFlow(Scheme):
         rest = stencil.at_face(law.rest_flux, faces)
         return stencil.close([no_flow_flux(w(0), w(1), speed(0), K) + rest for w in carried])
 
-    def _one_step_method(self, law: Law) -> str:
+    def one_step_method(self, law: Law) -> str:
         return "lagrangian-eulerian"
 
     def __str__(self) -> str:
         k = self.k if isinstance(self.k, str) else f"{self.k:g}"
         sign = ", printed sign" if self.interface == "printed" else ""
-        return f"no-flow ({self._limiter.name}, k = {k}{sign})"
+        return f"no-flow ({self.slope_limiter.name}, k = {k}{sign})"

@@ -1,20 +1,28 @@
-"""The array operations under the time loop, for Numba. `numpy_parts` says what each does.
+"""The time loop's operations on rows, as loops for Numba. `rows` says what each does.
 
 Indices are unsigned, which spares the test for negative ones and so lets the loops vectorise.
 """
 
-from typing import Any
+from math import inf
 
 from numpy import uintp
 
 from weakasym.arrays import Array
-from weakasym.kernels.layout import LANES
-from weakasym.kernels.native_call import call_stencil
-from weakasym.kernels.numpy_parts import NEGLIGIBLE
+from weakasym.kernels.layout import LANES, Program
+from weakasym.kernels.native_call import call_address
+from weakasym.kernels.rows import NEGLIGIBLE
 
 
-def evaluate(stencil: Any, w: Array, first: int, n: int, t: float, c: Array, weight: float) -> None:
-    call_stencil(stencil, w.ctypes.data, w.shape[1], first, n, t, c.ctypes.data, weight)
+def call_stencil(program: Program, w: Array, first: int, n: int, inputs: Array) -> None:
+    pointers = program.constants.ctypes.data, inputs.ctypes.data
+    call_address(program.stencil, (w.ctypes.data, w.shape[1], first, n, *pointers))
+
+
+def call_face_function(
+    program: Program, w: Array, task: int, columns: tuple[int, int, int], inputs: Array, face: Array
+) -> None:
+    pointers = program.constants.ctypes.data, inputs.ctypes.data, face.ctypes.data
+    call_address(program.face_function, (w.ctypes.data, w.shape[1], task, *columns, *pointers))
 
 
 def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
@@ -47,11 +55,20 @@ def count_outside(row: Array, start: int, count: int, low: float, high: float) -
     return count - inside
 
 
-def equal_run(row: Array, start: int, direction: int, count: int) -> int:
+def count_equal(row: Array, start: int, direction: int, count: int) -> int:
     for j in range(1, count):
         if row[uintp(start + direction * j)] != row[uintp(start)]:
             return j
     return count
+
+
+def greatest(row: Array, start: int, count: int) -> float:
+    value, undefined = -inf, 0
+    for j in range(count):
+        entry = row[uintp(start + j)]
+        value = entry if entry > value else value
+        undefined += entry != entry
+    return inf if undefined else value
 
 
 def correlate(row: Array, start: int, weights: Array, target: Array, at: int, count: int) -> None:

@@ -1,0 +1,135 @@
+"""What an end of the domain provides: its ghost states, and its face flux."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.equations.diffusion import diffusive_fluxes
+from weakasym.equations.laws.base import Law
+from weakasym.equations.region import Region
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr
+from weakasym.formulas.symbols import T
+
+
+@dataclass(frozen=True)
+class EndFace:
+    """The symbols in which an end writes its ghost state and its flux. It may also use x and t.
+
+    Attributes
+    ----------
+    inward
+        1 at the left end, and −1 at the right.
+    inside, mirror
+        The state of the last cell, and of the cell whose mirror image the ghost is.
+    signals
+        The present values of the end's `formulas`.
+    epsilon
+        The cell size.
+    critical
+        The least admissible state of the law's driver, its turning points, and the greatest.
+    """
+
+    law: Law
+    inward: int
+    inside: tuple[Expr, ...]
+    mirror: tuple[Expr, ...]
+    signals: tuple[Expr, ...]
+    epsilon: Expr
+    critical: tuple[Expr, ...]
+    diffusion_cuts: int
+
+    def sides(self, outside: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:
+        """Return the states to the left and to the right of the face."""
+        return (outside, self.inside) if self.inward > 0 else (self.inside, outside)
+
+    def flux_from(self, outside: Sequence[Expr]) -> list[Expr]:
+        """Return the flux if the state `outside` is held at the end itself."""
+        left, right = self.sides(outside)
+        fluxes = self.law.riemann_flux(left, right, self.critical)
+        if not self.law.diffusion:
+            return fluxes
+        terms = diffusive_fluxes(self.law, left, right, self.diffusion_cuts)
+        # The end is half a cell from the last cell's centre.
+        return [flux + 2 * term / self.epsilon for flux, term in zip(fluxes, terms, strict=True)]
+
+
+class StepTimes(NamedTuple):
+    """A batch of steps: the `starts` and `lengths`, and the times [step, stage] of the `stages`.
+
+    `weights` holds each stage's share of its step.
+    """
+
+    starts: Array
+    lengths: Array
+    stages: Array
+    weights: Array
+
+
+@dataclass(frozen=True)
+class End:
+    """One end. As it stands, its ghosts copy the last cell, and its face takes the scheme's flux.
+
+    Attributes
+    ----------
+    formulas
+        The end's own formulas in t.
+    periodic
+        Whether the end is joined to the other one.
+    closed
+        Whether nothing crosses it.
+    copies_inside
+        Whether it has neither ghost states nor a flux of its own.
+    mirrors
+        Whether formulas in x go on beyond it as their mirror image, and not as constants.
+    keeps_range
+        Whether it creates no states beyond those of the data and its own `state`.
+    """
+
+    periodic: ClassVar[bool] = False
+    closed: ClassVar[bool] = False
+    copies_inside: ClassVar[bool] = False
+    mirrors: ClassVar[bool] = False
+    keeps_range: ClassVar[bool] = False
+
+    formulas: tuple[Expr, ...] = ()
+
+    @property
+    def state(self) -> tuple[Expr, ...] | None:
+        """The state beyond the end as formulas in t, if it is given."""
+        return None
+
+    @property
+    def flow(self) -> tuple[Expr, ...] | None:
+        """The flow toward +x that the end asks for as formulas in t, if it is given."""
+        return None
+
+    def ghost(self, face: EndFace) -> Sequence[Expr] | None:
+        """Return a ghost cell's state, or None to copy the last cell."""
+        return None
+
+    def flux(self, face: EndFace) -> Sequence[Expr] | None:
+        """Return the flux toward +x through the end, or None to take the scheme's."""
+        return None
+
+    def created_states(self, law: Law, region: Region, inward: int) -> Region:
+        """Extend a region to the states that the end is likely to create.
+
+        This is a first guess. Unless the end `keeps_range`, the region follows the state.
+        """
+        return region
+
+    def stage_values(self, law: Law, x: float, times: StepTimes) -> Array:
+        """Return the signals for a batch of steps, as [formula, step, stage]."""
+        return self.values_at(times.stages)
+
+    def values_at(self, times: Array) -> Array:
+        """Evaluate the formulas, along a new first axis."""
+        values = [evaluate(formula, {T: times}) for formula in self.formulas]
+        return np.reshape(values, (len(values), *times.shape))
+
+    def __str__(self) -> str:
+        return type(self).__name__.lower()

@@ -1,0 +1,57 @@
+"""Tell Numba how to compile the time loop: its own functions, and `compiled_rows` for `rows`."""
+
+import inspect
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import overload
+
+from weakasym.kernels import compiled_rows, loop, rows, windows
+from weakasym.kernels.layout import Buffers, Checks, Layout, Program, Records, Schedule, Share
+
+# Without Numba's runtime nothing can allocate, and views need no reference counts. Without
+# fastmath NaN shows, and results equal NumPy's.
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+# A call passes every field of every array, which costs as much as a step on a hundred cells.
+_INLINED = OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+
+
+def _functions(module: ModuleType) -> list[Callable[..., Any]]:
+    members = inspect.getmembers(module, inspect.isfunction)
+    return [function for _, function in members if function.__module__ == module.__name__]
+
+
+def _compile_as(function: Callable[..., Any], body: Callable[..., Any]) -> None:
+    """Make compiled code run `body` wherever it calls `function`."""
+    overload(function, jit_options=_INLINED, strict=False)(lambda *arguments: body)
+
+
+for _function in (*_functions(loop), *_functions(windows)):
+    _compile_as(_function, _function)
+for _function in _functions(compiled_rows):
+    _compile_as(getattr(rows, _function.__name__), _function)
+# The operations also call one another.
+_compile_as(compiled_rows.fill, compiled_rows.fill)
+
+
+def signatures() -> dict[str, tuple[Any, ...]]:
+    """Return the argument types of the loop's two entry points, from sample arguments."""
+    row, table = np.empty(1), np.empty((1, 1))
+    program = Program(0, 0, row, row, table, table)
+    layout = Layout(0, 0, 0, False, False, False, 0, 0, 0, 0, 0, 0, False)
+    samples = {
+        "evaluate": (program, layout, table, row),
+        "advance": (
+            program,
+            layout,
+            Schedule(table, np.empty((1, 1, 1)), 0, 0, False),
+            Checks(table, False, 0.0),
+            Records(row, np.empty((1, 1, 1, 1))),
+            Buffers(table, table, table, table),
+            Share(0, 0, 0, 0),
+        ),
+    }
+    return {name: tuple(map(numba.typeof, arguments)) for name, arguments in samples.items()}

@@ -1,0 +1,70 @@
+"""The symbols of stencils: entries of arrays on the grid, and the grid's constants.
+
+Index j of a field on cells is cell j. Index j of a field on faces is the face j+½.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy
+
+from weakasym.formulas.nodes import Expr, variable
+
+EPSILON, CELLS = variable("epsilon"), variable("cells")
+# dt/ε for the whole step, and for one of its stages.
+RATIO, WEIGHT = variable("ratio"), variable("weight")
+
+
+@dataclass(frozen=True)
+class Field:
+    """An array on the grid. ``field(n)`` is the symbol for its entry j + n."""
+
+    name: str
+
+    def __call__(self, offset: int) -> "Entry":
+        return Entry(self, offset)
+
+    def jump(self, offset: int) -> Expr:
+        """Return the difference across the face j + offset + ½."""
+        return self(offset + 1) - self(offset)
+
+
+class Entry(sympy.Symbol):
+    """The symbol for entry j + `offset` of a `field`."""
+
+    field: Field
+    offset: int
+
+    def __new__(cls, field: Field, offset: int) -> "Entry":
+        entry = super().__new__(cls, f"{field.name}[{offset}]", real=True)
+        entry.field, entry.offset = field, offset
+        return entry
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        return (self.field, self.offset), {}
+
+    @classmethod
+    def class_key(cls) -> Any:
+        """Sort by name among all symbols, which fixes the order of a kernel's operations."""
+        return sympy.Symbol.class_key()
+
+
+FACE_CONV = Field("conv")
+
+
+class SampledProfile(NamedTuple):
+    """A formula in x that is worked out once for each cell.
+
+    It is taken `shift` cells from the centre, or averaged over the cell if `shift` is None.
+    """
+
+    formula: Expr
+    shift: float | None
+
+
+def reads(expression: Expr) -> Iterator[tuple[Field, int]]:
+    """List the field entries in an expression."""
+    entries = (symbol for symbol in expression.free_symbols if isinstance(symbol, Entry))
+    for entry in sorted(entries, key=lambda entry: entry.name):
+        yield entry.field, entry.offset

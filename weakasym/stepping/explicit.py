@@ -1,0 +1,100 @@
+"""Fixed steps of an explicit method, taken in batches by the time loop."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.equations.ends.base import StepTimes
+from weakasym.equations.region import Region
+from weakasym.kernels.kernel import Advance, Kernel
+from weakasym.kernels.layout import LOG_FLUX, LOG_STATE, Checks, Schedule
+from weakasym.schemes.methods import Method
+from weakasym.stepping.checkpoint import Checkpoint
+from weakasym.stepping.gauges import Recorder
+from weakasym.stepping.schedule import Batch, plan_batch
+from weakasym.stepping.step_control import StepControl
+
+# Operations between two checkpoints: a fraction of a second, so that Ctrl-C answers at once.
+_OPERATIONS = {"numba": 2e10, "numpy": 2e8}
+# A call of the stencil costs as much as this many cells.
+_CALL_CELLS = 1000
+# Fewer steps than this in a batch would not pay for copying the state.
+_FEWEST_STEPS = 24
+_MOST_LOG_ENTRIES = 2**20
+_START, _END = np.zeros(1), np.ones(1)
+
+
+class ExplicitStepper:
+    """Runs a Runge–Kutta or one-step method."""
+
+    def __init__(
+        self, control: StepControl, recorder: Recorder, method: Method, threads: int
+    ) -> None:
+        self._control, self._recorder, self._method = control, recorder, method
+        self._discretization, self._threads = control.discretization, threads
+        self._bound: tuple[Region, Kernel] | None = None
+
+    def advance(self, state: Checkpoint, stops: Array, stride: int) -> Iterator[Checkpoint]:
+        """Take one batch of steps toward the last of `stops`, landing on each."""
+        plan, kernel = self._control.plan(state), self._kernel(state.region)
+        most = min(stride, plan.most, self._affordable_steps(kernel))
+        batch = plan_batch(state, stops, plan.longest, most)
+        inputs = self._inputs(batch)
+
+        def run(steps: int, checks: Checks) -> Advance:
+            is_output = batch.leg_after(steps).time == stops[-1]
+            schedule = Schedule(self._method.table, inputs, steps, state.steps, bool(is_output))
+            return kernel.advance(state.u, schedule, checks, self._threads)
+
+        result = run(batch.count, plan.checks)
+        good = result.good
+        if good < batch.count:
+            if not plan.checks.every_step:
+                good = run(batch.count, plan.checks._replace(every_step=True)).good
+            result = run(max(good, 1), plan.checks)
+        speeds = result.records.fastest
+        if good == 0:
+            yield self._control.rejected(state, result.u, batch.first.dt, speeds.max(initial=0))
+            return
+
+        leg, longest = batch.leg_after(good), batch.longest_of(good)
+        fastest = float(speeds.max()) if len(speeds) else plan.fastest
+        reached = replace(
+            state,
+            t=leg.time,
+            u=result.u,
+            leg=leg,
+            steps=state.steps + good,
+            evaluations=state.evaluations + good * len(self._method.stages),
+            longest_step=max(state.longest_step, longest),
+            courant=max(state.courant, fastest * longest / self._discretization.epsilon),
+        )
+        if self._recorder.faces:
+            times, log = np.append(state.t, batch.times(_END)[:good]), result.records.log
+            moved = log[..., LOG_FLUX] * batch.lengths[:good, None, None]
+            is_output = reached.t == stops[-1]
+            reached = self._recorder.add(reached, times, moved, log[..., LOG_STATE], is_output)
+        yield self._control.accepted(reached, speeds)
+
+    def _kernel(self, region: Region) -> Kernel:
+        if self._bound is None or self._bound[0] is not region:
+            self._bound = region, self._discretization.bind(region, steps=True)
+        return self._bound[1]
+
+    def _affordable_steps(self, kernel: Kernel) -> int:
+        d = self._discretization
+        per_cell = len(self._method.stages) * (kernel.source.operations + len(d.weights))
+        steps = int(_OPERATIONS[d.backend] / (per_cell * (d.cells + _CALL_CELLS)))
+        return max(min(steps, _MOST_LOG_ENTRIES // (len(d.logged) or 1)), _FEWEST_STEPS)
+
+    def _inputs(self, batch: Batch) -> Array:
+        d, method = self._discretization, self._method
+        if d.is_autonomous:
+            stages = np.zeros((1, len(method.stages)))
+            times = StepTimes(_START, np.array([batch.first.dt]), stages, method.weights)
+        else:
+            starts, stages = batch.times(_START)[:, 0], batch.stage_times(method.times)
+            times = StepTimes(starts, batch.lengths, stages, method.weights)
+        return d.stage_inputs(times, method.lengths)

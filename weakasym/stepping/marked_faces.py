@@ -1,0 +1,106 @@
+"""The faces that the time loop treats by themselves: ends, jumps in x, and gauges."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.equations.critical_states import critical_states, padded
+from weakasym.equations.first_region import driver_range, jumps_of
+from weakasym.equations.grid import Grid
+from weakasym.equations.jumps import jumps_by_face, nudge
+from weakasym.equations.model import Model
+from weakasym.equations.region import Region
+from weakasym.errors import InputError
+from weakasym.kernels import layout
+from weakasym.schemes.special_faces import (
+    LEFT,
+    RIGHT,
+    FaceFormulas,
+    FaceKind,
+    critical_state,
+    face_formulas,
+    with_signals,
+)
+
+_MOST_STRETCHES = 64
+
+
+class MarkedFaces(NamedTuple):
+    """The faces' `formulas` (None if none is marked), their `table`, and what those read."""
+
+    formulas: FaceFormulas | None
+    table: Array
+    constants: dict[sympy.Symbol, float]
+
+
+_NO_FACES = MarkedFaces(None, np.empty((0, layout.FIRST_POSITION)), {})
+
+
+def marked_faces(
+    model: Model, grid: Grid, region: Region, logged: tuple[int, ...], diffusion_cuts: int
+) -> MarkedFaces:
+    """Describe the marked faces for the time loop. `logged` holds the numbers of some faces."""
+    has_plain_ends = all(end.periodic or end.copies_inside for end in model.ends)
+    if has_plain_ends and not logged and not jumps_of(model, region):
+        return _NO_FACES
+    return _marked_faces(model, grid, region, logged, diffusion_cuts)
+
+
+@lru_cache(maxsize=32)
+def _marked_faces(
+    model: Model, grid: Grid, region: Region, logged: tuple[int, ...], diffusion_cuts: int
+) -> MarkedFaces:
+    stretches, sides = jumps_by_face(jumps_of(model, region), grid), {}
+    gap = nudge(model.domain)
+    for side, number, x in ((LEFT, 0, grid.low + gap), (RIGHT, grid.cells, grid.high - gap)):
+        if not (model.ends[side].periodic or model.ends[side].copies_inside):
+            sides[number] = side
+            stretches.setdefault(number, (x,))
+    stretches = {number: _filled(points) for number, points in stretches.items()}
+    kinds = {n: FaceKind(sides.get(n), len(points)) for n, points in stretches.items()}
+    distinct = tuple(sorted(set(kinds.values()), key=str))
+
+    only_closed = all(
+        kind.stretches == 1 and kind.side is not None and model.ends[kind.side].closed
+        for kind in distinct
+    )
+    critical = () if only_closed else _critical(model, region, list(stretches.values()))
+    ends = with_signals(model.ends)
+    formulas = face_formulas(model.symbolic_law, ends, distinct, len(critical), diffusion_cuts)
+
+    numbers = sorted({*stretches, *logged})
+    table = np.zeros((len(numbers), layout.FIRST_POSITION + formulas.positions))
+    entries = {number: entry for entry, number in enumerate(logged)}
+    for row, number in zip(table, numbers, strict=True):
+        row[layout.FACE_NUMBER], row[layout.FACE_LOG] = number, entries.get(number, -1)
+        if number in stretches:
+            index, points = distinct.index(kinds[number]), stretches[number]
+            if formulas.fluxes[index]:
+                row[layout.FACE_TASK] = layout.FIRST_FLUX_TASK + index
+            row[layout.FIRST_POSITION :][: len(points)] = points
+    return MarkedFaces(formulas, table, {critical_state(i): u for i, u in enumerate(critical)})
+
+
+def _filled(points: tuple[float, ...]) -> tuple[float, ...]:
+    """Repeat a narrow stretch, so that faces with many of them share a few formulas."""
+    if len(points) > _MOST_STRETCHES:
+        raise InputError(
+            f"The flux jumps {len(points) - 1} times within one cell near x = {points[0]:.6g}; "
+            "use more cells."
+        )
+    return points if len(points) <= 3 else (points[0], *padded(points[1:-1]), points[-1])
+
+
+def _critical(
+    model: Model, region: Region, stretches: Sequence[tuple[float, ...]]
+) -> tuple[float, ...]:
+    if model.driver is None:
+        return ()
+    sides = {(x, x) for points in stretches for x in points}
+    sides |= {(points[0], points[-1]) for points in stretches}
+    states = driver_range(model.driver, region)
+    return padded(critical_states(model.driver.flux, states, tuple(sorted(sides)), region))

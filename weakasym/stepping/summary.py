@@ -1,0 +1,71 @@
+"""The sentences in which a solution states its problem and its run."""
+
+import numpy as np
+
+from weakasym.equations.description import describe
+from weakasym.equations.ends.reading import both_sides
+from weakasym.equations.model import Model
+from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.quadrature import formula_averages
+from weakasym.formulas.symbols import T
+from weakasym.stepping.checkpoint import Checkpoint
+from weakasym.stepping.options import Options
+
+# A shortfall below this share of the demand is the error of the sum, or of an ODE solver.
+_FIXED_STEP_NOISE, _ADAPTIVE_NOISE = 1e-7, 1e-3
+
+
+def problem_rows(problem: Problem) -> list[tuple[str, str]]:
+    """State the equation, the domain and the ends as they were understood."""
+    model, names = model_of(problem), problem.components
+    name = f"({', '.join(names)})" if model.law.has_components else names[0]
+    terms = [f"(D {name}_x)_x"] if problem.diffusion is not None else []
+    if problem.source is not None:
+        terms.append("s")
+    rows = [
+        ("equation", f"{name}_t + H_x = {' + '.join(terms) or 0}"),
+        ("H", describe(problem.flux)),
+    ]
+    optional = {
+        "D": problem.diffusion,
+        "s": problem.source,
+        "floor": problem.floor,
+        "where": problem.definitions or None,
+        "with": problem.parameters or None,
+    }
+    rows += [(label, describe(value)) for label, value in optional.items() if value is not None]
+    low, high = problem.domain
+    if model.periodic:
+        return [*rows, ("ends", f"periodic: what leaves at x = {high:g} returns at x = {low:g}")]
+    left, right = (
+        f"inflow {describe(given)}" if end.state else describe(given)
+        for given, end in zip(both_sides(problem.boundary), model.ends, strict=True)
+    )
+    return [*rows, ("ends", f"{left} at x = {low:g}; {right} at x = {high:g}")]
+
+
+def unmet_demands(model: Model, options: Options, state: Checkpoint) -> dict[str, float]:
+    """Return how much of a given flow could not enter, for each end at which some could not."""
+    unmet = {}
+    for side, (name, inward) in enumerate((("left", 1), ("right", -1))):
+        flow = model.ends[side].flow
+        if flow and model.driver and state.t > 0:
+            edges = np.linspace(0, state.t, 65)
+            asked = inward * state.t * formula_averages(model.driver.value(flow), T, edges).mean()
+            shortfall = asked - inward * state.end_totals[side]
+            noise = _FIXED_STEP_NOISE if options.explicit else _ADAPTIVE_NOISE
+            if asked > 0 and shortfall > noise * asked:
+                unmet[name] = float(shortfall)
+    return unmet
+
+
+def unmet_demand_notes(model: Model, options: Options, state: Checkpoint) -> list[str]:
+    """Say how much of each given flow could not enter."""
+    notes = []
+    for name, shortfall in unmet_demands(model, options, state).items():
+        entered = abs(state.end_totals[0 if name == "left" else 1])
+        notes.append(
+            f"The demand at the {name} end was more than could enter: {entered:.6g} entered by "
+            f"t = {state.t:g}, and {shortfall:.6g} did not."
+        )
+    return notes

@@ -29,6 +29,9 @@ from weakasym.formulas.tables import Lookup, TableAtom, TableFunction
 from weakasym.formulas.tokens import called_names, is_name
 from weakasym.formulas.tracing import trace
 
+Names = Sequence[str]
+Constants = Mapping[str, float] | None
+
 _RESERVED = {"x": "the position", "t": "the time", "conv": "the average in a nonlocal flux"}
 
 
@@ -58,31 +61,19 @@ class Scope:
         self._in_progress: list[str] = []
 
     def read(
-        self,
-        given: Any,
-        role: str,
-        leading: Sequence[str],
-        named: Collection[str] = (),
-        *,
-        fixed: Mapping[str, float] | None = None,
+        self, given: Any, role: str, leading: Names, named: Names = (), fixed: Constants = None
     ) -> Expr:
         """Read a formula in `leading`, `named` and the parameters, and refuse any other name.
 
         A table is a function of the first of `leading`. A Python function may also take the
         constants `fixed` by name, as initial data may take t = 0.
         """
-        expression = self.read_open(given, role, leading, named, fixed=fixed)
+        expression = self.read_open(given, role, leading, named, fixed)
         self._check_closed(expression, role, [*leading, *named])
         return expression
 
     def read_open(
-        self,
-        given: Any,
-        role: str,
-        leading: Sequence[str],
-        named: Collection[str] = (),
-        *,
-        fixed: Mapping[str, float] | None = None,
+        self, given: Any, role: str, leading: Names, named: Names = (), fixed: Constants = None
     ) -> Expr:
         """Read a formula as `read` does, but leave names with no value as symbols."""
         known = [*named, *self.parameters, *self._given]
@@ -93,7 +84,7 @@ class Scope:
         return self._expand(expression, role, {name: variable(name) for name in leading})
 
     def read_flux(
-        self, given: Any, named: Collection[str] = ("x", "t"), unknown: str | None = None
+        self, given: Any, named: Names = ("x", "t"), unknown: str | None = None
     ) -> tuple[str, Expr]:
         """Read a scalar flux, and return the name of its unknown with it."""
         taken = [*named, *self.parameters]
@@ -221,7 +212,7 @@ class Scope:
                     self._values[name] = self._call(name, ())
                 else:
                     role = f"definition of {name}"
-                    self._values[name] = self.read_open(self._given[name], role, [], _RESERVED)
+                    self._values[name] = self.read_open(self._given[name], role, [], [*_RESERVED])
             finally:
                 self._in_progress.pop()
         return self._values[name]

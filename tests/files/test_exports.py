@@ -8,12 +8,14 @@ import pytest
 import weakasym as wa
 from weakasym.files.exports import write_netcdf
 
-ROAD = wa.Problem("v*ρ*(1 - ρ)", "0.3 + x/4", (0, 1 / 3), parameters={"v": 1 / 7})
+ROAD = wa.Problem(
+    "ρ*speed", "0.3 + x/4", (0, 1 / 3), parameters={"v": 1 / 7}, definitions={"speed": "v*(1 - ρ)"}
+)
 
 
 @pytest.fixture(scope="module")
 def solution():
-    return wa.solve(ROAD, [0.05, 0.1], 8)
+    return wa.solve(ROAD, [0.05, 0.1], 8, gauges=[0.1, 0.2])
 
 
 def test_a_dataset_is_a_copy_with_every_digit(solution):
@@ -34,6 +36,11 @@ def test_netcdf_gives_back_the_dataset(solution):
     stored = xarray.load_dataset("run.nc")
     xarray.testing.assert_identical(stored, solution.to_xarray())
     np.testing.assert_array_equal(stored["ρ"], solution.u)
+    np.testing.assert_allclose(stored["speed"], (1 - solution.u) / 7)
+    passed = stored["gauge_passed_ρ"].sel(gauge_x=0.2, gauge_t=0.1)
+    assert passed == solution.gauges.passed[-1, 1] > 0
+    start = wa.read_initial("run.nc", ROAD.domain, column="ρ", block=-1)
+    np.testing.assert_array_equal(start, solution.final)
     with pytest.raises(wa.InputError, match="Cannot write"):
         write_netcdf(solution, Path("nowhere/run.nc"))
 

@@ -39,6 +39,8 @@ def record(*dates):
     [
         (["2024-05-01T06:00:00.000-04:00", "2024-05-01T11:30Z"], {}, [0, 1.5]),
         (["2024-11-03 01:30-04:00", "2024-11-03 01:00-05:00"], {}, [0, 0.5]),
+        (["2024-03-10 01:00:00 -0500", "2024-03-10 03:00:00 -0400"], {}, [0, 1]),
+        (["2024-02", "2024-03"], {"date_format": "%Y-%m"}, [0, 29 * 24]),
         (["2024-02-28", "2024-03-01"], {}, [0, 48]),
         (["2024/2/28 23:00", "2024/2/28 24:00"], {}, [0, 1]),
         (["12.01.2024 06:00", "13.01.2024 07:00"], {}, [0, 25]),
@@ -73,6 +75,8 @@ def test_dates_become_seconds_from_the_first_row(dates, options, hours):
         "Zeit;flow (m³/s)\n13.05.2024 06:00;1,0\n13.05.2024 06:30;3,0\n",
         "when\tflow\n13.05.2024 06:00\t1,0\n13.05.2024 06:30\t3,0\n",
         "Gauge,17\nagency,when,flow,code\nAB,2024-05-01 06:00,1,P\nAB,2024-05-01 06:30,3,P\n",
+        '"when" "flow"\n"1" 2024-05-01 06:00:00 1\n"2" 2024-05-01 06:30:00 3\n',
+        "#\nid\twhen\tflow\n5s\t20d\t14n\nA\t2024-05-01 06:00\t1\nA\t2024-05-01 06:30\t3\n",
         ",flow\n2024-05-01 06:00:00,1\n2024-05-01 06:30:00,3\n",
         "2024-05-01 06:00,1\n2024-05-01 06:30,3\n",
     ],
@@ -115,6 +119,15 @@ def test_rows_that_are_lacking_from_a_regular_record_are_named():
     with pytest.warns(UserWarning, match="7200 s, before line 4.*timezone"):
         read(record(*dates))
     assert read(record(*dates), timezone="Europe/Oslo").knots[-1] == 5 * 3600
+
+
+def test_a_placeholder_for_a_missing_reading_is_named():
+    with pytest.warns(UserWarning, match="-9999 in line 3"):
+        read("t,q\n0,1\n1,-9999\n2,1\n")
+
+
+def test_columns_that_differ_only_in_their_units():
+    assert read("t (s),q (m3/s),q (cfs)\n0,1,35\n1,2,71", x="t", y="q (cfs)")(1) == 71
 
 
 def test_the_tables_of_an_eclipse_deck():

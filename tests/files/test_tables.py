@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 def parser(request, monkeypatch):
     """Run every test with the parser for long tables too."""
     if request.param == "with pandas":
-        monkeypatch.setattr(text_table, "FEWEST_FIELDS_FOR_PANDAS", 0)
+        monkeypatch.setattr(text_table, "FEWEST_ROWS_FOR_PANDAS", 0)
 
 
 CLEAN = "x,u\n0.125,1.5\n0.375,-0.001\n0.625,2\n0.875,0.25\n"

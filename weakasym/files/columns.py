@@ -10,7 +10,8 @@ from weakasym.files.read_options import cite
 POSITION_NAMES = ("x", "position", "pos")
 VALUE_NAMES = ("u", "u0", "value", "rho", "density")
 _NOTE_NAME = re.compile(r"(note|comment|remark|label|flag)s?", re.IGNORECASE)
-_NUMBERED_NAME = re.compile(r"([qu][0-9]+)?")
+# Clawpack's q1, a slice u:1 of an array, or no name at all.
+_NUMBERED_NAME = re.compile(r"(q[0-9]+|.+:[0-9]+)?")
 
 
 def data_columns(table: DataTable) -> list[int]:

@@ -60,6 +60,10 @@ class DataTable(ABC):
         """Return a column of finite numbers, or say which entry is not one."""
 
     @abstractmethod
+    def numbers_in_row(self, row: int, columns: range) -> Array:
+        """Return part of a row as finite numbers, for a table that lies on its side."""
+
+    @abstractmethod
     def texts(self, column: int) -> list[str]:
         """Return a column's entries as they were written."""
 
@@ -131,12 +135,19 @@ class ArrayTable(DataTable):
 
     def numbers(self, column: int) -> Array:
         values = np.array(self._columns[column], dtype=float)
-        finite = np.isfinite(values)
-        if not finite.all():
-            row = int(np.argmin(finite))
-            cause = "a value is missing (NaN)" if np.isnan(values[row]) else "a value is infinite"
-            raise InputError(f"{self.place(row)}: in {self.label(column)}, {cause}.")
+        if not np.isfinite(values).all():
+            raise self._fault(int(np.argmin(np.isfinite(values))), column)
         return values
+
+    def numbers_in_row(self, row: int, columns: range) -> Array:
+        values = np.array([self._columns[column][row] for column in columns], dtype=float)
+        if not np.isfinite(values).all():
+            raise self._fault(row, columns[int(np.argmin(np.isfinite(values)))])
+        return values
+
+    def _fault(self, row: int, column: int) -> InputError:
+        cause = "missing (NaN)" if np.isnan(self._columns[column][row]) else "infinite"
+        return InputError(f"{self.place(row)}: in {self.label(column)}, a value is {cause}.")
 
     def texts(self, column: int) -> list[str]:
         return [repr(value).removesuffix(".0") for value in self.numbers(column).tolist()]

@@ -22,7 +22,11 @@ _DATE = (
     rf"|{_MONTH} [0-9]{{1,2}},? [0-9]{{4}}"
 )
 _CLOCK = r"[0-9]{1,4}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[AP]M)?"
-_ZONE = r"Z| ?(?:UTC|GMT)| ?[+-][0-9]{2}:[0-9]{2}|[+-][0-9]{2}(?:[0-9]{2})?"
+# After a space, only the offsets that zones really have are told from a negative reading.
+_ZONE = (
+    r"Z| ?(?:UTC|GMT)| ?[+-][0-9]{2}:[0-9]{2}|[+-][0-9]{2}(?:[0-9]{2})?"
+    r"| [+-](?:0[0-9]|1[0-4])(?:00|30|45)"
+)
 # A date, a time of day, or both, which is no part of a longer word or number.
 MOMENT = re.compile(
     rf"(?<![\w.])(?:(?P<date>{_DATE})(?:(?:T|,? +)(?P<clock>{_CLOCK})(?P<zone>{_ZONE})?)?"

@@ -1,14 +1,17 @@
 """A run's values for other tools: CSV, xarray and netCDF."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from weakasym.equations.problem import Problem
+from weakasym.equations.description import describe
+from weakasym.equations.problem import FIELDS, Problem
 from weakasym.files.extras import import_extra
 from weakasym.files.paths import drafting, writing
 from weakasym.reports import Table
+from weakasym.stepping.gauges import Gauges
 from weakasym.stepping.solution import Solution, record_of
 
 _RUN_SETTINGS = (
@@ -27,14 +30,13 @@ def write_csv(solution: Solution, path: Path) -> None:
 
 
 def to_xarray(solution: Solution) -> Any:
-    """Return a copy of the run as a dataset over (t, x), with the settings as attributes."""
+    """Return a copy of the run as a dataset, with the settings as attributes."""
     xarray = import_extra("xarray", extra="xarray", purpose="An xarray or netCDF data set")
-    states = record_of(solution).states
-    variables = {
-        name: (("t", "x"), states[:, index].copy())
-        for index, name in enumerate(solution.problem.components)
-    }
+    variables = {name: (("t", "x"), solution[name].copy()) for name in solution.quantities}
     coordinates = {"t": solution.t.copy(), "x": solution.x.copy()}
+    if solution.gauges is not None:
+        variables |= _gauge_variables(solution.gauges)
+        coordinates |= {"gauge_t": solution.gauges.t.copy(), "gauge_x": solution.gauges.x.copy()}
     attributes = _problem_attributes(solution.problem) | _run_attributes(solution)
     return xarray.Dataset(variables, coordinates, attributes)
 
@@ -49,29 +51,32 @@ def write_netcdf(solution: Solution, path: Path) -> None:
         dataset.to_netcdf(draft)
 
 
+def _gauge_variables(gauges: Gauges) -> dict[str, Any]:
+    """Return each component's state, flow and total passed, over (gauge_t, gauge_x)."""
+    shape = len(gauges.t), len(gauges.components), len(gauges.x)
+    records = {"gauge": gauges.u, "gauge_flow": gauges.flow, "gauge_passed": gauges.passed}
+    return {
+        f"{prefix}_{name}": (("gauge_t", "gauge_x"), values.reshape(shape)[:, index].copy())
+        for index, name in enumerate(gauges.components)
+        for prefix, values in records.items()
+    }
+
+
 def _problem_attributes(problem: Problem) -> dict[str, Any]:
     """Return the arguments that were given, as text, and each parameter as a number too."""
-    attributes = {
-        name: text for name, text in problem.to_dict().items() if text not in ("None", "")
-    }
-    # The problem's own description rounds its numbers.
-    for name in ("domain", "value_range", "t_end"):
-        if name in attributes:
-            attributes[name] = _with_all_digits(getattr(problem, name))
-    assignments = []
-    for name, value in problem.parameters.items():
-        if isinstance(value, float):
-            assignments.append(f"{name} = {_with_all_digits(value)}")
-            attributes[f"parameter_{name}"] = value
-    if assignments:
-        attributes["parameters"] = ", ".join(assignments)
-    return attributes
+    arguments = {name: getattr(problem, name) for name in FIELDS}
+    texts = {name: _with_all_digits(v) for name, v in arguments.items() if v is not None}
+    numbers = {f"parameter_{name}": value for name, value in problem.parameters.items()}
+    return {name: text for name, text in texts.items() if text} | numbers
 
 
-def _with_all_digits(value: float | tuple[float, float]) -> str:
+def _with_all_digits(value: Any) -> str:
+    """Describe an argument as a problem does when it prints, but without rounding."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {_with_all_digits(item)}" for name, item in value.items())
     if isinstance(value, tuple):
         return f"({', '.join(map(_with_all_digits, value))})"
-    return repr(value).removesuffix(".0")
+    return repr(value).removesuffix(".0") if isinstance(value, float) else describe(value)
 
 
 def _run_attributes(solution: Solution) -> dict[str, Any]:

@@ -125,18 +125,18 @@ def _lies_on_its_side(table: DataTable) -> bool:
 
 
 def _transposed(table: DataTable, low: float, high: float) -> DataTable:
-    filled = table.holding(Content.NUMBERS, Content.TEXT, Content.DATES)
+    filled = [c for c, content in enumerate(table.contents) if content is not Content.EMPTY]
     # A first field of text names its row. An empty field between values is a gap, and is refused.
     has_names = table.contents[filled[0]] is Content.TEXT
     names = table.texts(filled[0]) if has_names else None
     first = filled[1] if has_names else filled[0]
-    values = np.array([table.numbers(column) for column in range(first, filled[-1] + 1)])
-    turned = ArrayTable(list(values.T), names)
+    rows = [table.numbers_in_row(row, range(first, filled[-1] + 1)) for row in range(table.rows)]
+    turned = ArrayTable(rows, names)
     table.remarks.append(f"its {table.listing()} are read as rows")
     turned.remarks, turned.doubts = table.remarks, table.doubts
     turned.block_is_chosen = table.block_is_chosen
-    margin = _ROUNDING_OF_CENTRES * (high - low) / len(values)
-    leaves_domain = values[:, 0].min() < low - margin or values[:, 0].max() > high + margin
+    margin = _ROUNDING_OF_CENTRES * (high - low) / turned.rows
+    leaves_domain = rows[0].min() < low - margin or rows[0].max() > high + margin
     if table.rows == 2 and leaves_domain and not has_names:
         table.doubts.append(
             "the first row is read as x, though it leaves the domain; if the data stand in "

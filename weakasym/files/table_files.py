@@ -33,6 +33,8 @@ _GAP_FACTOR = 1.5
 # Excel keeps times to the millisecond.
 _EXCEL_DECIMALS = 3
 _SECONDS_PER_HOUR = 3600
+# Numbers that loggers and data services write where a reading is lacking.
+_PLACEHOLDERS = (-999, -999.25, -999.9, -9999, -99999, -999999)
 _NO_DATES = "none"
 # What a number may mean, the format that reads it so, and its range in the years 1950 to 2100.
 _NUMBERS_FOR_DATES = (
@@ -42,7 +44,7 @@ _NUMBERS_FOR_DATES = (
     ("a date and a time", "%Y%m%d%H%M", (1950_01_01_00_00, 2100_01_01_00_00)),
 )
 # Columns that may hold a date or a part of one.
-_WRITTEN = (Content.DATES, Content.TEXT)
+_WRITTEN = (Content.DATES, Content.TEXT, Content.DAMAGED)
 
 
 def read_table(
@@ -120,6 +122,7 @@ def table_with_note(path: Any, options: Mapping[str, Any]) -> tuple[TableFunctio
             points = table.numbers(point_columns[0])
             _check_increasing(table, point_columns[0], points, cure="")
         values = table.numbers(value_column)
+        _doubt_placeholders(table, values)
         if table.rows < 2:
             raise InputError("it has one row, and a table needs two.")
     function = tables.table(points, values, kind=given.get("kind", "linear"))
@@ -218,6 +221,15 @@ def _check_increasing(table: DataTable, column: int, points: Array, cure: str) -
         f"{table.place(row)}: in {table.label(column)}, {shorten(table.texts(column)[row])} "
         f"{fault} {table.place(row - 1)}; {advice}.{cure if is_within_an_hour else ''}"
     )
+
+
+def _doubt_placeholders(table: DataTable, values: Array) -> None:
+    rows = np.flatnonzero(np.isin(values, _PLACEHOLDERS))
+    if len(rows):
+        table.doubts.append(
+            f"{values[rows[0]]:g} in {table.place(rows[0])} is read as a value, but may mark a "
+            "missing reading; if it does, delete the row"
+        )
 
 
 def _doubt_gaps(table: DataTable, seconds: Array, cure: str) -> None:

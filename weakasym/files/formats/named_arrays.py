@@ -100,10 +100,10 @@ def _ends(shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 def _components(name: str, array: np.ndarray) -> dict[str, np.ndarray]:
-    """Split u[time, component, cell] into u1, u2 and so on."""
+    """Split u[time, component, cell] into u:1, u:2 and so on, names that no unknown can have."""
     if array.ndim == 2:
         return {name: array}
-    return {f"{name}{index + 1}": array[:, index] for index in range(array.shape[1])}
+    return {f"{name}:{index + 1}": array[:, index] for index in range(array.shape[1])}
 
 
 def _chosen_group(arrays: Arrays, options: ReadOptions) -> tuple[DataTable, list[str]]:

@@ -180,7 +180,8 @@ def _is_row_with_words(above: str, text: str, below: str, options: ReadOptions) 
             is_aligned = starts_with_value or len(names) == len(fields)
             has_shape_of_row = len(values) > 1 and is_aligned
         else:
-            has_shape_of_row = len(values) > 1 or starts_with_value
+            # A first field that only starts with a digit may be a date in a form of its own.
+            has_shape_of_row = len(values) > 1 or starts_with_value or fields[0][:1].isdigit()
         if is_like_next and has_shape_of_row:
             return True
     return False

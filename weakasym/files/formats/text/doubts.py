@@ -16,6 +16,9 @@ from weakasym.files.formats.text.header import Header, counts_from_zero, filled_
 from weakasym.files.formats.text.numbers import is_number
 from weakasym.files.read_options import ReadOptions, cite
 
+# The US Geological Survey's RDB files state each column's width and type under its name.
+_RDB_FORMAT = re.compile(r"[0-9]+[sdn]")
+
 
 def check_line_above_rows(
     block: Block,
@@ -31,6 +34,8 @@ def check_line_above_rows(
     if header is not None and header.line is line and has_expected_name(header.names, options):
         return
     fields = fields_of(line.text, separator)
+    if header is not None and len(fields) > 1 and all(map(_RDB_FORMAT.fullmatch, fields)):
+        return
     if _is_damaged_row(block, fields, filled_columns(contents)):
         raise InputError(
             f"line {line.number}: {shorten(line.text.strip())} is not a row of numbers; if it is "

@@ -1,6 +1,7 @@
 """Find the names of a text table's columns, and what each column holds."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -69,12 +70,19 @@ def find_header(
         for fields in _ways_to_split(line.text, separator):
             names = _aligned(fields, line, block, separator, contents, options)
             if names is not None:
-                headers.append(Header(line, [without_unit(name) for name in names]))
+                headers.append(Header(line, _without_units(names)))
                 break
     # A line of units may stand between the names and the rows, and a title above them.
     expected = [header for header in headers if has_expected_name(header.names, options)]
     named = [header for header in headers if any(header.names)]
     return next(iter(expected or named), None)
+
+
+def _without_units(names: list[str]) -> list[str]:
+    """Remove the units, except where they alone tell columns apart, as in q(1) and q(2)."""
+    bare = [without_unit(name) for name in names]
+    counts = Counter(bare)
+    return [short if counts[short] == 1 else name for short, name in zip(bare, names, strict=True)]
 
 
 def _ways_to_split(text: str, separator: str) -> Iterator[list[str]]:
@@ -120,14 +128,17 @@ def _aligned(
             return fields
         if len(fields) <= len(contents) and is_surely_header:
             return fields
-    if len(fields) == width - 1 and is_next_to_rows:
-        if contents[:2] == [Content.DATES, Content.DATES]:
-            return [fields[0], "", *fields[1:]]  # One name for a date and its time of day.
-        if block.rows[0].startswith('"') and line.text.startswith('"'):
-            return ["", *fields]  # R's write.table gives its row labels no name.
-        if is_surely_header and separator == SPACES and counts_rows(block, separator, 0):
-            return ["", *fields] if len(fields) > 1 else None
-    return None
+    if not is_next_to_rows:
+        return None
+    if block.rows[0].startswith('"') and line.text.startswith('"'):
+        fields = ["", *fields]  # R's write.table gives its row labels no name.
+    elif is_surely_header and len(fields) > 1 and separator == SPACES:
+        fields = ["", *fields] if counts_rows(block, separator, 0) else fields
+    if len(fields) == width - 1 and contents.count(Content.DATES) == 2:
+        # One name stands for a date and its time of day.
+        after_date = contents.index(Content.DATES) + 1
+        fields = [*fields[:after_date], "", *fields[after_date:]]
+    return fields if len(fields) == width else None
 
 
 def counts_rows(block: Block, separator: str, column: int) -> bool:

@@ -12,8 +12,8 @@ from weakasym.files.formats.text.header import last_value_column
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.read_options import SPACES
 
-# Reading this many fields one by one takes a third as long as importing pandas.
-FEWEST_FIELDS_FOR_PANDAS = 50_000
+# Reading this many rows field by field takes about a third as long as importing pandas.
+FEWEST_ROWS_FOR_PANDAS = 20_000
 # Earlier versions round the last digit wrongly, unless they are asked not to.
 _FIRST_EXACT_PANDAS = (3, 1)
 

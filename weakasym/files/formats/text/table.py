@@ -10,7 +10,7 @@ from weakasym.files.data_table import Content, DataTable
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import fields_of, split_fields, unpadded
 from weakasym.files.formats.text.header import last_value_column
-from weakasym.files.formats.text.long_tables import FEWEST_FIELDS_FOR_PANDAS, parse_columns
+from weakasym.files.formats.text.long_tables import FEWEST_ROWS_FOR_PANDAS, parse_columns
 from weakasym.files.formats.text.numbers import NumberStyle, is_number, parse_number
 from weakasym.files.read_options import cite
 
@@ -40,14 +40,14 @@ class TextTable(DataTable):
         if parsed is not None and parsed.dtype == float and np.isfinite(parsed).all():
             return parsed.copy()
         fields = self.texts(column)
-        values = np.empty(self.rows)
-        for row, field in enumerate(fields):
-            try:
-                values[row] = parse_number(field, self._style)
-            except InputError as error:
-                raise self._fault(row, f"in {self.label(column)}, {error}") from None
+        values = np.array([self._parse(field, row, column) for row, field in enumerate(fields)])
         self._check_percentages(column, fields, values)
         return values
+
+    def numbers_in_row(self, row: int, columns: range) -> Array:
+        fields = fields_of(self._block.rows[row], self._separator)
+        fields += [""] * (columns.stop - len(fields))
+        return np.array([self._parse(fields[column], row, column) for column in columns])
 
     def texts(self, column: int) -> list[str]:
         parsed = self._parsed_at_once.get(column)
@@ -68,9 +68,15 @@ class TextTable(DataTable):
     @cached_property
     def _parsed_at_once(self) -> dict[int, np.ndarray]:
         """Return the columns of a long table, unless some row is spelled in a way of its own."""
-        if self.rows * len(self.names) < FEWEST_FIELDS_FOR_PANDAS:
+        if self.rows < FEWEST_ROWS_FOR_PANDAS:
             return {}
         return parse_columns(self._block.rows, self._separator, self._style.decimal, self.contents)
+
+    def _parse(self, field: str, row: int, column: int) -> float:
+        try:
+            return parse_number(field, self._style)
+        except InputError as error:
+            raise self._fault(row, f"in {self.label(column)}, {error}") from None
 
     def _check_percentages(self, column: int, fields: list[str], values: Array) -> None:
         is_percentage = np.array([field.endswith("%") for field in fields])

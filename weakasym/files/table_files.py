@@ -1,6 +1,5 @@
 """A function of one variable from two columns of a file: a hydrograph, or a measured flux."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,7 +11,6 @@ from weakasym.errors import InputError, shorten
 from weakasym.files.columns import data_columns
 from weakasym.files.data_files import note_on, open_table
 from weakasym.files.data_table import Content, DataTable
-from weakasym.files.dates import EXCEL_DAYS, MOMENT, SECONDS_PER_DAY, elapsed_seconds
 from weakasym.files.paths import as_path
 from weakasym.files.read_options import (
     ALL_BLOCKS,
@@ -22,29 +20,13 @@ from weakasym.files.read_options import (
     name_or_number,
     read_options,
 )
+from weakasym.files.table_points import read_points, with_time_of_day
 from weakasym.formulas import tables
 from weakasym.formulas.tables import TableFunction
 
 TABLE_OPTIONS = ("x", "y", "kind", *LAYOUT_OPTIONS, "date_format", "timezone")
-# A record is regular if this share of its intervals are equal. A longer one is then a gap.
-_REGULAR_SHARE = 0.75
-# An interval must be this much longer than the usual one, so that months are no gaps.
-_GAP_FACTOR = 1.5
-# Excel keeps times to the millisecond.
-_EXCEL_DECIMALS = 3
-_SECONDS_PER_HOUR = 3600
 # Numbers that loggers and data services write where a reading is lacking.
 _PLACEHOLDERS = (-999, -999.25, -999.9, -9999, -99999, -999999)
-_NO_DATES = "none"
-# What a number may mean, the format that reads it so, and its range in the years 1950 to 2100.
-_NUMBERS_FOR_DATES = (
-    ("a date in Excel's days", EXCEL_DAYS, (18_264, 73_051)),
-    ("a date", "%Y%m%d", (1950_01_01, 2100_01_01)),
-    ("a date and an hour", "%Y%m%d%H", (1950_01_01_00, 2100_01_01_00)),
-    ("a date and a time", "%Y%m%d%H%M", (1950_01_01_00_00, 2100_01_01_00_00)),
-)
-# Columns that may hold a date or a part of one.
-_WRITTEN = (Content.DATES, Content.TEXT, Content.DAMAGED)
 
 
 def read_table(
@@ -113,14 +95,7 @@ def table_with_note(path: Any, options: Mapping[str, Any]) -> tuple[TableFunctio
         if not table.block_is_chosen and layout.block not in (None, ALL_BLOCKS, 1, -1):
             raise InputError(f"it has one block of rows; leave out {cite('block', layout.block)}.")
         point_columns, value_column = _choose_columns(table, x, y)
-        is_dated = _holds_dates(table, point_columns[0], date_format)
-        if timezone is not None and (not is_dated or date_format == EXCEL_DAYS):
-            raise InputError("its points are numbers, not dates; leave out timezone.")
-        if is_dated:
-            points = _seconds(table, point_columns, date_format, timezone)
-        else:
-            points = table.numbers(point_columns[0])
-            _check_increasing(table, point_columns[0], points, cure="")
+        points, is_dated = read_points(table, point_columns, date_format, timezone)
         values = table.numbers(value_column)
         _doubt_placeholders(table, values)
         if table.rows < 2:
@@ -144,83 +119,20 @@ def _choose_columns(
     usable = sorted({*data_columns(table), *table.holding(Content.DATES)})
     value = None if y is None else table.require(y)
     if x is not None:
-        points = _with_time_of_day(table, table.require(x))
+        points = with_time_of_day(table, table.require(x))
     elif usable:
         named = table.named("x")
         first = next((column for column in usable if column != value), usable[0])
-        points = _with_time_of_day(table, first if named is None else named)
+        points = with_time_of_day(table, first if named is None else named)
     else:
         raise InputError(f"it has no numbers in {table.listing()}.")
     others = [column for column in usable if column not in points]
-    is_x_clear = x is not None or table.names[points[0]] == "x" or len(others) == 1
-    if not (is_x_clear or table.contents[points[0]] is Content.DATES) or (
-        value is None and len(others) != 1
-    ):
+    is_x_marked = table.names[points[0]] == "x" or table.contents[points[0]] is Content.DATES
+    is_x_clear = x is not None or is_x_marked or len(others) == 1
+    is_y_clear = value is not None or len(others) == 1
+    if not (is_x_clear and is_y_clear):
         raise InputError(f"it has {table.listing()}; choose two as x=... and y=...")
     return points, others[0] if value is None else value
-
-
-def _with_time_of_day(table: DataTable, column: int) -> list[int]:
-    """Add the next columns to one of dates, as long as they continue it: "06:15", then "PM"."""
-    columns = [column]
-    if table.contents[column] is Content.DATES:
-        for later in range(column + 1, len(table.names)):
-            if table.contents[later] not in _WRITTEN:
-                break
-            if not MOMENT.fullmatch(" ".join(table.texts(c)[0] for c in (*columns, later))):
-                break
-            columns.append(later)
-    return columns
-
-
-def _holds_dates(table: DataTable, column: int, date_format: str | None) -> bool:
-    """Tell whether the points are dates. Refuse numbers that may stand for dates."""
-    if date_format is not None:
-        return date_format != _NO_DATES
-    if table.contents[column] in _WRITTEN:
-        return True
-    if re.search("date|datum|stamp", table.names[column], re.IGNORECASE):
-        first = table.numbers(column)[0]
-        for meaning, cure, (low, high) in _NUMBERS_FOR_DATES:
-            if low <= first <= high:
-                raise InputError(
-                    f"{table.place(0)}: in {table.label(column)}, {first:.15g} may be {meaning}; "
-                    f"give date_format={cure!r} if it is, or else date_format={_NO_DATES!r}."
-                )
-    return False
-
-
-def _seconds(
-    table: DataTable, columns: list[int], date_format: str | None, timezone: str | None
-) -> Array:
-    """Return the dates in `columns` as increasing seconds from the first."""
-    column = columns[0]
-    if date_format == EXCEL_DAYS:
-        days = table.numbers(column)
-        points = np.round((days - days[0]) * SECONDS_PER_DAY, _EXCEL_DECIMALS)
-        table.remarks.append(f"seconds from day {days[0]}")
-    else:
-        texts = [" ".join(parts) for parts in zip(*map(table.texts, columns), strict=True)]
-        points = elapsed_seconds(texts, table.place, date_format, timezone)
-        table.remarks.append(f"seconds from {texts[0]}")
-    cure = "" if timezone else " If the clocks changed there, give timezone, such as 'Europe/Oslo'."
-    _check_increasing(table, column, points, cure)
-    _doubt_gaps(table, points, cure)
-    return points
-
-
-def _check_increasing(table: DataTable, column: int, points: Array, cure: str) -> None:
-    intervals = np.diff(points)
-    if (intervals > 0).all():
-        return
-    row = int(np.argmin(intervals > 0)) + 1
-    fault = "is repeated from" if intervals[row - 1] == 0 else "is out of order after"
-    advice = table.joined_blocks or "the points must increase"
-    is_within_an_hour = intervals[row - 1] >= -_SECONDS_PER_HOUR
-    raise InputError(
-        f"{table.place(row)}: in {table.label(column)}, {shorten(table.texts(column)[row])} "
-        f"{fault} {table.place(row - 1)}; {advice}.{cure if is_within_an_hour else ''}"
-    )
 
 
 def _doubt_placeholders(table: DataTable, values: Array) -> None:
@@ -229,21 +141,4 @@ def _doubt_placeholders(table: DataTable, values: Array) -> None:
         table.doubts.append(
             f"{values[rows[0]]:g} in {table.place(rows[0])} is read as a value, but may mark a "
             "missing reading; if it does, delete the row"
-        )
-
-
-def _doubt_gaps(table: DataTable, seconds: Array, cure: str) -> None:
-    """Name the rows that are lacking from a regular record, since the table bridges them."""
-    intervals = np.diff(seconds)
-    if not len(intervals):
-        return
-    usual = np.median(intervals)
-    gaps = np.flatnonzero(intervals > _GAP_FACTOR * usual)
-    if len(gaps) and np.mean(intervals == usual) >= _REGULAR_SHARE:
-        first = gaps[0]
-        is_an_hour_more = intervals[first] - usual == _SECONDS_PER_HOUR
-        table.doubts.append(
-            f"the record has a reading every {usual:g} s, but {len(gaps)} gap(s), which the table "
-            f"bridges; the first is of {intervals[first]:g} s, before {table.place(first + 1)}"
-            + (f".{cure.rstrip('.')}" if is_an_hour_more and cure else "")
         )

@@ -1,6 +1,4 @@
-import json
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,25 +7,9 @@ import numpy as np
 import pytest
 
 import weakasym as wa
-from weakasym.cli.main import main
-from weakasym.stepping import solve as solve_module
 
 ROOT = Path(__file__).parents[2]
 BURGERS = '--flux u^2/2 --initial "1 if x < 0 else 0" --domain -1 1 --boundary outflow --time 0.4'
-
-
-@pytest.fixture
-def run(capsys):
-    def run(line, status=0):
-        try:
-            returned = main(shlex.split(line))
-        except SystemExit as stop:
-            returned = stop.code
-        out, err = capsys.readouterr()
-        assert returned == status, err
-        return json.loads(out) if "--json" in line and out else out + err
-
-    return run
 
 
 def test_help_imports_nothing_heavy():
@@ -101,20 +83,6 @@ def test_failed_checks_and_breakdowns_exit_with_1(run):
     assert "FAILS" in run("solve two-shocks --cells 40 --k 0 --check", status=1)
     assert "broke down at t" in run("solve red-light --k 0 --ratio 0.5 -o last.npz", status=1)
     assert not wa.load("last.npz").complete
-
-
-def test_ctrl_c_saves_the_run(run, monkeypatch):
-    original = solve_module.March.to
-
-    def interrupted(march, state, target):
-        for reached in original(march, state, target, stride=5):
-            yield reached
-            raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch:
-        patch.setattr(solve_module.March, "to", interrupted)
-        assert "go on with" in run("solve sine --cells 40 -o run.npz", status=130)
-    assert run("solve run.npz --json")["u"] == run("solve sine --cells 40 --json")["u"]
 
 
 @pytest.mark.parametrize(

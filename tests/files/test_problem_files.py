@@ -54,9 +54,22 @@ def test_every_model_kind(text, name, encoding):
         (FROM_FILE.replace("domain", "#"), "no domain"),
         (FROM_FILE.replace('"u^2/2"', "u^2/2"), "not valid TOML.*line 1"),
         (FROM_FILE.replace("u0.txt", "u1.txt"), "u1.txt: it does not exist"),
+        (FROM_FILE + "t_end = " + "9" * 5000, "thousands of digits"),
+        (FROM_FILE + "t_end = 0x" + "f" * 5000, "finite number"),
+        (FROM_FILE + "t_end = 0,5", "decimals with a point"),
+        (FROM_FILE.replace('"u^2/2"', "“u^2/2”"), "straight quotes"),
+        (FROM_FILE.replace("u0.txt", r"C:\data\u0.txt"), "single quotes"),
+        (FROM_FILE + "dx = 0.1", "number of cells"),
+        (FROM_FILE + "bc = 'closed'", "boundary twice"),
+        (FROM_FILE.replace('"u^2/2"', "{ x = [0, 1] }"), "'y' is missing"),
     ],
-    ids=range(8),
+    ids=range(16),
 )
 def test_errors_name_the_key(text, words):
     with pytest.raises(wa.InputError, match=words):
         read(text)
+
+
+def test_a_setting_that_slipped_under_a_table_is_pointed_out():
+    with pytest.warns(UserWarning, match=r"cfl stands under \[parameters\]"):
+        read(TRAFFIC + "cfl = 0.5")

@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from pathlib import Path
@@ -20,6 +21,9 @@ SHOCKS = wa.example("two-shocks")
         (SHOCKS.replace(flux=lambda u: np.maximum(u, 0.5) ** 2, source="-u"), {"scheme": "muscl"}),
         (SHOCKS.replace(initial=lambda x: math.sin(x)), {"method": "RK23", "rtol": 1e-4}),
         (wa.example("traffic-backward"), {"scheme": wa.NoFlow(limiter="minmod3", alpha=1.5)}),
+        (SHOCKS, {"scheme": wa.NoFlow(limiter="minmod3", alpha=np.float32(1.5), k=np.int64(2))}),
+        (SHOCKS.replace(flux=lambda u: u * np.interp(u, [0, 1, 2], [0, 1, 1.5])), {}),
+        (SHOCKS.replace(flux="h(u)", definitions={"h": lambda s: s**3}), {"cfl": np.float32(0.25)}),
         (wa.example("keyfitz-kranzer").replace(boundary={"r": 1, "u1": "t", "u2": 0}), {}),
     ],
 )
@@ -39,8 +43,9 @@ def test_the_sample_of_format_1_opens_whole():
     assert run.u[0].tolist() == [0.25] * 8 + [0.75] * 8
     assert (run.scheme, run.method) == (wa.NoFlow(limiter="minmod3", alpha=1.5), "ssprk2")
     assert dict(run.problem.parameters) == {"vmax": 2} and run.problem.boundary[1] == "closed"
-    again = wa.solve(run.problem, [0.1, 0.2, 0.3], 16, scheme=run.scheme, method=run.method)
-    np.testing.assert_allclose(wa.resume(run, 0.3).u, again.u, atol=1e-13)
+    rest = run.problem.replace(initial=run.final, boundary=(0.5, "closed"), value_range=(0.25, 1))
+    again = wa.solve(rest, 0.1, scheme=run.scheme, method=run.method)
+    np.testing.assert_allclose(wa.resume(run, 0.3).u, [*run.u, again.final], atol=1e-13)
 
 
 def test_a_python_function_is_asked_for_only_when_it_is_needed():
@@ -54,7 +59,7 @@ def test_a_python_function_is_asked_for_only_when_it_is_needed():
 
 def test_newer_foreign_and_damaged_files():
     with np.load(SAMPLE) as arrays:
-        np.savez("newer.npz", **dict(arrays) | {"format_version": 2})
+        np.savez("newer.npz", **dict(arrays) | {"format_version": 3})
         np.savez("short.npz", **dict(arrays) | {"u": arrays["u"][:2]})
     np.savez("other.npz", a=1)
     for name, words in (("newer", "upgrade"), ("short", "damaged"), ("other", "not a run")):
@@ -90,3 +95,45 @@ def test_csv_and_xarray_hold_every_digit():
     np.testing.assert_array_equal(table["u2"], solution.u[:, 2].ravel())
     pytest.importorskip("xarray")
     np.testing.assert_array_equal(solution.to_xarray()["u1"].sel(t=0.1), solution.final[1])
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "words"),
+    [
+        ("options.ratio", -1, "options.ratio must be a number above 0"),
+        ("options.gauges", [0.5], "no 'gauge_t'"),
+        ("result.basis", "certain", "result.basis must be one of"),
+        ("progress.steps", "many", "progress.steps must be a count"),
+        ("progress.region", {}, "progress.region has no box"),
+        ("progress.region.box", [[0, 1], [0, 1]], "range of states"),
+        ("progress.leg.count", 0, "count of steps"),
+        ("problem.initial", {"file": "u0.csv"}, "names another file"),
+        ("problem.flux", "__import__('os')", "Cannot read the formula"),
+        ("problem.gravity", 1, "unknown key 'gravity'"),
+    ],
+)
+def test_a_header_that_breaks_the_schema_is_refused(place, value, words):
+    wa.solve(SHOCKS, cells=8).save("run.npz")
+    with np.load("run.npz") as stored:
+        arrays = dict(stored)
+    header = table = json.loads(str(arrays["weakasym"]))
+    *outer, last = place.split(".")
+    for key in outer:
+        table = table[key]
+    table[last] = value
+    np.savez("run.npz", **arrays | {"weakasym": json.dumps(header)})
+    with pytest.raises(wa.InputError, match=f"damaged: .*{words}"):
+        wa.load("run.npz")
+
+
+def test_a_run_with_the_users_own_method_opens_but_does_not_go_on_with_another():
+    from scipy import integrate
+
+    class RK45(integrate.RK23):
+        pass
+
+    solution = wa.solve(SHOCKS, cells=8, method=RK45)
+    solution.save("run.npz")
+    assert wa.load("run.npz").to_dict() == solution.to_dict()
+    with pytest.raises(wa.InputError, match="the method RK45"):
+        wa.resume(wa.load("run.npz"), 1)

@@ -89,7 +89,7 @@ def test_a_system_gets_a_panel_for_each_quantity_and_overlays_find_them():
     assert [ax.get_ylabel() for ax in axes] == ["r", "u1", "u2"]
     for index, ax in enumerate(axes):
         np.testing.assert_array_equal(ax.lines[1].get_ydata(), coarse.final[index])
-        np.testing.assert_array_equal(ax.lines[2].get_ydata(), fine.final[index])
+        np.testing.assert_array_equal(ax.lines[3].get_ydata(), fine.final[index])
     assert legend(profiles(fine, plt.subplots()[1])) == [f"{n}, t = 0.1" for n in ("r", "u1", "u2")]
     only = profiles(fine, component="u2")
     assert only.figure.axes == [only] and only.lines[-1].get_ydata()[3] == fine.final[2, 3]

@@ -10,7 +10,7 @@ from weakasym.cli.request import Request
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
 from weakasym.files.encoding import decode_scheme
-from weakasym.files.problem_files import build_flux
+from weakasym.files.flux_data import build_flux
 from weakasym.formulas.nodes import substitute, variable
 from weakasym.formulas.reading import read_formula
 from weakasym.formulas.symbols import U

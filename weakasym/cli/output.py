@@ -2,16 +2,26 @@
 
 import json
 import os
-import tempfile
+import sys
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from weakasym.cli.arguments import COMMANDS
-from weakasym.errors import InputError
-from weakasym.files.paths import as_path, writing
+import numpy as np
+
+from weakasym.cli.flags import COMMANDS, PICTURES
+from weakasym.equations.problem import Problem
+from weakasym.errors import InputError, WeakasymError
+from weakasym.files.encoding import problem_data
+from weakasym.files.extras import import_extra
+from weakasym.files.paths import as_path, drafting, writing
 from weakasym.reports import plain
+
+_FILMS = (".gif", ".mp4")
+_PRINTED_FORMS = {"json": ".json", "latex": ".tex", "csv": ".csv"}
+_DOTS_PER_INCH = 150
 
 
 @dataclass
@@ -19,7 +29,7 @@ class Outcome:
     """A command's `result`, and whether its checks `passed`.
 
     `extras` are further results by name; `notes` are lines for readers. `picture` is what to draw
-    if not the result.
+    if not the result, and `problem` is added to JSON.
     """
 
     result: Any
@@ -27,65 +37,165 @@ class Outcome:
     extras: dict[str, Any] = field(default_factory=dict)
     notes: list[Any] = field(default_factory=list)
     picture: Any = None
+    problem: Problem | None = None
 
     def text(self, suffix: str) -> str:
         """Render as the kind of text file that has this suffix."""
         if suffix == ".json":
-            return json.dumps(plain(self.result) | plain(self.extras), allow_nan=False)
-        if suffix in (".csv", ".tex"):
-            return str(
-                self.result.to_csv() if suffix == ".csv" else self.result.to_latex()
-            ).rstrip()
+            data = plain(self.result) | plain(self.extras)
+            if self.problem is not None:
+                data["problem_data"] = problem_data(self.problem)
+            return json.dumps(data, allow_nan=False)
+        if suffix == ".csv":
+            return str(self.result.to_csv()).rstrip()
+        if suffix == ".tex":
+            if not hasattr(self.result, "to_latex"):
+                raise InputError("This result has no LaTeX form; use --json.")
+            return str(self.result.to_latex()).rstrip()
         return "\n\n".join(map(str, [self.result, *self.notes]))
 
 
-def output_paths(arguments: Namespace) -> list[Path]:
+class Target(NamedTuple):
+    """A file to write, and the flag that asked for it."""
+
+    path: Path
+    flag: str = "output"
+
+    @property
+    def suffix(self) -> str:
+        """The suffix, in lower case."""
+        return self.path.suffix.lower()
+
+    @property
+    def is_film(self) -> bool:
+        """Whether it is an animation."""
+        return self.suffix in _FILMS
+
+
+class OutputError(InputError):
+    """Some files could not be written. The others were."""
+
+    def __init__(self, failures: dict[Target, str]) -> None:
+        super().__init__(" ".join(failures.values()))
+        self.targets = list(failures)
+
+
+def read_targets(arguments: Namespace) -> list[Target]:
     """Check the output files before the work starts, so that no long run ends in a typing error."""
-    suffixes = (*COMMANDS[arguments.command][2], ".json", ".txt")
-    paths = [as_path(name.strip()) for name in arguments.output or ()]
-    for path in paths:
-        if path.suffix.lower() not in suffixes:
-            raise InputError(
-                f"Cannot write {path}: {arguments.command} writes {', '.join(suffixes)}."
-            )
-        if (
-            os.path.isdir(path)
-            or not os.path.isdir(path.parent)
-            or not os.access(path.parent, os.W_OK)
-        ):
-            raise InputError(
-                f"Cannot write {path}: it must be a file, in a folder that can be written."
-            )
-    return paths
+    targets = [Target(as_path(name.strip())) for name in arguments.output or ()]
+    for name in getattr(arguments, "gauges_output", None) or ():
+        targets.append(Target(as_path(name), "gauges_output"))
+    spacetime = getattr(arguments, "spacetime", None)
+    if spacetime:
+        targets.append(Target(as_path(spacetime), "spacetime"))
+    elif spacetime is not None:
+        if not any(target.suffix in PICTURES for target in targets):
+            raise InputError("--spacetime needs a file to draw in, such as --spacetime xt.png.")
+        targets = [
+            Target(target.path, "spacetime")
+            if target.flag == "output" and target.suffix in PICTURES
+            else target
+            for target in targets
+        ]
+    suffixes = {
+        "output": COMMANDS[arguments.command].suffixes,
+        "spacetime": PICTURES,
+        "gauges_output": (".csv", *PICTURES),
+    }
+    for target in targets:
+        _check_target(target, suffixes[target.flag])
+        for other in targets:
+            if other.flag != target.flag and other.path.resolve() == target.path.resolve():
+                raise InputError(f"{target.path} is named for two different outputs.")
+    return list(dict.fromkeys(targets))
 
 
-def deliver(outcome: Outcome, arguments: Namespace, paths: list[Path]) -> None:
-    """Write the files, data first, and print the result."""
-    for path in sorted(paths, key=lambda path: path.suffix.lower() != ".npz"):
-        suffix = path.suffix.lower()
-        if suffix in (".npz", ".csv") and hasattr(outcome.result, "save"):
-            outcome.result.save(path)
-        elif suffix in (".json", ".txt", ".csv", ".tex"):
-            with writing(path) as file:
-                file.write(f"{outcome.text(suffix)}\n".encode())
-        else:
-            _write_picture(outcome.picture or outcome.result, path)
-    formats = {"json": ".json", "latex": ".tex", "csv": ".csv"}
-    print(
-        outcome.text(next((s for n, s in formats.items() if getattr(arguments, n, False)), ".txt"))
-    )
+def _check_target(target: Target, suffixes: tuple[str, ...]) -> None:
+    path, folder = target.path, Path(os.path.realpath(target.path)).parent
+    if target.suffix not in suffixes:
+        raise InputError(f"Cannot write {path}: its name must end in {', '.join(suffixes)}.")
+    if os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise InputError(
+            f"Cannot write {path}: it must be a file, in a folder that can be written."
+        )
+    if target.suffix == ".nc":
+        import_extra("xarray", extra="xarray", purpose="A netCDF file")
+    if target.is_film:
+        from weakasym.plots.animation import check_writer
+
+        check_writer(path)
 
 
-def _write_picture(result: Any, path: Path) -> None:
+def protect_inputs(targets: list[Target], inputs: list[Path]) -> None:
+    """Refuse to write over a file that is read, under whatever name or link."""
+    files = [file for path in inputs for file in (path.iterdir() if path.is_dir() else [path])]
+    for target in targets:
+        for file in files:
+            if is_same_file(target.path, file):
+                alias = "an input" if target.path == file else f"the input {file}"
+                raise InputError(
+                    f"Cannot write {target.path}: it is {alias}, which would be overwritten; "
+                    "choose another name."
+                )
+
+
+def is_same_file(first: Path, second: Path) -> bool:
+    """Tell whether two paths lead to one file that exists."""
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+
+
+def write_outcome(outcome: Outcome, target: Target) -> None:
+    """Write a result as text, or draw it."""
+    if target.suffix not in PICTURES:
+        return write_text(outcome.text(target.suffix), target.path)
+    picture = outcome.picture or outcome.result
+    if not hasattr(picture, "plot"):
+        raise InputError(f"Cannot write {target.path}: there is no counterexample to draw.")
+    write_picture(picture.plot, target.path)
+
+
+def write_text(text: str, path: Path) -> None:
+    """Write lines in UTF-8."""
+    with writing(path) as file:
+        file.write(f"{text}\n".encode())
+
+
+def write_picture(draw: Callable[[], Any], path: Path) -> None:
+    """Call `draw`, which returns axes, and save their figure."""
     import matplotlib
 
-    if not hasattr(result, "plot"):
-        raise InputError(f"Cannot write {path}: there is no counterexample to draw.")
     matplotlib.use("agg")
-    with writing(path) as file, tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / f"picture{path.suffix.lower()}"
-        if draft.suffix == ".gif":
-            result.animate().save(draft)
-        else:
-            result.plot().figure.savefig(draft, dpi=150)
-        file.write(draft.read_bytes())
+    import matplotlib.pyplot as plt
+
+    figure = np.ravel(draw())[0].figure
+    with drafting(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    plt.close(figure)
+
+
+def deliver(
+    outcome: Outcome,
+    arguments: Namespace,
+    targets: list[Target],
+    write: Callable[[Outcome, Target], None] = write_outcome,
+) -> None:
+    """Write the files, a saved run first, and print the result. One failure stops nothing else."""
+    failures = {}
+    for target in sorted(targets, key=lambda target: target.suffix != ".npz"):
+        try:
+            write(outcome, target)
+        except Exception as error:  # Matplotlib and netCDF have errors of their own.
+            cause = str(error) if isinstance(error, WeakasymError) else f"{error!r}."
+            is_named = cause.startswith("Cannot write")
+            failures[target] = cause if is_named else f"Cannot write {target.path}: {cause}"
+    forms = [suffix for flag, suffix in _PRINTED_FORMS.items() if getattr(arguments, flag, False)]
+    try:
+        print(outcome.text(forms[0] if forms else ".txt"), flush=True)
+    finally:
+        if failures:
+            raise OutputError(failures)
+
+
+def tell(message: str) -> None:
+    """Write a line for the user beside the result."""
+    print(f"weakasym: {message}", file=sys.stderr, flush=True)

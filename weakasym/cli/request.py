@@ -1,46 +1,90 @@
 """Merge an example, a TOML file or a saved run with the flags, into one set of settings."""
 
-import re
 from argparse import Namespace
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+from weakasym.cli.flag_values import settings_of_flags
+from weakasym.cli.flags import spelled
+from weakasym.cli.output import Outcome
 from weakasym.equations.examples import EXAMPLES
-from weakasym.equations.flux_forms import NonlocalFlux
-from weakasym.equations.problem import FIELDS, Problem, check_used, read_parameters
-from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.files.encoding import decode_scheme, encode_scheme
+from weakasym.equations.problem import FIELDS, Problem, check_used
+from weakasym.equations.reader import read_parameters
+from weakasym.errors import InputError, unknown_name
+from weakasym.files.data_values import DataReader, is_function_data
+from weakasym.files.encoding import SCHEME_OPTIONS, decode_scheme, encode_scheme
+from weakasym.files.flux_data import flux_data, with_flux_options
 from weakasym.files.paths import as_path
-from weakasym.files.problem_files import RUN_KEYS, build_flux, build_problem, read_settings
-from weakasym.files.runs import load
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.reading import read_closed_formula
+from weakasym.files.problem_data import build_problem, with_objects
+from weakasym.files.problem_files import read_settings
+from weakasym.files.runs import is_stored_run, load
+from weakasym.files.setting_names import FLUX_OPTIONS, READER_OPTIONS
+from weakasym.files.spellings import files_in
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.no_flow.scheme import K_RULES
 from weakasym.stepping.solution import Solution, record_of
 
-_NUMBERS = ("time", "cells", "alpha", "ratio", "dt", "rtol", "atol", "threads", "frames")
-_SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha")
+STEP_OPTIONS = ("cfl", "ratio", "dt")
+# The settings that --tolerance makes itself.
+CHOSEN_BY_TOLERANCE = ("cells", "scheme", "method", *STEP_OPTIONS, "rtol", "atol", *SCHEME_OPTIONS)
+# A flag replaces the settings of a file that would contradict it.
+_REPLACED_BY = {
+    **{name: ("tolerance",) for name in CHOSEN_BY_TOLERANCE},
+    **{name: (*STEP_OPTIONS, "tolerance") for name in STEP_OPTIONS},
+    "limiter": ("alpha", "tolerance"),
+    "method": ("rtol", "atol", "tolerance"),
+    "tolerance": CHOSEN_BY_TOLERANCE,
+}
 
 
 @dataclass(frozen=True)
 class Request:
-    """The `settings`, by their TOML keys; those from `flags`; and a `saved` run, if any."""
+    """What a command was asked to work on.
+
+    Attributes
+    ----------
+    settings
+        By their keys in a problem file, with fluxes and tables as objects.
+    flags
+        Those of them that flags gave.
+    saved
+        The saved run that was named, if any.
+    data
+        The files of output to judge.
+    inputs
+        Every file that was named to be read, the problem's own first.
+    reader
+        It has the options of data files, and the notes on what was read.
+    """
 
     settings: dict[str, Any]
     flags: dict[str, Any]
     saved: Solution | None
+    data: list[Path]
+    inputs: list[Path]
+    reader: DataReader
 
     def problem(self) -> Problem:
-        """Build the problem."""
+        """Return the problem."""
+        return self._problem
+
+    @cached_property
+    def _problem(self) -> Problem:
         problem = build_problem(self.settings)
         check_used(problem, self.flags.get("parameters", ()))
         return problem
 
+    @property
+    def has_problem(self) -> bool:
+        """Whether the settings make a whole problem, and not just a flux."""
+        return self.settings.keys() >= {"flux", "initial", "domain"}
+
     def several(self, name: str) -> list[Any]:
         """Return a setting as a list, which is empty if it is not given."""
         value = self.settings.get(name, [])
-        if name in self.settings and value == [] and name != "methods":
+        if name in self.settings and value == [] and name not in ("methods", "gauges"):
             raise InputError(f"{name} is an empty list; give it a value, or leave it out.")
         return value if isinstance(value, list) else [value]
 
@@ -58,128 +102,120 @@ class Request:
     def schemes(self) -> list[Scheme]:
         """Build the schemes. Among several, only no-flow takes the scheme's options."""
         names = self.several("scheme") or ["no-flow"]
-        options = self.options(*_SCHEME_OPTIONS)
+        options = self.options(*SCHEME_OPTIONS)
         takers = ["no-flow"] if "no-flow" in names else names
         return [decode_scheme({"scheme": n, **(options if n in takers else {})}) for n in names]
 
     def scheme(self) -> Scheme:
         """Build the one scheme."""
-        self.one("scheme")
+        self.one("scheme")  # It refuses several.
         return self.schemes()[-1]
+
+    def run_options(self) -> dict[str, Any]:
+        """Return the options of a single run."""
+        names = ("cells", "method", *STEP_OPTIONS, "rtol", "atol", "backend", "threads")
+        return self.options(*names) | {"scheme": self.scheme()}
+
+    def annotated(self, outcome: Outcome) -> Outcome:
+        """Add to a result what was read from files, and for JSON the problem as data."""
+        if self.reader.notes:
+            outcome.notes.insert(0, "\n".join(self.reader.notes))
+            outcome.extras["files"] = self.reader.notes
+        if self.has_problem:
+            outcome.problem = self.problem()
+        return outcome
 
 
 def read_request(arguments: Namespace) -> Request:
     """Read the command's problem, and lay the flags over it."""
-    settings, saved = _named_settings(arguments.problem)
     given = {
-        k: _stripped(v) for k, v in vars(arguments).items() if v is not None and v is not False
+        name: _stripped(value)
+        for name, value in vars(arguments).items()
+        if value is not None and value is not False
     }
-    flags = {name: given[name] for name in (*RUN_KEYS, "domain", "frames") if name in given}
-    for name in flags.keys() & {"time", "cells", "scheme", "methods"}:
-        flags[name] = [part for word in flags[name] for part in _list_items(word, name)]
-    for name in flags.keys() & set(_NUMBERS):
-        flags[name] = _numbers(flags[name], name)
-    if flags.get("k", "proven") not in K_RULES and arguments.command != "bounds":
-        flags["k"] = flags["k"] if flags["k"].isalpha() else _numbers(flags["k"], "k")
-    if flags.get("reference", "").isdigit():
-        flags["reference"] = int(flags["reference"])
-    flags |= _problem_flags(given, settings)
-    # A flag replaces the settings that would contradict it.
-    replaced = {"ratio": ["dt"], "dt": ["ratio"], "limiter": ["alpha"], "method": ["rtol", "atol"]}
-    if "no-flow" not in flags.get("scheme", ["no-flow"]):
-        replaced["scheme"] = [*_SCHEME_OPTIONS, "method", "ratio", "dt"]
-    dropped = {name for flag in flags for name in replaced.get(flag, ())}
-    merged = {key: value for key, value in settings.items() if key not in dropped} | flags
-    if "parameters" in flags:
-        merged["parameters"] = read_parameters(settings.get("parameters")) | flags["parameters"]
-    return Request(merged, flags, saved)
+    name, data = given.get("problem"), given.get("data", [])
+    if _names_output(name, given):
+        name, data = None, [name, *data]
+    settings, saved = _named_settings(name)
+    flags = settings_of_flags(given, symbolic_k=arguments.command == "bounds")
+    own_file = [] if name is None or name in EXAMPLES else [as_path(name)]
+    data = list(map(as_path, data))
+    inputs = [*own_file, *data, *files_in(settings), *files_in(flags)]
+
+    reader = DataReader({option: given[option] for option in READER_OPTIONS if option in given})
+    merged = with_objects(_merged(settings, flags), reader)
+    unused = sorted(reader.options.keys() - reader.used)
+    if unused and not data:
+        raise InputError(
+            f"{spelled(unused[0])} is for a data file, and none is named that takes it."
+        )
+    return Request(merged, flags, saved, data, inputs, reader)
 
 
 def _stripped(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_stripped, value))
-    return value.strip() if isinstance(value, str) else value
+    # A separator may be a space or a tab.
+    return value.strip() or value if isinstance(value, str) else value
 
 
-def _list_items(word: str, name: str) -> list[str]:
-    if name == "time" and re.fullmatch(r"\d+,\d+", word):
-        raise InputError(
-            f"--time {word} is ambiguous; write decimals with a point, lists with spaces."
-        )
-    if name == "cells" and re.search(r",0", word):
-        raise InputError(f"--cells {word} is ambiguous; leave out the thousands separators.")
-    return [part for part in word.split(",") if part] or [word]
-
-
-def _numbers(text: Any, name: str) -> Any:
-    if isinstance(text, list):
-        return [_numbers(item, name) for item in text]
-    try:
-        value = read_closed_formula(text, name, [], ())
-    except InputError:
-        raise InputError(f"--{name} needs a number, not {shorten(text)}.") from None
-    return int(value) if value.is_Integer else float(evaluate(value, {}))
+def _names_output(name: str | None, given: Mapping[str, Any]) -> bool:
+    """Tell whether the word after the command is output to judge, and not a problem."""
+    if name is None or given["command"] not in ("entropy", "error") or name in EXAMPLES:
+        return False
+    path = as_path(name)
+    if path.suffix.lower() == ".toml" or not (path.suffix or path.exists()):
+        return False
+    return "flux" in given or not is_stored_run(path)
 
 
 def _named_settings(name: str | None) -> tuple[dict[str, Any], Solution | None]:
-    if name is None or name in EXAMPLES:
-        return dict(EXAMPLES[name][1]) if name else {}, None
+    if name is None:
+        return {}, None
+    if name in EXAMPLES:
+        return dict(EXAMPLES[name][1]), None
     path = as_path(name)
     if path.suffix.lower() == ".npz":
         run = load(path)
-        settings = {field: getattr(run.problem, field) for field in FIELDS}
-        settings |= encode_scheme(run.scheme) | {
-            "method": run.method,
-            "ratio": record_of(run).options.ratio,
-        }
-        settings |= {"time": float(run.t[-1]), "cells": run.u.shape[-1]}
-        return {key: value for key, value in settings.items() if value is not None}, run
+        return _settings_of_run(run), run
     if not path.suffix and not path.is_file():
         raise unknown_name("example", name, EXAMPLES)
     return read_settings(path), None
 
 
-def _problem_flags(given: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
-    flags: dict[str, Any] = {}
-    if given.keys() & {"speed", "components"}:
-        if given.keys() & {"flux", "window", "kernel"}:
-            raise InputError("A system takes --speed and --components in place of --flux.")
-        flags["flux"] = {key: given[key] for key in ("speed", "components") if key in given}
-    elif given.keys() & {"flux", "window", "kernel"}:
-        flags["flux"] = _scalar_flux(given, build_flux(settings.get("flux")))
-    if "parameter" in given:
-        values = {n: _numbers(v, "parameter") for n, v in _assignments(given["parameter"]).items()}
-        flags["parameters"] = values
-    for name in given.keys() & {"initial", "source"}:
-        words = given[name]
-        flags[name] = (
-            _assignments(words) if len(words) > 1 or _is_assignment(words[0]) else words[0]
-        )
-    if "boundary" in given:
-        flags["boundary"] = (
-            given["boundary"] if len(given["boundary"]) > 1 else given["boundary"][0]
-        )
-    return flags
+def _settings_of_run(run: Solution) -> dict[str, Any]:
+    options = record_of(run).options
+    settings = {field: getattr(run.problem, field) for field in FIELDS} | encode_scheme(run.scheme)
+    settings |= {"method": run.method, "ratio": options.ratio, "cfl": options.cfl}
+    settings |= {"time": float(run.t[-1]), "cells": len(run.x)}
+    return {key: value for key, value in settings.items() if value is not None}
 
 
-def _scalar_flux(given: dict[str, Any], old: Any) -> Any:
-    table = dict(vars(old)) if isinstance(old, NonlocalFlux) else {"formula": old}
-    table |= {
-        key: given[flag]
-        for key, flag in (("formula", "flux"), ("kernel", "kernel"))
-        if flag in given
-    }
-    if words := given.get("window"):
-        table["window"] = words[0] if len(words) == 1 else _numbers(words, "window")
-    return table if len(table) > 1 else table["formula"]
+def _merged(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    dropped = {name for flag in flags for name in _REPLACED_BY.get(flag, ())}
+    if "no-flow" not in flags.get("scheme", ["no-flow"]):
+        dropped |= {*SCHEME_OPTIONS, "method", *STEP_OPTIONS}
+    merged = {key: value for key, value in settings.items() if key not in dropped}
+    merged |= {key: value for key, value in flags.items() if key not in FLUX_OPTIONS}
+    if "parameters" in flags:
+        merged["parameters"] = read_parameters(settings.get("parameters")) | flags["parameters"]
+    if "definitions" in flags and isinstance(settings.get("definitions"), Mapping):
+        merged["definitions"] = {**settings["definitions"], **flags["definitions"]}
+    if flags.keys() & {"flux", *FLUX_OPTIONS}:
+        merged["flux"] = _merged_flux(settings.get("flux"), flags)
+    return merged
 
 
-def _is_assignment(word: str) -> bool:
-    return re.match(r"\w+\s*=(?!=)", word) is not None
-
-
-def _assignments(words: list[str]) -> dict[str, str]:
-    for word in words:
-        if not _is_assignment(word):
-            raise InputError(f"Expected NAME=VALUE, not {shorten(word)}.")
-    return {name.strip(): value.strip() for name, _, value in (w.partition("=") for w in words)}
+def _merged_flux(old: Any, flags: dict[str, Any]) -> Any:
+    options = {name: flags[name] for name in FLUX_OPTIONS if name in flags}
+    table = flux_data(old)
+    old_options = table if isinstance(table, Mapping) else {}
+    if options.keys() & {"speed", "components"}:
+        if "flux" in flags:
+            raise InputError("--speed and --components stand in place of --flux; give one form.")
+        return with_flux_options(old if "speed" in old_options else None, options)
+    flux = flags.get("flux", old)
+    if isinstance(flux, str) or is_function_data(flux):
+        # A new formula keeps the window and the kernel of the old one.
+        options = {n: old_options[n] for n in ("window", "kernel") if n in old_options} | options
+    return with_flux_options(flux, options)

@@ -1,120 +1,107 @@
-"""Turn a problem and a scheme into plain data for a stored run, and back."""
+"""A problem and a scheme as plain data, under the keys of a problem file."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import sympy
 
-from weakasym.arrays import Array
-from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.initial import Steps, steps
-from weakasym.equations.problem import FIELDS, Problem, model_of
+from weakasym.equations.ends.flow import Flow
+from weakasym.equations.initial import Steps
+from weakasym.equations.problem import FIELDS, Problem
 from weakasym.errors import InputError
-from weakasym.files.problem_files import build_flux
-from weakasym.formulas.opaque import Call
-from weakasym.formulas.parser import parse
-from weakasym.formulas.reading import names_in
-from weakasym.formulas.text import to_text
+from weakasym.files.flux_data import flux_data
+from weakasym.formulas.nodes import rational
+from weakasym.formulas.stored import to_stored
+from weakasym.formulas.tables import Lookup, TableFunction
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.scheme import NoFlow
-from weakasym.schemes.registry import find_scheme
+from weakasym.schemes.registry import OTHER_FORMS, SCHEMES, find_scheme
 
-_NOT_STORED = {"python_function": True}
-
-
-def _not_stored(*arguments: Any) -> Any:
-    raise InputError(
-        "The run used a Python function, which a file cannot hold; to go on, use "
-        "load(path, problem=...) with the original problem."
-    )
+SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha")
+PYTHON_FUNCTION = {"python_function": True}
 
 
-def encode_problem(problem: Problem, u0: Array, arrays: dict[str, Array]) -> dict[str, Any]:
-    """Describe a problem in JSON's types. Arrays are added to `arrays`, and referred to by name."""
+def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[str, Any]:
+    """Describe a problem in JSON's types. `encode_leaf` does so for arrays, tables and formulas."""
 
     def encode(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            arrays[name := f"data{len(arrays)}"] = value
-            return {"stored_array": name}
-        if isinstance(value, Steps | NonlocalFlux | SharedSpeedFlux):
-            value = vars(value)
+        if isinstance(value, Steps):
+            value = {"values": value.values, "jumps": value.jumps}
+        if isinstance(value, Flow):
+            value = {"flow": value.rate}
         if isinstance(value, Mapping):
-            return {key: encode(item) for key, item in value.items() if item is not None}
-        if isinstance(value, tuple):
+            return {str(key): encode(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
             return list(map(encode, value))
-        return _formula(value) if isinstance(value, sympy.Basic) else value
-
-    encoded = encode({name: getattr(problem, name) for name in FIELDS})
-    # Initial data that cannot be stored are still known on the run's own grid.
-    items = (
-        encoded["initial"].values()
-        if model_of(problem).symbolic_law.has_components
-        else [encoded["initial"]]
-    )
-    pairs = zip(items, u0, strict=True)
-    rows = [encode(u) if item == _NOT_STORED else item for item, u in pairs]
-    by_name = dict(zip(problem.components, rows, strict=True))
-    encoded["initial"] = by_name if model_of(problem).law.has_components else rows[0]
-    return encoded
-
-
-def _formula(expression: sympy.Expr) -> Any:
-    if expression.has(Call):
-        return _NOT_STORED
-    try:
-        text = to_text(expression)
-        same = names_in(parse(text, names_in(expression))) == names_in(expression)
-    except InputError:
-        return _NOT_STORED
-    return text if same else _NOT_STORED
-
-
-def decode_problem(encoded: Mapping[str, Any], arrays: Mapping[str, Array]) -> Problem:
-    """Invert `encode_problem`."""
-
-    def decode(value: Any) -> Any:
-        if isinstance(value, list):
-            return list(map(decode, value))
-        if not isinstance(value, dict):
+        if isinstance(value, np.ndarray | TableFunction | sympy.Basic):
+            return encode_leaf(value)
+        if isinstance(value, str | None):
             return value
-        if value == _NOT_STORED:
-            return _not_stored
-        if list(value) == ["stored_array"]:
-            return arrays[value["stored_array"]]
-        return {key: decode(item) for key, item in value.items()}
+        return float(value) if isinstance(value, Real) else PYTHON_FUNCTION
 
-    settings = decode(encoded)
-    flux, initial = build_flux(settings["flux"]), settings["initial"]
-    if isinstance(flux, SharedSpeedFlux):
-        initial = {name: _initial(item) for name, item in initial.items()}
-    else:
-        initial = _initial(initial)
-    return Problem(**settings | {"flux": flux, "initial": initial})
+    arguments = {name: getattr(problem, name) for name in FIELDS}
+    return encode(arguments | {"flux": flux_data(problem.flux)})
 
 
-def _initial(item: Any) -> Any:
-    return steps(**item) if isinstance(item, dict) else item
+def problem_data(problem: Problem) -> dict[str, Any]:
+    """Describe a problem as a problem file would, with its tables written out."""
+    called_tables: dict[str, Any] = {}
+
+    def written_out(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return value.tolist()
+        if isinstance(value, Lookup) and value.args[1] == 0 and value.args[2].is_Symbol:
+            value = value.args[0].table
+        if isinstance(value, TableFunction):
+            return {"x": value.knots.tolist(), "y": value.values.tolist(), "kind": value.kind}
+        if value.is_Rational and rational(float(value)) == value:
+            return float(value)
+        try:
+            text, tables = to_stored(value)
+        except InputError:
+            return PYTHON_FUNCTION
+        for name, table in tables.items():
+            # Each formula numbers its own tables, so their names may clash.
+            unique = f"{name.rpartition('__')[0]}_{len(called_tables) + 1}"
+            called_tables[unique] = written_out(table)
+            text = text.replace(f"{name}(", f"{unique}(")
+        return text
+
+    data = encode_problem(problem, written_out)
+    if called_tables:
+        data["definitions"] = (data["definitions"] or {}) | called_tables
+    return data
 
 
 def encode_scheme(scheme: Scheme) -> dict[str, Any]:
     """Describe a scheme in JSON's types."""
-    if isinstance(scheme, NoFlow) and isinstance(scheme.limiter, Limiter):
-        limiter = {"name": scheme.limiter.name, "formula": scheme.limiter.formula}
-        return {"scheme": scheme.name, **vars(scheme), "limiter": limiter}
-    return {"scheme": scheme.name, **asdict(scheme)}
+    encoded: dict[str, Any] = {"scheme": scheme.name}
+    if type(scheme) not in map(type, (*SCHEMES.values(), *OTHER_FORMS)):
+        return encoded | {"own_scheme": True}
+    if isinstance(scheme, NoFlow):
+        for name in SCHEME_OPTIONS:
+            value = getattr(scheme, name)
+            if isinstance(value, Limiter):
+                encoded[name] = {"name": value.name, "formula": value.formula}
+            else:
+                encoded[name] = value if isinstance(value, str | None) else float(value)
+    return encoded
 
 
 def decode_scheme(settings: Mapping[str, Any]) -> Scheme:
-    """Build a scheme from the keys scheme, limiter, k, interface and alpha."""
+    """Build a scheme from its name and its options."""
     scheme = find_scheme(settings.get("scheme", "no-flow"))
-    options = {n: settings[n] for n in ("limiter", "k", "interface", "alpha") if n in settings}
-    if options and not isinstance(scheme, NoFlow):
+    options = {name: settings[name] for name in SCHEME_OPTIONS if name in settings}
+    if not options:
+        return scheme
+    if not isinstance(scheme, NoFlow):
         raise InputError(f"{min(options)} is an option of the no-flow scheme, not of {scheme}.")
-    if isinstance(limiter := options.get("limiter"), Mapping):
+    limiter = options.get("limiter")
+    if isinstance(limiter, Mapping):
         if limiter.keys() != {"name", "formula"}:
             raise InputError("A limiter's table must have the keys name and formula.")
         options["limiter"] = Limiter(**limiter)
-    return NoFlow(**options) if options else scheme
+    return NoFlow(**options)

@@ -1,33 +1,25 @@
-"""Problems as plain data, which is how TOML files and stored runs hold them."""
+"""Problem files in TOML. docs/files.md lists their keys."""
 
+import re
 import tomllib
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.initial import steps
 from weakasym.equations.problem import FIELDS, Problem
-from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.files.formats.detection import DATA_SUFFIXES
-from weakasym.files.initial_files import initial_with_note
+from weakasym.errors import InputError, suggestion
+from weakasym.files.data_values import DataReader
+from weakasym.files.flux_data import with_flux_options
 from weakasym.files.paths import as_path, read_text
+from weakasym.files.problem_data import build_problem, with_objects
+from weakasym.files.setting_names import FLUX_OPTIONS, RUN_KEYS, advice_on, standard_name
+from weakasym.files.spellings import standard_form
 
-# Keys that say how to run the problem. Each is a flag of the command line too.
-RUN_KEYS = (
-    *("time", "cells", "scheme", "limiter", "k", "interface", "alpha", "method", "ratio", "dt"),
-    *(
-        "rtol",
-        "atol",
-        "backend",
-        "threads",
-        "methods",
-        "reference",
-        "component",
-        "range",
-        "unknown",
-    ),
-)
+_KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
+# The keys that a problem file holds as tables of names, at its end.
+_SECTIONS = ("parameters", "definitions")
+_NEVER_IN_A_SECTION = ("flux", "initial", "domain", "boundary", "t_end", "time", "cells")
 
 
 def read_problem(path: Any) -> Problem:
@@ -52,98 +44,85 @@ def read_problem(path: Any) -> Problem:
     >>> wa.read_problem("road.toml").components
     ('rho',)
     """
-    return build_problem(read_settings(as_path(path)))
+    return build_problem(with_objects(read_settings(as_path(path)), DataReader()))
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """Read a TOML file and check its keys. Paths of data files are made to start at its folder."""
+    """Read a TOML file as plain data in the standard form. Paths start at its folder."""
+    text = read_text(path)
     try:
-        settings = tomllib.loads(read_text(path))
+        given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
-    _check_keys(settings, (*FIELDS, *RUN_KEYS), f"key in {path}:")
-    parameters = settings.get("parameters")
-    # In TOML, every key below a [table] line belongs to that table.
-    for name in {"flux", "initial", "domain", "boundary", "t_end", "time", "cells"}:
-        if isinstance(parameters, dict) and name in parameters:
-            raise InputError(f"In {path}, {name} stands under [parameters]; move it above that.")
-    if "initial" in settings:
-        settings["initial"] = _anchored(settings["initial"], path.parent)
+        raise InputError(
+            f"{path} is not valid TOML: {error}.{_likely_cause(text, error)}"
+        ) from None
+    except ValueError:
+        raise InputError(f"{path} has a whole number with thousands of digits.") from None
+    settings = _with_standard_names(given, path)
+    _check_sections(settings, path)
+    settings = standard_form(settings, path.parent)
+    options = {name: settings.pop(name) for name in FLUX_OPTIONS if name in settings}
+    if options:
+        settings["flux"] = with_flux_options(settings.get("flux"), options)
     return settings
 
 
-def _anchored(initial: Any, folder: Path) -> Any:
-    if is_data_file(initial):
-        return str(folder / as_path(initial))
-    if not isinstance(initial, dict):
-        return initial
-    return {
-        key: str(folder / as_path(value)) if key == "file" else _anchored(value, folder)
-        for key, value in initial.items()
-    }
+def _likely_cause(text: str, error: Exception) -> str:
+    """Name the usual mistake on the line that TOML's parser stopped at."""
+    place = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if re.search("[“”‘’„]", line):
+        return ' Use straight quotes, ", in place of curly ones.'
+    if re.search(r'"[A-Za-z]:\\|\\[^"]*\.\w+"', line):
+        return " Write a path with / in place of \\, or in single quotes."
+    if re.search(r"=\s*-?\d+,\d+\s*$", line):
+        return " Write decimals with a point, and lists in square brackets."
+    if "=" in line and '"' not in line and re.search(r"=.*[A-Za-z*/^]", line):
+        return ' A formula or a word needs quotes, as in flux = "u^2/2".'
+    return ""
 
 
-def is_data_file(given: Any) -> bool:
-    """Tell whether initial data name a file, and not a formula."""
-    return isinstance(given, str) and given.lower().endswith(DATA_SUFFIXES)
+def _with_standard_names(given: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, value in given.items():
+        name = standard_name(key)
+        if name not in _KEYS:
+            advice = advice_on(key)
+            ending = f"; {advice}." if advice else suggestion(name, _KEYS)
+            raise InputError(
+                f"Unknown key {key[:60]!r} in {path}"
+                + (ending or f"; the keys of a problem are {', '.join(FIELDS)}.")
+            )
+        if name in settings:
+            raise InputError(f"{path} gives {name} twice, the second time as {key}.")
+        settings[name] = value
+    return settings
 
 
-def _check_keys(
-    table: Mapping[str, Any], allowed: Collection[str], kind: str, needed: int = 0
-) -> None:
-    """Refuse keys that are not `allowed`; the first `needed` of those must be there."""
-    for key in table:
-        if key not in allowed:
-            raise unknown_name(kind, key, allowed)
-    for key in list(allowed)[:needed]:
-        if key not in table:
-            raise InputError(f"The {kind} {key!r} is missing.")
+def _check_sections(settings: Mapping[str, Any], path: Path) -> None:
+    """Find settings that were added at the end: every key below a [table] line belongs to it."""
+    sections = {key: settings[key] for key in _SECTIONS if isinstance(settings.get(key), dict)}
+    values = [value for key, value in settings.items() if key not in sections]
+    values += [value for section in sections.values() for value in section.values()]
+    used = set(re.findall(r"[^\W\d]\w*", " ".join(_texts(values))))
+    for section, names in sections.items():
+        for name in names:
+            message = f"In {path}, {name} stands under [{section}]"
+            if name in used:
+                continue
+            if name in _NEVER_IN_A_SECTION:
+                raise InputError(f"{message}; move it above that.")
+            if name in _KEYS:
+                warnings.warn(
+                    f"{message}, where no formula uses it; if it is meant as a setting, move it "
+                    "above that.",
+                    stacklevel=4,
+                )
 
 
-def build_problem(settings: Mapping[str, Any]) -> Problem:
-    """Build a problem from plain data, or from the objects that `Problem` itself takes."""
-    arguments = {name: settings[name] for name in FIELDS if name in settings}
-    for name in ("flux", "initial", "domain"):
-        if name not in arguments:
-            raise InputError(f"The problem has no {name}; give --{name}, or the key {name!r}.")
-    flux = arguments["flux"] = build_flux(arguments["flux"])
-    initial, system = arguments["initial"], isinstance(flux, SharedSpeedFlux)
-    if system and is_data_file(initial):
-        initial = dict.fromkeys(flux.components, initial)
-    # Data files are checked against the domain, and columns are found by the unknown's name.
-    arguments["initial"] = dict.fromkeys(flux.components, 0) if system else 0
-    blank = Problem(**arguments)
-    if system and isinstance(initial, Mapping):
-        initial = {name: _build_initial(item, blank, name) for name, item in initial.items()}
-    else:
-        initial = _build_initial(initial, blank, blank.components[0])
-    return blank.replace(initial=initial)
-
-
-def build_flux(flux: Any) -> Any:
-    """Turn a table into a nonlocal flux or a system."""
-    if not isinstance(flux, Mapping):
-        return flux
-    if flux.keys() & {"speed", "components"}:
-        _check_keys(flux, ("speed", "components"), "flux key", needed=2)
-        return SharedSpeedFlux(**flux)
-    _check_keys(flux, ("formula", "window", "kernel"), "flux key", needed=2)
-    return NonlocalFlux(**flux)
-
-
-def _build_initial(given: Any, blank: Problem, name: str) -> Any:
-    if is_data_file(given):
-        given = {"file": given}
-    if not isinstance(given, Mapping):
-        return given
-    if "file" not in given:
-        _check_keys(given, ("values", "jumps", "file"), "initial key", needed=2)
-        return steps(**given)
-    _check_keys(given, ("file", "column"), "initial key")
-    column = given.get("column", name)
-    if not isinstance(column, str):
-        raise InputError(f"The initial key 'column' must be a name, not {shorten(column)}.")
-    options = {"column": given.get("column")}
-    return initial_with_note(
-        given["file"], blank.domain, options, unknown=name, components=blank.components
-    )[0]
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        return [text for item in value for text in _texts(item)]
+    return [value] if isinstance(value, str) else []

@@ -27,17 +27,22 @@ class Animation(FuncAnimation):
 
     def save(self, filename: Any, writer: Any = None, *arguments: Any, **options: Any) -> None:
         """Save as Matplotlib does, with Pillow for a GIF."""
-        suffix = os.path.splitext(filename)[1].lower()
-        writer = writer or _WRITERS.get(suffix)
-        if writer is None and not writers.is_available("ffmpeg"):
-            raise InputError(
-                f"Cannot write {filename}: a film needs the program ffmpeg, which was not found; "
-                "install it, or save a .gif."
-            )
+        writer = writer or check_writer(filename)
         try:
             super().save(filename, writer, *arguments, **options)
         except OSError as error:
             raise InputError(f"Cannot write {filename}: {error.strerror or error}.") from None
+
+
+def check_writer(filename: Any) -> str | None:
+    """Return the writer for a file; None is Matplotlib's default. Refuse if it is missing."""
+    writer = _WRITERS.get(os.path.splitext(filename)[1].lower())
+    if writer is None and not writers.is_available("ffmpeg"):
+        raise InputError(
+            f"Cannot write {filename}: a film needs the program ffmpeg, which was not found; "
+            "install it, or save a .gif."
+        )
+    return writer
 
 
 def animate(solution: Solution, fps: float) -> Animation:

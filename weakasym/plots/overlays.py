@@ -12,8 +12,10 @@ from matplotlib.lines import Line2D
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, suggestion
-from weakasym.plots.style import REFERENCE, literal
+from weakasym.plots.style import EXACT, REFERENCE, literal, panels
 
+# The name by which a later plot finds the panel of a quantity.
+_PANEL = "panel of {}"
 # The facts that a title states if all curves share them. Others appear only where they differ.
 _TITLE_FACTS = ("scheme", "cells")
 
@@ -43,6 +45,38 @@ def check_style(style: Mapping[str, Any]) -> dict[str, Any]:
     return normalize_kwargs(dict(style), Line2D)
 
 
+def has_room_for(names: list[str], ax: Any) -> bool:
+    """Tell whether each quantity would get a panel of its own."""
+    return ax is None or len(set(_given_panels(names, ax))) >= len(names)
+
+
+def panels_for(names: list[str], ax: Any) -> list[Any]:
+    """Return the axes for each quantity: new ones, the given ones, or a single one for all."""
+    if ax is None:
+        axes = panels(None, len(names))
+        for name, panel in zip(names, axes, strict=True):
+            panel.set_label(_PANEL.format(name))
+        return axes
+    axes = _given_panels(names, ax)
+    if len(axes) < len(names):
+        raise InputError(
+            f"There are {len(axes)} axes for {', '.join(names)}; give one for each, or choose "
+            "with component=."
+        )
+    return axes[: len(names)]
+
+
+def _given_panels(names: list[str], ax: Any) -> list[Any]:
+    """List the user's axes. The one that an earlier plot returned stands for all its panels."""
+    axes = panels(ax)
+    if len(axes) > 1:
+        return axes
+    earlier = {panel.get_label(): panel for panel in axes[0].figure.axes}
+    if len(names) == 1 and axes[0] is not axes[0].figure.axes[0]:
+        return axes
+    return [earlier.get(_PANEL.format(name), axes[0]) for name in names]
+
+
 def add_initial_data(ax: Any, x: Array, u: Array) -> None:
     """Draw the data in grey, unless an earlier run has drawn the same."""
     earlier = [curve for curve in ax.lines if _is_grey(curve)]
@@ -56,7 +90,8 @@ def _is_grey(curve: Line2D) -> bool:
 
 def next_style(ax: Any) -> int:
     """Return the number of the first style that is free on these axes."""
-    return sum(not _is_grey(curve) for curve in ax.lines)
+    curves = [curve for curve in ax.lines if not _is_grey(curve)]
+    return sum(not same_color(curve.get_color(), EXACT["color"]) for curve in curves)
 
 
 def add_curve(

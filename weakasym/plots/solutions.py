@@ -8,24 +8,26 @@ import numpy as np
 from matplotlib import colormaps
 
 from weakasym.arrays import Array, finite_array
-from weakasym.errors import InputError, unknown_name
+from weakasym.equations.problem import model_of
+from weakasym.errors import InputError
 from weakasym.plots.overlays import (
     add_curve,
     add_initial_data,
     check_style,
+    has_room_for,
     label_curves,
     next_style,
+    panels_for,
 )
-from weakasym.plots.style import finish, line, literal, panels
+from weakasym.plots.style import EXACT, finish, line, literal, panels
+from weakasym.reference.error import error_bound
+from weakasym.stepping.output_index import output_index
 from weakasym.stepping.solution import Solution, record_of
 from weakasym.studies.family import EpsilonFamily
 from weakasym.studies.sweep import Sweep
 
 _MOST_CURVES = 6
-# The name by which a later plot finds the panel of a quantity.
-_PANEL = "panel of {}"
-# An output time that is typed as the summary prints it, to six digits, is this close.
-_TIME_TOLERANCE = 1e-5
+_MOST_PANELS = 6
 
 
 def profiles(
@@ -35,35 +37,59 @@ def profiles(
     t: Any = None,
     component: str | Sequence[str] | None = None,
     label: str | None = None,
+    reference: bool | None = None,
     **style: Any,
 ) -> Any:
     """Draw quantities at output times, and return the first axes.
 
-    Each quantity gets a panel, unless a single `ax` of the user's own is to hold them all.
+    Each quantity gets a panel, unless a single `ax` of the user's own is to hold them all. The
+    `reference` solution at the last time is added if the solution has one, or if it is asked for.
     """
     style = check_style(style)
-    names = _chosen_quantities(solution, component)
-    axes = _panels_for(names, ax)
+    names = chosen_quantities(solution, component)
+    indices = None if t is None else _time_indices(solution, t)
+    if component is None and not has_room_for(names, ax):
+        names = list(solution.problem.components)
+    axes = panels_for(names, ax)
     shares_a_panel = len(set(axes)) < len(names)
-    if t is not None:
-        indices = _time_indices(solution, t)
-    elif shares_a_panel or len(solution.t) == 1:
-        indices = [len(solution.t) - 1]
-    else:
-        spread = np.linspace(0, len(solution.t) - 1, _MOST_CURVES).round().astype(int)
-        indices = sorted(set(spread) - {0})
+    last = len(solution.t) - 1
+    with_data = indices is None and not shares_a_panel and last > 0
+    if indices is None:
+        spread = np.linspace(0, last, _MOST_CURVES).round().astype(int)
+        indices = sorted(set(spread) - {0}) if with_data else [last]
+    error = solution.error
+    if reference and error is None:
+        error = error_bound(solution.problem, solution.t[-1], solution.final)
+
     for name, panel in zip(names, axes, strict=True):
-        values = _values(solution, name)
-        if t is None and not shares_a_panel and len(solution.t) > 1:
+        values = solution[name]
+        if with_data:
             add_initial_data(panel, solution.x, values[0])
         # The last time gets the first style, a solid line.
         first = next_style(panel)
         for index, number in zip(indices, reversed(range(len(indices))), strict=True):
             facts = _facts(solution) | {"quantity": name, "t": f"t = {solution.t[index]:.4g}"}
             add_curve(panel, solution.x, values[index], facts, label, line(first + number) | style)
+        if error is not None and reference is not False and last in indices:
+            _add_reference(panel, solution, error.reference, name)
+        if name == "surface" and "h" in solution:
+            _add_bed(panel, solution.x, values[0] - solution["h"][0])
     for panel in dict.fromkeys(axes):
         label_curves(panel, "x", with_legend=panel is axes[0])
     return axes[0]
+
+
+def _add_reference(ax: Any, solution: Solution, reference: Array, name: str) -> None:
+    names = solution.problem.components
+    if name in names:
+        label = f"reference, t = {solution.t[-1]:.4g}"
+        ax.plot(solution.x, reference[names.index(name)], label=label, **EXACT)
+
+
+def _add_bed(ax: Any, x: Array, bed: Array) -> None:
+    """Shade the bed under a water surface, unless it is flat."""
+    if not np.allclose(bed, bed[0]):
+        ax.fill_between(x, bed.min(), bed, color="0.85", linewidth=0)
 
 
 def _facts(solution: Solution) -> dict[str, str]:
@@ -81,61 +107,33 @@ def _title(solution: Solution) -> str:
     return f"{solution.scheme}, {len(solution.x)} cells"
 
 
-def _values(solution: Solution, name: str) -> Array:
-    names = solution.problem.components
-    if name not in names:
-        raise unknown_name("component", name, names)
-    return record_of(solution).states[:, names.index(name)]
-
-
-def _chosen_quantities(solution: Solution, component: Any) -> list[str]:
-    if component is None:
-        return list(solution.problem.components)
-    names = list(component) if isinstance(component, list | tuple) else [component]
-    if not names:
-        raise InputError("component is an empty list; name a quantity, or leave it out.")
-    for name in names:
-        _values(solution, name)  # Refuse a wrong name before a figure is opened.
-    return names
-
-
-def _panels_for(names: list[str], ax: Any) -> list[Any]:
-    """Return the axes for each quantity. One panel of an earlier plot stands for them all."""
-    axes = panels(ax, len(names))
-    if ax is None:
-        for name, panel in zip(names, axes, strict=True):
-            panel.set_label(_PANEL.format(name))
-        return axes
-    if len(axes) > 1:
-        if len(axes) >= len(names):
-            return axes[: len(names)]
-        raise InputError(
-            f"There are {len(axes)} axes for {', '.join(names)}; give one for each, or choose "
-            "with component=."
-        )
-    earlier = {panel.get_label(): panel for panel in axes[0].figure.axes}
-    return [earlier.get(_PANEL.format(name), axes[0]) for name in names]
+def chosen_quantities(solution: Solution, component: Any) -> list[str]:
+    """Return the names to draw: by default the components, and what a system defines from them."""
+    if component is not None:
+        names = list(component) if isinstance(component, list | tuple) else [component]
+        if not names:
+            raise InputError("component is an empty list; name a quantity, or leave it out.")
+        for name in names:
+            solution[name]  # Refuse a wrong name before a figure is opened.
+        return names
+    model, components = model_of(solution.problem), solution.problem.components
+    if len(components) == 1:
+        return list(components)
+    derived = [n for n, formula in model.quantities.items() if formula.has(*model.law.state)]
+    return [*components, *derived][: max(_MOST_PANELS, len(components))]
 
 
 def _time_indices(solution: Solution, t: Any) -> list[int]:
-    indices = []
-    for time in finite_array(t, "t").ravel():
-        index = int(np.abs(solution.t - time).argmin())
-        if not math.isclose(solution.t[index], time, rel_tol=_TIME_TOLERANCE):
-            raise InputError(
-                f"t = {time:g} is not an output time; the nearest is {solution.t[index]:g}. "
-                "Solve with a list of times that holds it."
-            )
-        indices.append(index)
-    if not indices:
+    times = finite_array(t, "t").ravel()
+    if not times.size:
         raise InputError("t is an empty list; give an output time, or leave it out.")
-    return indices
+    return [output_index(solution.t, time) for time in times]
 
 
 def spacetime(solution: Solution, ax: Any, component: str | None, **style: Any) -> Any:
     """Draw one quantity in colour over x and t. `style` is for Matplotlib's ``pcolormesh``."""
     name = component or solution.problem.components[0]
-    values = _values(solution, name)
+    values = solution[name]
     check_frames(solution)
     ax = panels(ax)[0]
     style = {"cmap": "viridis", "rasterized": True} | style

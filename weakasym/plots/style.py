@@ -12,6 +12,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv<>"
 REFERENCE: dict[str, Any] = {"color": "0.55", "linewidth": 1.0}
+EXACT: dict[str, Any] = {"color": "0.1", "linewidth": 0.8}
 _MOST_TICKS = 5
 _MOST_COLUMNS = 3
 # Which multiples of the powers of ten to label, on an axis that spans less than so many decades.

@@ -1,0 +1,22 @@
+import json
+import shlex
+
+import pytest
+
+from weakasym.cli.main import main
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command line, check its status, and return its JSON or all that it printed."""
+
+    def run(line, status=0):
+        try:
+            returned = main(shlex.split(line))
+        except SystemExit as stop:
+            returned = stop.code
+        out, err = capsys.readouterr()
+        assert returned == status, err
+        return json.loads(out) if "--json" in line and out else out + err
+
+    return run

@@ -1,0 +1,142 @@
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import weakasym as wa
+from weakasym.cli import solve as solve_command
+from weakasym.stepping.marching import March
+
+DATA = "x,u\n0.25,1\n0.75,0\n"
+FROM_FILE = "--flux u --domain 0 1 --time 0.1"
+
+
+def resume_command(message):
+    return re.findall("go on with: weakasym (.+)", message)[-1]
+
+
+@pytest.fixture
+def interrupt(monkeypatch):
+    """Return a function that makes the next run do `action` after its first five steps."""
+
+    def arrange(action, cells=None):
+        original = March.to
+
+        def to(march, state, target, *arguments, **options):
+            for reached in original(march, state, target, stride=5):
+                yield reached
+                if cells in (None, reached.u.shape[-1]):
+                    monkeypatch.setattr(March, "to", original)
+                    action()
+
+        monkeypatch.setattr(March, "to", to)
+
+    return arrange
+
+
+def press_ctrl_c():
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"solve {FROM_FILE} --initial case/u0.csv -o case/u0.csv",
+        f"solve {FROM_FILE} --initial case/u0.csv -o case/../case/u0.csv",
+        f"solve {FROM_FILE} --initial case/u0.csv -o soft.csv",
+        f"solve {FROM_FILE} --initial soft.csv -o hard.csv",
+        f"solve {FROM_FILE} --initial 0 --boundary flow=soft.csv outflow -o hard.csv",
+        f"solve {FROM_FILE} --initial q(x) --define q=soft.csv --gauges 1 --gauges-output hard.csv",
+        "solve case/p.toml -o case/u0.csv",
+        "solve case/p.toml --initial 0 -o hard.csv",
+        "converge case/p.toml -o soft.csv",
+        "examples case/p.toml -o case/p.toml",
+    ],
+)
+def test_an_output_never_overwrites_an_input(run, line):
+    Path("case").mkdir()
+    Path("case/u0.csv").write_text(DATA)
+    Path("case/p.toml").write_text('flux = "u"\ninitial = "u0.csv"\ndomain = [0, 1]\ntime = 1')
+    os.symlink("case/u0.csv", "soft.csv")
+    os.link("case/u0.csv", "hard.csv")
+    assert "would be overwritten" in run(line, status=2)
+    assert Path("case/u0.csv").read_text() == Path("hard.csv").read_text() == DATA
+
+
+def test_only_its_continuation_may_replace_a_saved_run(run):
+    run("solve sine --cells 8 --time 0.1 -o run.npz")
+    assert "overwritten" in run(f"solve {FROM_FILE} --initial run.npz --block 1 -o run.npz", 2)
+    run("solve run.npz --time 0.2 -o run.npz")
+    assert wa.load("run.npz").t.tolist() == [0, 0.1, 0.2]
+
+
+def test_a_failing_output_loses_neither_the_others_nor_the_run(run, interrupt):
+    Path("gone").mkdir()
+    interrupt(lambda: Path("gone").exists() and Path("gone").rmdir())
+    message = run("solve sine --cells 40 -o gone/a.npz -o gone/a.csv -o b.csv -o b.json", status=2)
+    assert "Cannot write gone/a.npz" in message and "Cannot write gone/a.csv" in message
+    assert "Solved to t = 0.43" in message and Path("b.csv").exists()
+    Path("gone").mkdir(exist_ok=True)
+    run(resume_command(message))
+    assert wa.load("gone/a.npz").u.tolist() == json.loads(Path("b.json").read_text())["u"]
+
+
+@pytest.mark.parametrize(
+    ("action", "status"),
+    [(press_ctrl_c, 130), (lambda: signal.raise_signal(signal.SIGTERM), 143)],
+    ids=["Ctrl-C", "SIGTERM"],
+)
+@pytest.mark.parametrize("saved", ["", "-o 'my run.npz'"])
+def test_a_stopped_run_goes_on_with_all_its_outputs(run, interrupt, action, status, saved):
+    problem = "solve sine --cells 40 --gauges 0.5"
+    interrupt(action)
+    message = run(f"{problem} {saved} -o u.json --gauges-output g.csv --check", status)
+    assert not Path("u.json").exists() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    run(resume_command(message))
+    resumed, whole = json.loads(Path("u.json").read_text()), run(f"{problem} --json")
+    assert (resumed["u"], resumed["gauges"]) == (whole["u"], whole["gauges"])
+    assert "diagnosis" in resumed and Path("g.csv").exists()
+
+
+def test_ctrl_c_after_the_run_keeps_it(run, monkeypatch):
+    monkeypatch.setattr(solve_command, "quick_error", lambda *arguments: press_ctrl_c())
+    message = run("solve sine --cells 8", status=130)
+    assert wa.load(shlex.split(resume_command(message))[1]).complete
+
+
+def test_a_killed_run_goes_on_from_its_checkpoint():
+    line = "-m weakasym solve sine --cells 8 --time 1e6 --backend numpy --checkpoint 0.01 -o a.npz"
+    command = [sys.executable, *line.split()]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        notice = process.stderr.readline()
+        process.kill()
+    assert resume_command(notice).startswith("solve a.npz --output a.npz")
+    saved = wa.load("a.npz")
+    assert 0 < saved.t[-1] < 1e6 and not saved.complete
+    assert wa.resume(saved, saved.t[-1] + 1).final.mean() == pytest.approx(1.5)
+
+
+def test_a_spare_checkpoint_is_removed_when_the_run_ends(run):
+    message = run("solve sine --cells 8 --frames 3 --checkpoint 1e-9")
+    assert not Path(shlex.split(resume_command(message))[1]).exists()
+    assert "checkpoint" not in run("solve sine --cells 8 --frames 3 --checkpoint 0")
+
+
+def test_ctrl_c_in_a_study_delivers_the_finished_runs(run, interrupt):
+    interrupt(press_ctrl_c, cells=80)
+    assert "had finished" in run("converge two-shocks --cells 20 40 80 -o t.json", status=130)
+    whole = wa.convergence(wa.example("two-shocks"), cells=[20, 40])
+    np.testing.assert_array_equal(json.loads(Path("t.json").read_text())["l1"][:2], whole.l1)
+
+
+def test_netcdf_output(run):
+    xarray = pytest.importorskip("xarray")
+    u = run("solve sine --cells 8 -o run.nc --json")["u"]
+    assert xarray.load_dataset("run.nc")["u"].values.tolist() == u

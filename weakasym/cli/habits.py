@@ -1,0 +1,129 @@
+"""Accept the command line as people type it, and name the right word when they miss."""
+
+import re
+from collections.abc import Sequence
+
+from weakasym.cli.flags import COMMANDS, GROUPS, spelled
+from weakasym.errors import suggestion
+from weakasym.files.setting_names import advice_on, standard_name
+
+_OPTIONS = {name: options for group in GROUPS.values() for name, options in group.items()}
+_EVERYWHERE = ("output", "help")
+# Where a flag's name is not that of its key, or has no key.
+_FLAG_NAMES = {
+    "parameters": "parameter",
+    "definitions": "define",
+    "t_end": "time",
+    "plot": "output",
+    "out": "output",
+    "save": "output",
+    "space_time": "spacetime",
+    "gauge_output": "gauges_output",
+}
+_SHORT_FLAGS = {"-t": "time", "-T": "time", "-n": "cells", "-N": "cells", "-p": "parameter"}
+_TAKE_ASSIGNMENTS = ("flux", "initial", "source", "diffusion", "floor", "parameter", "define")
+_OTHER_COMMANDS = {
+    "run": "solve",
+    "resume": "solve",
+    "plot": "solve",
+    "convergence": "converge",
+    "verify": "entropy",
+    "stability": "bounds",
+    "example": "examples",
+    "list": "examples",
+}
+
+
+def standard_words(words: Sequence[str]) -> list[str]:
+    """Rewrite the words after a command so that argparse takes them as they were meant."""
+    result: list[str] = []
+    flag, values = None, 0
+    for word in _with_standard_flags(words):
+        if word.startswith("--"):
+            flag, values = word[2:].replace("-", "_"), 0
+            result.append(word)
+            continue
+        if values and flag in _TAKE_ASSIGNMENTS and re.match(r"\w+\s*=(?!=)", word):
+            result.append(spelled(str(flag)))
+        # A space keeps argparse from taking -pi, -1e-3 or -u^2 for a flag.
+        result.append(f" {word}" if word.startswith("-") else word)
+        values += 1
+    return _with_pairs_split(result)
+
+
+def _with_standard_flags(words: Sequence[str]) -> list[str]:
+    result: list[str] = []
+    for word, following in zip(words, [*words[1:], "--"], strict=False):
+        name, has_value, value = word.lstrip("-").partition("=")
+        name = _FLAG_NAMES.get(standard_name(name), standard_name(name))
+        is_known = name in _OPTIONS or name in _EVERYWHERE
+        # -t is the time, unless it is a formula, as in --source -t.
+        may_be_flag = not _awaits_value(result) and not following.startswith("--")
+        if word in ("-o", "-h"):
+            result.append("--output" if word == "-o" else "--help")
+        elif word in _SHORT_FLAGS and may_be_flag:
+            result.append(spelled(_SHORT_FLAGS[word]))
+        elif is_known and (word.startswith("--") or _has_one_dash(word) and may_be_flag):
+            result += [spelled(name), value] if has_value else [spelled(name)]
+        else:
+            result.append(word)
+    return result
+
+
+def _has_one_dash(word: str) -> bool:
+    """Tell -cells or -nx from a formula such as -x or -gamma."""
+    return word in ("-cells", "-nx", "-time", "-cfl", "-bc", "-flux", "-scheme", "-domain")
+
+
+def _awaits_value(words: list[str]) -> bool:
+    if not words or not words[-1].startswith("--"):
+        return False
+    options = _OPTIONS.get(words[-1][2:].replace("-", "_"), {})
+    return options.get("action") != "store_true" and options.get("nargs") != "?"
+
+
+def _with_pairs_split(words: list[str]) -> list[str]:
+    """Read ``-1,1``, ``[-1, 1]`` and ``-1:1`` as the two values of a flag such as --domain."""
+    words = list(words)
+    pair_flags = [spelled(name) for name, options in _OPTIONS.items() if options.get("nargs") == 2]
+    for at in reversed(range(len(words) - 1)):
+        if words[at] not in pair_flags:
+            continue
+        count = 2 if words[at + 1].endswith(",") else 1
+        text = " ".join(words[at + 1 : at + 1 + count]).strip()
+        if text[:1] + text[-1:] in ("[]", "()"):
+            text = text[1:-1]
+        ends = re.fullmatch(r"([^,:]+?)\s*(?:,|:|\.\.)\s*([^,:]+)|([-+.\w]+) +([-+.\w]+)", text)
+        following = "".join(words[at + 1 + count : at + 2 + count])
+        # In "0,5 1,5" the commas are decimal marks, which the reader of numbers will refuse.
+        if ends and not re.match(r" ?-?\.?\d", following) and _is_balanced(ends[1] or ""):
+            words[at + 1 : at + 1 + count] = [f" {end}" for end in ends.groups() if end]
+    return words
+
+
+def _is_balanced(text: str) -> bool:
+    return text.count("(") == text.count(")")
+
+
+def hint_on_flag(word: str, command: str) -> str:
+    """Return the end of a message about a word that a command does not take."""
+    if not word.startswith("--"):
+        return "; put quotes round a formula that has spaces, and each value after its flag"
+    name = word[2:].partition("=")[0].replace("-", "_")
+    takers = [other for other in COMMANDS if name in COMMANDS[other].flags]
+    if takers:
+        return f", which is a flag of {', '.join(takers)}"
+    advice = advice_on(name, prefix="--")
+    if advice:
+        return f"; {advice}"
+    flags = [spelled(flag) for flag in (*COMMANDS[command].flags, "output")]
+    return suggestion(name, flags).replace("'", "")
+
+
+def hint_on_command(word: str) -> str:
+    """Return the end of a message about a word that is not a command."""
+    if word in _OTHER_COMMANDS:
+        return f"; did you mean {_OTHER_COMMANDS[word]!r}?"
+    if word.startswith("-") or "." in word:
+        return f"; the command comes first, as in weakasym solve {word}"
+    return suggestion(word, COMMANDS) or f"; the commands are {', '.join(COMMANDS)}"

@@ -1,0 +1,81 @@
+"""The commands that make several runs: `compare`, `entropy` and `converge`."""
+
+from argparse import Namespace
+from typing import Any
+
+import weakasym as wa
+from weakasym import limits
+from weakasym.cli.output import Outcome
+from weakasym.cli.request import STEP_OPTIONS, Request
+from weakasym.entropy.foreign import judge_outputs, read_law
+from weakasym.equations.problem import model_of
+from weakasym.errors import InputError
+from weakasym.files.initial_files import INITIAL_OPTIONS
+from weakasym.files.problem_data import components_of
+from weakasym.files.runs import is_stored_run
+from weakasym.files.solver_output import output_with_note
+
+# A study takes its step relative to the cell size.
+_OPTIONS = ("method", "cfl", "ratio", "backend")
+
+
+def compare(request: Request, arguments: Namespace) -> Outcome:
+    """Compare integrators. It fails if one of them breaks down."""
+    options = request.options("cells", *STEP_OPTIONS, "backend")
+    if "methods" in request.settings:
+        options["methods"] = request.several("methods")
+    result = wa.compare(request.problem(), request.one("time"), scheme=request.scheme(), **options)
+    return Outcome(result, not any(run.failure for run in result.runs.values()))
+
+
+def converge(request: Request, arguments: Namespace) -> Outcome:
+    """Measure errors and orders. It fails if a run breaks down."""
+    options = request.options(*_OPTIONS, "reference", "component") | _grids(request)
+    schemes = request.schemes()
+    is_set = len(schemes) > 1
+    result = wa.convergence(
+        request.problem(), request.one("time"), scheme=schemes if is_set else schemes[0], **options
+    )
+    studies = list(result) if is_set else [result]
+    return Outcome(result, not any(study.failures for study in studies))
+
+
+def entropy(request: Request, arguments: Namespace) -> Outcome:
+    """Check the entropy inequality on new runs, or on output in files."""
+    if request.data:
+        report = _judge_files(request)
+    else:
+        options = request.options(*_OPTIONS) | _grids(request)
+        time = request.one("time")
+        report = wa.verify_entropy(request.problem(), time, scheme=request.scheme(), **options)
+    return Outcome(report, report.verdict == "holds" or 0 < len(request.data) < 3)
+
+
+def _judge_files(request: Request) -> Any:
+    settings, first = request.settings, request.data[0]
+    if "flux" in settings:
+        names = components_of(settings)
+        law = read_law(settings["flux"], settings.get("parameters"), settings.get("source"))
+        periodic = settings.get("boundary") == "periodic"
+    elif is_stored_run(first):
+        problem = wa.load(first).problem
+        names = problem.components
+        law, periodic = model_of(problem).law, model_of(problem).periodic
+    else:
+        raise InputError(f"Give the flux that {first} was solved with: --flux.")
+    outputs = []
+    for path in request.data:
+        options = request.reader.options_for({}, INITIAL_OPTIONS)
+        output, note = output_with_note(path, options, names)
+        outputs.append(output)
+        request.reader.notes.append(note)
+    return judge_outputs(law, outputs, periodic)
+
+
+def _grids(request: Request) -> dict[str, Any]:
+    """Return the grids of a study. A single number of cells is the finest of four."""
+    cells = request.several("cells")
+    if len(cells) == 1:
+        finest = limits.cell_count(cells[0])
+        cells = [max(finest // coarsening, 1) for coarsening in (8, 4, 2, 1)]
+    return {"cells": cells} if cells else {}

@@ -1,0 +1,86 @@
+"""Tables and initial data from plain data: written out, or in a file."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from weakasym.equations.initial import steps
+from weakasym.errors import InputError, unknown_name
+from weakasym.files.initial_files import INITIAL_OPTIONS, initial_with_note
+from weakasym.files.table_files import TABLE_OPTIONS, table_with_note
+from weakasym.formulas.tables import TableFunction, table
+
+# Options that only a table has. With one of them, a file of initial data is read as a table.
+_ONLY_TABLES = {"y", "kind"}
+
+
+def check_keys(
+    given: Mapping[str, Any], kind: str, needed: Collection[str], optional: Collection[str] = ()
+) -> None:
+    """Refuse unknown keys, and missing ones."""
+    for key in given:
+        if key not in needed and key not in optional:
+            raise unknown_name(kind, key, [*needed, *optional])
+    for key in needed:
+        if key not in given:
+            raise InputError(f"The {kind} {key!r} is missing.")
+
+
+def is_function_data(given: Any) -> bool:
+    """Tell whether plain data are one table, file or set of steps, and not values by name."""
+    return isinstance(given, Mapping) and bool(given.keys() & {"file", "x", "jumps", "values"})
+
+
+@dataclass
+class DataReader:
+    """Builds tables and initial data, and keeps `notes` on what it read from files.
+
+    `options` hold for each file that has none of its own, and `used` are those that found one.
+    """
+
+    options: Mapping[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+
+    def function(self, given: Any) -> Any:
+        """Turn the data of a table into the table, also by name. Leave a formula as it is."""
+        if not isinstance(given, Mapping):
+            return given
+        if not is_function_data(given):
+            return {name: self.function(item) for name, item in given.items()}
+        if "file" in given:
+            return self._table_from_file(given)
+        if "x" not in given:
+            check_keys(given, "key of steps,", ("values", "jumps"))
+            return steps(**given)
+        given = {"y" if key == "values" else key: item for key, item in given.items()}
+        check_keys(given, "key of a table,", ("x", "y"), ("kind",))
+        return table(**given)
+
+    def initial_from_file(
+        self, given: Mapping[str, Any], domain: Any, name: str, components: Sequence[str]
+    ) -> Any:
+        """Read the initial data of the quantity `name`."""
+        if _ONLY_TABLES & (given.keys() | (self.options.keys() - self.used)):
+            return self._table_from_file(given)
+        options = self.options_for(given, INITIAL_OPTIONS)
+        data, note = initial_with_note(
+            given["file"], domain, options, unknown=name, components=components
+        )
+        self.notes.append(note)
+        return data
+
+    def options_for(self, given: Mapping[str, Any], allowed: Collection[str]) -> dict[str, Any]:
+        """Return a file's own options, over those of the shared ones that it can take."""
+        own = {name: value for name, value in given.items() if name != "file"}
+        shared = {n: v for n, v in self.options.items() if n in allowed and n not in own}
+        self.used.update(shared)
+        return shared | own
+
+    def _table_from_file(self, given: Mapping[str, Any]) -> TableFunction:
+        options = self.options_for(given, TABLE_OPTIONS)
+        if "column" in options and "y" not in options:
+            options["y"] = options.pop("column")
+        result, note = table_with_note(given["file"], options)
+        self.notes.append(note)
+        return result

@@ -1,0 +1,92 @@
+"""Build a problem from plain data, as problem files, flags and stored runs give it."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from weakasym.equations.ends.flow import Flow
+from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.reader import Reader, read_parameters
+from weakasym.errors import InputError
+from weakasym.files.data_values import DataReader, is_function_data
+from weakasym.files.flux_data import build_flux
+from weakasym.formulas.definitions import Scope
+
+# In a table such as {inflow = 0.5}, these words say that the value is the state at that end.
+_STATE_WORDS = ("inflow", "state", "dirichlet")
+
+
+def build_problem(settings: Mapping[str, Any]) -> Problem:
+    """Build a problem from settings that `with_objects` has returned."""
+    _require(settings, "flux", "initial", "domain")
+    return Problem(**{name: settings[name] for name in FIELDS if name in settings})
+
+
+def with_objects(settings: Mapping[str, Any], reader: DataReader) -> dict[str, Any]:
+    """Replace the plain data among the settings by the objects that `Problem` takes."""
+    built = dict(settings)
+    if "flux" in built:
+        built["flux"] = build_flux(built["flux"], reader)
+    if isinstance(built.get("definitions"), Mapping):
+        built["definitions"] = {n: reader.function(d) for n, d in built["definitions"].items()}
+    for name in ("source", "diffusion"):
+        if name in built:
+            built[name] = reader.function(built[name])
+    if "boundary" in built:
+        ends = built["boundary"]
+        if isinstance(ends, list | tuple):
+            built["boundary"] = [_end(end, built, reader) for end in ends]
+        else:
+            built["boundary"] = _end(ends, built, reader)
+    if "initial" in built:
+        built["initial"] = _initial(built["initial"], built, reader)
+    return built
+
+
+def _require(settings: Mapping[str, Any], *names: str) -> None:
+    for name in names:
+        if name not in settings:
+            raise InputError(f"The problem has no {name}; give --{name}, or the key {name!r}.")
+
+
+def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the names of the unknowns, before the rest of the problem is known."""
+    _require(settings, "flux")
+    flux = settings["flux"]
+    if hasattr(flux, "components"):
+        return tuple(flux.components)
+    scope = Scope(read_parameters(settings.get("parameters")), settings.get("definitions"))
+    with warnings.catch_warnings(action="ignore"):  # The problem will give them.
+        return (scope.read_flux(getattr(flux, "formula", flux), ("x", "t", "conv"))[0],)
+
+
+def _end(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
+    if isinstance(given, Mapping) and len(given) == 1:
+        ((key, value),) = given.items()
+        if key.lower() in ("flow", *_STATE_WORDS) and key not in components_of(settings):
+            value = reader.function(value)
+            return Flow(value) if key.lower() == "flow" else value
+    return reader.function(given)
+
+
+def _initial(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
+    def build(item: Any, name: str, names: tuple[str, ...]) -> Any:
+        if isinstance(item, Mapping) and "file" in item:
+            return reader.initial_from_file(item, _domain(settings), name, names)
+        return reader.function(item)
+
+    if not isinstance(given, Mapping):
+        return given
+    if not is_function_data(given):
+        return {name: build(item, name, tuple(given)) for name, item in given.items()}
+    if "file" not in given:
+        return reader.function(given)
+    names = components_of(settings)
+    return {name: build(given, name, names) for name in names}
+
+
+def _domain(settings: Mapping[str, Any]) -> tuple[float, float]:
+    """Return the ends of the domain, which may be formulas in the parameters."""
+    _require(settings, "domain")
+    formulas = Reader(read_parameters(settings.get("parameters")), settings.get("definitions"))
+    return formulas.interval(settings["domain"], "domain")

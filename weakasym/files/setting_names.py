@@ -1,0 +1,61 @@
+"""The names of settings, which problem files and flags share. Nothing heavy is imported."""
+
+# Settings that say how to run a problem.
+RUN_KEYS = (
+    "time", "frames", "cells", "scheme", "limiter", "k", "interface", "alpha", "origin", "method",
+    "cfl", "ratio", "dt", "rtol", "atol", "gauges", "tolerance", "budget", "backend", "threads",
+    "checkpoint", "methods", "reference", "component", "range", "unknown",
+)  # fmt: skip
+# Options of a flux. They may stand inside its table, or beside it.
+FLUX_OPTIONS = (
+    "window", "kernel", "speed", "components", "positive", "reflect", "entropy", "gamma", "g",
+    "bed", "manning",
+)  # fmt: skip
+# Options of the data files that a command reads.
+READER_OPTIONS = (
+    "column", "x", "y", "kind", "header", "skip_rows", "separator", "decimal", "block", "sheet",
+    "date_format", "timezone",
+)  # fmt: skip
+
+# What other programs call a setting.
+_SYNONYMS = {
+    "boundary": ("bc", "bcs", "boundaries", "boundary_condition", "boundary_conditions"),
+    "cells": ("nx", "n", "mx", "ncells", "n_cells", "num_cells"),
+    "time": ("t", "times", "tend", "tmax", "t_max", "tfinal", "t_final", "final_time", "end_time"),
+    "initial": ("ic", "u0", "init", "initial_condition", "initial_data"),
+    "parameters": ("parameter", "param", "params"),
+    "definitions": ("define", "definition"),
+    "gauges": ("gauge",),
+    "cfl": ("courant",),
+    "tolerance": ("tol",),
+    "diffusion": ("diffusivity", "viscosity"),
+    "separator": ("sep", "delimiter"),
+    "skip_rows": ("skiprows",),
+}
+_MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in words}
+_CELL_SIZE = "give the number of {cells}; their size follows from the domain"
+_DOMAIN = "give both ends with {domain}"
+_ENDS = "give the left and then the right end with {boundary}"
+# Settings of other programs that have no equal here, and what to do.
+_ADVICE = {
+    **dict.fromkeys(("dx", "h", "eps", "epsilon", "cell_size"), _CELL_SIZE),
+    **dict.fromkeys(("xmin", "xmax", "x_min", "x_max", "xlim", "length", "interval"), _DOMAIN),
+    **dict.fromkeys(("left", "right", "bc_left", "bc_right", "left_bc", "right_bc"), _ENDS),
+    **dict.fromkeys(("periodic", "outflow", "inflow", "flow"), _ENDS),
+    **dict.fromkeys(("nt", "steps", "nsteps"), "give the end {time}, and the step with {dt}"),
+    "order": "choose a {scheme}: muscl has order 2, and weno5 order 5",
+    "nu": "give the coefficient with {diffusion}",
+    "equation": "give the {flux} H of u_t + H(u)_x = 0",
+}
+
+
+def standard_name(word: str) -> str:
+    """Return the name of the setting that a word stands for, or else the word in lower case."""
+    name = word.lower().replace("-", "_")
+    return _MEANINGS.get(name, name)
+
+
+def advice_on(word: str, prefix: str = "") -> str | None:
+    """Say what to use for a setting that does not exist. `prefix` goes before our names."""
+    advice = _ADVICE.get(standard_name(word))
+    return advice and advice.replace("{", prefix).replace("}", "")

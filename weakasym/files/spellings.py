@@ -1,0 +1,172 @@
+"""Bring the ways to write a value, in a problem file or a flag, to one form of plain data.
+
+A data file becomes ``{"file": path}``. A call as it is written in Python, such as
+``steps([1, 0], [0.5])``, becomes a table of its arguments; it is parsed, and never run.
+"""
+
+import ast
+import re
+import tomllib
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from weakasym.errors import InputError, shorten
+from weakasym.files.data_files import is_data_file
+from weakasym.files.paths import as_path
+
+# The settings that hold functions, for which a file or a table may stand.
+_FUNCTIONS = ("flux", "source", "diffusion", "definitions", "bed", "manning")
+# The calls that are understood, with the names of their positional arguments.
+_CALLS = {
+    "steps": ("values", "jumps"),
+    "table": ("x", "y", "kind"),
+    "read_table": ("file",),
+    "read_initial": ("file",),
+    "System": ("fluxes",),
+    "IdealGas": ("gamma",),
+    "ShallowWater": ("g", "bed", "manning"),
+}
+_MODELS = {"idealgas": "IdealGas", "euler": "IdealGas", "shallowwater": "ShallowWater"}
+_OPENING, _CLOSING = "([{", ")]}"
+
+
+def standard_form(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Rewrite the values of a problem's settings. The paths of files start at `folder`."""
+    rewritten = dict(settings)
+    for name, given in settings.items():
+        if name == "initial":
+            rewritten[name] = _value(given, folder, needs_suffix=False)
+        elif name == "boundary":
+            rewritten[name] = _value(_ends(given), folder)
+        elif name in _FUNCTIONS:
+            rewritten[name] = _value(given, folder)
+    if isinstance(settings.get("flux"), str) and model_named(settings["flux"]):
+        rewritten["flux"] = {"model": settings["flux"]}
+    return rewritten
+
+
+def model_named(word: Any) -> str | None:
+    """Return the name of the built-in system that a word such as "shallow-water" stands for."""
+    return _MODELS.get(re.sub(r"[-_ ]", "", word).lower()) if isinstance(word, str) else None
+
+
+def files_in(value: Any) -> Iterator[Path]:
+    """Yield the data files that settings in the standard form name."""
+    if isinstance(value, Mapping) and isinstance(value.get("file"), str):
+        yield Path(value["file"])
+    elif isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from files_in(item)
+
+
+def is_assignment(text: str) -> bool:
+    """Tell whether text has the form NAME=VALUE."""
+    return re.match(r"\s*\w+\s*=(?!=)", text) is not None
+
+
+def assignments(words: list[str]) -> dict[str, str]:
+    """Read words of the form NAME=VALUE. One word may hold several, between commas."""
+    values: dict[str, str] = {}
+    for word in words:
+        parts = split_at_commas(word)
+        for part in parts if all(map(is_assignment, parts)) else [word]:
+            if not is_assignment(part):
+                raise InputError(f"Expected NAME=VALUE, not {shorten(part)}.")
+            name, _, value = part.partition("=")
+            values[name.strip()] = value.strip()
+    return values
+
+
+def split_at_commas(text: str) -> list[str]:
+    """Split text at the commas that stand outside all brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        if character in _OPENING:
+            depth += 1
+        elif character in _CLOSING:
+            depth -= 1
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
+
+
+def _ends(given: Any) -> Any:
+    if isinstance(given, Mapping) and given.keys() == {"left", "right"}:
+        given = [given["left"], given["right"]]
+    return list(map(_end, given)) if isinstance(given, list) else _end(given)
+
+
+def _end(given: Any) -> Any:
+    """Read ``Flow(1200)``, ``flow=1200`` and ``h=1, q=0`` as tables."""
+    if not isinstance(given, str):
+        return given
+    call = re.fullmatch(r"\s*(?:wa\.)?((?:in)?flow)\s*(?:\((.*)\)|:(.*))\s*", given, re.I)
+    if call:
+        return {call[1].lower(): (call[2] or call[3] or "").strip(" \"'")}
+    return assignments([given]) if is_assignment(given) else given
+
+
+def _value(given: Any, folder: Path, needs_suffix: bool = True) -> Any:
+    if isinstance(given, str):
+        # A file that happens to be named "outflow" must not capture that word.
+        may_be_file = not needs_suffix or re.search(r"\.[A-Za-z]\w*$", given)
+        given = {"file": given} if may_be_file and is_data_file(given, folder) else _parsed(given)
+    if isinstance(given, list):
+        return [_value(item, folder) if isinstance(item, str | dict) else item for item in given]
+    if not isinstance(given, Mapping):
+        return given
+    if "file" in given:
+        return {**given, "file": str(folder / as_path(given["file"]))}
+    return {key: _value(item, folder, needs_suffix) for key, item in given.items()}
+
+
+def _parsed(text: str) -> Any:
+    """Return the data that a call, a list or a table in braces stands for; other text as it is."""
+    source = text.strip().removeprefix("wa.")
+    if not source.startswith((*(f"{name}(" for name in _CALLS), "{", "[")):
+        return text
+    try:
+        return tomllib.loads(f"value = {source}")["value"]
+    except (ValueError, RecursionError):
+        pass
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Python warns of backslashes in paths.
+            tree = ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return text
+    return _data(tree, source) if isinstance(tree, ast.Call | ast.Dict) else text
+
+
+def _data(node: ast.expr, source: str) -> Any:
+    """Return a node as plain data. What is not data is taken for a formula, and stays text."""
+    if isinstance(node, ast.List | ast.Tuple):
+        return [_data(item, source) for item in node.elts]
+    if isinstance(node, ast.Dict):
+        pairs = zip(node.keys, node.values, strict=True)
+        return {str(key and _data(key, source)): _data(item, source) for key, item in pairs}
+    if isinstance(node, ast.Call) and _is_known_call(node):
+        name = ast.unparse(node.func)
+        if len(node.args) > len(_CALLS[name]):
+            raise InputError(f"{name}(...) takes {', '.join(_CALLS[name])}; name further options.")
+        arguments = dict(zip(_CALLS[name], node.args, strict=False))
+        arguments |= {str(keyword.arg): keyword.value for keyword in node.keywords}
+        table = {key: _data(item, source) for key, item in arguments.items()}
+        if name == "read_table":
+            table.setdefault("kind", "linear")
+        return {"model": name, **table} if model_named(name) else table
+    try:
+        return ast.literal_eval(node)
+    except (ValueError, TypeError):
+        return ast.get_source_segment(source, node)
+
+
+def _is_known_call(node: ast.Call) -> bool:
+    """Tell our calls from those of a definition that is named table or steps."""
+    name = ast.unparse(node.func)
+    if name in ("table", "steps") and node.args:
+        return isinstance(node.args[0], ast.List | ast.Tuple)
+    return name in _CALLS

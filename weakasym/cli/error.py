@@ -27,10 +27,15 @@ _ROUNDING_OF_FACES = 1 / 20
 
 def error(request: Request, arguments: Namespace) -> Outcome:
     """Bound the error of another solver's output, of a saved run, or else of a new run."""
+    problem, t, u = _state_to_judge(request)
+    return Outcome(wa.error_bound(problem, t, u), problem=problem)
+
+
+def _state_to_judge(request: Request) -> tuple[wa.Problem, float, Array]:
     if len(request.data) > 1:
         raise InputError(f"error takes one file, not {len(request.data)}.")
     if request.data and "flux" in request.settings:
-        return Outcome(wa.error_bound(*_foreign_state(request, request.data[0])))
+        return _foreign_state(request, request.data[0])
     if request.data and not is_stored_run(request.data[0]):
         raise InputError(
             f"Give the problem that {request.data[0]} solves: by flags such as --flux, or as in "
@@ -39,12 +44,12 @@ def error(request: Request, arguments: Namespace) -> Outcome:
     run = wa.load(request.data[0]) if request.data else request.saved
     if run is None:
         run = wa.solve(request.problem(), request.one("time"), **request.run_options())
-        return Outcome(wa.error_bound(run.problem, run.t[-1], run.final))
+        return run.problem, run.t[-1], run.final
     fixed = sorted(request.flags.keys() - {"time"})
     if fixed:
         raise InputError(f"A saved run has its own {fixed[0]}; leave that flag out.")
     index = _time_index(run.t, request)
-    return Outcome(wa.error_bound(run.problem, run.t[index], run.u[index]))
+    return run.problem, run.t[index], run.u[index]
 
 
 def _time_index(times: Array, request: Request) -> int:

@@ -46,8 +46,6 @@ def _problem_flags(given: Mapping[str, Any]) -> dict[str, Any]:
             words = given[name]
             by_name = len(words) > 1 or is_assignment(words[0])
             flags[name] = assignments(words) if by_name else words[0]
-    if "floor" in flags:
-        flags["floor"] = _numbers(flags["floor"], "floor")
     if "parameter" in given:
         flags["parameters"] = _numbers(assignments(given["parameter"]), "parameter")
     if "define" in given:

@@ -102,6 +102,7 @@ _RESULTS = {
     "spacetime": _flag(
         "FILE", "draw the run over x and t, in FILE or in --output", nargs="?", const=""
     ),
+    "fronts": _flag("FILE", "draw the reference solution's fronts in x and t"),
     "gauges_output": _flag("FILE", "write the gauges as .csv, or draw them", **_REPEATED),
     "json": _flag(None, "print JSON", **_SWITCH),
     "latex": _flag(None, "print LaTeX", **_SWITCH),
@@ -145,7 +146,9 @@ COMMANDS = {
         (".npz", ".csv", ".nc", ".gif", ".mp4", *PICTURES),
     ),
     "error": _command(
-        "bound the L1 error of a run, or of another solver's output", (*_ONE_RUN, "data"), PICTURES
+        "bound the L1 error of a run, or of another solver's output",
+        (*_ONE_RUN, "data", "fronts"),
+        PICTURES,
     ),
     "compare": _command(
         "compare ODE integrators with the discrete scheme", (*_ANY_RUN, "dt", "methods"), PICTURES

@@ -1,5 +1,6 @@
 """Accept the command line as people type it, and name the right word when they miss."""
 
+import os
 import re
 from collections.abc import Sequence
 
@@ -108,6 +109,8 @@ def _is_balanced(text: str) -> bool:
 def hint_on_flag(word: str, command: str) -> str:
     """Return the end of a message about a word that a command does not take."""
     if not word.startswith("--"):
+        if "data" in COMMANDS[command].flags and os.path.exists(word):
+            return "; give files of output with --data"
         return "; put quotes round a formula that has spaces, and each value after its flag"
     name = word[2:].partition("=")[0].replace("-", "_")
     takers = [other for other in COMMANDS if name in COMMANDS[other].flags]

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,6 +86,8 @@ def read_targets(arguments: Namespace) -> list[Target]:
     targets = [Target(as_path(name.strip())) for name in arguments.output or ()]
     for name in getattr(arguments, "gauges_output", None) or ():
         targets.append(Target(as_path(name), "gauges_output"))
+    if getattr(arguments, "fronts", None):
+        targets.append(Target(as_path(arguments.fronts), "fronts"))
     spacetime = getattr(arguments, "spacetime", None)
     if spacetime:
         targets.append(Target(as_path(spacetime), "spacetime"))
@@ -100,6 +103,7 @@ def read_targets(arguments: Namespace) -> list[Target]:
     suffixes = {
         "output": COMMANDS[arguments.command].suffixes,
         "spacetime": PICTURES,
+        "fronts": PICTURES,
         "gauges_output": (".csv", *PICTURES),
     }
     for target in targets:
@@ -148,6 +152,10 @@ def write_outcome(outcome: Outcome, target: Target) -> None:
     """Write a result as text, or draw it."""
     if target.suffix not in PICTURES:
         return write_text(outcome.text(target.suffix), target.path)
+    if target.flag == "fronts" and outcome.problem is not None:
+        from weakasym.plots.reference import fronts
+
+        return write_picture(partial(fronts, outcome.problem, outcome.result.t), target.path)
     picture = outcome.picture or outcome.result
     if not hasattr(picture, "plot"):
         raise InputError(f"Cannot write {target.path}: there is no counterexample to draw.")

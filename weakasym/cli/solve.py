@@ -57,7 +57,9 @@ def solve(request: Request, arguments: Namespace, targets: list[Target]) -> bool
         outcome = _outcome(solution, request, arguments, targets, time.process_time() - started)
         deliver(outcome, arguments, targets, partial(_write, request.one("component")))
     except OutputError as error:
-        if all(target in error.targets for target in targets if target.suffix == ".npz"):
+        written = [target for target in targets if target not in error.targets]
+        is_saved = solution is request.saved or any(target.suffix == ".npz" for target in written)
+        if not is_saved:
             rescue.keep(solution)
         raise
     except BrokenPipeError:
@@ -162,7 +164,8 @@ def _outcome(
     seconds: float,
 ) -> Outcome:
     outcome = Outcome(solution)
-    error = solution.error or quick_error(solution, seconds)
+    with warnings.catch_warnings(action="ignore"):  # Other runs would repeat this one's warnings.
+        error = solution.error or quick_error(solution, seconds)
     outcome.extras["error"] = error
     outcome.notes += error_notes(solution, error, arguments, targets)
     if arguments.check:

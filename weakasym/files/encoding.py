@@ -1,5 +1,6 @@
 """A problem and a scheme as plain data, under the keys of a problem file."""
 
+import re
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -22,6 +23,8 @@ from weakasym.schemes.registry import OTHER_FORMS, SCHEMES, find_scheme
 
 SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha")
 PYTHON_FUNCTION = {"python_function": True}
+# Text that a float holds to the last digit.
+_SHORT_DECIMAL = re.compile(r"-?(?=[0-9.]{1,15}$)[0-9]+(\.[0-9]+)?")
 
 
 def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[str, Any]:
@@ -36,10 +39,10 @@ def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[
             return {str(key): encode(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
             return list(map(encode, value))
-        if isinstance(value, np.ndarray | TableFunction | sympy.Basic):
+        if isinstance(value, np.ndarray | TableFunction | sympy.Basic | str):
             return encode_leaf(value)
-        if isinstance(value, str | None):
-            return value
+        if value is None:
+            return None
         return float(value) if isinstance(value, Real) else PYTHON_FUNCTION
 
     arguments = {name: getattr(problem, name) for name in FIELDS}
@@ -51,6 +54,8 @@ def problem_data(problem: Problem) -> dict[str, Any]:
     called_tables: dict[str, Any] = {}
 
     def written_out(value: Any) -> Any:
+        if isinstance(value, str):
+            return float(value) if _SHORT_DECIMAL.fullmatch(value) else value
         if isinstance(value, np.ndarray):
             return value.tolist()
         if isinstance(value, Lookup) and value.args[1] == 0 and value.args[2].is_Symbol:

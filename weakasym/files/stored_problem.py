@@ -19,6 +19,8 @@ def store_problem(problem: Problem, u0: Array, arrays: dict[str, Array]) -> dict
     """Describe a problem, and add its arrays to `arrays`. `u0` is the run's first state."""
 
     def store(value: Any) -> Any:
+        if isinstance(value, str):
+            return value
         if isinstance(value, np.ndarray):
             name = f"data{len(arrays)}"
             arrays[name] = value

@@ -14,20 +14,10 @@ from hypothesis import settings
 import weakasym
 
 HAS_NUMBA = importlib.util.find_spec("numba") is not None
-collect_ignore_glob = (
-    []
-    if HAS_NUMBA
-    else [
-        "*/numba_parts.py",
-        "*/native_call.py",
-        "*/lanes.py",
-        "*vectors.py",
-        "*/exponentials.py",
-        "*/trigonometry.py",
-        "*/polynomials.py",
-        "*/lookup.py",
-    ]
-)
+# These modules import Numba or its llvmlite.
+COMPILED = "blocks compiled_loop compiled_rows exponentials lanes lookup native_call polynomials"
+COMPILED += " trigonometry vectors"
+collect_ignore_glob = [] if HAS_NUMBA else [f"*/kernels/{name}.py" for name in COMPILED.split()]
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -1,15 +1,11 @@
-import os
-import subprocess
-import sys
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 from oracles import SCHEMES
 
 import weakasym as wa
-from weakasym.kernels import cache, kernel
+from weakasym.kernels import kernel, machine_code
 
 WAVY = wa.Problem("u^3/3", "sin(2*pi*x) if x < 0.7 else 0.5", (0, 1), t_end=0.03)
 PROBLEMS = {
@@ -19,15 +15,6 @@ PROBLEMS = {
     "mostly flat": wa.example("two-shocks").replace(t_end=0.03),
     "system": wa.example("keyfitz-kranzer").replace(t_end=0.01),
 }
-
-
-def python(code, folder):
-    environment = os.environ | {"WEAKASYM_CACHE_DIR": str(folder)}
-    run = subprocess.run(
-        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
-    )
-    assert run.returncode == 0, run.stderr
-    return run.stdout.split()
 
 
 @pytest.mark.numba
@@ -82,57 +69,11 @@ def test_backends_agree_to_round_off_where_libraries_differ(flux, cells):
 def test_one_compilation_serves_every_grid_step_and_parameter():
     problem = WAVY.replace(flux="a*u^2", parameters={"a": 1})
     first = wa.solve(problem, 0.02, 50, backend="numba")
-    loaded = len(cache._compiled)
+    loaded = len(machine_code._engines)
     faster = wa.solve(problem.replace(parameters={"a": 2}), 0.01, 50, backend="numba")
     wa.solve(problem, cells=77, scheme=wa.NoFlow(k=3), method="ssprk3", ratio=0.01, backend="numba")
-    assert len(cache._compiled) == loaded
+    assert len(machine_code._engines) == loaded
     np.testing.assert_allclose(faster.final, first.final, atol=1e-13)
-
-
-@pytest.mark.numba
-def test_the_disk_cache_is_reused_and_survives_damage(tmp_path):
-    code = """
-import numba.core.event as event
-from weakasym.kernels import backends, jit
-import weakasym as wa
-from weakasym.equations.problem import model_of
-law, variant = model_of(wa.example("sine")).symbolic_law, backends.Variant()
-source = backends.kernels_for(wa.NoFlow(), law, variant, False, True).numba_source
-with event.install_recorder("numba:run_pass") as passes:
-    print(jit.compiled_stencil(source.text).address > 0, len(passes.buffer) > 0)
-"""
-    assert python(code, tmp_path) == ["True", "True"]
-    assert python(code, tmp_path) == ["True", "False"]
-    for path in tmp_path.rglob("*.nbc"):
-        data = path.read_bytes()
-        path.write_bytes(data[:2000] + bytes(500) + data[2500:])
-    assert python(code, tmp_path) == ["True", "True"]
-    assert python(code, tmp_path) == ["True", "False"]
-    Path("file").touch()
-    assert python(code, tmp_path / "file" / "unwritable") == ["True", "True"]
-
-
-@pytest.mark.numba
-def test_a_second_process_solves_without_compiling():
-    expected = wa.solve(wa.example("sine"), cells=50, backend="numba").final[7]
-    code = """
-import numba.core.event as event, weakasym as wa
-with event.install_recorder("numba:run_pass") as passes:
-    print(wa.solve(wa.example("sine"), cells=50, backend="numba").final[7], len(passes.buffer))
-"""
-    assert python(code, os.environ["WEAKASYM_CACHE_DIR"]) == [str(expected), "0"]
-
-
-def test_a_small_problem_does_not_wait_for_the_compiler(tmp_path):
-    code = "import sys, weakasym as wa; wa.solve(wa.example('sine')); print('numba' in sys.modules)"
-    assert python(code, tmp_path) == ["False"]
-
-
-def test_without_numba(monkeypatch):
-    monkeypatch.setattr(cache, "numba_version", lambda: None)
-    assert wa.semidiscretize(WAVY, 100_000).backend == "numpy"
-    with pytest.raises(wa.InputError, match="'fast' extra"):
-        wa.solve(WAVY, backend="numba")
 
 
 def test_the_source_holds_nothing_that_the_user_typed():

@@ -1,6 +1,6 @@
 """The compiled elementary functions against mpmath, and the compiled tables against SciPy."""
 
-import ctypes
+import uuid
 
 import mpmath
 import numpy as np
@@ -8,10 +8,19 @@ import pytest
 from scipy import special
 from scipy.interpolate import PPoly, make_interp_spline
 
-numba = pytest.importorskip("numba")
+pytest.importorskip("numba")
 
 from weakasym.formulas.tables import from_pieces, table  # noqa: E402
-from weakasym.kernels import exponentials, lanes, lookup, table_data, trigonometry  # noqa: E402
+from weakasym.kernels import (  # noqa: E402
+    blocks,
+    exponentials,
+    jit,
+    lanes,
+    lookup,
+    machine_code,
+    table_data,
+    trigonometry,
+)
 
 precise = mpmath.mp.clone()
 precise.dps = 40
@@ -30,15 +39,20 @@ POINTS = np.concatenate(
 )
 
 
-def compiled(block):
-    """Turn block(w, j, c) into a function of arrays."""
-    function = numba.cfunc("void(CPointer(float64), intp, CPointer(float64))")(block)
+def compiled(function):
+    """Turn a function of a block and the constants into a function of arrays."""
+
+    def stencil(w, first, n, c, inputs):
+        row = blocks.Row(w[0], first)
+        for j in blocks.each_block(0, n):
+            row[j] = function(row[j], c)
+
+    address = machine_code.address(uuid.uuid4().hex, lambda: blocks.translate(stencil, 2, 2))
 
     def run(x, constants=(0.0,)):
-        w, c = np.resize(x, len(x) + 32), np.array(constants)
-        pointers = [a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in (w, c)]
-        function.ctypes(pointers[0], len(x), pointers[1])
-        return w[: len(x)]
+        w = np.resize(x, (1, len(x) + 8))
+        jit.from_python(address, "stencil")(w, 0, len(x), np.array(constants, dtype=float), w)
+        return w[0, : len(x)]
 
     return run
 
@@ -82,16 +96,12 @@ def check(computed, x, in_floats, exact, ulps):
 def test_a_function_is_within_a_few_units_in_the_last_place(name):
     function = getattr(exponentials, name, None) or getattr(trigonometry, name)
 
-    def block(w, n, c):
-        for j in range(0, n, 8):
-            lanes.store(w, j, function(lanes.load(w, j)))
-
     x = np.abs(POINTS) if name.startswith("cbrt") else POINTS
     if name == "cbrt_squared":
         truths = (lambda v: np.cbrt(v) ** 2, lambda v: precise.cbrt(v) ** 2)
     else:
         truths = (getattr(np, name, special.erf), getattr(precise, name.replace("arc", "a")))
-    assert check(compiled(block)(x), x, *truths, ulps=4)
+    assert check(compiled(lambda block, c: function(block))(x), x, *truths, ulps=4)
 
 
 @pytest.mark.parametrize(
@@ -99,11 +109,7 @@ def test_a_function_is_within_a_few_units_in_the_last_place(name):
     [(exponentials.fractional_power, (1e-3, 0.3, 0.97)), (exponentials.power, (2.3, -3, 100.5))],
 )
 def test_a_power_is_within_a_few_units_in_the_last_place(function, exponents):
-    def block(w, n, c):
-        for j in range(0, n, 8):
-            lanes.store(w, j, function(lanes.load(w, j), c[0]))
-
-    run = compiled(block)
+    run = compiled(lambda block, c: function(block, c[0]))
     x = np.abs(POINTS)
     if function is exponentials.power:
         x = np.r_[x, -x[(x > 0) & (x < np.inf)]]
@@ -113,12 +119,11 @@ def test_a_power_is_within_a_few_units_in_the_last_place(function, exponents):
 
 
 def test_tables_of_every_size_and_degree_share_one_compilation():
-    def block(w, n, c):
-        for j in range(0, n, 8):
-            taylor = lookup.derivatives(c, 2.0, lanes.load(w, j), 3)
-            lanes.store(w, j, lanes.where(c[0], lanes.where(c[1], taylor[2], taylor[1]), taylor[0]))
+    def read(block, c):
+        taylor = lookup.derivatives(c, 2.0, block, 3)
+        return lanes.where(c[0], lanes.where(c[1], taylor[2], taylor[1]), taylor[0])
 
-    run = compiled(block)
+    run = compiled(read)
     even, crowded = np.linspace(-1, 2, 20), np.r_[0, np.geomspace(1e-12, 1, 999)]
     tables = [
         table(x, np.cos(3 * x), k) for x in (even, crowded) for k in ("linear", "pchip", "steps")

@@ -6,7 +6,7 @@ from scipy.special import erf
 import weakasym as wa
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS
 from weakasym.kernels.kernel import Kernel
-from weakasym.stepping import marching
+from weakasym.stepping import explicit
 
 ROUGH = wa.Problem("u^2/3", "0.5 + 0.4*sin(40*x)", (0, 1), t_end=0.2)
 BACKENDS = ("numba", "numpy")
@@ -55,13 +55,13 @@ def test_tails_are_cut_off_however_the_steps_are_grouped(backend, monkeypatch):
 
     advance = Kernel.advance
 
-    def counted(self, u, steps, *arguments):
-        counts.append(steps)
-        return advance(self, u, steps, *arguments)
+    def counted(self, u, schedule, *arguments):
+        counts.append(schedule.steps)
+        return advance(self, u, schedule, *arguments)
 
     counts = []
     monkeypatch.setattr(Kernel, "advance", counted)
-    monkeypatch.setitem(marching._OPERATIONS, backend, 1)
+    monkeypatch.setitem(explicit._OPERATIONS, backend, 1)
     np.testing.assert_array_equal(wa.solve(problem, cells=2000, backend=backend).final, whole)
     assert max(counts) == 24
 

@@ -1,27 +1,37 @@
-"""Choose between NumPy and Numba, and load the kernel."""
+"""Choose between NumPy and machine code, and load the kernel."""
 
-from ctypes import POINTER, c_double
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
-from types import ModuleType
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
-from weakasym.arrays import Array
 from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
-from weakasym.kernels import cache, jit, loop
-from weakasym.kernels.source import Source, print_source
+from weakasym.kernels import compiler, jit, loop, machine_code
+from weakasym.kernels.source import Source, function_from, print_source
 from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.special_faces import FaceFormulas
 from weakasym.schemes.stencil import Stencil
 
 BACKENDS = ("auto", "numpy", "numba")
 
-# Rough costs in seconds. They only decide when compiling pays.
-_NUMPY_CALL, _NUMPY_ELEMENT = 1e-6, 0.5e-9
-_COMPILING, _LOADING, _NEGLIGIBLE = 1.0, 0.3, 0.05
+# Rough costs in seconds, which only decide when compiling pays. First NumPy's: of one operation
+# and of each cell in it, and of the time loop's own work for a stencil.
+_NUMPY_CALL, _NUMPY_CELL, _PYTHON_LOOP = 0.7e-6, 0.5e-9, 20e-6
+# Then those of loading machine code, and of compiling a stencil and each operation in it.
+_LOADING, _COMPILING, _COMPILING_OPERATION = 0.04, 0.1, 0.5e-3
 # Beyond this many weights the FFT beats the compiled direct sum, once its overhead is paid.
 _MOST_DIRECT_WEIGHTS, _FFT_OVERHEAD = 400, 1e6
+
+
+class Loaded(NamedTuple):
+    """A function of the time loop, with the stencil and face function in the form that it takes."""
+
+    source: Source
+    run: Callable[..., Any]
+    stencil: Any
+    face_function: Any
+    is_loop_compiled: bool = False
 
 
 @dataclass(eq=False)
@@ -31,7 +41,10 @@ class Kernels:
     stencil: Stencil
     faces: FaceFormulas | None
     steps: bool
-    numpy_seconds: float = 0.0
+    # The time that NumPy has taken so far, and whether the last run asked for "numba" by name.
+    _numpy_seconds: float = 0.0
+    _insists: bool = False
+    _has_machine_code: bool = False
 
     @cached_property
     def numpy_source(self) -> Source:
@@ -43,59 +56,97 @@ class Kernels:
         """The source that works on blocks of cells."""
         return print_source(self.stencil, self.faces, "numba", self.steps)
 
-    @cached_property
-    def _interpreted(self) -> tuple[Any, Any]:
-        source = self.numpy_source
-        module = cache.module_from(source.text + (source.face_text or ""))
-        vars(module)["FUNCTIONS"] = source.opaques
-        return module.stencil, module.face_function if source.face_text else None
+    @property
+    def _loop_name(self) -> str:
+        return "advance" if self.steps else "evaluate"
 
-    def load(self, backend: str, cells: int, weights: int) -> tuple[ModuleType, Any, Any]:
-        """Return the time loop, and the stencil and face function in the form that it takes."""
+    @cached_property
+    def _interpreted(self) -> Loaded:
+        source = self.numpy_source
+        stencil = function_from(source.text, "stencil", source.opaques)
+        faces = source.face_text and function_from(
+            source.face_text, "face_function", source.opaques
+        )
+        return Loaded(source, loop.advance if self.steps else loop.evaluate, stencil, faces)
+
+    def _addresses(self) -> tuple[int, int]:
+        text, face_text = self.numba_source.text, self.numba_source.face_text
+        stencil = jit.address_of(text, "stencil")
+        return stencil, jit.address_of(face_text, "face_function") if face_text else 0
+
+    @cached_property
+    def _compiled(self) -> Loaded:
+        return Loaded(
+            self.numba_source, jit.loop_function(self._loop_name), *self._addresses(), True
+        )
+
+    @cached_property
+    def _compiled_in_python_loop(self) -> Loaded:
+        stencil, faces = map(jit.from_python, self._addresses(), ("stencil", "face_function"))
+        run = loop.advance if self.steps else loop.evaluate
+        return Loaded(self.numba_source, run, stencil, faces)
+
+    def load(self, backend: str, cells: int, weights: int) -> Loaded:
+        """Return the kernel, given the size of any convolution."""
         if backend == "numpy":
-            return loop, *self._interpreted
-        source = self.numba_source
-        stencil = jit.compiled_stencil(source.text)
-        faces = jit.compiled_face_function(source.face_text) if source.face_text else None
-        if weights <= _MOST_DIRECT_WEIGHTS + _FFT_OVERHEAD / cells:
-            return jit.compiled_loop(), stencil.address, faces.address if faces else 0
-        # Numba has no FFT, so NumPy's loop runs around the compiled functions.
-        return loop, partial(_call_from_python, stencil), partial(_call_from_python, faces)
+            return self._interpreted
+        try:
+            if weights > _MOST_DIRECT_WEIGHTS + _FFT_OVERHEAD / cells:
+                return self._compiled_in_python_loop  # Numba has no FFT.
+            # The two loops give the same bits, except in a convolution.
+            if self._insists or weights or jit.has_loop(self._loop_name):
+                return self._compiled
+            return self._compiled_in_python_loop
+        except Exception as error:
+            self._fail(error)
+            return self._interpreted
+
+    def _fail(self, error: Exception) -> None:
+        if self._insists:
+            raise InputError(f"{compiler.describe(error)}; leave backend at 'auto'.") from error
+        compiler.give_up(error)
 
     def choose(self, backend: str, evaluations: float, cells: int) -> str:
         """Resolve "auto", for a job of so many evaluations of the stencil."""
         if backend not in BACKENDS:
             raise unknown_name("backend", backend, BACKENDS)
-        source = self.numpy_source
-        if backend == "numba" and not cache.numba_version():
+        if backend == "numpy":
+            return backend
+        self._insists = backend == "numba"
+        if self._insists and not compiler.is_installed():
             raise InputError("backend='numba' needs Numba; install weakasym with the 'fast' extra.")
-        if backend == "numba" and source.opaques:
+        if self._insists and self.numpy_source.opaques:
             raise InputError(
                 "A Python function that cannot be traced runs on NumPy only; write it as a "
                 "formula, or leave backend at 'auto'."
             )
-        if backend != "auto" or source.opaques or not cache.numba_version():
-            return "numpy" if backend == "auto" else backend
-        seconds = evaluations * (source.operations + 20) * (_NUMPY_CALL + cells * _NUMPY_ELEMENT)
-        if seconds > _COMPILING:
-            return "numba"
+        try:
+            if not (self._insists or self._pays_to_compile(evaluations, cells)):
+                return "numpy"
+            compiler.require_jit()
+            if not self._insists:
+                jit.compile_loop_if_it_pays(self._loop_name, evaluations * _PYTHON_LOOP)
+            self._has_machine_code = any(self._addresses())
+        except Exception as error:
+            self._fail(error)
+            return "numpy"
+        return "numba"
+
+    def _pays_to_compile(self, evaluations: float, cells: int) -> bool:
+        source = self.numpy_source
+        if source.opaques or not compiler.is_usable():
+            return False
+        per_evaluation = source.operations * _NUMPY_CALL + source.cost * cells * _NUMPY_CELL
+        seconds = evaluations * (_PYTHON_LOOP + per_evaluation)
         # What ran before may sway the choice only if both kernels give the very same numbers.
-        if source.exactly_rounded:
-            text = jit.stencil_text(self.numba_source.text)
-            self.numpy_seconds += seconds if seconds > _NEGLIGIBLE else 0.0
-            if cache.is_loaded(text) or (
-                seconds > _NEGLIGIBLE
-                and self.numpy_seconds > (_LOADING if cache.is_cached(text) else 3 * _COMPILING)
-            ):
-                return "numba"
-        return "numpy"
-
-
-def _call_from_python(callback: Any, w: Array, *arguments: Any) -> None:
-    def passed(value: Any) -> Any:
-        return value.ctypes.data_as(POINTER(c_double)) if hasattr(value, "ctypes") else value
-
-    callback.ctypes(passed(w), w.shape[1], *map(passed, arguments))
+        if not source.exactly_rounded:
+            return seconds > _LOADING
+        self._numpy_seconds += seconds
+        if self._numpy_seconds > _COMPILING + source.operations * _COMPILING_OPERATION:
+            return True
+        if self._numpy_seconds > _LOADING:
+            return machine_code.is_cached(self.numba_source.text)
+        return self._has_machine_code
 
 
 @lru_cache(maxsize=256)

@@ -11,12 +11,17 @@ from numba.extending import overload
 
 from weakasym.kernels import compiled_rows, loop, rows, windows
 from weakasym.kernels.layout import Buffers, Checks, Layout, Program, Records, Schedule, Share
+from weakasym.kernels.machine_code import ENTRY
+from weakasym.kernels.native_call import POINTER, unflattened
 
 # Without Numba's runtime nothing can allocate, and views need no reference counts. Without
 # fastmath NaN shows, and results equal NumPy's.
-OPTIONS = {"error_model": "numpy", "_nrt": False}
-# A call passes every field of every array, which costs as much as a step on a hundred cells.
-_INLINED = OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+}
 
 
 def _functions(module: ModuleType) -> list[Callable[..., Any]]:
@@ -26,7 +31,7 @@ def _functions(module: ModuleType) -> list[Callable[..., Any]]:
 
 def _compile_as(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     """Make compiled code run `body` wherever it calls `function`."""
-    overload(function, jit_options=_INLINED, strict=False)(lambda *arguments: body)
+    overload(function, jit_options=_OPTIONS, strict=False)(lambda *arguments: body)
 
 
 for _function in (*_functions(loop), *_functions(windows)):
@@ -37,7 +42,7 @@ for _function in _functions(compiled_rows):
 _compile_as(compiled_rows.fill, compiled_rows.fill)
 
 
-def signatures() -> dict[str, tuple[Any, ...]]:
+def _signatures() -> dict[str, tuple[Any, ...]]:
     """Return the argument types of the loop's two entry points, from sample arguments."""
     row, table = np.empty(1), np.empty((1, 1))
     program = Program(0, 0, row, row, table, table)
@@ -55,3 +60,16 @@ def signatures() -> dict[str, tuple[Any, ...]]:
         ),
     }
     return {name: tuple(map(numba.typeof, arguments)) for name, arguments in samples.items()}
+
+
+def translate_loop(name: str) -> str:
+    """Return a function of `loop` in LLVM's language. Its arguments are a list of floats."""
+    function, kind = getattr(loop, name), numba.types.Tuple(_signatures()[name])
+
+    def entry(numbers: Any) -> Any:
+        return function(*unflattened(numbers, kind))
+
+    (result,) = numba.njit((POINTER,), **_OPTIONS)(entry).overloads.values()
+    return str(result.library.get_llvm_str()).replace(
+        f"@{result.fndesc.mangled_name}(", f"@{ENTRY}("
+    )

@@ -47,6 +47,7 @@ def give_up(error: Exception) -> None:
         )
 
 
+@cache
 def processor() -> tuple[str, str]:
     """Return the name and features of the processor to compile for, by Numba's variables if set."""
     from llvmlite import binding

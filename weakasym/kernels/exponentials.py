@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from weakasym.kernels.lanes import floor, lower, multiply_add, upper
-from weakasym.kernels.numba_vectors import in_stencils
 from weakasym.kernels.polynomials import fitted, in_parts, polynomial, precise
 from weakasym.kernels.vectors import Integers, Mask, Operand, Vector, lanewise
 
@@ -56,7 +55,6 @@ def _reduced_exp(x: Operand, rest: Operand = -0.0) -> tuple[Vector, Integers]:
     return multiply_add(r * r, remainder, r), exponent
 
 
-@in_stencils()
 def exp(x: Operand) -> Vector:
     """Return eˣ."""
     q, n = _reduced_exp(x)
@@ -98,7 +96,6 @@ def _log_of_special(x: Vector) -> Vector:
     return (x < 0).choose(math.nan, x.equals(0).choose(-math.inf, x))
 
 
-@in_stencils()
 def log(x: Operand) -> Vector:
     """Return the natural logarithm."""
     x = Vector(x)
@@ -110,7 +107,6 @@ def _exp2_slope(r: Any) -> Any:
     return precise.powm1(2, r) / r if r else precise.ln2
 
 
-@in_stencils()
 def fractional_power(x: Operand, p: Operand) -> Vector:
     """Return xᵖ, for x ≥ 0 and 0 < p < 1. So small a p does not magnify the error of log x."""
     x, p = Vector(x), Vector(p)
@@ -135,7 +131,6 @@ def _long_log(x: Vector) -> tuple[Vector, Vector]:
     return _is_ordinary(x).choose(total, _log_of_special(x)), (rough - total) + rest
 
 
-@in_stencils()
 def power(x: Operand, p: Operand) -> Vector:
     """Return xᵖ for any x and any finite p."""
     x, p = Vector(x), Vector(p)
@@ -163,7 +158,6 @@ def _inverse_cube_root(x: Vector) -> Vector:
     return subnormal.choose(y * 2.0 ** (_LIFT // 3), y)
 
 
-@in_stencils()
 def cbrt(x: Operand) -> Vector:
     """Return x^(1/3), for x ≥ 0."""
     x = Vector(x)
@@ -171,7 +165,6 @@ def cbrt(x: Operand) -> Vector:
     return (x < math.inf).choose(x * y * y, x)
 
 
-@in_stencils()
 def cbrt_squared(x: Operand) -> Vector:
     """Return x^(2/3), for x ≥ 0."""
     x = Vector(x)
@@ -183,7 +176,6 @@ def _half_exp(x: Vector) -> Vector:
     return _times_two_to(1 + q, n - 1)
 
 
-@in_stencils()
 def cosh(x: Operand) -> Vector:
     """Return the hyperbolic cosine."""
     half = _half_exp(abs(Vector(x)))
@@ -195,7 +187,6 @@ def _sinh_remainder(z: Any) -> Any:
     return (precise.sinh(x) - x) / x**3
 
 
-@in_stencils()
 def sinh(x: Operand) -> Vector:
     """Return the hyperbolic sine."""
     size, z = abs(Vector(x)), Vector(x) * x
@@ -204,7 +195,6 @@ def sinh(x: Operand) -> Vector:
     return lanewise("copysign", (size < 1).choose(near_zero, half - 0.25 / half), x)
 
 
-@in_stencils()
 def tanh(x: Operand) -> Vector:
     """Return the hyperbolic tangent."""
     q, n = _reduced_exp(2 * lower(_TANH_IS_ONE, abs(Vector(x))))
@@ -223,7 +213,6 @@ def _scaled_erfc(s: Any) -> Any:
     return precise.erfc(x) * precise.exp(x**2)
 
 
-@in_stencils()
 def erf(x: Operand) -> Vector:
     """Return the error function."""
     size = lower(_ERF_IS_ONE, abs(Vector(x)))

@@ -1,78 +1,105 @@
-"""The Numba side: the compiled time loop, and compiled stencils."""
+"""Get the machine code of the time loop and of printed functions, and call it from Python."""
 
-from functools import cache, lru_cache
-from importlib.resources import files
-from types import ModuleType
+import ctypes
+import importlib
+from array import array
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-from weakasym.kernels.cache import compiled
-from weakasym.storage import digest
+import numpy as np
 
-# Numba caches a function beside its file, so these two stand in a file of the cache.
-_ENTRY_POINTS = """from weakasym.kernels import loop
+from weakasym.arrays import Array
+from weakasym.kernels import cache as disk
+from weakasym.kernels import machine_code
+from weakasym.kernels.source import function_from
+
+# How many indices, and then how many arrays, each printed function takes after the workspace.
+_ARGUMENTS = {"stencil": (2, 2), "face_function": (4, 3)}
+# Numba's functions return a status, and take places for their result and for an exception.
+_LOOP_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)
+# Numba takes several seconds for the time loop, once for each machine. A few runs do not wait.
+_MOST_SECONDS_LOST, _CHARGE_FOR_A_RUN = 2.0, 0.3
 
 
-def evaluate(program, layout, w, inputs):
-    loop.evaluate(program, layout, w, inputs)
+def address_of(text: str, name: str) -> int:
+    """Return the address of the machine code for the function `name` of a printed source."""
+    return machine_code.address(text, lambda: translated(text, name))
 
 
-def advance(program, layout, schedule, checks, records, buffers, share):
-    return loop.advance(program, layout, schedule, checks, records, buffers, share)
-"""
+def translated(text: str, name: str) -> str:
+    """Return the function `name` of a printed source in LLVM's language."""
+    from weakasym.kernels.blocks import translate
+
+    return translate(function_from(text, name), *_ARGUMENTS[name])
+
+
+def from_python(address: int, name: str) -> Callable[..., None]:
+    """Wrap a printed function's machine code, so that it is called as its NumPy form is."""
+    indices, arrays = _ARGUMENTS[name]
+    kinds = [ctypes.c_void_p, *[ctypes.c_int64] * (1 + indices), *[ctypes.c_void_p] * arrays]
+    function = ctypes.CFUNCTYPE(None, *kinds)(address)
+
+    def call(w: Array, *arguments: Any) -> None:
+        pointers = (argument.ctypes.data for argument in arguments[indices:])
+        function(w.ctypes.data, w.shape[1], *arguments[:indices], *pointers)
+
+    return call
+
+
+def has_loop(name: str) -> bool:
+    """Tell whether a function of `loop` is ready without waiting for Numba."""
+    return machine_code.is_cached(f"loop.{name}")
+
+
+def compile_loop_if_it_pays(name: str, seconds: float) -> None:
+    """Compile a function of `loop` once Python's has cost enough, in all processes together.
+
+    `seconds` is what Python's would cost in the coming run.
+    """
+    if has_loop(name):
+        return
+    importlib.import_module("numba")  # If that fails, its llvmlite is not to be trusted either.
+    entry = disk.machine_code_entry(f"seconds in loop.{name}")
+    lost = float(disk.read(entry) or 0) + seconds + _CHARGE_FOR_A_RUN
+    if lost > _MOST_SECONDS_LOST:
+        loop_function(name)
+    else:
+        disk.write(entry, str(lost).encode())
 
 
 @cache
-def _sources_digest() -> str:
-    sources = sorted(files("weakasym.kernels").iterdir(), key=lambda path: path.name)
-    return digest("".join(s.read_text(encoding="utf-8") for s in sources if s.name.endswith(".py")))
+def loop_function(name: str) -> Callable[..., int]:
+    """Return the compiled form of `loop.advance` or `loop.evaluate`. It releases the GIL."""
+
+    def translate() -> str:
+        from weakasym.kernels.compiled_loop import translate_loop
+
+        return translate_loop(name)
+
+    function = _LOOP_FUNCTION(machine_code.address(f"loop.{name}", translate))
+
+    def call(*arguments: Any) -> int:
+        numbers = array("d", _flattened(arguments, []))
+        outcome = array("q", (0, 0))
+        result = outcome.buffer_info()[0]
+        if function(result, result + outcome.itemsize, numbers.buffer_info()[0]):
+            raise RuntimeError("The compiled time loop raised an exception.")
+        return outcome[0]
+
+    return call
 
 
-@lru_cache(maxsize=256)
-def stencil_text(text: str) -> str:
-    """Mark a source, so that a change in what it imports renames the cache entry."""
-    return f"{text}# {_sources_digest()}\n"
-
-
-def compiled_loop() -> ModuleType:
-    """Return the time loop, which takes the addresses of generated functions."""
-    return compiled(stencil_text(_ENTRY_POINTS), _compile_loop)
-
-
-def compiled_stencil(text: str) -> Any:
-    """Return a stencil as a C callback, with an `address` and a `ctypes` function."""
-    return compiled(stencil_text(text), _compile_stencil).stencil
-
-
-def compiled_face_function(text: str) -> Any:
-    """Return a face function as a C callback."""
-    return compiled(stencil_text(text), _compile_face_function).face_function
-
-
-def _compile_loop(module: ModuleType, cache: bool) -> None:
-    import numba
-
-    from weakasym.kernels.compiled_loop import OPTIONS, signatures
-
-    for name, signature in signatures().items():
-        compiler = numba.njit(signature, nogil=True, cache=cache, no_cfunc_wrapper=True, **OPTIONS)
-        setattr(module, name, compiler(getattr(module, name)))
-
-
-def _compile_stencil(module: ModuleType, cache: bool) -> None:
-    from weakasym.kernels.native_call import STENCIL
-
-    _compile_callback(module, "stencil", STENCIL, cache)
-
-
-def _compile_face_function(module: ModuleType, cache: bool) -> None:
-    from weakasym.kernels.native_call import FACE_FUNCTION
-
-    _compile_callback(module, "face_function", FACE_FUNCTION, cache)
-
-
-def _compile_callback(module: ModuleType, name: str, signature: Any, cache: bool) -> None:
-    import numba
-
-    from weakasym.kernels.compiled_loop import OPTIONS
-
-    setattr(module, name, numba.cfunc(signature, cache=cache, **OPTIONS)(getattr(module, name)))
+def _flattened(values: tuple[Any, ...], numbers: list[float]) -> list[float]:
+    """List nested tuples as `native_call.unflattened` reads them. An address fits in a float."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            if value.dtype.char != "d" or not value.flags.c_contiguous:
+                raise TypeError("The compiled time loop takes contiguous arrays of floats.")
+            numbers.append(value.ctypes.data)
+            numbers += value.shape
+        elif isinstance(value, tuple):
+            _flattened(value, numbers)
+        else:
+            numbers.append(value)
+    return numbers

@@ -74,11 +74,10 @@ class Kernel:
     """Evaluates one stencil on one grid. States are arrays [component, cell]."""
 
     def __init__(self, kernels: Kernels, backend: str, data: GridData) -> None:
-        self.backend, self._stencil = backend, kernels.stencil
-        source = self.source = kernels.numba_source if backend == "numba" else kernels.numpy_source
-        self._loop, stencil, face_function = kernels.load(
-            backend, data.grid.cells, len(data.weights)
-        )
+        loaded = kernels.load(backend, data.grid.cells, len(data.weights))
+        source, stencil, face_function = loaded.source, loaded.stencil, loaded.face_function
+        self.source, self._run, self._stencil = source, loaded.run, kernels.stencil
+        self._tile, self._margin = _TILES["numba" if loaded.is_loop_compiled else "numpy"]
         weights = np.concatenate((data.weights, np.zeros(-len(data.weights) % _WEIGHTS_PER_PASS)))
         constants = _packed([data.constants[symbol] for symbol in source.constants])
         self._program = Program(
@@ -117,13 +116,13 @@ class Kernel:
         w, first, stop = self._workspace(layout.cells), layout.first, layout.first + layout.cells
         w[: layout.components, first:stop] = u
         with np.errstate(all="ignore"):
-            self._loop.evaluate(self._program, layout, w, inputs)
+            self._run(self._program, layout, w, inputs)
         fluxes = w[[rows[flux] for flux in self._stencil.fluxes], first - 1 : stop]
         return fluxes, w[[rows[source] for source in self._stencil.sources], first:stop]
 
     def _tiled(self, stages: int) -> Layout:
         """Choose the tile, and how many steps it takes at a time."""
-        layout, (tile, margin) = self._layout, _TILES[self.backend]
+        layout, tile, margin = self._layout, self._tile, self._margin
         depth = max(margin // (stages * layout.halo), 1)
         tile = max(tile, _MARGINS_PER_TILE * depth * stages * layout.halo)
         if layout.conv_row >= 0 or layout.cells <= _FEWEST_TILES * tile:
@@ -150,9 +149,7 @@ class Kernel:
             records, buffers = Records(fastest[thread], log), Buffers(u, new, spare, spaces[thread])
             with np.errstate(all="ignore"):
                 return int(
-                    self._loop.advance(
-                        self._program, layout, schedule, checks, records, buffers, share
-                    )
+                    self._run(self._program, layout, schedule, checks, records, buffers, share)
                 )
 
         if len(spaces) == 1:

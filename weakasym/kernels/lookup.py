@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from weakasym.kernels.lanes import lower, upper
+from weakasym.kernels.blocks import Index, Numbers, Variable
+from weakasym.kernels.lanes import lane, lower, upper
 from weakasym.kernels.layout import LANES
-from weakasym.kernels.numba_vectors import in_stencils
 from weakasym.kernels.table_data import Header
 from weakasym.kernels.vectors import (
     INTEGER,
@@ -24,8 +24,8 @@ from weakasym.kernels.vectors import (
 class _Table:
     """The data of one table, as the stencil finds them when it runs."""
 
-    def __init__(self, constants: ir.Value, offset: Operand) -> None:
-        self.data = builder().gep(constants, [_first(Vector(offset).rounded_down())])
+    def __init__(self, constants: Numbers, offset: Operand) -> None:
+        self.data = constants.address(Index(builder().fptosi(lane(offset, INTEGER(0)), INTEGER)))
         self.header = Header(*(_read(self.data, INTEGER(i)) for i in range(len(Header._fields))))
         self.rows, self.terms, self.bisections = (
             builder().fptosi(number, INTEGER)
@@ -71,21 +71,14 @@ def _read(pointer: ir.Value, index: ir.Value) -> ir.Value:
     return value
 
 
-def _first(integers: Integers) -> ir.Value:
-    return builder().extract_element(integers.value, LANE_NUMBER(0))
-
-
-@in_stencils(None)
-def derivatives(constants: ir.Value, offset: Operand, s: Operand, count: int) -> tuple[Vector, ...]:
+def derivatives(constants: Numbers, offset: Operand, s: Operand, count: int) -> tuple[Vector, ...]:
     """Return the first `count` Taylor coefficients at s, of the table at constants[offset:].
 
     Neighbouring cells mostly lie in one piece, so the last block's piece is tried first.
     """
     table, s = _Table(constants, offset), Vector(s)
-    with builder().goto_entry_block():
-        remembered = builder().alloca(INTEGER)
-        builder().store(INTEGER(0), remembered)
-    last = builder().load(remembered)
+    remembered = Variable(INTEGER(0), once=True)
+    last = remembered.get()
 
     def in_last_piece(column: ir.Value) -> Vector:
         return Vector(_read(column, last))
@@ -94,7 +87,7 @@ def derivatives(constants: ir.Value, offset: Operand, s: Operand, count: int) ->
         pieces = table.pieces(s)
         # An infinite s lies in the last row, which has no end.
         final = pieces.at_most(Integers(table.rows) - 2)
-        builder().store(builder().extract_element(final.value, LANE_NUMBER(LANES - 1)), remembered)
+        remembered.set(builder().extract_element(final.value, LANE_NUMBER(LANES - 1)))
         return table.sums(s, lambda column: gather(column, final), count)
 
     ends = builder().gep(table.starts, [INTEGER(1)])

@@ -53,7 +53,7 @@ class PassPrinter:
     def __init__(self, library: str) -> None:
         self.library = library
         self.opaques: list[Opaque] = []
-        self.exactly_rounded, self.operations = True, 0
+        self.exactly_rounded, self.operations, self.cost = True, 0, 0
 
     def lines(self, fields: Pass, entry: Callable[[Field, int], str]) -> list[str]:
         """Print a pass, given the code for each `entry` that it reads."""
@@ -69,6 +69,7 @@ class PassPrinter:
             printer.lines.append(f"{field.name} = {code}")
         self.exactly_rounded &= printer.exactly_rounded
         self.operations += len(printer.uses)
+        self.cost += len(printer.uses) + printer.extra_cost
         return printer.lines
 
 

@@ -1,25 +1,26 @@
 """Print a stencil for Numba: one loop over blocks of `LANES` cells that does every pass.
 
 Each pass works some blocks behind the one before, on results that earlier turns of the loop left in
-registers. So no pass waits for another, and only the state goes through memory. ``slope_2`` is
+registers. So no pass waits for another, and only the state goes through memory. ``slope_was[2]`` is
 ``slope`` as it was two turns ago.
 """
 
 from functools import partial
-from itertools import chain, pairwise, repeat
+from itertools import chain, repeat
 
 import sympy
 
 from weakasym.formulas.nodes import Expr
-from weakasym.kernels.layout import LANES, ORDINARY
+from weakasym.kernels.layout import LANES
 from weakasym.kernels.passes import Pass, PassPrinter, block, inputs, plus
-from weakasym.schemes.stencil import Field, reads
+from weakasym.schemes.fields import Field, reads
 
-HEAD = """# Compiled with numba.cfunc; w, c, inputs and face are pointers.
+HEAD = """# Running this function writes its machine code; see weakasym.kernels.blocks.
 from math import inf, nan
 
-from weakasym.kernels import lanes
-from weakasym.kernels.lanes import load, lower, shift, spread, store, upper, where"""
+from weakasym.kernels import exponentials, lanes, lookup, trigonometry
+from weakasym.kernels.blocks import History, Marks, Row, each_block, if_equal
+from weakasym.kernels.lanes import lower, shift, upper, where"""
 # Turns between a result and its use, for the first passes; later ones get one. More turns hide more
 # latency, but cost registers, and time on small grids.
 _SLACK = (2, 2)
@@ -37,54 +38,33 @@ def print_pipeline(
     last = max(lags.values())
     oldest: dict[Field, int] = {}
 
-    def column(field: Field, lag: int, offset: int = 0) -> str:
-        return f"w, {field.name}_row + j{plus(LANES * (last - lag) + offset)}"
+    def cell(lag: int, offset: int = 0) -> str:
+        return f"j{plus(LANES * (last - lag) + offset)}"
 
     def entry(lag: int, field: Field, offset: int) -> str:
         if field not in lags:
-            return f"load({column(field, lag, offset)})"
-        age = lag - lags[field] + (offset < 0)
+            return f"{field.name}_row[{cell(lag, offset)}]"
+        age, was = lag - lags[field] + (offset < 0), f"{field.name}_was"
         oldest[field] = max(oldest.get(field, 0), age)
         if not offset:
-            return f"{field.name}_{age}"
-        return f"shift({field.name}_{age}, {field.name}_{age - 1}, {offset % LANES})"
+            return f"{was}[{age}]"
+        return f"shift({was}[{age}], {was}[{age - 1}], {offset % LANES})"
 
     start, body = [], []
-    for fields in passes:
+    for number, fields in enumerate(passes):
         lag = lags[next(iter(fields))]
         body += printer.lines(fields, partial(entry, lag))
-        if fluxes := [flux for flux in marked if flux in fields]:
-            start += _first_mark(fluxes[0])
-            body += _exchange(fluxes, LANES * (last - lag))
+        if fluxes := [flux.name for flux in marked if flux in fields]:
+            rows = ", ".join(f"mark_{name}_row" for name in ("cell", "task", *fluxes))
+            start.append(f"marks{number} = Marks({rows})")
+            names = ", ".join(fluxes)
+            body.append(f"[{names}] = marks{number}.exchange({cell(lag)}, {names})")
     # The state is overwritten last, when this turn has read all that it needs.
-    body += [f"store({column(row, lags[f])}, spread({f.name}))" for f, row in outputs.items()]
-    for field, most in oldest.items():
-        names = [f"{field.name}_{age}" for age in range(most, 0, -1)]
-        start.append(" = ".join([*names, "spread(0.0)"]))
-        body += [f"{a} = {b}" for a, b in pairwise([*names, f"spread({field.name})"])]
+    body += [f"{row.name}_row[{cell(lags[f])}] = {f.name}" for f, row in outputs.items()]
+    start += [f"{field.name}_was = History({turns})" for field, turns in oldest.items()]
+    body += [f"{field.name}_was.push({field.name})" for field in oldest]
     overrun = LANES * (last + 1)
-    return start + block(f"for j in range({-overrun}, n, {LANES}):", body), overrun
-
-
-def _first_mark(flux: Field) -> list[str]:
-    return [f"{flux.name}_slot = 0", f"{flux.name}_cell = int(w[mark_cell_row])"]
-
-
-def _exchange(fluxes: list[Field], ahead: int) -> list[str]:
-    """Print code that puts special fluxes in, and reads all out, at the block's marked faces.
-
-    Few blocks have any, so the others pay one comparison.
-    """
-    slot, cell = f"{fluxes[0].name}_slot", f"{fluxes[0].name}_cell"
-    lane, body = f"{cell} - j{plus(-ahead)}", []
-    for flux in (field.name for field in fluxes):
-        mark = f"w[mark_{flux}_row + {slot}]"
-        special = f"{flux} = lanes.with_lane({flux}, {lane}, {mark})"
-        body += block(f"if w[mark_task_row + {slot}] != {ORDINARY}:", [special])
-        body.append(f"{mark} = lanes.lane({flux}, {lane})")
-    body += [f"{slot} += 1", f"{cell} = int(w[mark_cell_row + {slot}])"]
-    spreads = [f"{flux.name} = spread({flux.name})" for flux in fluxes]
-    return spreads + block(f"while {lane} < {LANES}:", body)
+    return start + block(f"for j in each_block({-overrun}, n):", body), overrun
 
 
 def _cut_after_divisions(passes: list[Pass]) -> list[Pass]:

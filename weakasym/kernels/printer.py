@@ -20,7 +20,7 @@ from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Up
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.symbols import T
 from weakasym.formulas.tables import Lookup
-from weakasym.schemes.stencil import reads
+from weakasym.schemes.fields import Entry
 
 # A power by repeated products loses up to half a bit for each unit of its exponent.
 _LARGEST_UNROLLED_POWER, _LARGEST_SPLIT_POWER = 64, 8
@@ -57,6 +57,8 @@ _SPELLINGS = {
     },
 }
 _ROUNDED_BY_LIBRARY = {*_CIRCULAR, *_EXPONENTIAL, "erf", "cbrt_squared", "fractional_power"}
+# Roughly how many sums NumPy could do in the time.
+_NUMPY_COSTS = dict.fromkeys(_ROUNDED_BY_LIBRARY, 20) | {"table": 50, "erf": 200}
 _FUNCTIONS = {Where: "where", Magnitude: "abs", sympy.floor: "floor", **SMOOTH_FUNCTIONS}
 
 
@@ -84,7 +86,7 @@ class Printer:
         self.symbol, self.library, self.opaques = symbol, library, opaques
         self.lines: list[str] = []
         self.uses: Counter[Expr] = Counter()
-        self.exactly_rounded = True
+        self.exactly_rounded, self.extra_cost = True, 0
         self._names: dict[Expr | str, str] = {}
         self._highest_order: Counter[tuple[Expr, Expr]] = Counter()
         for expression in expressions:
@@ -112,6 +114,7 @@ class Printer:
     def _call(self, function: str, *arguments: str) -> str:
         if function in _ROUNDED_BY_LIBRARY:
             self.exactly_rounded = False
+        self.extra_cost += _NUMPY_COSTS.get(function, 0)
         return _SPELLINGS[self.library][function].format(", ".join(arguments))
 
     def code(self, node: Expr) -> str:
@@ -227,7 +230,8 @@ class Printer:
                 return self._repeated(name, int(exponent))
             return self._call("power", name, self.code(exponent))
         # A state that round-off puts a hair outside a root's domain must not give NaN.
-        name = self._named(self._call("upper", "0.0", name))
+        if not _is_clamped(base):
+            name = self._named(self._call("upper", "0.0", name))
         whole = int(exponent)
         is_square_root = exponent - whole == sympy.S.Half
         if whole >= (_LARGEST_UNROLLED_POWER if is_square_root else _LARGEST_SPLIT_POWER):
@@ -270,6 +274,13 @@ def _multiplied(factors: list[str]) -> str:
     return factors[0] if len(factors) == 1 else f"({' * '.join(factors)})"
 
 
+def _is_clamped(node: Expr) -> bool:
+    """Tell whether the last operation alone shows that a value is not negative."""
+    if isinstance(node, Upper):
+        return any(part.is_number and part >= 0 for part in node.args)
+    return isinstance(node, Magnitude)
+
+
 def _is_divisor(node: Expr) -> bool:
     return bool(node.is_Pow and node.exp.is_number and node.exp < 0)
 
@@ -277,7 +288,7 @@ def _is_divisor(node: Expr) -> bool:
 @lru_cache(maxsize=65536)
 def varies(node: Expr) -> bool:
     """Tell whether an expression may differ from cell to cell."""
-    return any(reads(node)) if node.is_Symbol else any(map(varies, node.args))
+    return isinstance(node, Entry) or any(map(varies, node.args))
 
 
 @lru_cache(maxsize=65536)

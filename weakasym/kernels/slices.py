@@ -5,13 +5,14 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.kernels.layout import NO_MORE_MARKS, ORDINARY
 from weakasym.kernels.passes import Pass, PassPrinter, plus
-from weakasym.schemes.stencil import Field
+from weakasym.schemes.fields import Field
 
 HEAD = """from math import inf, nan
 
 import numpy as np
 
 from weakasym.formulas.evaluation import erf
+from weakasym.kernels import table_data
 from weakasym.kernels.slices import exchange
 
 lower, upper = np.minimum, np.maximum

@@ -1,7 +1,8 @@
 """Print a stencil, and the function for its special faces, for NumPy or for Numba."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -10,6 +11,7 @@ from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.symbols import T
 from weakasym.kernels import layout, pipeline, slices
 from weakasym.kernels.passes import PassPrinter, block, inputs, split
+from weakasym.kernels.sharing import with_shared_neighbours
 from weakasym.schemes.fields import FACE_CONV, RATIO, WEIGHT, Entry, Field, SampledProfile
 from weakasym.schemes.special_faces import FaceFormulas, position, signal
 from weakasym.schemes.stencil import Stencil
@@ -18,7 +20,6 @@ MARK_CELL = Field("mark_cell")
 _MARK_LIST = (MARK_CELL, Field("mark_index"), Field("mark_task"))
 _HEADS = {"numba": pipeline.HEAD, "numpy": slices.HEAD}
 _LIBRARIES = {"numba": "lanes", "numpy": "np"}
-_WORKSPACE = {"numba": "w, width", "numpy": "w"}
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Source:
     """The text of a stencil and of its face function, and the rows and constants that they read.
 
     The stencil needs `halo` ghosts at each end, and `overrun` more columns of scratch space. If
-    it is `exactly_rounded`, both dialects give the same bits.
+    it is `exactly_rounded`, both dialects give the same bits. Its `cost` is the number of its
+    `operations`, with the slow ones counted many times.
     """
 
     text: str
@@ -39,6 +41,7 @@ class Source:
     opaques: tuple[Opaque, ...]
     exactly_rounded: bool
     operations: int
+    cost: int
 
 
 def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, steps: bool) -> Source:
@@ -46,6 +49,7 @@ def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, ste
 
     If it `steps`, it takes an Euler step in place. Otherwise it stores the fluxes and sources.
     """
+    stencil = with_shared_neighbours(stencil)
     extents, passes = stencil.extents(), split(stencil)
     outputs = {field: field for field in (*stencil.fluxes, *stencil.sources)}
     if steps:
@@ -81,8 +85,10 @@ def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, ste
 
     lines = [f"{symbol.name} = {places[symbol]}" for symbol in sorted(symbols, key=str)]
     for field, row in rows.items():
-        start = f"{row} * width" if field in marks else f"{row} * width + first"
-        lines.append(f"{field.name}_row = {start if dialect == 'numba' else f'w[{row}]'}")
+        in_blocks = dialect == "numba" and field not in marks
+        lines.append(
+            f"{field.name}_row = " + (f"Row(w[{row}], first)" if in_blocks else f"w[{row}]")
+        )
     text = _module(dialect, "stencil", "first, n, c, inputs", lines + body)
     face_text = None
     if tasks:
@@ -100,11 +106,19 @@ def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, ste
         tuple(printer.opaques),
         printer.exactly_rounded and FACE_CONV not in rows,
         printer.operations,
+        printer.cost,
     )
 
 
+def function_from(text: str, name: str, opaques: tuple[Opaque, ...] = ()) -> Callable[..., None]:
+    """Return the function that a printed source defines."""
+    names: dict[str, Any] = {"FUNCTIONS": opaques}
+    exec(compile(text, "<kernel>", "exec"), names)
+    return names[name]  # type: ignore[no-any-return]
+
+
 def _module(dialect: str, name: str, arguments: str, body: list[str]) -> str:
-    function = block(f"def {name}({_WORKSPACE[dialect]}, {arguments}):", body)
+    function = block(f"def {name}(w, {arguments}):", body)
     return "\n".join([_HEADS[dialect], "", "", *function, ""])
 
 
@@ -137,19 +151,15 @@ def _print_tasks(
 ) -> list[str]:
     """Print a branch for each task. It reads columns a and b, and writes column `out`."""
 
-    def element(row: int, column: str) -> str:
-        return f"w[{row} * width + {column}]" if dialect == "numba" else f"w[{row}, {column}]"
-
     def entry(field: Field, offset: int) -> str:
-        return element(rows[field], "b" if offset else "a")
+        return f"w[{rows[field]}][{'b' if offset else 'a'}]"
 
     lines = []
     for task, formulas in tasks.items():
         first_row = rows[MARK_CELL] + layout.MARK_FLUX if task >= layout.FIRST_FLUX_TASK else 0
         results = {Field(f"result{task}_{m}"): formula for m, formula in enumerate(formulas)}
         body = printer.lines(results, entry)
-        for m, result in enumerate(results):
-            value = f"lanes.lane({result.name}, 0)" if dialect == "numba" else result.name
-            body.append(f"{element(first_row + m, 'out')} = {value}")
-        lines += block(f"if task == {task}:", body)
+        body += [f"w[{first_row + m}][out] = {result.name}" for m, result in enumerate(results)]
+        test = f"with if_equal(task, {task}):" if dialect == "numba" else f"if task == {task}:"
+        lines += block(test, body)
     return lines

@@ -5,7 +5,6 @@ from typing import Any
 
 from weakasym.kernels.exponentials import ROUNDER, exact_multiply_add
 from weakasym.kernels.lanes import multiply_add, sqrt
-from weakasym.kernels.numba_vectors import in_stencils
 from weakasym.kernels.polynomials import fitted, in_parts, polynomial, precise
 from weakasym.kernels.vectors import Integers, Operand, Vector, either, from_c_library, lanewise
 
@@ -54,14 +53,12 @@ def _unless_huge(x: Vector, value: Vector, name: str) -> Vector:
     )[0]
 
 
-@in_stencils()
 def sin(x: Operand) -> Vector:
     """Return the sine."""
     x = Vector(x)
     return _unless_huge(x, _flipped(_turned(*_reduced(x)), x.bits()), "sin")
 
 
-@in_stencils()
 def cos(x: Operand) -> Vector:
     """Return the cosine."""
     x = Vector(x)
@@ -69,7 +66,6 @@ def cos(x: Operand) -> Vector:
     return _unless_huge(x, _turned(sine, cosine, n + 1), "cos")
 
 
-@in_stencils()
 def tan(x: Operand) -> Vector:
     """Return the tangent."""
     x = Vector(x)
@@ -95,20 +91,17 @@ def _angle(rise: Vector, run: Operand) -> Vector:
     return flat.choose(0, steep.choose(math.pi / 2, math.pi / 4)) + small
 
 
-@in_stencils()
 def arctan(x: Operand) -> Vector:
     """Return the inverse tangent."""
     return lanewise("copysign", _angle(abs(Vector(x)), 1.0), x)
 
 
-@in_stencils()
 def arcsin(x: Operand) -> Vector:
     """Return the inverse sine."""
     x = Vector(x)
     return lanewise("copysign", _angle(abs(x), sqrt(exact_multiply_add(-x, x, 1))), x)
 
 
-@in_stencils()
 def arccos(x: Operand) -> Vector:
     """Return the inverse cosine."""
     x = Vector(x)

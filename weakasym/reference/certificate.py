@@ -56,6 +56,12 @@ class Certificate:
         """Whether `radius` is proven."""
         return self.enclosed and self.settled
 
+    @property
+    def size(self) -> float:
+        """The range of the data times the length of the domain: the scale of an L1 error."""
+        steps = self.tracked.steps
+        return float(np.ptp(steps.levels)) * steps.problem.length
+
     def radius(self, cells: int) -> float:
         """Bound the L1 error of averages over so many cells, but for ends that are not settled."""
         outflow = self.outflow if self.settled else 0.0
@@ -120,10 +126,11 @@ def refined_certificate(
     while (radius := best.radius(cells)) > (goal := wanted(best)):
         work = best.tracked.fronts.count[0] + len(best.tracked.steps.levels)
         affordable = min(MOST_LEVELS / resolution, most_fronts / work / 1.25, _MOST_GROWTH)
-        if affordable < _LEAST_GROWTH or best.round_off > radius / 2:
+        is_constant = len(best.tracked.steps.levels) == 1
+        if affordable < _LEAST_GROWTH or best.round_off > radius / 2 or is_constant:
             break
         # The inflow's term falls like the spacing of the levels, and the others like its square.
-        goal = max(goal, best.round_off)
+        goal = max(goal, best.round_off, radius / _MOST_GROWTH**2)
         linear, square = best.inflow / goal, (radius - best.inflow) / goal
         needed = 1.1 * (linear + math.sqrt(linear**2 + 4 * square)) / 2
         resolution = math.ceil(resolution * min(max(needed, _LEAST_GROWTH), affordable))

@@ -1,7 +1,7 @@
 """`error_bound`: an interval for the L1 error of any solver's cell averages."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from weakasym.errors import InputError, WeakasymError
 from weakasym.formulas.nodes import Expr
 from weakasym.reference.base import NoExactSolution
 from weakasym.reference.certificate import Certificate, refined_certificate
-from weakasym.reference.error_report import TIGHT, ErrorBound, allowed_radius
+from weakasym.reference.error_report import TIGHT, ErrorBound, allowed_radius, is_far_from_resolved
 from weakasym.reference.exact import exact_references
 from weakasym.reference.finer_runs import Estimate, Runs, estimate, refined_estimate
 from weakasym.reference.norms import l1_distance
@@ -25,21 +25,41 @@ from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
 
 ACCURATE_SCHEME = "muscl"
-# Finer runs stop before they would pass this processor time.
-_SECONDS_FOR_RUNS = 10.0
 # The error in a run's summary may take this long, or this share of the run's own time.
 _QUICK_SECONDS, _QUICK_SHARE = 0.3, 0.25
 # A quick estimate takes muscl about this long for each step of the run, and each cell in a step.
 _QUICK_STEP, _QUICK_CELL = 2e-4, 2e-7
 # Adding up the gaps in floating point is good to this share of their sum.
 _SUMMING = 64 * float(np.finfo(float).eps)
+# Averages that match the fronts to round-off are exact, as far as any refinement could tell. It
+# then stops at this share of the range of the data times the length.
+_NEGLIGIBLE = 1e-7
 
-_WIDE = f"The budget or round-off stopped the refinement before high ≤ {TIGHT}·low."
+_WIDE = f"The refinement reached its budget, or all that was needed, before high ≤ {TIGHT}·low."
 _SAMPLED = "It is not certified: the flux or the data could not be enclosed, and were sampled."
 _ENTERING = (
     "It is not certified: waves can both enter and leave through an outflow end, and there the "
     "solution need not depend continuously on the data."
 )
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When to stop refining, if the interval is not yet tight.
+
+    Attributes
+    ----------
+    seconds
+        The processor time for finer runs, beyond the first few.
+    most_fronts
+        None stands for the usual budget.
+    enough
+        A reference that is known to this L1 distance will do.
+    """
+
+    seconds: float = 10.0
+    most_fronts: int | None = None
+    enough: float = 0.0
 
 
 def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
@@ -75,7 +95,7 @@ def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
         raise InputError("error_bound takes one time; call it once for each.")
     time, values = float(times[0]) if len(times) else 0.0, _cell_averages(problem, u)
     runs = Runs(problem, time, {"scheme": ACCURATE_SCHEME})
-    return best_error(runs, time, values, _SECONDS_FOR_RUNS)
+    return best_error(runs, time, values, Effort())
 
 
 def _cell_averages(problem: Problem, u: Any) -> Array:
@@ -90,20 +110,22 @@ def _cell_averages(problem: Problem, u: Any) -> Array:
     return values
 
 
-def best_error(runs: Runs, t: float, u: Array, seconds: float) -> ErrorBound:
-    """Take the most trustworthy route that applies. `seconds` is the budget for finer runs."""
+def best_error(runs: Runs, t: float, u: Array, effort: Effort) -> ErrorBound:
+    """Take the most trustworthy route that applies."""
     problem = runs.problem
     with suppress(NotTracked):
-        return _by_fronts(problem, t, u)
+        return _by_fronts(problem, t, u, effort)
     with suppress(NoExactSolution):
         return _by_exact_solution(problem, t, u)
-    return _by_runs(runs, t, u, refined_estimate(runs, u, seconds))
+    return _by_runs(runs, t, u, refined_estimate(runs, u, effort.seconds))
 
 
-def certified_error(problem: Problem, t: float, u: Any) -> ErrorBound | None:
+def certified_error(
+    problem: Problem, t: float, u: Any, most_fronts: int | None = None
+) -> ErrorBound | None:
     """Return the error if it can be certified. No finer grid is run."""
     try:
-        error = _by_fronts(problem, t, _cell_averages(problem, u))
+        error = _by_fronts(problem, t, _cell_averages(problem, u), Effort(most_fronts=most_fronts))
     except NotTracked:
         return None
     return error if error.kind == "certified" else None
@@ -119,7 +141,9 @@ def quick_error(solution: Solution, seconds: float = 0.0) -> ErrorBound | None:
     # A summary must not fail for want of an extra.
     with suppress(WeakasymError):
         with suppress(NotTracked):
-            return _by_fronts(problem, t, u, int(allowed / PYTHON_SECONDS_FOR_A_FRONT))
+            return _by_fronts(
+                problem, t, u, Effort(most_fronts=int(allowed / PYTHON_SECONDS_FOR_A_FRONT))
+            )
         with suppress(NoExactSolution):
             return None if model_of(problem).law.is_plain else _by_exact_solution(problem, t, u)
         if cells > 1 and solution.steps * (_QUICK_STEP + _QUICK_CELL * u.size) <= allowed:
@@ -129,7 +153,13 @@ def quick_error(solution: Solution, seconds: float = 0.0) -> ErrorBound | None:
 
 
 def snapshot_distance(
-    flux: Expr, edges: Array, first: Array, later: Array, elapsed: float, periodic: bool = False
+    flux: Expr,
+    edges: Array,
+    first: Array,
+    later: Array,
+    elapsed: float,
+    periodic: bool = False,
+    most_fronts: int | None = None,
 ) -> ErrorBound | None:
     """Certify how far `later` is from the entropy solution that starts from the steps `first`.
 
@@ -147,37 +177,44 @@ def snapshot_distance(
             return None
         edges, later = edges[clear[0] : clear[-1] + 2], later[clear]
     try:
-        error, certificate = _from_certificate(problem, elapsed, edges, later, None)
+        error, certificate = _from_certificate(
+            problem, elapsed, edges, later, Effort(most_fronts=most_fronts)
+        )
     except NotTracked:
         return None
     notes = tuple(note for note in error.notes if note != _ENTERING)
     return replace(error, kind="certified", notes=notes) if certificate.enclosed else None
 
 
-def _by_fronts(problem: Problem, t: float, u: Array, most_fronts: int | None = None) -> ErrorBound:
+def _by_fronts(problem: Problem, t: float, u: Array, effort: Effort) -> ErrorBound:
     model = model_of(problem)
     edges = model.grid(u.shape[1]).faces
-    error, _ = _from_certificate(scalar_problem(model), t, edges, u[0], most_fronts)
+    error, _ = _from_certificate(scalar_problem(model), t, edges, u[0], effort)
     return replace(error, components=problem.components)
 
 
 def _from_certificate(
-    problem: ScalarProblem, t: float, edges: Array, u: Array, most_fronts: int | None
+    problem: ScalarProblem, t: float, edges: Array, u: Array, effort: Effort
 ) -> tuple[ErrorBound, Certificate]:
     def distance(certificate: Certificate) -> float:
         return float(np.abs(u - certificate.averages(edges)) @ np.diff(edges))
 
     def wanted(certificate: Certificate) -> float:
-        return (1 - _SUMMING) * allowed_radius(distance(certificate))
+        gap = distance(certificate)
+        is_exact = gap < _SUMMING * len(u) * certificate.size
+        goal = _NEGLIGIBLE * certificate.size if is_exact else allowed_radius(gap)
+        return max(goal, effort.enough)
 
-    found = refined_certificate(problem, t, len(u), wanted, most_fronts)
+    found = refined_certificate(problem, t, len(u), wanted, effort.most_fronts)
     gap = distance(found)
     radius = found.radius(len(u)) + _SUMMING * gap
     notes = {_SAMPLED: not found.enclosed, _ENTERING: not found.settled}
-    notes[_WIDE] = radius > allowed_radius(gap)
+    notes[_WIDE] = gap + radius > TIGHT * (gap - radius)
     levels, fronts = len(found.tracked.steps.levels), len(found.tracked.history.speed)
+    low, reference = max(gap - radius, 0.0), found.averages(edges)[None]
+    mean_error, data_range = low / np.ptp(edges), float(np.ptp(found.tracked.steps.levels))
     error = ErrorBound(
-        low=max(gap - radius, 0.0),
+        low=low,
         high=gap + radius,
         kind="certified" if found.is_proof else "estimated",
         t=t,
@@ -185,9 +222,10 @@ def _from_certificate(
         components=("u",),
         method=f"front tracking, with {levels:,} levels and {fronts:,} fronts",
         converged=True,
+        far_from_resolved=is_far_from_resolved(u[None], reference, mean_error, data_range),
         notes=tuple(note for note, applies in notes.items() if applies),
         u=u[None],
-        reference=found.averages(edges)[None],
+        reference=reference,
     )
     return error, found
 
@@ -205,7 +243,12 @@ def _by_runs(runs: Runs, t: float, u: Array, found: Estimate) -> ErrorBound:
 
 
 def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: str) -> ErrorBound:
-    gap = l1_distance(u, found.reference, model_of(problem).grid(u.shape[1]).epsilon)
+    model, reference = model_of(problem), found.reference
+    grid = model.grid(u.shape[1])
+    gap = l1_distance(u, reference, grid.epsilon)
+    data_range = np.ptp(np.hstack([model.averages(grid.cells), reference]), axis=1).sum()
+    # A gap within the error of a converged reference says nothing.
+    telling = gap > found.radius or not found.converged
     return ErrorBound(
         low=max(gap - found.radius, 0.0),
         high=gap + found.radius,
@@ -215,7 +258,9 @@ def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: st
         components=problem.components,
         method=method,
         converged=found.converged,
+        far_from_resolved=telling
+        and is_far_from_resolved(u, reference, gap / grid.length, data_range),
         notes=(_WIDE,) if found.radius > allowed_radius(gap) else (),
         u=u,
-        reference=found.reference,
+        reference=reference,
     )

@@ -15,6 +15,9 @@ TIGHT = 1.1
 # A solution is far from resolved if it is off by this share of the reference's own departure from
 # its mean, or if it lacks this share of the reference's total variation.
 _LARGE_ERROR, _LOST_VARIATION = 0.1, 0.25
+# Either counts only if the mean error is this share of the range of the data: the last trace of a
+# wave that has left is no cause for alarm.
+_VISIBLE_ERROR = 0.002
 _DIGITS = 3
 _ARRAYS = ("u", "reference")
 
@@ -22,6 +25,14 @@ _ARRAYS = ("u", "reference")
 def allowed_radius(distance: float) -> float:
     """Return how well a reference at this distance must be known for a tight interval."""
     return distance * (TIGHT - 1) / (TIGHT + 1)
+
+
+def is_far_from_resolved(u: Array, reference: Array, mean_error: float, data_range: float) -> bool:
+    """Tell whether an error is large beside the solution's features, or waves are missing."""
+    features = np.abs(reference - reference.mean(axis=1, keepdims=True)).mean(axis=1).sum()
+    variation, kept = (total_variation(v, periodic=False).sum() for v in (reference, u))
+    large = mean_error > _LARGE_ERROR * features or kept < (1 - _LOST_VARIATION) * variation
+    return bool(large and mean_error > _VISIBLE_ERROR * data_range)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,6 +53,8 @@ class ErrorBound(Report):
         Where the reference comes from.
     converged : bool
         False if finer grids had not begun to agree. The error may then exceed `high`.
+    far_from_resolved : bool
+        Whether the error is large beside the solution's features, or waves are missing.
     notes : tuple of str
         Why the interval is wide, or is not certified.
     u, reference : ndarray
@@ -56,21 +69,10 @@ class ErrorBound(Report):
     components: tuple[str, ...]
     method: str
     converged: bool
+    far_from_resolved: bool
     notes: tuple[str, ...]
     u: Array
     reference: Array
-
-    @property
-    def far_from_resolved(self) -> bool:
-        """Whether the error is large beside the solution's features, or waves are missing."""
-        reference, length = self.reference, self.domain[1] - self.domain[0]
-        features = np.abs(reference - reference.mean(axis=1, keepdims=True)).mean(axis=1).sum()
-        variation, kept = (total_variation(v, periodic=False).sum() for v in (reference, self.u))
-        distance = np.abs(reference - self.u).mean(axis=1).sum()
-        if distance <= np.sqrt(np.finfo(float).eps) * np.abs(reference).max():
-            return False
-        large = max(self.low / length, distance) > _LARGE_ERROR * features
-        return bool(large or kept < (1 - _LOST_VARIATION) * variation)
 
     @property
     def headline(self) -> str:
@@ -83,7 +85,7 @@ class ErrorBound(Report):
     def to_dict(self) -> dict[str, Any]:
         """Return all but the two arrays as plain data."""
         names = [field.name for field in fields(self) if field.name not in _ARRAYS]
-        return plain({name: getattr(self, name) for name in (*names, "far_from_resolved")})
+        return plain({name: getattr(self, name) for name in names})
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], u: Array, reference: Array) -> "ErrorBound":
@@ -98,6 +100,7 @@ class ErrorBound(Report):
             components=tuple(map(str, data["components"])),
             method=str(data["method"]),
             converged=bool(data["converged"]),
+            far_from_resolved=bool(data["far_from_resolved"]),
             notes=tuple(map(str, data["notes"])),
             u=np.atleast_2d(u),
             reference=np.atleast_2d(reference),

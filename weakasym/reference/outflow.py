@@ -178,7 +178,7 @@ class _End:
         data, outward = steps.initial_deviation, OUTWARD[self.end]
         near = (barriers[0] + room <= steps.levels) & (steps.levels <= barriers[1] - room)
         strange = ~(near[fronts.left] & near[fronts.right])
-        beyond = (data.least < barriers[0]) | (data.most > barriers[1])
+        beyond = ((data.least < barriers[0]) | (data.most > barriers[1])) & data.inner
         places = [fronts.origin[strange], self.tracked.destinations[strange]]
         places += [data.low[beyond], data.high[beyond]]
         distances = outward * (steps.problem.domain[self.end] - np.concatenate(places))

@@ -88,10 +88,18 @@ class Deviation:
         within = (start <= self.low) & (self.high <= stop)
         return float(self.above[within].max(initial=0) - self.below[within].min(initial=0))
 
+    @property
+    def inner(self) -> Any:
+        """Which intervals are more than round-off from the ends, where a switch changes nothing."""
+        start, stop = self.low.min(), self.high.max()
+        margin = min(2 * switch_margin(start, stop), (stop - start) / 4)
+        return (self.high > start + margin) & (self.low < stop - margin)
+
     def values_on(self, start: float = -np.inf, stop: float = np.inf) -> tuple[float, float]:
         """Bound the function between two points."""
-        overlapping = (self.high >= start) & (self.low <= stop)
-        return float(self.least[overlapping].min()), float(self.most[overlapping].max())
+        overlapping = (self.high >= start) & (self.low <= stop) & self.inner
+        least, most = self.least[overlapping], self.most[overlapping]
+        return float(least.min(initial=np.inf)), float(most.max(initial=-np.inf))
 
 
 def switch_margin(start: float, stop: float) -> float:

@@ -73,9 +73,12 @@ def riemann_waves(
     shock   1       -0.5  0.75
     fan     -0.5    -1    0.75     3
     """
-    named: dict[str, Any] = {"definitions": definitions} if definitions else {}
     before, after = (
-        model_of(Problem(flux, _numbers(state, name), (0, 1), parameters=parameters, **named))
+        model_of(
+            Problem(
+                flux, _numbers(state, name), (0, 1), parameters=parameters, definitions=definitions
+            )
+        )
         for state, name in ((left, "left"), (right, "right"))
     )
     solver = find_solver(before)

@@ -13,7 +13,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import U
 from weakasym.ranges.shape import piece_samples
 from weakasym.reference.base import ExactSolver, NoExactSolution, Reference, Wave
-from weakasym.reference.certificate import Certificate, first_certificate, refined_certificate
+from weakasym.reference.certificate import first_certificate, refined_certificate
 from weakasym.reference.characteristics import Characteristics, LineData, inner_speed
 from weakasym.reference.polyline import switch_margin
 from weakasym.reference.scalar_problem import OUTWARD, NotTracked, ScalarProblem, scalar_problem
@@ -43,7 +43,7 @@ class ScalarSolver(ExactSolver):
             characteristics = _characteristics(problem, t)
             if characteristics is not None:
                 return [Reference(characteristics.averages(edges)[None]) for edges in faces]
-            found = refined_certificate(problem, t, max(grids), _wanted_radius)
+            found = refined_certificate(problem, t, max(grids), lambda c: _ACCURACY * c.size)
         except NotTracked as reason:
             raise NoExactSolution(str(reason)) from None
         return [Reference(found.averages(e)[None], found.radius(len(e) - 1)) for e in faces]
@@ -51,11 +51,6 @@ class ScalarSolver(ExactSolver):
     def waves(self, model: Model, left: Array, right: Array) -> tuple[Wave, ...]:
         """List the waves along the hull of the flux."""
         return scalar_waves(model.law.fluxes[0], float(left[0]), float(right[0]))
-
-
-def _wanted_radius(certificate: Certificate) -> float:
-    steps = certificate.tracked.steps
-    return _ACCURACY * float(np.ptp(steps.levels)) * steps.problem.length
 
 
 def _characteristics(problem: ScalarProblem, t: float) -> Characteristics | None:

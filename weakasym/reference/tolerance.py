@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,21 +12,27 @@ from weakasym import limits
 from weakasym.equations.problem import Problem, check_problem
 from weakasym.errors import InputError, WeakasymError
 from weakasym.progress import showing_progress
-from weakasym.reference.error import ACCURATE_SCHEME, best_error
+from weakasym.reference.error import ACCURATE_SCHEME, Effort, best_error
+from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.finer_runs import Runs
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
 
 SMOOTH_SCHEME = "weno5"
 _FIRST_GRID = 100
+_GRIDS_FOR_AN_ORDER = 3
 # If muscl shows this order, the solution is smooth enough to try weno5.
 _SMOOTH_ORDER = 1.6
 # A forecast takes an order in this range, so that a stall does not make it infinite.
 _ORDERS = (0.5, 5.0)
 # The next grid is at most this many times finer, so that the order is measured again on the way.
-_LONGEST_LEAP = 8
+_SHORTEST_LEAP, _LONGEST_LEAP = 1.25, 8
+# It has this many times the cells that are forecast, so that it is likely to be the last.
+_MARGIN = 1.1
 # A forecast from runs shorter than this is mostly their overhead, and does not justify a refusal.
 _TELLING_SECONDS = 0.25
+# Nor does one that passes the budget by less than this factor, since larger runs are compiled.
+_FORECAST_SLACK = 3
 # No scheme comes closer than this share of the solution's size.
 _ROUND_OFF = 1e-14
 
@@ -51,6 +58,7 @@ class _Attempts:
     """One scheme's solutions so far, from coarse to fine, each with its error."""
 
     runs: Runs
+    tolerance: float
     solutions: list[Solution] = field(default_factory=list)
 
     @property
@@ -68,37 +76,45 @@ class _Attempts:
         """The order that the last three grids show; 1 until there are two."""
         if len(self.solutions) < 2:
             return 1.0
-        earlier = self.solutions[-3:][0]
+        earlier = self.solutions[-_GRIDS_FOR_AN_ORDER:][0]
         gain = math.log(earlier.error.high / self.error) / math.log(
             self.cells / earlier.u.shape[-1]
         )
         return float(np.clip(gain, *_ORDERS))
 
-    def judge(self, cells: int, seconds: float) -> None:
+    def judge(self, cells: int) -> None:
         """Solve on a grid, and find the error."""
         solution = self.runs.on(cells)
         u = np.atleast_2d(solution.final)
-        error = best_error(self.runs, float(solution.t[-1]), u, seconds)
+        effort = Effort(seconds=0, enough=allowed_radius(self.tolerance))
+        error = best_error(self.runs, float(solution.t[-1]), u, effort)
         self.solutions.append(replace(solution, error=error))
 
-    def cells_for(self, tolerance: float) -> float:
-        """Forecast the grid that meets a tolerance."""
-        return float(self.cells * max(self.error / tolerance, 1) ** (1 / self.order))
+    @property
+    def cells_needed(self) -> float:
+        """A forecast of the grid that meets the tolerance."""
+        return float(self.cells * max(self.error / self.tolerance, 1) ** (1 / self.order))
+
+    @property
+    def uses_finer_runs(self) -> bool:
+        """Whether the error comes from runs that are two and four times finer."""
+        return max(self.runs.solutions) > self.cells
 
     def seconds_for(self, cells: float) -> float:
-        """Forecast the time to solve on a grid, with any finer runs that its error takes."""
-        uses_finer_runs = max(self.runs.solutions) > self.cells
-        return self.runs.forecast(4 * cells if uses_finer_runs else cells)
+        """Forecast the time to solve on a grid, and to find the error."""
+        return self.runs.forecast(4 * cells if self.uses_finer_runs else cells)
 
-    def next_grid(self, tolerance: float) -> int:
-        """Return the next grid to try: twice as fine or more, so that finer runs are used again."""
-        if len(self.solutions) < 3:
+    def next_grid(self) -> int:
+        """Return the next grid to try."""
+        if len(self.solutions) < _GRIDS_FOR_AN_ORDER:
             return 2 * self.cells
-        leap = np.clip(self.cells_for(tolerance) / self.cells, 2, _LONGEST_LEAP)
-        if max(self.runs.solutions) > self.cells:
+        leap = float(
+            np.clip(_MARGIN * self.cells_needed / self.cells, _SHORTEST_LEAP, _LONGEST_LEAP)
+        )
+        if self.uses_finer_runs:
+            # Doubling puts those runs to use again.
             return self.cells * 2 ** math.ceil(math.log2(leap))
-        aim = np.clip(1.1 * self.cells_for(tolerance) / self.cells, 1.25, _LONGEST_LEAP)
-        return _FIRST_GRID * math.ceil(aim * self.cells / _FIRST_GRID)
+        return _FIRST_GRID * math.ceil(leap * self.cells / _FIRST_GRID)
 
 
 def solve_to(
@@ -131,7 +147,7 @@ def solve_to(
     Returns
     -------
     Solution
-        Its `error` is what `error_bound` gives, with ``error.high <= tolerance``.
+        Its `error` is like that of `error_bound`, with ``error.high <= tolerance``.
 
     Raises
     ------
@@ -152,25 +168,25 @@ def solve_to(
 
     def start(scheme: str, cells: int) -> _Attempts:
         options = {"scheme": scheme, "backend": backend, "threads": threads, "progress": progress}
-        attempts = _Attempts(Runs(problem, t, options))
-        attempts.judge(cells, seconds=0)
+        attempts = _Attempts(Runs(problem, t, options), tolerance)
+        attempts.judge(cells)
         return attempts
 
     with showing_progress(progress):
         attempts, has_tried_smooth = start(ACCURATE_SCHEME, _FIRST_GRID), False
         while attempts.error > tolerance or not attempts.solutions[-1].error.converged:
-            cells = attempts.next_grid(tolerance)
-            if len(attempts.solutions) >= 3:
+            cells = attempts.next_grid()
+            if len(attempts.solutions) >= _GRIDS_FOR_AN_ORDER:
                 if attempts.order >= _SMOOTH_ORDER and not has_tried_smooth:
                     has_tried_smooth = True
                     attempts = _better(attempts, start)
                     continue
-                _check_reach(attempts, tolerance, cells, budget, deadline - time.process_time())
-            attempts.judge(cells, seconds=0)
+                _check_reach(attempts, cells, budget, deadline - time.process_time())
+            attempts.judge(cells)
     return attempts.solutions[-1]
 
 
-def _better(attempts: _Attempts, start: Any) -> _Attempts:
+def _better(attempts: _Attempts, start: Callable[[str, int], _Attempts]) -> _Attempts:
     """Go on with weno5 if it serves the model, and has at most half the error on the same grid."""
     try:
         rival = start(SMOOTH_SCHEME, attempts.cells)
@@ -179,21 +195,22 @@ def _better(attempts: _Attempts, start: Any) -> _Attempts:
     return rival if rival.error <= attempts.error / 2 else attempts
 
 
-def _check_reach(
-    attempts: _Attempts, tolerance: float, next_grid: int, budget: float, remaining: float
-) -> None:
+def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: float) -> None:
     """Refuse a tolerance that is out of reach."""
+    tolerance = attempts.tolerance
     best = min(attempts.solutions, key=lambda solution: solution.error.high)
-    cells = max(attempts.cells_for(tolerance), next_grid)
+    cells = max(attempts.cells_needed, next_grid)
     seconds = attempts.seconds_for(cells)
     size = np.abs(best.final).max() * np.ptp(best.problem.domain)
     telling = max(attempts.runs.seconds.values()) > _TELLING_SECONDS
-    latest, before = (solution.error for solution in attempts.solutions[:-3:-1])
+    before, latest = (solution.error for solution in attempts.solutions[-2:])
     if tolerance < _ROUND_OFF * size:
         cause = "is below round-off"
     elif latest.low == 0 and latest.high >= before.high and latest.kind == "certified":
         cause = "is below what the reference can confirm"
-    elif attempts.seconds_for(next_grid) > remaining or (telling and seconds > 3 * remaining):
+    elif attempts.seconds_for(next_grid) > remaining or (
+        telling and seconds > _FORECAST_SLACK * remaining
+    ):
         cause = f"is beyond the budget of {budget:g} s"
     else:
         return

@@ -56,7 +56,7 @@ def step_problem(problem: ScalarProblem, t: float, resolution: int) -> StepProbl
     line, initial_deviation = initial_polyline(problem.initial, problem.domain, resolution)
     lines, deviations = {}, {}
     for end, inflow in enumerate(problem.inflows):
-        if inflow is not None:
+        if inflow is not None and t > 0:
             lines[end], deviations[end] = formula_polyline(inflow, T, 0.0, t, resolution)
     states = np.concatenate([plateaus(each, resolution) for each in (line, *lines.values())])
     levels, values = flux_polygon(problem, states, resolution)
@@ -151,7 +151,7 @@ def _as_memoryviews(arguments: Any) -> Any:
     if isinstance(arguments, np.ndarray):
         return arguments.data
     views = [_as_memoryviews(item) for item in arguments]
-    return arguments._make(views) if isinstance(arguments, Polygon | Fronts | Ends) else views
+    return views if type(arguments) is tuple else type(arguments)(*views)
 
 
 def _polygon(levels: Array, values: Array) -> Polygon:

@@ -13,6 +13,7 @@ from weakasym.equations.reader import read_parameters
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
 from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.normal_form import normal_form
 from weakasym.formulas.reading import find_unknown, names_in, read_formula
 from weakasym.formulas.symbols import U
 from weakasym.formulas.tokens import is_name
@@ -85,7 +86,7 @@ def stability_bounds(
     meanings |= {nodes.variable(symbol.name): _assumed(symbol) for symbol in shown}
     meanings[nodes.variable(unknown)] = U
     formula, low, high = (substitute(part, meanings) for part in (formula, *ends))
-    return _derive(formula, low, high, scheme, unknown, shown)
+    return _derive(normal_form(formula, U), low, high, scheme, unknown, shown)
 
 
 def _assumed(symbol: sympy.Symbol) -> sympy.Symbol:

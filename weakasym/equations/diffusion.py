@@ -1,7 +1,6 @@
 """The term (D u_x)_x: its flux between two states, and the bound on D."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
+from weakasym.equations.diffusion_range import diffusion_range
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.sampling import finite_samples, sample_points
@@ -16,9 +16,8 @@ from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, derivative, jumps
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, rational, substitute, variable
-from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import U
-from weakasym.ranges.enclosure import Enclosable, Unbounded, enclosed_extent
+from weakasym.ranges.extent import numeric
 from weakasym.ranges.shape import piece_samples
 
 _MOST_CUTS = 4
@@ -119,15 +118,11 @@ def largest_diffusivity(law: Law, region: Region) -> Diffusivity:
                 f"The diffusion is negative, {values.min():.3g}, where the unknown is {state:.6g}. "
                 "Backward diffusion has no stable solution; use max(D, 0), or other data."
             )
-        enclosed = _enclosed_maximum(formula, *region.box[0])
-        largest = max(largest, float(values.max()), enclosed or 0.0)
-        is_sampled |= enclosed is None
+        largest = max(largest, float(values.max()))
+        if formula.free_symbols <= {U}:
+            extent = diffusion_range(formula, *region.box[0])
+            largest = max(largest, float(numeric(extent.high)))
+            is_sampled |= extent.kind == "sampled"
+        else:
+            is_sampled = True
     return Diffusivity(largest, is_sampled)
-
-
-def _enclosed_maximum(formula: Expr, low: float, high: float) -> float | None:
-    if formula.free_symbols <= {U} and not formula.has(Call):
-        with suppress(Unbounded):
-            extent = enclosed_extent(Enclosable(formula, U), rational(low), rational(high))
-            return float(extent.high)
-    return None

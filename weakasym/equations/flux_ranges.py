@@ -10,11 +10,12 @@ import sympy
 from sympy.polys.polyerrors import BasePolynomialError
 
 from weakasym.arrays import Array
-from weakasym.equations.speed import flux_at_zero, no_flow_speed
+from weakasym.equations.lipschitz import check_chords, check_defined, check_slope_near
+from weakasym.equations.speed import flux_at_zero, no_flow_speed, shifted
 from weakasym.errors import InputError
-from weakasym.formulas.calculus import BRANCHING, breakpoints, derivative, jumps
+from weakasym.formulas.calculus import BRANCHING, breakpoints, derivative, parts_of
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.nodes import Expr, Where, rational, substitute
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import U
 from weakasym.ranges import exact_extrema as exact
@@ -24,6 +25,7 @@ from weakasym.ranges.extent import Extent, Named, Undecided, hull, not_lipschitz
 from weakasym.ranges.intervals import Interval
 
 SPEED, SPEED_SLOPE, WAVE_SPEED, STRETCH = "f", "f'", "H'", "u f'"
+# In operations: the largest flux that is enclosed, and the longest bound that is worth showing.
 _LARGEST_ENCLOSED = 150
 _LONGEST_FORMULA = 40
 _NO_ALGEBRA = (Undecided, BasePolynomialError)
@@ -45,7 +47,17 @@ class FluxRanges:
 
     def __getitem__(self, name: str) -> Extent:
         """Return one range; raise `Unbounded` if it has no finite bound, as f′ may not."""
-        return _extent(self, name)
+        extent = _extent(self, name)
+        if isinstance(extent, float):
+            raise Unbounded(extent)
+        return extent
+
+    def about(self, origin: Expr) -> "FluxRanges":
+        """Return the ranges for f = (H(u) − H(origin))/(u − origin), in terms of u − origin."""
+        if origin == 0:
+            return self
+        low, high = self.states.low - origin, self.states.high - origin
+        return flux_ranges(shifted(self.flux, origin), low, high)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -90,8 +102,28 @@ class FluxRanges:
     @cached_property
     def can_enclose(self) -> bool:
         """Whether interval arithmetic applies, and is quick."""
-        small = sympy.count_ops(self.flux) <= _LARGEST_ENCLOSED
-        return self.is_numeric and small and not self.flux.has(Call)
+        parts = [part for part in parts_of(self.flux) if part.args and part.has(U)]
+        operations = sum(max(len(part.args) - 1, 1) for part in parts)
+        return self.is_numeric and operations <= _LARGEST_ENCLOSED and not self.flux.has(Call)
+
+    @cached_property
+    def outside_speed(self) -> Expr | None:
+        """f(0), if the range ends at 0 on a kink of H, and f(0) is the outside's slope."""
+        low, high = self.states.low, self.states.high
+        if low == high or 0 not in (low, high):
+            return None
+        speed = no_flow_speed(self.flux)
+        if self.pieces is not None:
+            with suppress(*_NO_ALGEBRA):
+                piece = self.pieces[0 if low == 0 else -1]
+                inside = exact.value_at(derivative(piece.formula, U), sympy.S.Zero)
+                at_zero = exact.split(substitute(speed, {U: 0}), low, low)[0].formula
+                return None if sympy.expand(at_zero - inside) == 0 else at_zero
+        if not self.is_numeric:
+            return substitute(speed, {U: 0}) if self.flux.has(*BRANCHING) else None
+        at_zero, inside = evaluate(speed, {U: [0.0, 1e-12 * sum(self.ends)]})
+        size = float(numeric(self[SPEED].size))
+        return rational(at_zero) if abs(at_zero - inside) > 1e-9 * size else None
 
     @cached_property
     def _unbroken_from_zero(self) -> bool:
@@ -124,7 +156,7 @@ class FluxRanges:
 def flux_ranges(flux: Expr, low: Expr, high: Expr) -> FluxRanges:
     """Return the ranges of a flux on [low, high]; refuse one that is not Lipschitz there."""
     ranges = FluxRanges(flux, Extent(low, high))
-    if ranges.pieces is None and ranges.is_numeric:
+    if ranges.is_numeric and (flux.has(Where) or ranges.pieces is None):
         check_defined(flux, *ranges.ends)
     elif ranges.pieces is None:
         for end in (low, high):
@@ -134,18 +166,16 @@ def flux_ranges(flux: Expr, low: Expr, high: Expr) -> FluxRanges:
     return ranges
 
 
-def check_defined(flux: Expr, low: float, high: float) -> None:
-    """Refuse a flux that samples show to be undefined or discontinuous."""
-    samples = np.union1d(np.linspace(low, high, 2049), [0.0] if low < 0 < high else [])
-    undefined = samples[~np.isfinite(evaluate(flux, {U: samples}))]
-    if undefined.size:
-        raise not_lipschitz(f"{undefined[0]:.6g}", "is undefined")
-    for point in jumps(flux, U, low, high):
-        raise not_lipschitz(f"{point:.6g}", "jumps")
-
-
 @lru_cache(maxsize=2048)
-def _extent(ranges: FluxRanges, name: str) -> Extent:
+def _extent(ranges: FluxRanges, name: str) -> Extent | float:
+    """Return a range, or the state near which there is no bound."""
+    try:
+        return _by_best_route(ranges, name)
+    except Unbounded as trouble:
+        return float(trouble.point)
+
+
+def _by_best_route(ranges: FluxRanges, name: str) -> Extent:
     if name != WAVE_SPEED and ranges[WAVE_SPEED].kind == "named":
         return Named.of(name)
     if ranges.pieces is not None:
@@ -166,12 +196,12 @@ def _extent(ranges: FluxRanges, name: str) -> Extent:
         except Unbounded as trouble:
             if name == SPEED_SLOPE:
                 raise
-            _check_slope_near(ranges, trouble.point)
+            check_slope_near(ranges.flux, *ranges.ends, trouble.point)
     samples = np.linspace(*ranges.ends, 4097)
     samples = np.union1d(samples, breakpoints(ranges.flux, U, *ranges.ends))
     values = sample_quantities(ranges.flux, {U: samples})[name]
     if name == WAVE_SPEED and ranges.flux.has(Call):
-        _check_differences_near(ranges, samples)
+        check_chords(ranges.flux, samples)
     return sampled_extent(values)
 
 
@@ -182,43 +212,9 @@ def _from_pieces(ranges: FluxRanges, pieces: list[exact.Piece], name: str) -> Ex
             if after.low == 0 and len(set(slopes)) > 1:
                 raise Unbounded(0.0)  # A kink in H at 0 is a jump in f.
     parts = [p._replace(formula=quantities(p.formula, ranges.at_zero)[name]) for p in pieces]
-    if name != WAVE_SPEED:
-        for part in parts:
-            try:
-                exact.check_lipschitz([part])
-            except InputError:
-                raise not_lipschitz(0, "jumps") from None
+    if name != WAVE_SPEED and any(exact.pole_of(part) is not None for part in parts):
+        raise not_lipschitz(0, "jumps")
     return hull(map(exact.rational_extent, parts))
-
-
-def _check_slope_near(ranges: FluxRanges, point: float) -> None:
-    """Refuse the flux if its slope keeps growing towards `point`, and is not just 0·∞ there."""
-    low, high = ranges.ends
-    near, far = (
-        np.abs(evaluate(ranges.formulas[WAVE_SPEED], {U: point + np.array([-gap, gap])}))
-        for gap in np.array([1e-12, 1e-7]) * max(abs(low), abs(high))
-    )
-    if (near > 1.01 * far).any() or low == high:
-        raise _steep(ranges, point)
-
-
-def _check_differences_near(ranges: FluxRanges, samples: Array) -> None:
-    """Refuse a Python function whose steepest chord keeps steepening as it is shortened."""
-    slopes = []
-    for _ in range(3):
-        if samples[-1] - samples[0] <= 1e-9 * np.abs(samples).max():
-            return
-        chords = np.abs(np.diff(evaluate(ranges.flux, {U: samples})) / np.diff(samples))
-        at = int(np.argmax(np.nan_to_num(chords, nan=np.inf)))
-        slopes.append(chords[at])
-        samples = np.linspace(samples[max(at - 1, 0)], samples[min(at + 2, len(chords))], 193)
-    if not slopes[2] <= 1.3 * slopes[1] + 1e-3:
-        raise _steep(ranges, float(samples[0] + samples[-1]) / 2)
-
-
-def _steep(ranges: FluxRanges, point: float) -> InputError:
-    tiny = abs(point) < 1e-6 * max(map(abs, ranges.ends))
-    return not_lipschitz(f"{0 if tiny else point:.6g}", "has an infinite slope")
 
 
 def sample_quantities(flux: Expr, values: dict[sympy.Symbol, Array]) -> dict[str, Array]:

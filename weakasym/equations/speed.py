@@ -10,13 +10,23 @@ import sympy
 
 from weakasym.formulas.calculus import BRANCHING, branches, derivative
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Magnitude, Where, is_defined, substitute
+from weakasym.formulas.nodes import Expr, Magnitude, Where, is_defined, substitute, variable
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import U
+from weakasym.formulas.tables import Lookup
 
 # With these, the series and the quotient are both good to about 1e-14 where they meet.
 _SERIES_RADIUS = sympy.Rational(1, 100)
 _SERIES_TERMS = 7
+# Likewise for the slope at u/2 and the quotient, to about 1e-10.
+_MIDPOINT_RADIUS = sympy.Rational(1, 10**5)
+# A few units in the last place of a float.
+_ROUND_OFF = sympy.Rational(1, 2**49)
+# Up to this n, aⁿ − bⁿ is divided by a − b term by term.
+_LONGEST_SUM = 8
+_TINY = sympy.Rational(1, 2**1000)
+# The rules work about u = 0. They need the true origin only for the size of its round-off.
+_ORIGIN = variable("origin of the quotient")
 
 
 def _at_zero(expression: Expr) -> Expr:
@@ -33,12 +43,32 @@ def flux_at_zero(flux: Expr) -> Expr:
     return value if is_defined(value) else sympy.S.Zero
 
 
+def shifted(flux: Expr, origin: Expr) -> Expr:
+    """Return H(origin + u): the flux as a function of the distance from `origin`."""
+    return substitute(flux, {U: origin + U})
+
+
 @lru_cache(maxsize=256)
-def no_flow_speed(flux: Expr) -> Expr:
-    """Return f for the flux H."""
+def no_flow_speed(flux: Expr, origin: Expr = sympy.S.Zero) -> Expr:
+    """Return f(u) = (H(u) − H(origin))/(u − origin)."""
+    return substitute(_speed_about_zero(shifted(flux, origin)), {U: U - origin, _ORIGIN: origin})
+
+
+def _speed_about_zero(flux: Expr) -> Expr:
     if flux_at_zero(flux) != _at_zero(flux):
         return flux / U
+    # Parts may jump at 0 though the whole does not, as in sign(u)·sin(u): take each side whole.
+    for test in (U, -U):
+        above, otherwise = (_on_side(flux, test, side) for side in (1, 2))
+        if above != otherwise and _at_zero(above) == _at_zero(otherwise):
+            return Where(test, _quotient(above), _quotient(otherwise))
     return _quotient(flux)
+
+
+def _on_side(flux: Expr, test: Expr, branch: int) -> Expr:
+    """Replace each `Where` with this test by one of its two branches."""
+    switches = [node for node in flux.atoms(Where) if node.args[0] == test]
+    return substitute(flux, {node: _on_side(node.args[branch], test, branch) for node in switches})
 
 
 def _quotient(node: Expr) -> Expr:
@@ -52,8 +82,9 @@ def _quotient(node: Expr) -> Expr:
     if isinstance(node, BRANCHING):
         return _of_branches(node)
     if isinstance(node, Call):
-        near_zero = substitute(derivative(node, U), {U: U / 2})
-        return Where(Magnitude(U) - sympy.Rational(1, 10**5), _plain(node, node), near_zero)
+        return Where(Magnitude(U) - _MIDPOINT_RADIUS, _plain(node, node), _midpoint_slope(node))
+    if isinstance(node, Lookup):
+        return _of_table(node)
     if isinstance(node, sympy.floor) or not all(is_defined(_at_zero(a)) for a in node.args):
         return _plain(node, node)
     if node.is_Mul:
@@ -74,16 +105,43 @@ def _plain(value: Expr, origin: Expr) -> Expr:
     return (value - _at_zero(origin)) / U
 
 
+def _midpoint_slope(node: Expr) -> Expr:
+    return substitute(derivative(node, U), {U: U / 2})
+
+
+def _of_table(node: Expr) -> Expr:
+    """Take the slope at u/2 wherever it explains the table's change to round-off.
+
+    That holds near 0, where the plain quotient is poor, in whatever units the table is given.
+    """
+    table, order, argument = node.args
+    start, slope = _at_zero(node), _midpoint_slope(node)
+    steepness = Lookup(table, order + 1, substitute(argument, {U: U / 2}))
+    noise = _ROUND_OFF * (Magnitude(start) + Magnitude(_at_zero(argument) * steepness))
+    return Where(Magnitude(node - start - U * slope) - noise, _plain(node, node), slope)
+
+
 def _of_branches(node: Expr) -> Expr:
     test, a, b = branches(node)
     if _at_zero(a) == _at_zero(b) or not test.has(U):
         return Where(test, _quotient(a), _quotient(b))
-    # The branch that does not hold at u = 0 is used only away from it.
     return Where(
         test,
-        Where(_at_zero(test), _quotient(a), _plain(a, b)),
-        Where(_at_zero(test), _plain(b, a), _quotient(b)),
+        Where(_at_zero(test), _quotient(a), _across_cut(a, b)),
+        Where(_at_zero(test), _across_cut(b, a), _quotient(b)),
     )
+
+
+def _across_cut(branch: Expr, first: Expr) -> Expr:
+    """Return the quotient on a branch other than the `first`, which holds at u = 0."""
+    starts = _at_zero(branch), _at_zero(first)
+    gap = starts[0] - starts[1]
+    if gap.is_number or 0 in starts or not is_defined(gap):
+        return _plain(branch, first)
+    # A parameter or the origin may put the cut at 0, and then the plain quotient is all round-off.
+    own = _quotient(branch)
+    size = sum(map(Magnitude, starts)) + Magnitude(_ORIGIN * (own - _quotient(first)))
+    return Where(_ROUND_OFF * size + _TINY - Magnitude(gap), own, _plain(branch, first))
 
 
 def _of_power(node: Expr) -> Expr:
@@ -93,14 +151,17 @@ def _of_power(node: Expr) -> Expr:
         return _plain(node, node)
     if exponent.has(U):
         return _chain(sympy.exp, exponent * sympy.log(base), sympy.S.One)
+    from_zero = base ** (exponent - 1) * _quotient(base)
     if start == 0:
-        return base ** (exponent - 1) * _quotient(base)
+        return from_zero
     if exponent.is_Integer and exponent < 0:
         return -_quotient(1 / node) * node * _at_zero(node)
-    if exponent.is_Integer and exponent <= 8:
+    if exponent.is_Integer and exponent <= _LONGEST_SUM:
         terms = (base**i * start ** (exponent - 1 - i) for i in range(exponent))
         return sympy.Add(*terms) * _quotient(base)
-    return _chain(lambda z: z**exponent, base, start / (1 + Magnitude(exponent)))
+    general = _chain(lambda z: z**exponent, base, start / (1 + Magnitude(exponent)))
+    # The series is singular if parameters make the base 0, as they do in max(u − a, 0)^n.
+    return Where(Magnitude(start), general, from_zero)
 
 
 def _chain(outer: sympy.FunctionClass, inner: Expr, scale: Expr) -> Expr:

@@ -1,16 +1,23 @@
 """Derivatives of expressions, and the points where their branches switch."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array, bisect
+from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.opaque import Call
+from weakasym.formulas.tables import Lookup
 
 BRANCHING = (Where, Lower, Upper, Magnitude)
+_SAMPLES = 4097
+_MOST_CYCLES = 5_000_000
+# Differences below this fraction of a function's size are taken for round-off.
+ROUND_OFF = 1e-13
 
 
 def branches(node: Expr) -> tuple[Expr, Expr, Expr]:
@@ -24,6 +31,35 @@ def branches(node: Expr) -> tuple[Expr, Expr, Expr]:
     return (a - b, a, b) if isinstance(node, Upper) else (b - a, a, b)
 
 
+def parts_of(expression: Expr) -> list[Expr]:
+    """List the distinct subexpressions, each after those that it holds."""
+    seen: dict[Expr, None] = {}
+
+    def visit(node: Expr) -> None:
+        if node not in seen:
+            for part in node.args:
+                visit(part)
+            seen[node] = None
+
+    visit(expression)
+    return list(seen)
+
+
+@lru_cache(maxsize=8192)
+def expanded_terms(node: Expr) -> float:
+    """Bound the number of terms that multiplying out would give, without doing it."""
+    counts = [expanded_terms(part) for part in node.args]
+    if node.is_Add:
+        return sum(counts)
+    if node.is_Mul:
+        return math.prod(counts)
+    if node.is_Pow and node.exp.is_Rational:
+        times, terms = math.ceil(abs(node.exp)), counts[0]
+        # A lone high power counts too: factoring u^500 − 1 is slow.
+        return max(times, math.prod((terms + i) / (i + 1) for i in range(times)))
+    return max(counts, default=1.0)
+
+
 @lru_cache(maxsize=8192)
 def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
     """Differentiate branch by branch. Unlike `sympy.diff`, u^p gives p·u^(p−1), not p·u^p/u."""
@@ -35,8 +71,10 @@ def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
         test, a, b = branches(node)
         return Where(test, derivative(a, symbol), derivative(b, symbol))
     if isinstance(node, Call):
-        function, order, first, *rest = node.args
-        return Call(function, order + 1, first, *rest) * derivative(first, symbol)
+        return sympy.Add(*(partial * derivative(a, symbol) for partial, a in node.partials()))
+    if isinstance(node, Lookup):
+        table, order, argument = node.args
+        return Lookup(table, order + 1, argument) * derivative(argument, symbol)
     parts = node.args
     slopes = [derivative(part, symbol) for part in parts]
     if node.is_Add:
@@ -52,35 +90,144 @@ def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
     return node.fdiff() * slopes[0]
 
 
+def linear_root(expression: Expr, symbol: sympy.Symbol) -> Expr | None:
+    """Return the zero of an expression that is linear in `symbol`, or None if it is not."""
+    slope = derivative(expression, symbol)
+    if slope == 0 or slope.has(symbol) or not expression.is_polynomial(symbol):
+        return None
+    return -expression.xreplace({symbol: sympy.S.Zero}) / slope
+
+
 @lru_cache(maxsize=512)
 def breakpoints(expression: Expr, symbol: sympy.Symbol, low: float, high: float) -> Array:
-    """Return the points of (low, high) where a branch switches, or a part has a pole.
+    """Return the points of (low, high) where a branch switches, a table has a knot, or a pole lies.
 
     Only those that depend on `symbol` alone count. Linear conditions are solved exactly. Others
-    are sampled and bisected, innermost first.
+    are sampled and bisected, innermost first, and so are the jumps of a Python function.
     """
     points = np.empty(0)
-    for node in dict.fromkeys(sympy.postorder_traversal(expression)):
-        if isinstance(node, sympy.floor):
-            test = sympy.sin(sympy.pi * node.args[0])
-        elif isinstance(node, BRANCHING):
-            test = branches(node)[0]
-        elif isinstance(node, sympy.tan):
-            test = sympy.cos(node.args[0])
-        elif node.is_Pow and node.exp.is_negative:
-            test = node.base
+    for node in parts_of(expression):
+        if isinstance(node, Call) and node.free_symbols == {symbol}:
+            found = _sampled_jumps(node, symbol, low, high)
         else:
-            continue
-        if test.free_symbols != {symbol} or (slope := derivative(test, symbol)) == 0:
-            continue
-        if slope.is_number and test.is_polynomial(symbol):
-            found = evaluate(-test.xreplace({symbol: sympy.S.Zero}) / slope, {})
-        else:
-            turns = sign_changes(slope, symbol, np.linspace(low, high, 4097))
-            samples = np.unique(np.concatenate([np.linspace(low, high, 4097), points, turns]))
-            found = sign_changes(test, symbol, samples)
+            test = _switching_part(node)
+            if test.free_symbols != {symbol} or derivative(test, symbol) == 0:
+                continue
+            found = _crossings(node, test, symbol, np.concatenate([[low], points, [high]]))
         points = np.union1d(points, found[(low < found) & (found < high)])
     return points
+
+
+def _switching_part(node: Expr) -> Expr:
+    """Return the expression at some of whose values `node` breaks; a number if it never does."""
+    if isinstance(node, BRANCHING):
+        return branches(node)[0]
+    if isinstance(node, sympy.floor | Lookup):
+        return node.args[-1]
+    if isinstance(node, sympy.tan):
+        return sympy.cos(node.args[0])
+    if node.is_Pow and node.exp.is_negative:
+        return node.base
+    return sympy.S.One
+
+
+def _levels(node: Expr, values: Array) -> Array:
+    """Return the levels at which `node` breaks, if its switching part takes these values."""
+    if isinstance(node, Lookup):
+        return node.args[0].table.knots
+    if not isinstance(node, sympy.floor):
+        return np.zeros(1)
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return np.empty(0)
+    if np.ptp(finite) > _MOST_CYCLES:
+        raise InputError(
+            f"{node} jumps {np.ptp(finite):.3g} times, and at most {_MOST_CYCLES:,} jumps can be "
+            "followed; use a longer period or a shorter span."
+        )
+    return np.arange(math.floor(finite.min()), math.ceil(finite.max()) + 1, dtype=float)
+
+
+def _crossings(node: Expr, test: Expr, symbol: sympy.Symbol, known: Array) -> Array:
+    """Find where `test` crosses the levels of `node`. Between `known` points it is smooth."""
+    slope, root = derivative(test, symbol), linear_root(test, symbol)
+    if root is not None:
+        levels = _levels(node, evaluate(test, {symbol: known[[0, -1]]}))
+        return evaluate(root, {}) + _divided(levels, slope)
+    if derivative(slope, symbol) == 0 and not test.has(Call):
+        return _on_straight_pieces(node, test, symbol, known)
+    even = np.linspace(known[0], known[-1], _SAMPLES)
+    samples = np.concatenate([even, known, *_beside(known), sign_changes(slope, symbol, even)])
+    samples = np.unique(samples.clip(known[0], known[-1]))
+    if not isinstance(node, sympy.floor | Lookup):
+        return sign_changes(test, symbol, samples)
+    values = evaluate(test, {symbol: samples})
+    gap, level = _levels_between(node, values[:-1], values[1:])
+    rising = values[gap + 1] > values[gap]
+    return bisect(
+        lambda x: (evaluate(test, {symbol: x}) > level) == rising, samples[gap], samples[gap + 1]
+    )
+
+
+def _divided(values: Array, divisor: Expr) -> Array:
+    """Divide by a number. Dividing by 1/90 multiplies by 90, so whole results stay whole."""
+    top, bottom = (evaluate(part, {}) for part in divisor.as_numer_denom())
+    return values * bottom / top
+
+
+def _beside(points: Array) -> tuple[Array, Array]:
+    """Return points so far to each side that round-off cannot put them on the other."""
+    nudge = 16 * np.spacing(np.abs(points).max(initial=0))
+    return points - nudge, points + nudge
+
+
+def _on_straight_pieces(node: Expr, test: Expr, symbol: sympy.Symbol, known: Array) -> Array:
+    """Solve a test that is linear between each two `known` points, as mod(t, 90) − 30 is."""
+    middle, half = (known[1:] + known[:-1]) / 2, np.diff(known) / 2
+    value, slope = (evaluate(g, {symbol: middle}) for g in (test, derivative(test, symbol)))
+    piece, level = _levels_between(node, value - slope * half, value + slope * half)
+    offsets = (level - value[piece]) / slope[piece]
+    # A crossing at the end of a piece is known already.
+    inside = np.abs(offsets) < half[piece] - 4 * np.spacing(np.abs(middle[piece]) + half[piece])
+    return (middle[piece] + offsets)[inside]
+
+
+def _levels_between(node: Expr, first: Array, second: Array) -> tuple[Array, Array]:
+    """Pair each index i with each level of `node` that lies between first[i] and second[i]."""
+    levels = _levels(node, np.concatenate([first, second]))
+    start, stop = levels.searchsorted([np.minimum(first, second), np.maximum(first, second)])
+    counts = stop - start
+    index = np.repeat(np.arange(counts.size), counts)
+    rank = np.arange(index.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    return index, levels[start[index] + rank]
+
+
+def _sampled_jumps(call: Expr, symbol: sympy.Symbol, low: float, high: float) -> Array:
+    """Halve each gap that changes more than its neighbours, and keep it while the change stays."""
+    samples = np.linspace(low, high, _SAMPLES)
+    values = evaluate(call, {symbol: samples})
+    with np.errstate(invalid="ignore"):
+        changes = np.diff(values)
+        trend = np.median([np.roll(changes, shift) for shift in range(-2, 3)], axis=0)
+        noise = 1e4 * ROUND_OFF * np.abs(values).max(initial=0, where=np.isfinite(values))
+        gaps = np.flatnonzero(np.abs(changes - trend) > noise + np.abs(trend) / 10)
+    # Rows are the two ends of each gap, and the values there.
+    brackets = np.array([samples[gaps], samples[gaps + 1], values[gaps], values[gaps + 1]])
+    trend = trend[gaps]
+    for _ in range(60):
+        if not trend.size:
+            break
+        a, b, at_a, at_b = brackets
+        middle, trend = (a + b) / 2, trend / 2
+        at_middle = evaluate(call, {symbol: middle})
+        with np.errstate(invalid="ignore"):
+            left, right = np.abs(at_middle - at_a - trend), np.abs(at_b - at_middle - trend)
+        brackets = np.where(
+            left > right, [a, middle, at_a, at_middle], [middle, b, at_middle, at_b]
+        )
+        stays = np.maximum(left, right) > noise
+        brackets, trend = brackets[:, stays], trend[stays]
+    return brackets[1]
 
 
 def sign_changes(expression: Expr, symbol: sympy.Symbol, samples: Array) -> Array:
@@ -101,16 +248,21 @@ def sign_changes(expression: Expr, symbol: sympy.Symbol, samples: Array) -> Arra
 def jumps(expression: Expr, symbol: sympy.Symbol, low: float, high: float) -> Array:
     """Return the points of [low, high] at which the value jumps, within that interval."""
     points = breakpoints(expression, symbol, low, high)
-    if expression.has(Where, sympy.floor):
+    if expression.has(Where, sympy.floor, Lookup):
         points = np.union1d(points, [low, high])
+    if not points.size:
+        return points
 
     def spread(offset: float) -> Array:
-        nearby = np.clip(points + np.array([[-offset], [0], [offset]]), low, high)
+        # The floats next to a point are tried too, since a stray value may sit on any of them.
+        floats = points + np.arange(-2, 3)[:, None] * np.spacing(points)
+        nearby = np.clip([points - offset, *floats, points + offset], low, high)
         values = evaluate(expression, {symbol: nearby})
         with np.errstate(invalid="ignore"):
             return np.fmax.reduce(values) - np.fmin.reduce(values)
 
+    # Across a jump the spread stays as the neighbourhood shrinks; elsewhere it shrinks too.
     scale = max(abs(low), abs(high))
     sizes = np.abs(evaluate(expression, {symbol: np.linspace(low, high, 33)}))
-    noise = 1e-13 * sizes.max(initial=0, where=np.isfinite(sizes))
+    noise = ROUND_OFF * sizes.max(initial=0, where=np.isfinite(sizes))
     return points[spread(1e-14 * scale) > 0.5 * spread(1e-10 * scale) + noise]

@@ -4,7 +4,7 @@ SymPy's Piecewise, Min, Max and Abs try to simplify their arguments, which can t
 The nodes here only fold numbers.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -140,18 +140,35 @@ def power(base: Expr, exponent: Expr) -> Expr:
     return result.replace(sympy.Abs, Magnitude) if result.has(sympy.Abs) else result
 
 
-def substitute(expression: Expr, values: dict[Any, Any]) -> Expr:
-    """Replace symbols all at once, rebuilding powers with `power`."""
+def rebuilt(node: Expr, parts: tuple[Expr, ...]) -> Expr:
+    """Return `node` with other arguments."""
+    if parts == node.args:
+        return node
+    return power(*parts) if node.is_Pow else node.func(*parts)
+
+
+def substitute(expression: Expr, values: Mapping[Any, Any]) -> Expr:
+    """Replace symbols, or larger parts, all at once."""
     done = {old: sympy.sympify(new, strict=True) for old, new in values.items()}
 
-    def rebuild(node: Expr) -> Expr:
+    def visit(node: Expr) -> Expr:
         if node not in done:
-            arguments = tuple(map(rebuild, node.args))
-            build = power if node.is_Pow else node.func
-            done[node] = node if arguments == node.args else build(*arguments)
+            done[node] = rebuilt(node, tuple(map(visit, node.args)))
         return done[node]
 
-    return rebuild(expression)
+    return visit(expression)
+
+
+def rewrite(expression: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """Apply `change` to each distinct part, from the inside out."""
+    done: dict[Expr, Expr] = {}
+
+    def visit(node: Expr) -> Expr:
+        if node not in done:
+            done[node] = change(rebuilt(node, tuple(map(visit, node.args))))
+        return done[node]
+
+    return visit(expression)
 
 
 def is_defined(expression: Expr) -> bool:

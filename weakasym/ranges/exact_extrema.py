@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
-from weakasym.formulas.calculus import BRANCHING, branches, derivative
+from weakasym.formulas.calculus import BRANCHING, ROUND_OFF, branches, derivative, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, substitute
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import (
@@ -121,7 +121,7 @@ def value_at(formula: Expr, point: Expr) -> Expr:
 
 def split(formula: Expr, low: Expr, high: Expr) -> list[Piece]:
     """Cut [low, high] where a branch switches, and resolve the branches on each part."""
-    inner = (n for n in sympy.postorder_traversal(formula) if isinstance(n, BRANCHING))
+    inner = (n for n in parts_of(formula) if isinstance(n, BRANCHING))
     node = next(inner, None)
     if node is None:
         return [Piece(low, high, formula)]
@@ -138,18 +138,36 @@ def split(formula: Expr, low: Expr, high: Expr) -> list[Piece]:
     return pieces
 
 
+def pole_of(piece: Piece) -> Expr | None:
+    """Return a pole of a rational piece that lies in it or at an end, if there is one."""
+    low, high, formula = piece
+    bottom = lowest_terms(formula)[1]
+    if bottom.free_symbols - {U} and _never_zero(bottom.as_expr(), low, high):
+        return None
+    for pole in _real_roots(bottom):
+        if _within(pole, low, high) or sign(pole - low) == 0 or sign(high - pole) == 0:
+            return pole
+    return None
+
+
 def check_lipschitz(pieces: list[Piece]) -> None:
     """Refuse a piecewise rational flux that has a pole or a jump."""
-    for low, high, formula in pieces:
-        bottom = lowest_terms(formula)[1]
-        if bottom.free_symbols - {U} and _never_zero(bottom.as_expr(), low, high):
-            continue
-        for pole in _real_roots(bottom):
-            if _within(pole, low, high) or sign(pole - low) == 0 or sign(high - pole) == 0:
-                raise not_lipschitz(_shown(pole), "has a pole")
+    for piece in pieces:
+        pole = pole_of(piece)
+        if pole is not None:
+            raise not_lipschitz(_shown(pole), "has a pole")
     for before, after in pairwise(pieces):
-        if sign(value_at(before.formula, after.low) - value_at(after.formula, after.low)) != 0:
-            raise not_lipschitz(_shown(after.low), "jumps")
+        left, right = value_at(before.formula, after.low), value_at(after.formula, after.low)
+        if sign(right - left) != 0 and not _is_round_off(right - left, pieces):
+            raise not_lipschitz(_shown(after.low), f"jumps by {_shown(right - left)}")
+
+
+def _is_round_off(gap: Expr, pieces: list[Piece]) -> bool:
+    """Tell whether branches miss each other only since a cut was worked out in floats."""
+    values = [value_at(formula, (low + high) / 2) for low, high, formula in pieces]
+    if any(value.free_symbols for value in (gap, *values)):
+        return False
+    return bool(abs(numeric(gap)) <= ROUND_OFF * max(abs(numeric(value)) for value in values))
 
 
 def _shown(point: Expr) -> object:

@@ -10,21 +10,26 @@ import sympy
 
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr
+from weakasym.formulas.precise import context, precisely
 
 # From the most to the least trustworthy.
 KINDS = ("exact", "named", "enclosed", "sampled")
 _DIGITS = 60
+# The digits beyond those make up for cancellation.
+_WORKING_DIGITS = 120
+# A sum that is this many times smaller than its terms is taken to be 0.
+_INDISTINCT = 10**50
 
 
 class Undecided(Exception):
     """A route to a range cannot settle the question; the next route takes over."""
 
 
-def not_lipschitz(point: object, cause: str) -> InputError:
+def not_lipschitz(point: object, cause: str, cure: str = "") -> InputError:
     """Build the error for a flux that is not Lipschitz at `point`."""
     return InputError(
         f"The flux is not Lipschitz on the range: it {cause} where the unknown is {point}; "
-        "keep the range and the data away from that point."
+        + (cure or "keep the range and the data away from that point.")
     )
 
 
@@ -33,10 +38,10 @@ def numeric(value: Expr) -> Expr:
     """Return a number as a rational or a 60-digit float."""
     if value.is_Rational:
         return value
-    if isinstance(value, sympy.CRootOf):
-        return value.eval_approx(_DIGITS)
-    roots = {root: numeric(root) for root in value.atoms(sympy.CRootOf)}
-    return value.xreplace(roots).evalf(_DIGITS)
+    number = precisely(value, {}, _WORKING_DIGITS)
+    if not context(_WORKING_DIGITS).isfinite(number):
+        return sympy.S(float(number))
+    return sympy.Float(number._mpf_, _DIGITS)
 
 
 @lru_cache(maxsize=4096)
@@ -47,7 +52,9 @@ def sign(value: Expr) -> int:
         if not number.is_comparable:
             raise Undecided
         size = max(abs(numeric(term)) for term in sympy.Add.make_args(value))
-        return 0 if number.is_Float and abs(number) < 1e-50 * size else int(sympy.sign(number))
+        if number.is_Float and abs(number) < size / _INDISTINCT:
+            return 0
+        return int(sympy.sign(number))
     if not value.has(sympy.Max, sympy.Min) and sympy.count_ops(value) < 120:
         value = sympy.factor(value)
     if value == 0 or value.is_nonnegative or value.is_nonpositive:

@@ -1,45 +1,40 @@
 """Interval arithmetic on arrays of intervals, rounded outward.
 
 Sums, products and quotients are IEEE operations moved one float outward. Elementary functions
-come from mpmath, whose own interval type is too slow to carry whole arrays.
+are NumPy's, moved outward by twice the largest error that NumPy allows them.
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.calculus import BRANCHING, branches
+from weakasym.formulas.calculus import BRANCHING, branches, derivative, linear_root, parts_of
+from weakasym.formulas.evaluation import erf
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper
+from weakasym.formulas.tables import Lookup
 from weakasym.ranges.extent import numeric
+from weakasym.ranges.table_ranges import enclose_table, holds_knot
 
 Interval = tuple[Array, Array]
 
-_MP = mpmath.MPContext()
-_MP.prec = 100
-_DOMAINS = {
-    sympy.log: (0.0, np.inf),
-    sympy.asin: (-1.0, 1.0),
-    sympy.acos: (-1.0, 1.0),
-    sympy.tanh: (-100.0, 100.0),
-    sympy.erf: (-100.0, 100.0),
-    sympy.atan: (-np.inf, np.inf),
-}
-# Past this, exp, sinh and cosh have overflowed or underflowed.
-_EXPONENTIAL_DOMAIN = (-800.0, 800.0)
+_EPSILON = float(np.finfo(float).eps)
+_TINY = float(np.finfo(float).smallest_subnormal)
+# NumPy's elementary functions are within four units in the last place.
+_FUNCTION_ERROR = 8 * _EPSILON
+_ALL_NUMBERS = (-np.inf, np.inf)
+_DOMAINS = {sympy.log: (0.0, np.inf), sympy.asin: (-1.0, 1.0), sympy.acos: (-1.0, 1.0)}
 
 
 def _outward(low: Any, high: Any) -> Interval:
-    return (
-        np.where(np.isnan(low), -np.inf, np.nextafter(low, -np.inf)),
-        np.where(np.isnan(high), np.inf, np.nextafter(high, np.inf)),
-    )
+    # fmax and fmin turn NaN into the infinite bound.
+    return np.fmax(np.nextafter(low, -np.inf), -np.inf), np.fmin(np.nextafter(high, np.inf), np.inf)
 
 
+@lru_cache(maxsize=4096)
 def constant(value: Expr) -> Interval:
     """Enclose a number."""
     nearest = np.float64(float(numeric(value)))
@@ -49,13 +44,20 @@ def constant(value: Expr) -> Interval:
 
 def add(a: Interval, b: Interval) -> Interval:
     """Enclose a sum."""
-    return _outward(a[0] + b[0], a[1] + b[1])
+    low, high = a[0] + b[0], a[1] + b[1]
+    below, above = _outward(low, high)
+    # A sum of floats that comes out as 0 is exact.
+    return np.where(low == 0, 0.0, below), np.where(high == 0, 0.0, above)
 
 
 def multiply(a: Interval, b: Interval) -> Interval:
     """Enclose a product."""
     corners = [np.where((x == 0) | (y == 0), 0.0, x * y) for x in a for y in b]
-    return _outward(reduce(np.minimum, corners), reduce(np.maximum, corners))
+    low, high = _outward(reduce(np.minimum, corners), reduce(np.maximum, corners))
+    # Rounding must not carry a product across 0, if the signs of its factors are known.
+    a_up, a_down, b_up, b_down = a[0] >= 0, a[1] <= 0, b[0] >= 0, b[1] <= 0
+    low = np.where(a_up & b_up | a_down & b_down, np.maximum(low, 0.0), low)
+    return low, np.where(a_up & b_down | a_down & b_up, np.minimum(high, 0.0), high)
 
 
 def meet(a: Interval, b: Interval) -> Interval:
@@ -68,8 +70,10 @@ def _magnitude(a: Interval) -> Interval:
 
 
 def _reciprocal(a: Interval) -> Interval:
-    spans_zero = (a[0] <= 0) & (a[1] >= 0)
-    return _outward(np.where(spans_zero, -np.inf, 1 / a[1]), np.where(spans_zero, np.inf, 1 / a[0]))
+    low = np.where((a[0] < 0) & (a[1] >= 0), -np.inf, 1 / a[1])
+    high = np.where((a[0] <= 0) & (a[1] > 0), np.inf, 1 / a[0])
+    is_zero = (a[0] == 0) & (a[1] == 0)
+    return _outward(np.where(is_zero, -np.inf, low), np.where(is_zero, np.inf, high))
 
 
 def _integer_power(a: Interval, n: int) -> Interval:
@@ -80,61 +84,70 @@ def _integer_power(a: Interval, n: int) -> Interval:
     if n % 2:
         return multiply(a, _integer_power(a, n - 1))
     size = _magnitude(_integer_power(a, n // 2))
-    low, high = multiply(size, size)
-    return np.maximum(low, 0.0), high
+    return multiply(size, size)
 
 
-def _monotone(function: Callable[[Any], Any], a: Interval, domain: tuple[float, float]) -> Interval:
-    points, index = np.unique(np.clip(np.broadcast_arrays(*a), *domain), return_inverse=True)
-    values = np.array([float(function(_MP.mpf(point))) for point in points.tolist()])
-    ends = values[index].reshape(2, *np.broadcast(*a).shape)
-    return _outward(ends.min(axis=0), ends.max(axis=0))
+def _monotone(
+    function: Callable[[Any], Any], a: Interval, error: Any = _FUNCTION_ERROR
+) -> Interval:
+    """Enclose a monotone function whose computed values have that relative `error`."""
+    ends = function(np.array(np.broadcast_arrays(*a)))
+    shrunk, grown = ends * (1 - error), ends * (1 + error)
+    return _outward(np.minimum(shrunk, grown).min(axis=0), np.maximum(shrunk, grown).max(axis=0))
 
 
 def _wave(function: Callable[[Any], Any], a: Interval, crest: float) -> Interval:
     """Enclose sin or cos, which has a maximum at `crest`."""
-    low, high = _monotone(function, a, (-1e15, 1e15))
+    low, high = _monotone(function, a)
     slack = 1e-14 * (1 + _magnitude(a)[1])
 
     def holds(point: float) -> Any:
         first, last = ((end - point) / (2 * np.pi) for end in a)
         return ~(np.floor(last + slack) < np.ceil(first - slack))
 
-    return np.where(holds(crest + np.pi), -1.0, low), np.where(holds(crest), 1.0, high)
+    low, high = np.where(holds(crest + np.pi), -1.0, low), np.where(holds(crest), 1.0, high)
+    return np.maximum(low, -1.0), np.minimum(high, 1.0)
 
 
 def _function(function: Any, a: Interval) -> Interval:
     if function == sympy.tan:
         return multiply(_function(sympy.sin, a), _reciprocal(_function(sympy.cos, a)))
-    exact = getattr(_MP, function.__name__)
+    in_floats = erf if function == sympy.erf else getattr(np, SMOOTH_FUNCTIONS[function])
     if function in (sympy.sin, sympy.cos):
-        return _wave(exact, a, np.pi / 2 if function == sympy.sin else 0.0)
-    argument = _magnitude(a) if function == sympy.cosh else a
-    return _monotone(exact, argument, _DOMAINS.get(function, _EXPONENTIAL_DOMAIN))
+        return _wave(in_floats, a, np.pi / 2 if function == sympy.sin else 0.0)
+    start, stop = _DOMAINS.get(function, _ALL_NUMBERS)
+    low, high = _magnitude(a) if function == sympy.cosh else a
+    low, high = _monotone(in_floats, (np.clip(low, start, stop), np.clip(high, start, stop)))
+    return np.maximum(low, 0.0) if function == sympy.exp else low, high
 
 
 def _power(node: Expr, visit: Callable[[Expr], Interval]) -> Interval:
     base, exponent = node.args
     if exponent.is_Integer:
         return _integer_power(visit(base), int(exponent))
-    if exponent.is_Rational:
-        size = _MP.mpf(abs(exponent.p)) / exponent.q
-        low, high = _monotone(lambda x: x**size, visit(base), (0.0, np.inf))
-        return (np.maximum(low, 0.0), high) if exponent > 0 else _reciprocal((low, high))
-    return _function(sympy.exp, multiply(visit(exponent), _function(sympy.log, visit(base))))
+    if not exponent.is_Rational:
+        return _function(sympy.exp, multiply(visit(exponent), _function(sympy.log, visit(base))))
+    size = float(abs(exponent))
+    ends = np.maximum(np.broadcast_arrays(*visit(base)), 0.0)
+    # The exponent is rounded too, which changes x^p by the fraction p·log(x)·ε.
+    error = _FUNCTION_ERROR + size * np.abs(np.log(ends.clip(_TINY, 1e308))) * _EPSILON
+    low, high = _monotone(lambda x: x**size, (ends[0], ends[1]), error)
+    values = np.maximum(low, 0.0), high
+    return values if exponent > 0 else _reciprocal(values)
 
 
-def enclose(expression: Expr, symbol: Expr, box: Interval) -> Interval:
-    """Enclose the values of `expression` over each interval of `box`."""
+def _enclosures(symbol: Expr, box: Interval) -> Callable[[Expr], Interval]:
+    """Return a function that encloses expressions over `box`, each distinct part once."""
     known = {symbol: box}
 
     def visit(node: Expr) -> Interval:
         if node not in known:
-            known[node] = compute(node)
+            with np.errstate(all="ignore"):
+                known[node] = compute(node)
         return known[node]
 
     def compute(node: Expr) -> Interval:
-        if not node.has(symbol):
+        if node.is_Atom or _is_constant(node):
             return constant(node)
         if node.is_Add or node.is_Mul:
             return reduce(add if node.is_Add else multiply, map(visit, node.args))
@@ -142,6 +155,9 @@ def enclose(expression: Expr, symbol: Expr, box: Interval) -> Interval:
             return _power(node, visit)
         if node.func in SMOOTH_FUNCTIONS:
             return _function(node.func, visit(node.args[0]))
+        if isinstance(node, Lookup):
+            atom, order, argument = node.args
+            return enclose_table(atom.table, int(order), *visit(argument))
         if isinstance(node, Magnitude):
             return _magnitude(visit(node.args[0]))
         if isinstance(node, Lower | Upper):
@@ -151,24 +167,53 @@ def enclose(expression: Expr, symbol: Expr, box: Interval) -> Interval:
         if isinstance(node, sympy.floor):
             low, high = visit(node.args[0])
             return np.floor(low), np.floor(high)
-        test, a, b = map(visit, node.args)
+        test, (a, b) = visit(node.args[0]), map(visit, node.args[1:])
+        undecided = (test[0] <= 0) & (test[1] > 0)
+        if (undecided & ~np.isfinite(a[0] + a[1] + b[0] + b[1])).any():
+            a, b = _on_own_sides(node, symbol, box) or (a, b)
         return (
             np.where(test[0] > 0, a[0], np.where(test[1] <= 0, b[0], np.minimum(a[0], b[0]))),
             np.where(test[0] > 0, a[1], np.where(test[1] <= 0, b[1], np.maximum(a[1], b[1]))),
         )
 
-    with np.errstate(all="ignore"):
-        low, high = (np.broadcast_to(end, box[0].shape) for end in visit(expression))
-    return low, high
+    return visit
+
+
+def _on_own_sides(node: Expr, symbol: Expr, box: Interval) -> tuple[Interval, Interval] | None:
+    """Enclose each branch of a `Where` only on its side of the cut, away from the other's poles."""
+    test, above, otherwise = node.args
+    cut = linear_root(test, symbol)
+    if cut is None:
+        return None
+    first, last = constant(cut)
+    left = np.minimum(box[0], last), np.minimum(box[1], last)
+    right = np.maximum(box[0], first), np.maximum(box[1], first)
+    sides = (right, left) if numeric(derivative(test, symbol)) > 0 else (left, right)
+    return enclose(above, symbol, sides[0]), enclose(otherwise, symbol, sides[1])
+
+
+@lru_cache(maxsize=8192)
+def _is_constant(node: Expr) -> bool:
+    return not node.is_Symbol and all(map(_is_constant, node.args))
+
+
+def enclose(expression: Expr, symbol: Expr, box: Interval) -> Interval:
+    """Enclose the values of `expression` over each interval of `box`."""
+    low, high = _enclosures(symbol, box)(expression)
+    return np.broadcast_to(low, box[0].shape), np.broadcast_to(high, box[0].shape)
 
 
 def may_switch(expression: Expr, symbol: Expr, box: Interval) -> Any:
-    """Tell, for each interval, whether a branch of `expression` may switch in it."""
+    """Tell, for each interval, whether it may hold or touch a switch of a branch, or a knot."""
     switches = np.zeros(box[0].shape, dtype=bool)
-    for node in expression.atoms(*BRANCHING):
-        low, high = enclose(branches(node)[0], symbol, box)
-        switches |= (low <= 0) & (high > 0)
-    for node in expression.atoms(sympy.floor):
-        low, high = enclose(node, symbol, box)
-        switches |= low != high
+    enclosure_of = _enclosures(symbol, box)
+    for node in parts_of(expression):
+        if isinstance(node, BRANCHING):
+            low, high = enclosure_of(branches(node)[0])
+            switches |= (low <= 0) & (high > 0)
+        elif isinstance(node, sympy.floor):
+            low, high = enclosure_of(node)
+            switches |= low != high
+        elif isinstance(node, Lookup):
+            switches |= holds_knot(node.args[0].table, *enclosure_of(node.args[2]))
     return switches

@@ -12,6 +12,13 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
 
+# As a fraction of the range: the distance from an end at which a slope is clearly one side's.
+_INSET = 1e-12
+# As fractions of the steepest slope: round-off, and the least change that counts as a kink.
+_SLOPE_NOISE, _KINK = 1e-8, 1e-4
+# Next to 0: small against any data, and its square is still a normal float.
+_SMALLEST_STEP = 1e-100
+
 
 def piece_samples(
     formula: Expr, symbol: sympy.Symbol, low: float, high: float, count: int
@@ -25,17 +32,24 @@ def piece_samples(
 class Shape:
     """The shape of a flux along u.
 
-    `bend` is 1 if it is convex, −1 if concave, and 0 if neither. The counts are of the changes of
-    sign in H″ and in H′. With a `kinked_end`, H′ at an end of the range is that of the outside.
-    `stray_speed` is the largest |H′| at a kink where it is not between the slopes on the two sides,
-    if there is such a kink.
+    Attributes
+    ----------
+    bend
+        1 if the flux is convex, −1 if it is concave, and 0 if it is neither.
+    inflections, turning_points
+        How often H″ and H′ change sign.
+    kinked_end
+        Whether H′ at an end of the range is the slope of the outside.
+    ends_on_cut
+        Whether the value or the slope changes abruptly at an end of the range, or within round-off
+        outside it. No bound covers that side, so the flux must be evaluated `just_inside`.
     """
 
     bend: int
     inflections: int
     turning_points: int
     kinked_end: bool = False
-    stray_speed: float | None = None
+    ends_on_cut: bool = False
 
 
 def sampled_shape(
@@ -44,36 +58,37 @@ def sampled_shape(
     """Sample the shape of a flux on [low, high]; `grid` samples it if it has other symbols."""
     if grid is None or len(grid) == 1:
         grid = {U: piece_samples(flux, U, low, high, 4097)}
-    inset = 1e-12 * (high - low)
-    slopes, inner, outer = (
-        evaluate(derivative(flux, U), grid | {U: u})
-        for u in (
-            np.clip(grid[U], low + inset, high - inset),
-            [low + inset, high - inset],
-            [low, high],
-        )
-    )
-    noise = 1e-8 * np.abs(slopes).max(initial=0, where=np.isfinite(slopes))
-    rises = np.diff(slopes)
-    bend = 1 if not (rises < -noise / 10).any() else -1 if not (rises > noise / 10).any() else 0
-    kinked = not (np.abs(outer - inner) <= 1e4 * noise).all()
+    inset = _INSET * (high - low)
+    slope = derivative(flux, U)
+    slopes = evaluate(slope, grid | {U: np.clip(grid[U], low + inset, high - inset)})
+    steepest = np.abs(slopes).max(initial=0, where=np.isfinite(slopes))
+    rises, noise = np.diff(slopes), _SLOPE_NOISE * steepest
+    bends_up, bends_down = (rises > noise / 10).any(), (rises < -noise / 10).any()
+    bend = 1
+    if bends_down:
+        bend = 0 if bends_up else -1
+
+    def change_across_ends(formula: Expr, outward: float) -> Array:
+        inner = evaluate(formula, grid | {U: np.array([low + inset, high - inset])})
+        outer = evaluate(formula, grid | {U: np.array([low - outward, high + outward])})
+        with np.errstate(invalid="ignore"):
+            return np.abs(outer - inner)
+
+    kinked = not (change_across_ends(slope, 0.0) <= _KINK * steepest).all()
+    # Where the formula is undefined outside, these are NaN; kernels take a root there to be 0.
+    outward = _INSET * max(abs(low), abs(high))
+    on_cut = (change_across_ends(slope, outward) > _KINK * steepest).any()
+    on_cut |= (change_across_ends(flux, outward) > 1e3 * steepest * outward).any()
     counts = _sign_changes(rises, noise / 10), _sign_changes(slopes, noise)
-    return Shape(bend, *counts, kinked, _stray_speed(flux, grid, low, high, 1e4 * noise))
+    return Shape(bend, *counts, kinked, bool(on_cut or kinked) and low < high)
 
 
-def _stray_speed(
-    flux: Expr, grid: dict[sympy.Symbol, Array], low: float, high: float, noise: float
-) -> float | None:
-    """Look for switches that coincide: max(u, 0) + min(u, 0) has the slope 0 at 0, by branches."""
-    kinks = breakpoints(flux, U, low, high)[:, None]
-    inset = 1e-12 * max(abs(low), abs(high))
-    near = np.hstack([kinks + np.spacing(kinks) * np.arange(-4, 5), kinks.round(12)])
-    at, below, above = (
-        evaluate(derivative(flux, U), grid | {U: np.broadcast_to(u, near.shape).ravel()})
-        for u in (near.clip(kinks - inset, kinks + inset), kinks - inset, kinks + inset)
-    )
-    stray = ~(np.abs(at - (below + above) / 2) <= np.abs(above - below) / 2 + noise)
-    return float(np.abs(at).max(initial=0, where=stray & np.isfinite(at))) if stray.any() else None
+def just_inside(low: float, high: float) -> tuple[float, float]:
+    """Move the ends of a range inward by round-off, so that neither lies on a kink."""
+    steps = [8 * float(np.spacing(abs(end))) + _SMALLEST_STEP for end in (low, high)]
+    if sum(steps) >= high - low:
+        return low, high
+    return low + steps[0], high - steps[1]
 
 
 def _sign_changes(values: Array, noise: float) -> int:

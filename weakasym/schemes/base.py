@@ -25,12 +25,18 @@ class Variant(NamedTuple):
         1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
     diffusion_cuts
         How many states at which the diffusion switches the kernel is given.
+    held
+        Whether the range ends on a kink of the flux; see `holding`.
+    shifted
+        Whether the no-flow speed is taken about an origin other than 0.
     """
 
     one_step: bool = False
     points: int = 0
     convexity: int = 0
     diffusion_cuts: int = 0
+    held: bool = False
+    shifted: bool = False
 
 
 @dataclass(frozen=True)

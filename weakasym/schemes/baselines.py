@@ -71,7 +71,7 @@ class Godunov(_Baseline):
         return "it needs a scalar flux; use 'rusanov'" if law.scalar_flux is None else None
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        stencil = Stencil(law)
+        stencil = Stencil(law, variant.held)
         (u,), turning = stencil.state, _special_states(variant.points)
         return stencil.close([godunov_flux(stencil.flux_of, u(0), u(1), turning)])
 
@@ -86,7 +86,7 @@ class Rusanov(_Baseline):
     name: ClassVar[str] = "rusanov"
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        stencil = Stencil(law)
+        stencil = Stencil(law, variant.held)
         left, right = ([u(n) for u in stencil.state] for n in (0, 1))
         inner = states_between(left[0], right[0], _special_states(variant.points))
         return _central(stencil, fastest_wave(stencil, left, right, *([v] for v in inner)))
@@ -109,7 +109,7 @@ class LaxFriedrichs(_Baseline):
     viscosity_depends_on_step: ClassVar[bool] = True
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        return _central(Stencil(law), _GRID_SPEED if law.diffusion else 1 / RATIO)
+        return _central(Stencil(law, variant.held), _GRID_SPEED if law.diffusion else 1 / RATIO)
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         settings = self._settings(law, region)

@@ -34,7 +34,7 @@ class Muscl(Reconstructing):
     name: ClassVar[str] = "muscl"
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        stencil = Stencil(law)
+        stencil = Stencil(law, variant.held)
         if variant.one_step:
             return self._hancock(stencil, variant)
         left, right = [], []
@@ -95,7 +95,7 @@ def _half_step_rises(stencil: Stencil, convexity: int) -> tuple[Expr, Expr]:
     """
     (u,) = stencil.state
     before, here, after = (
-        RATIO * stencil.at(stencil.law.wave_speeds[0], [u(n)], 0.0) for n in (-1, 0, 1)
+        RATIO * stencil.at(stencil.law.wave_speeds[0], stencil.inside([u(n)]), 0.0) for n in (-1, 0, 1)
     )
     if not convexity:
         return (1 - here) * cautious_rise(u, 0), (1 + here) * cautious_rise(u, 0)

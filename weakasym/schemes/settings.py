@@ -8,13 +8,19 @@ from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.sampling import source_stiffness
 from weakasym.schemes.base import Scheme, Settings
+from weakasym.schemes.holding import holding_limits
 
 
 @lru_cache(maxsize=1024)
 def choose_settings(scheme: Scheme, law: Law, region: Region, one_step: bool) -> Settings:
     """Return the settings for a law whose parameters have their values."""
     settings = scheme.settings(law, region, one_step)
-    settings = replace(settings, variant=settings.variant._replace(one_step=one_step))
+    limits = holding_limits(law, region)
+    settings = replace(
+        settings,
+        constants=settings.constants | limits,
+        variant=settings.variant._replace(one_step=one_step, held=bool(limits)),
+    )
     if law.sources:
         settings = replace(settings, stiffness=source_stiffness(law, region), basis="sampled")
     if law.diffusion:

@@ -13,6 +13,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.schemes.fields import EPSILON, FACE_CONV, WEIGHT, Field, SampledProfile, reads
+from weakasym.schemes.holding import held_in, held_inside
 
 
 def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr]]:
@@ -39,8 +40,8 @@ class Stencil:
     value at each step, and rejects a step on which it is NaN or too large.
     """
 
-    def __init__(self, law: Law) -> None:
-        self.law = law
+    def __init__(self, law: Law, held: bool = False) -> None:
+        self.law, self._held = law, held
         self.state = [Field(symbol.name) for symbol in law.state]
         self.definitions: dict[Field, Expr] = {}
         self.fluxes: list[Field] = []
@@ -57,7 +58,11 @@ class Stencil:
 
     def at_face(self, expression: Expr, state: Sequence[Expr]) -> Expr:
         """Evaluate one of the law's expressions at the face j+½, for the given state."""
-        return self.at(expression, state, 0.5)
+        return self.at(expression, self.inside(state), 0.5)
+
+    def inside(self, state: Sequence[Expr]) -> Sequence[Expr]:
+        """Keep round-off from taking a state onto or across a kink at the end of its range."""
+        return held_inside(self.law, state) if self._held else state
 
     def at(self, expression: Expr, state: Sequence[Expr], shift: float) -> Expr:
         """Evaluate one of the law's expressions `shift` cells from the centre of cell j."""
@@ -84,7 +89,7 @@ class Stencil:
 
     def flux_of(self, value: Expr) -> Expr:
         """Return H(value) at the face j+½, for a scalar law."""
-        return self.at_face(self.law.moving_fluxes[0], [value])
+        return self.at(self.law.moving_fluxes[0], [held_in(value) if self._held else value], 0.5)
 
     def source_of(self, index: int, rule: Sequence[tuple[Expr, float, Sequence[Expr]]]) -> Expr:
         """Average one component's source over cell j, by a rule of (weight, shift, state).

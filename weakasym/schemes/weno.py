@@ -28,7 +28,7 @@ class Weno5(Reconstructing):
     keeps_range: ClassVar[bool] = False
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        stencil = Stencil(law)
+        stencil = Stencil(law, variant.held)
         pairs = [face_states(stencil, u, i, variant.convexity) for i, u in enumerate(stencil.state)]
         at_right, at_left = [pair[0](0) for pair in pairs], [pair[1](0) for pair in pairs]
         centre = [

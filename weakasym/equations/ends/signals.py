@@ -5,16 +5,15 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
-import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, rational
+from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import T
-from weakasym.ranges.enclosure import Enclosable, Unbounded, enclosed_extent
+from weakasym.ranges.enclosure import Unbounded, value_range
 from weakasym.ranges.shape import piece_samples
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -31,8 +30,8 @@ def signal_range(formula: Expr, horizon: float, role: str) -> tuple[float, float
     low, high = float(values.min()), float(values.max())
     if formula.has(T) and not formula.has(Call):
         with suppress(Unbounded):
-            extent = enclosed_extent(Enclosable(formula, T), sympy.S.Zero, rational(horizon))
-            low, high = min(low, float(extent.low)), max(high, float(extent.high))
+            least, most = value_range(formula, T, 0.0, horizon)
+            low, high = min(low, least), max(high, most)
     return low, high
 
 

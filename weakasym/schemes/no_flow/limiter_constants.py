@@ -54,6 +54,11 @@ class LimiterConstants:
         return bool(self.theta_min >= 0 and self.theta_max <= 1)
 
     @property
+    def stays_strictly_between(self) -> bool:
+        """Whether û never reaches either of two different neighbours."""
+        return bool(self.theta_min > 0 and self.theta_max < 1)
+
+    @property
     def reach(self) -> Expr:
         """The largest of θ and 1 − θ."""
         return max(self.theta_max, 1 - self.theta_min)

@@ -1,4 +1,4 @@
-"""The formulas for k and dt/ε. docs/bounds.md proves ours; the paper's are its Proposition 5."""
+"""The formulas for k and dt/ε. docs/proofs/no-flow.md proves ours; see also Proposition 5."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from weakasym.equations.flux_ranges import (
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr
 from weakasym.ranges.enclosure import Unbounded
-from weakasym.ranges.extent import Extent, Named, largest, numeric, smallest, weakest
+from weakasym.ranges.extent import Extent, Named, hull, largest, numeric, smallest, weakest
 from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
 from weakasym.schemes.no_flow.sharp import certify_k, estimate_sharp_k
 
@@ -119,11 +119,30 @@ def interface_range(states: Extent, constants: LimiterConstants) -> Extent:
     return Extent(states.low - margin, states.high + margin)
 
 
+@dataclass(frozen=True)
+class _WithOutsideSpeed:
+    """The ranges for a limiter that can put û on the end 0 of the range, where f jumps."""
+
+    inside: FluxRanges
+
+    def __getitem__(self, name: str) -> Extent:
+        if name == SPEED_SLOPE:
+            raise Unbounded(0.0)
+        if name == SPEED:
+            speed = self.inside.outside_speed
+            return hull([self.inside[SPEED], Extent(speed, speed)])
+        return self.inside[name]
+
+
 @lru_cache(maxsize=512)
 def prove(ranges: FluxRanges, constants: LimiterConstants) -> tuple[Proof, Proof]:
     """Return the closed-form proof, and the best one, which may have a smaller, certified k."""
     wide = interface_range(ranges.states, constants)
-    proof = closed_form(flux_ranges(ranges.flux, wide.low, wide.high), wide, constants)
+    covered = flux_ranges(ranges.flux, wide.low, wide.high)
+    if not constants.stays_strictly_between and covered.outside_speed is not None:
+        proof = closed_form(_WithOutsideSpeed(covered), wide, constants)
+        return proof, proof
+    proof = closed_form(covered, wide, constants)
     if not (ranges.can_enclose and constants.stays_between) or proof.kind == "sampled":
         return proof, proof
     (low, high), reach = ranges.ends, float(constants.reach)

@@ -3,11 +3,15 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
+import sympy
+
 from weakasym import limits
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
+from weakasym.equations.speed import no_flow_speed
 from weakasym.errors import InputError, unknown_name
-from weakasym.formulas.nodes import Expr, Upper
+from weakasym.formulas.nodes import Expr, Upper, substitute
+from weakasym.formulas.symbols import U
 from weakasym.schemes.base import Scheme, Settings, Variant
 from weakasym.schemes.fields import RATIO
 from weakasym.schemes.no_flow.limiter_constants import limiter_constants
@@ -17,7 +21,7 @@ from weakasym.schemes.no_flow.limiters import (
     find_limiter,
     interface_state,
 )
-from weakasym.schemes.no_flow.settings import K, no_flow_settings
+from weakasym.schemes.no_flow.settings import ORIGIN, K, no_flow_settings
 from weakasym.schemes.stencil import Stencil
 
 K_RULES = ("proven", "paper", "sharp")
@@ -43,6 +47,9 @@ class NoFlow(Scheme):
         The sign of the slope term in û: as the paper's integral gives it, or as it is printed.
     alpha : float, optional
         The steepness of "minmod3", in [1, 2]. The default is 2.
+    origin : float or "auto"
+        The state c in the speed f = (H(u) − H(c))/(u − c); the flux then carries u − c. The scheme
+        smears data that lie far from c. "auto" takes the c that smears the least.
 
     Examples
     --------
@@ -58,6 +65,7 @@ class NoFlow(Scheme):
     k: str | float = "proven"
     interface: str = "integral"
     alpha: float | None = None
+    origin: str | float = 0
 
     def __post_init__(self) -> None:
         find_limiter(self.limiter, self.alpha)
@@ -71,6 +79,10 @@ class NoFlow(Scheme):
                 raise InputError(f"k cannot be negative, and it is {self.k}.")
         elif self.k not in K_RULES:
             raise unknown_name("k", self.k, [*K_RULES, "a number"])
+        if not isinstance(self.origin, str):
+            object.__setattr__(self, "origin", limits.finite_number(self.origin, "origin"))
+        elif self.origin != "auto":
+            raise unknown_name("origin", self.origin, ["auto", "a number"])
 
     @property
     def slope_limiter(self) -> Limiter:
@@ -84,26 +96,33 @@ class NoFlow(Scheme):
     def refusal(self, law: Law) -> str | None:
         if law.no_flow_speed is None:
             return "its options need a scalar law, or a system with one shared speed"
+        if self.origin not in (0, "auto") and law.scalar_flux is None:
+            return "an origin other than 0 needs a scalar law"
         return None
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         constants = limiter_constants(self.slope_limiter, self.interface)
-        return no_flow_settings(law, region, constants, self.k)
+        return no_flow_settings(law, region, constants, self.k, self.origin)
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        stencil = Stencil(law)
+        stencil = Stencil(law, variant.held)
         faces = [
             interface_state(stencil, u, self.slope_limiter, self.interface)(0)
             for u in stencil.state
         ]
-        speed = stencil.define("speed", stencil.at_face(law.no_flow_speed, faces))
-        carried = stencil.state
+        origin, formula, rest = sympy.S.Zero, law.no_flow_speed, law.rest_flux
+        if variant.shifted:
+            origin, formula = ORIGIN, no_flow_speed(law.fluxes[0], ORIGIN)
+            rest = substitute(law.moving_fluxes[0], {U: ORIGIN})
+        speed = stencil.define("speed", stencil.at_face(formula, faces))
+        carried = [(u(0) - origin, u(1) - origin) for u in stencil.state]
         if variant.one_step:
             # Each cell keeps its mass while its two faces move along the no-flow curves.
             width = 1 + RATIO * speed.jump(-1)
-            carried = [stencil.define("moved", u(0) / width, u) for u in carried]
-        rest = stencil.at_face(law.rest_flux, faces)
-        return stencil.close([no_flow_flux(w(0), w(1), speed(0), K) + rest for w in carried])
+            moved = [stencil.define("moved", (u(0) - origin) / width, u) for u in stencil.state]
+            carried = [(w(0), w(1)) for w in moved]
+        rest = stencil.at_face(rest, faces)
+        return stencil.close([no_flow_flux(a, b, speed(0), K) + rest for a, b in carried])
 
     def one_step_method(self, law: Law) -> str:
         return "lagrangian-eulerian"
@@ -111,4 +130,6 @@ class NoFlow(Scheme):
     def __str__(self) -> str:
         k = self.k if isinstance(self.k, str) else f"{self.k:g}"
         sign = ", printed sign" if self.interface == "printed" else ""
-        return f"no-flow ({self.slope_limiter.name}, k = {k}{sign})"
+        origin = self.origin if isinstance(self.origin, str) else f"{self.origin:g}"
+        about = f", origin = {origin}" if self.origin else ""
+        return f"no-flow ({self.slope_limiter.name}, k = {k}{sign}{about})"

@@ -4,7 +4,7 @@ With σ the largest of θ and 1 − θ, and w = v + σ(z − v), that k is the l
 
     σ(±H[v, w] − f^±(w)) − (1 − σ) f^∓(w)
 
-over all states v and z and both signs. docs/bounds.md derives this.
+over all states v and z and both signs. docs/proofs/no-flow.md derives this.
 """
 
 import numpy as np
@@ -20,10 +20,12 @@ from weakasym.formulas.symbols import U
 from weakasym.ranges.enclosure import outer_floats
 from weakasym.ranges.extent import numeric, rounded
 
+# With this many cells a certified k is within about 1 % of the sharp one.
 _CELLS = 400
 
 
-def _need(reach: float, chord: Array, speed: Array) -> Array:
+def needed_k(reach: float, chord: Array, speed: Array) -> Array:
+    """Return the k that (★) asks for, given σ, the slope H[v, w] and f(w)."""
     return reach * (chord - np.maximum(speed, 0)) - (1 - reach) * np.maximum(-speed, 0)
 
 
@@ -41,7 +43,7 @@ def estimate_sharp_k(flux: Expr, low: float, high: float, reach: float, zooms: i
         chord = np.where(apart, rise / np.where(apart, w - v, 1), tangent)
         speed = evaluate(no_flow_speed(flux), {U: w})
         # At w = 0 = v both cells are empty, and f may be that of the other side of a kink.
-        need = np.maximum(_need(reach, chord, speed), _need(reach, -chord, -speed))
+        need = np.maximum(needed_k(reach, chord, speed), needed_k(reach, -chord, -speed))
         need = np.where(np.isfinite(need) & (w != 0), need, -np.inf)
         i, j = np.unravel_index(np.argmax(need), need.shape)
         best = max(best, float(need[i, j]))
@@ -64,7 +66,7 @@ def certify_k(ranges: FluxRanges, reach: float) -> sympy.Rational:
     for slope, (slow, fast) in ((slopes[1], speeds), (-slopes[0], (-speeds[1], -speeds[0]))):
         chord = _largest_mean(slope, np.diff(edges))
         # The need peaks at f = 0, so the worst speed in a cell is the one nearest to 0.
-        need = max(need, _need(reach, chord, np.clip(0, slow, fast))[possible].max())
+        need = max(need, needed_k(reach, chord, np.clip(0, slow, fast))[possible].max())
     round_off = 1e-10 * max(np.abs(slopes).max(), np.abs(speeds).max())
     return rounded(max(need + round_off, 0.0), 3, up=True)
 

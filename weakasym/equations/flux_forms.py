@@ -82,7 +82,7 @@ def read_profile(
 def _scalar_law(given: Any, reader: Reader, named: Sequence[str]) -> tuple[Expr, ScalarLaw]:
     name, formula = reader.scope.read_flux(given, named)
     reader.set_unknowns([name], has_components=False)
-    return formula, ScalarLaw((reader.canonical(formula),))
+    return formula, ScalarLaw((reader.normal(reader.canonical(formula)),))
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,7 @@ class SharedSpeedFlux(FluxForm):
     def read(self, reader: Reader) -> ReadFlux:
         reader.set_unknowns(self.components, has_components=True)
         formula = reader.scope.read(self.speed, "speed", self.components, ("x", "t"))
-        speed = reader.canonical(formula)
+        speed = reader.normal(reader.canonical(formula))
         fluxes = tuple(component(index) * speed for index in range(len(self.components)))
         formulas = tuple(variable(name) * formula for name in self.components)
         shown = replace(self, speed=kept(self.speed, formula))

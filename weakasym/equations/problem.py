@@ -112,6 +112,7 @@ class Problem(Report):
         self.components = reader.unknowns
         self.source, sources = _read_term(source, reader, "source")
         self.diffusion, diffusivities = _read_term(diffusion, reader, "diffusion")
+        diffusivities = tuple(map(reader.normal, diffusivities))
         self.floor, floors = _read_floor(floor, reader)
         law = replace(
             law, sources=_added(law.sources, sources), diffusion=diffusivities, floors=floors

@@ -10,6 +10,7 @@ from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.definitions import Scope
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.normal_form import normal_form
 from weakasym.formulas.symbols import component, parameter
 from weakasym.formulas.tables import TableAtom, tables_in
 from weakasym.formulas.tokens import is_name
@@ -44,6 +45,13 @@ class Reader:
         inputs = [*map(variable, self.parameters), *self._tables]
         symbols = {given: parameter(index) for index, given in enumerate(inputs)}
         return substitute(formula, symbols | self._components())
+
+    def normal(self, formula: Expr) -> Expr:
+        """Put a `canonical` flux, speed or diffusion into its normal form."""
+        values = {parameter(index): value for index, value in enumerate(self.values)}
+        for unknown in self._components().values():
+            formula = normal_form(formula, unknown, values)
+        return formula
 
     def bind(self, formula: Expr) -> Expr:
         """Replace the unknowns by their fixed symbols, and the parameters by their values."""

@@ -21,7 +21,7 @@ from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.registry import OTHER_FORMS, SCHEMES, find_scheme
 
-SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha")
+SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha", "origin")
 PYTHON_FUNCTION = {"python_function": True}
 # Text that a float holds to the last digit.
 _SHORT_DECIMAL = re.compile(r"-?(?=[0-9.]{1,15}$)[0-9]+(\.[0-9]+)?")

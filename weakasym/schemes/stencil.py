@@ -10,10 +10,13 @@ from weakasym.arrays import Array
 from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.laws.base import Law
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute, variable
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.schemes.fields import EPSILON, FACE_CONV, WEIGHT, Field, SampledProfile, reads
 from weakasym.schemes.holding import held_in, held_inside
+
+# The state about which the no-flow speed is taken. It may change during a run.
+ORIGIN = variable("origin")
 
 
 def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr]]:
@@ -76,7 +79,7 @@ class Stencil:
 
     def _with_profiles(self, node: Expr, shift: float) -> Expr:
         """Replace each part that depends on x alone, so that the time loop does not work it out."""
-        varying = (*self.law.state, T, CONV)
+        varying = (*self.law.state, T, CONV, ORIGIN)
         if not node.has(X):
             return node
         if not node.has(*varying):

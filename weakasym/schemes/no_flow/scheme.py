@@ -21,8 +21,8 @@ from weakasym.schemes.no_flow.limiters import (
     find_limiter,
     interface_state,
 )
-from weakasym.schemes.no_flow.settings import ORIGIN, K, no_flow_settings
-from weakasym.schemes.stencil import Stencil
+from weakasym.schemes.no_flow.settings import K, no_flow_settings
+from weakasym.schemes.stencil import ORIGIN, Stencil
 
 K_RULES = ("proven", "paper", "sharp")
 

@@ -14,8 +14,9 @@ from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
 from weakasym.schemes.no_flow.origin import WORTH_A_WARNING, Origin, best_origin
 from weakasym.schemes.no_flow.proof import Proof, closed_form, interface_range, paper_pair, prove
 from weakasym.schemes.no_flow.sharp import estimate_sharp_k
+from weakasym.schemes.stencil import ORIGIN
 
-K, ORIGIN = variable("k"), variable("origin")
+K = variable("k")
 
 
 def no_flow_settings(

@@ -50,7 +50,7 @@ class Effort:
     Attributes
     ----------
     seconds
-        The processor time for finer runs, beyond the first few.
+        The processor time that a finer run may take, beyond the first few.
     most_fronts
         None stands for the usual budget.
     enough

@@ -25,6 +25,8 @@ _SAFETY = 2
 _LEAST_FINEST_GRID = 800
 _LEAST_RUNS = 3
 _ROUND_OFF = 1e-12
+# A compilation takes at least this many seconds.
+_COMPILING = 0.05
 
 
 @dataclass
@@ -50,6 +52,12 @@ class Runs:
     def final(self, cells: int) -> Array:
         """Return the last state on a grid, as [component, cell]."""
         return np.atleast_2d(self.on(cells).final)
+
+    @property
+    def has_just_compiled(self) -> bool:
+        """Whether the finest run was far slower than the others, so that its speed is unknown."""
+        finest = max(self.seconds)
+        return self.seconds[finest] > 2 * self.forecast(finest) + _COMPILING
 
     def forecast(self, cells: float) -> float:
         """Predict the processor time of a run, at the best speed that the runs so far have had."""
@@ -101,16 +109,15 @@ def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
 
 
 def refined_estimate(runs: Runs, u: Array, seconds: float) -> Estimate:
-    """Double the grid until the error of `u` is known well, or the time would run out."""
+    """Double the grid until the error of `u` is known well, or a run would pass `seconds`."""
     cells, length = u.shape[1], runs.problem.domain[1] - runs.problem.domain[0]
-    deadline = time.process_time() + seconds
     grids = [cells * 2**power for power in range(_LEAST_RUNS)]
     while True:
         found = estimate(runs, grids, cells)
         distance = l1_distance(u, found.reference, length / cells)
         round_off = _ROUND_OFF * length * float(np.abs(found.reference).max())
         known = found.converged and found.radius <= max(allowed_radius(distance), 2 * round_off)
-        late = time.process_time() + runs.forecast(2 * grids[-1]) > deadline
+        late = runs.forecast(2 * grids[-1]) > seconds
         if grids[-1] >= _LEAST_FINEST_GRID and (known or late):
             return found
         grids.append(2 * grids[-1])

@@ -106,7 +106,7 @@ class _Attempts:
 
     def next_grid(self) -> int:
         """Return the next grid to try."""
-        if len(self.solutions) < _GRIDS_FOR_AN_ORDER:
+        if len(self.solutions) < _GRIDS_FOR_AN_ORDER or self.runs.has_just_compiled:
             return 2 * self.cells
         leap = float(
             np.clip(_MARGIN * self.cells_needed / self.cells, _SHORTEST_LEAP, _LONGEST_LEAP)
@@ -202,7 +202,8 @@ def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: 
     cells = max(attempts.cells_needed, next_grid)
     seconds = attempts.seconds_for(cells)
     size = np.abs(best.final).max() * np.ptp(best.problem.domain)
-    telling = max(attempts.runs.seconds.values()) > _TELLING_SECONDS
+    runs = attempts.runs
+    telling = runs.seconds[max(runs.seconds)] > _TELLING_SECONDS and not runs.has_just_compiled
     before, latest = (solution.error for solution in attempts.solutions[-2:])
     if tolerance < _ROUND_OFF * size:
         cause = "is below round-off"

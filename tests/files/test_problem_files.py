@@ -62,12 +62,20 @@ def test_every_model_kind(text, name, encoding):
         (FROM_FILE + "dx = 0.1", "number of cells"),
         (FROM_FILE + "bc = 'closed'", "boundary twice"),
         (FROM_FILE.replace('"u^2/2"', "{ x = [0, 1] }"), "'y' is missing"),
+        (FROM_FILE.replace("= ", "=\N{NO-BREAK SPACE}"), "no-break space"),
+        ("```toml\n" + FROM_FILE, "Remove the lines"),
+        (TRAFFIC.replace("vmax = 1", "vmax = 'fast'"), "vmax needs a number"),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_errors_name_the_key(text, words):
     with pytest.raises(wa.InputError, match=words):
         read(text)
+
+
+def test_numbers_may_be_text():
+    problem = read("t_end = '2*pi'" + TRAFFIC.replace("vmax = 1", "vmax = '1/4'"))
+    assert (problem.t_end, problem.parameters["vmax"]) == (2 * np.pi, 0.25)
 
 
 def test_a_setting_that_slipped_under_a_table_is_pointed_out():

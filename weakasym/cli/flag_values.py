@@ -6,34 +6,34 @@ from pathlib import Path
 from typing import Any
 
 from weakasym.cli.flags import spelled
-from weakasym.errors import InputError, shorten
-from weakasym.files.setting_names import RUN_KEYS
-from weakasym.files.spellings import assignments, is_assignment, split_at_commas, standard_form
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.reading import read_closed_formula
+from weakasym.errors import InputError
+from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS
+from weakasym.files.spellings import (
+    assignments,
+    is_assignment,
+    numbers,
+    split_at_commas,
+    standard_form,
+)
 
 _LISTS = ("time", "cells", "scheme", "methods", "gauges", "components", "positive", "reflect")
-_NUMBERS = (
-    "time", "frames", "cells", "alpha", "cfl", "ratio", "dt", "rtol", "atol", "gauges",
-    "tolerance", "budget", "threads", "checkpoint", "gamma", "g",
-)  # fmt: skip
 _AS_TYPED = (*RUN_KEYS, "domain", "value_range", "kernel", "speed", "entropy", "bed", "manning")
 
 
 def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, Any]:
     """Convert the flags that were `given`. With `symbolic_k`, k may be any formula."""
-    flags = {name: given[name] for name in (*_AS_TYPED, *_LISTS, *_NUMBERS) if name in given}
+    flags = {name: given[name] for name in (*_AS_TYPED, *_LISTS, *NUMBER_KEYS) if name in given}
     for name in _LISTS:
         if name in flags:
             flags[name] = [item for word in flags[name] for item in _list_items(word, name)]
-    for name in _NUMBERS:
+    for name in NUMBER_KEYS:
         if name in flags:
-            flags[name] = _numbers(flags[name], name)
+            flags[name] = numbers(flags[name], spelled(name))
     for name in ("origin",) if symbolic_k else ("origin", "k"):
         if name in flags and not flags[name].isalpha():
-            flags[name] = _numbers(flags[name], name)
+            flags[name] = numbers(flags[name], spelled(name))
     if flags.get("reference", "").isdecimal():
-        flags["reference"] = _numbers(flags["reference"], "reference")
+        flags["reference"] = numbers(flags["reference"], "--reference")
     return standard_form(flags | _problem_flags(given), Path())
 
 
@@ -47,7 +47,7 @@ def _problem_flags(given: Mapping[str, Any]) -> dict[str, Any]:
             by_name = len(words) > 1 or is_assignment(words[0])
             flags[name] = assignments(words) if by_name else words[0]
     if "parameter" in given:
-        flags["parameters"] = _numbers(assignments(given["parameter"]), "parameter")
+        flags["parameters"] = numbers(assignments(given["parameter"]), "--parameter")
     if "define" in given:
         flags["definitions"] = assignments(given["define"])
     if "boundary" in given:
@@ -55,7 +55,7 @@ def _problem_flags(given: Mapping[str, Any]) -> dict[str, Any]:
         flags["boundary"] = ends if len(ends) > 1 else ends[0]
     if "window" in given:
         words = [item for word in given["window"] for item in _list_items(word, "window")]
-        flags["window"] = words[0] if len(words) == 1 else _numbers(words, "window")
+        flags["window"] = words[0] if len(words) == 1 else numbers(words, "--window")
     return flags
 
 
@@ -97,15 +97,3 @@ def _list_items(word: str, name: str) -> list[str]:
     if name == "cells" and ",0" in word:
         raise InputError(f"--cells {word} is ambiguous; leave out the thousands separators.")
     return [item for item in split_at_commas(word.strip("[]")) if item] or [word]
-
-
-def _numbers(text: Any, name: str) -> Any:
-    if isinstance(text, list):
-        return [_numbers(item, name) for item in text]
-    if isinstance(text, dict):
-        return {key: _numbers(item, name) for key, item in text.items()}
-    try:
-        value = read_closed_formula(text, name, [], ())
-    except InputError:
-        raise InputError(f"{spelled(name)} needs a number, not {shorten(text)}.") from None
-    return int(value) if value.is_Integer else float(evaluate(value, {}))

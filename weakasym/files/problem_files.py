@@ -13,8 +13,14 @@ from weakasym.files.data_values import DataReader
 from weakasym.files.flux_data import with_flux_options
 from weakasym.files.paths import as_path, read_text
 from weakasym.files.problem_data import build_problem, with_objects
-from weakasym.files.setting_names import FLUX_OPTIONS, RUN_KEYS, advice_on, standard_name
-from weakasym.files.spellings import standard_form
+from weakasym.files.setting_names import (
+    FLUX_OPTIONS,
+    NUMBER_KEYS,
+    RUN_KEYS,
+    advice_on,
+    standard_name,
+)
+from weakasym.files.spellings import numbers, standard_form
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
 # The keys that a problem file holds as tables of names, at its end.
@@ -60,6 +66,8 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} has a whole number with thousands of digits.") from None
     settings = _with_standard_names(given, path)
     _check_sections(settings, path)
+    for name in settings.keys() & {"parameters", *NUMBER_KEYS}:
+        settings[name] = numbers(settings[name], f"In {path}, {name}")
     settings = standard_form(settings, path.parent)
     options = {name: settings.pop(name) for name in FLUX_OPTIONS if name in settings}
     if options:
@@ -71,6 +79,10 @@ def _likely_cause(text: str, error: Exception) -> str:
     """Name the usual mistake on the line that TOML's parser stopped at."""
     place = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if line.startswith("```"):
+        return " Remove the lines of ``` around it."
+    if "\N{NO-BREAK SPACE}" in line:
+        return " That line has a no-break space, as copied from a web page; type a plain one."
     if re.search("[“”‘’„]", line):
         return ' Use straight quotes, ", in place of curly ones.'
     if re.search(r'"[A-Za-z]:\\|\\[^"]*\.\w+"', line):

@@ -6,6 +6,11 @@ RUN_KEYS = (
     "cfl", "ratio", "dt", "rtol", "atol", "gauges", "tolerance", "budget", "backend", "threads",
     "checkpoint", "methods", "reference", "component", "range", "unknown",
 )  # fmt: skip
+# Settings that are numbers, though they may be typed as text such as "1/3".
+NUMBER_KEYS = (
+    "time", "frames", "cells", "alpha", "cfl", "ratio", "dt", "rtol", "atol", "gauges",
+    "tolerance", "budget", "threads", "checkpoint", "gamma", "g", "t_end",
+)  # fmt: skip
 # Options of a flux. They may stand inside its table, or beside it.
 FLUX_OPTIONS = (
     "window", "kernel", "speed", "components", "positive", "reflect", "entropy", "gamma", "g",

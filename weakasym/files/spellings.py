@@ -15,6 +15,8 @@ from typing import Any
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_files import is_data_file
 from weakasym.files.paths import as_path
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.reading import read_closed_formula
 
 # The settings that hold functions, for which a file or a table may stand.
 _FUNCTIONS = ("flux", "source", "diffusion", "definitions", "bed", "manning")
@@ -59,6 +61,21 @@ def files_in(value: Any) -> Iterator[Path]:
     elif isinstance(value, Mapping | list):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from files_in(item)
+
+
+def numbers(given: Any, name: str) -> Any:
+    """Turn text such as "1e3" or "2*pi" into its number, in lists and tables too."""
+    if isinstance(given, list):
+        return [numbers(item, name) for item in given]
+    if isinstance(given, dict):
+        return {key: numbers(item, f"{name} {key}") for key, item in given.items()}
+    if not isinstance(given, str):
+        return given
+    try:
+        value = read_closed_formula(given, name, [], ())
+    except InputError:
+        raise InputError(f"{name} needs a number, not {shorten(given)}.") from None
+    return int(value) if value.is_Integer else float(evaluate(value, {}))
 
 
 def is_assignment(text: str) -> bool:

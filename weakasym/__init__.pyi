@@ -6,6 +6,9 @@ from .equations.flux_forms import NonlocalFlux as NonlocalFlux
 from .equations.flux_forms import SharedSpeedFlux as SharedSpeedFlux
 from .equations.initial import steps as steps
 from .equations.problem import Problem as Problem
+from .equations.systems.fluids import IdealGas as IdealGas
+from .equations.systems.fluids import ShallowWater as ShallowWater
+from .equations.systems.system import System as System
 from .errors import BreakdownError as BreakdownError
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted

@@ -5,6 +5,7 @@ from typing import Any
 from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.initial import steps
 from weakasym.equations.problem import Problem
+from weakasym.equations.systems.examples import SYSTEM_EXAMPLES
 from weakasym.errors import unknown_name
 
 
@@ -63,6 +64,7 @@ EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
             t_end=0.5,
         ),
     ),
+    **SYSTEM_EXAMPLES,
 }
 
 
@@ -73,7 +75,9 @@ def example(name: str) -> Problem:
     ----------
     name : str
         "two-shocks", "sonic-rarefaction", "sine", "buckley-leverett", "red-light",
-        "traffic-forward", "traffic-backward" or "keyfitz-kranzer".
+        "traffic-forward", "traffic-backward" or "keyfitz-kranzer"; or one of the systems "sod",
+        "shu-osher", "blast-waves", "dam-break", "bump", "p-system", "aw-rascle-zhang" and
+        "polymer-flood".
 
     Returns
     -------

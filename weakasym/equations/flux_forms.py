@@ -44,8 +44,8 @@ class ReadInitial(NamedTuple):
 class FluxForm(ABC):
     """A description of a flux. It also reads the initial data and the ends that go with it."""
 
-    def own_definitions(self) -> Mapping[str, Any]:
-        """Return the definitions that come with the flux."""
+    def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
+        """Return the definitions that come with the flux, given the user's names."""
         return {}
 
     @abstractmethod

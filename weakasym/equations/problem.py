@@ -32,16 +32,17 @@ class Problem(Report):
 
     Parameters
     ----------
-    flux : str, SymPy expression, function, table, NonlocalFlux or SharedSpeedFlux
-        H, in the unknown (which may have any name), x, t and parameters.
+    flux : str, SymPy expression, function, table, NonlocalFlux, SharedSpeedFlux or System
+        H, in the unknown (which may have any name), x, t and parameters. `IdealGas` and
+        `ShallowWater` are ready-made systems.
     initial : str, number, function, table, array, `steps`, or dict
         A formula or function of x, or an array of cell averages. For a system, a dict with one
-        of these for each component.
+        of these for each component; a `System` also takes defined quantities in their place.
     domain : (float, float)
         The ends of the interval.
     boundary : str, number, function, table, Flow, or a (left, right) pair
         "periodic", "outflow", "closed", a `Flow`, or the inflow state as a number or a function
-        of t (for a system, a dict of them).
+        of t (for a system, a dict of them). A `System` also takes "wall", and part of a state.
     parameters : dict, optional
         Values of the other names in the formulas.
     source : str, SymPy expression, function or dict, optional
@@ -96,8 +97,9 @@ class Problem(Report):
         floor: Any = None,
     ) -> None:
         form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
-        own = form.own_definitions()
-        reader = Reader(read_parameters(parameters), _with_own(definitions, own))
+        values = read_parameters(parameters)
+        own = form.own_definitions(values, definitions)
+        reader = Reader(values, _with_own(definitions, own))
         self.domain = reader.interval(domain, "domain")
         if self.domain[0] == self.domain[1]:
             raise InputError(f"The domain ({self.domain[0]:g}, {self.domain[1]:g}) is empty.")
@@ -127,7 +129,7 @@ class Problem(Report):
             symbolic_law=law,
             parameters=reader.parameters,
             values=reader.values,
-            quantities={name: reader.bind(formula) for name, formula in quantities.items()},
+            quantities={name: law.guarded(reader.bind(f)) for name, f in quantities.items()},
             domain=self.domain,
             ends=ends,
             profiles=profiles,

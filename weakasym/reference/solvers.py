@@ -2,9 +2,10 @@
 
 from weakasym.equations.model import Model
 from weakasym.reference.base import ExactSolver
+from weakasym.reference.fluids import FluidSolver
 from weakasym.reference.scalar import ScalarSolver
 
-SOLVERS: tuple[ExactSolver, ...] = (ScalarSolver(),)
+SOLVERS: tuple[ExactSolver, ...] = (ScalarSolver(), FluidSolver())
 
 
 def find_solver(model: Model) -> ExactSolver | None:

@@ -87,11 +87,14 @@ class Scheme(ABC):
         Whether the state stays within the range of its data, as the exact solution does.
     viscosity_depends_on_step
         If it does, there is no limit as dt → 0 on a fixed grid.
+    follows_waves
+        Whether its stencil reports the speed that limits the step, sources and diffusion included.
     """
 
     name: ClassVar[str]
     keeps_range: ClassVar[bool] = True
     viscosity_depends_on_step: ClassVar[bool] = False
+    follows_waves: ClassVar[bool] = False
 
     @abstractmethod
     def refusal(self, law: Law) -> str | None:

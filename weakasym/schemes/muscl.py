@@ -95,7 +95,8 @@ def _half_step_rises(stencil: Stencil, convexity: int) -> tuple[Expr, Expr]:
     """
     (u,) = stencil.state
     before, here, after = (
-        RATIO * stencil.at(stencil.law.wave_speeds[0], stencil.inside([u(n)]), 0.0) for n in (-1, 0, 1)
+        RATIO * stencil.at(stencil.law.wave_speeds[0], stencil.inside([u(n)]), 0.0)
+        for n in (-1, 0, 1)
     )
     if not convexity:
         return (1 - here) * cautious_rise(u, 0), (1 + here) * cautious_rise(u, 0)

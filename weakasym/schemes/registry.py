@@ -9,6 +9,7 @@ from weakasym.schemes.baselines import Godunov, LaxFriedrichs, Rusanov
 from weakasym.schemes.muscl import Muscl
 from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.shared_speed import SharedSpeedMuscl, SharedSpeedWeno5
+from weakasym.schemes.systems.forms import SYSTEM_FORMS
 from weakasym.schemes.weno import Weno5
 
 SCHEMES: dict[str, Scheme] = {
@@ -16,7 +17,7 @@ SCHEMES: dict[str, Scheme] = {
     for scheme in (NoFlow(), Muscl(), Weno5(), Godunov(), Rusanov(), LaxFriedrichs())
 }
 # Forms of those schemes, under the same names, for the laws that they refuse.
-OTHER_FORMS: tuple[Scheme, ...] = (SharedSpeedMuscl(), SharedSpeedWeno5())
+OTHER_FORMS: tuple[Scheme, ...] = (SharedSpeedMuscl(), SharedSpeedWeno5(), *SYSTEM_FORMS)
 
 
 def find_scheme(scheme: Any) -> Scheme:

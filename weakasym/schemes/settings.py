@@ -21,7 +21,7 @@ def choose_settings(scheme: Scheme, law: Law, region: Region, one_step: bool) ->
         constants=settings.constants | limits,
         variant=settings.variant._replace(one_step=one_step, held=bool(limits)),
     )
-    if law.sources:
+    if law.sources and not scheme.follows_waves:
         settings = replace(settings, stiffness=source_stiffness(law, region), basis="sampled")
     if law.diffusion:
         bound, cuts = diffusion.largest_diffusivity(law, region), diffusion.cuts(law, region)

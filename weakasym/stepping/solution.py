@@ -27,6 +27,7 @@ _BASES = {
     "numerical": "k is the sharp value found numerically; not proven",
     "sampled": "from sampled bounds; not proven",
     "tested": "tested; not proven",
+    "checked at run time": "not proven; admissible states and the Courant number checked each step",
     "unproven": "outside what is proven",
 }
 

@@ -8,12 +8,16 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import sympy
 
-from weakasym.arrays import Array
 from weakasym.equations.region import Region
+from weakasym.equations.systems.spectrum import Spectrum
 from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.symbols import CONV, T, X, component, parameter
 from weakasym.ranges.extent import Extent
 from weakasym.ranges.shape import Shape
+
+# What a divisor that may vanish is raised to. It is far below any quantity in any units, and its
+# fifth power is still a normal number.
+TINY = sympy.Rational(1, 10**60)
 
 
 class ScalarCore(NamedTuple):
@@ -162,8 +166,19 @@ class Law(ABC):
         """Extend a region to the states that the law itself is likely to create."""
         return region
 
-    def check_state(self, u: Array, x: Array) -> None:  # noqa: B027
-        """Refuse a state [component, cell] that is not admissible. By default all are."""
+    @property
+    def spectrum(self) -> Spectrum | None:
+        """The eigenvalues of the Jacobian, if the schemes must work from those alone."""
+        return None
+
+    @property
+    def has_bed(self) -> bool:
+        """Whether the law has terms of shallow water that are not in conservation form."""
+        return False
+
+    def guarded(self, formula: Expr) -> Expr:
+        """Return a formula that stays finite at admissible states at which it is 0/0."""
+        return formula
 
     def with_values(self, values: tuple[Any, ...]) -> Self:
         """Put the parameters' values into every formula."""

@@ -1,0 +1,97 @@
+"""Ends of a general system at which the state is given, in whole or in part."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import sympy
+
+from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.laws.general import GeneralLaw, as_general
+from weakasym.equations.systems.fields import Fields
+from weakasym.equations.systems.inversion import given_value, solved
+from weakasym.equations.systems.spectrum import jacobian
+from weakasym.formulas.nodes import Expr, Lower, Where, substitute
+
+# How much an outgoing wave may take part in meeting the given values, beside an incoming one. It
+# is not 0, so that there is a solution when more values are given than waves come in.
+_OUTGOING_WEIGHT = sympy.Rational(1, 10**8)
+
+
+@dataclass(frozen=True)
+class GivenState(End):
+    """`formulas` is the state beyond the end. Only its incoming waves enter."""
+
+    @property
+    def state(self) -> tuple[Expr, ...]:
+        return self.formulas
+
+    def ghost(self, face: EndFace) -> tuple[Expr, ...]:
+        return face.signals
+
+    def flux(self, face: EndFace) -> list[Expr] | None:
+        return face.flux_from(face.signals) if face.law.diffusion else None
+
+
+@dataclass(frozen=True)
+class PartlyGivenState(End):
+    """`formulas` are the values of some `quantities`, and the outgoing waves set the rest.
+
+    Where the eigenvectors are not known, the other components are those of the last cell.
+    """
+
+    quantities: tuple[Expr, ...] = ()
+
+    def ghost(self, face: EndFace) -> Sequence[Expr]:
+        law = as_general(face.law)
+        copied = self._with_given(law, face, face.inside)
+        if law.fields is None or not law.fields.regular:
+            return copied
+        state = self._with_given(law, face, self._along_incoming_waves(law, law.fields, face))
+        # The waves are linearized, so a large jump may lead out of the admissible states.
+        checks = [law.at(quantity, state) for quantity in law.positive]
+        least = reduce(Lower, checks) if checks else sympy.S.One
+        return [Where(least, a, b) for a, b in zip(state, copied, strict=True)]
+
+    def _with_given(self, law: GeneralLaw, face: EndFace, state: Sequence[Expr]) -> list[Expr]:
+        """Change as many components as there are given values, so that those hold exactly."""
+        solutions = solved(self.quantities, law.state) or {}
+        given = {given_value(index): signal for index, signal in enumerate(face.signals)}
+        return [substitute(law.at(solutions.get(u, u), state), given) for u in law.state]
+
+    def _along_incoming_waves(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
+        """Add to the last cell the weakest incoming waves that give the values, to first order."""
+        meanings = dict(fields.meanings)
+
+        def inside(formula: Expr) -> Expr:
+            return law.at(substitute(formula, meanings), face.inside)
+
+        vectors = sympy.Matrix([list(map(inside, f.vector)) for f in fields.families]).T
+        gradients = sympy.Matrix(
+            [list(map(inside, g)) for g in jacobian(self.quantities, law.state)]
+        )
+        speeds = [face.inward * inside(family.speed) for family in fields.families]
+        weights = sympy.diag(*(Where(speed, 1, _OUTGOING_WEIGHT) for speed in speeds))
+        effects = _product(gradients, vectors)
+        strengths = _product(weights, effects.T)
+        missing = [s - inside(q) for s, q in zip(face.signals, self.quantities, strict=True)]
+        amounts = _solution(_product(effects, strengths).tolist(), missing)
+        change = _product(vectors, _product(strengths, sympy.Matrix(amounts)))
+        return [u + extra for u, extra in zip(face.inside, change, strict=True)]
+
+
+def _product(left: sympy.Matrix, right: sympy.Matrix) -> sympy.Matrix:
+    """Multiply two matrices, without SymPy's attempts to simplify the entries."""
+    return left.multiply(right, dotprodsimp=False)
+
+
+def _solution(rows: list[list[Expr]], right: list[Expr]) -> list[Expr]:
+    """Solve a positive definite system of equations by elimination."""
+    if not rows:
+        return []
+    (pivot, *first), others = rows[0], rows[1:]
+    rest = _solution(
+        [[a - row[0] * b / pivot for a, b in zip(row[1:], first, strict=True)] for row in others],
+        [value - row[0] * right[0] / pivot for row, value in zip(others, right[1:], strict=True)],
+    )
+    return [(right[0] - sum(map(sympy.Mul, first, rest))) / pivot, *rest]

@@ -1,0 +1,171 @@
+"""A system u_t + F(u)_x = 0 with any fluxes, whose waves are found from its Jacobian."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, reduce
+from typing import Any, Self
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.equations.laws.base import TINY, Law, Speed, with_values
+from weakasym.equations.region import Region
+from weakasym.equations.riemann_flux import hll_flux
+from weakasym.equations.systems.algebra import keeps_sign
+from weakasym.equations.systems.entropy_pair import EntropyPair, verified_pair
+from weakasym.equations.systems.fields import Fields, fields_of
+from weakasym.equations.systems.spectrum import Condition, Spectrum, jacobian, spectrum_of
+from weakasym.errors import InputError
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, substitute
+from weakasym.formulas.symbols import T, X
+
+_SAMPLES = 512
+_HALF, _QUARTER = sympy.Rational(1, 2), sympy.Rational(1, 4)
+
+
+@dataclass(frozen=True)
+class GeneralLaw(Law):
+    """A typed system. Its waves are derived once, with the parameters as symbols.
+
+    Attributes
+    ----------
+    names
+        What the user calls the components.
+    positive, positive_names
+        The quantities that must not be negative, and how the user wrote them.
+    reflected
+        The numbers of the components that change sign at a wall.
+    entropy
+        The entropy that the user gave, if any.
+    symbolic, values
+        For a law `with_values`: the law that it was made from, and those values.
+    """
+
+    names: tuple[str, ...] = ()
+    positive: tuple[Expr, ...] = ()
+    positive_names: tuple[str, ...] = ()
+    reflected: tuple[int, ...] = ()
+    entropy: Expr | None = None
+    symbolic: "GeneralLaw | None" = None
+    values: tuple[Any, ...] = ()
+
+    def with_values(self, values: tuple[Any, ...]) -> Self:
+        return _with_values(self, values)
+
+    @property
+    def spectrum(self) -> Spectrum:
+        """The eigenvalues, with the parameters as symbols; see `numerical`."""
+        return spectrum_of((self.symbolic or self).fluxes, self.state)
+
+    @property
+    def fields(self) -> Fields | None:
+        """The eigenvectors, with the parameters as symbols, if they have a closed form."""
+        return fields_of((self.symbolic or self).fluxes, self.state)
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        """Those conditions for real eigenvalues that could fail while all `positive` hold."""
+        positive = (self.symbolic or self).positive
+        needed = self.spectrum.conditions
+        return tuple(c for c in needed if not keeps_sign(c.value, positive, (*self.state, X, T)))
+
+    @property
+    def may_be_nonconvex(self) -> bool:
+        """Whether the speed of some known family may both rise and fall along its waves."""
+        return self.fields is not None and not all(f.convex for f in self.fields.families)
+
+    @cached_property
+    def has_regular_fields(self) -> bool:
+        """Whether the eigenvectors are known, stay apart, and belong to convex families."""
+        if self.fields is None or not self.fields.regular or self.may_be_nonconvex:
+            return False
+        return all(self.numerical(divisor) != 0 for divisor in self.fields.divisors)
+
+    @property
+    def speed_samples(self) -> tuple[Expr, ...]:
+        """The shares of the way between two states at which a faster wave is looked for."""
+        if self.may_be_nonconvex:
+            return _QUARTER, _HALF, 3 * _QUARTER
+        return (_HALF,) if self.fields is None else ()
+
+    @cached_property
+    def stiffness(self) -> Expr:
+        """An estimate of the largest eigenvalue of the sources' Jacobian, whatever the units."""
+        rates = jacobian((self.symbolic or self).sources, self.state)
+        own = reduce(Upper, (Magnitude(row[i]) for i, row in enumerate(rates)), sympy.S.Zero)
+        pairs = (row[j] * rates[j][i] for i, row in enumerate(rates) for j in range(i))
+        return own + sympy.sqrt(sum(map(Magnitude, pairs)))
+
+    def guarded(self, formula: Expr) -> Expr:
+        """Let a positive component vanish although the formula divides by it, as in q/h."""
+        return _guarded(formula, tuple(u for u in self.state if u in self.positive))
+
+    def numerical(self, formula: Expr) -> Expr:
+        """Return a formula ready to evaluate: `guarded`, and with the parameters' values."""
+        return _bound(self.guarded(formula), self.values)
+
+    def evaluated(self, formula: Expr, u: Array, x: Any, t: Any) -> Array:
+        """Evaluate a formula at states whose first axis is the component."""
+        point = dict(zip(self.state, u, strict=True))
+        return evaluate(self.numerical(formula), {**point, X: x, T: t})
+
+    def at(self, formula: Expr, state: Sequence[Expr]) -> Expr:
+        """Write a formula at a state."""
+        return substitute(self.guarded(formula), dict(zip(self.state, state, strict=True)))
+
+    @property
+    def wave_speeds(self) -> tuple[Expr, ...]:
+        return (self.numerical(self.spectrum.fastest),)
+
+    def riemann_flux(
+        self, left: Sequence[Expr], right: Sequence[Expr], critical: Sequence[Expr] = ()
+    ) -> list[Expr]:
+        sides, spectrum = (left, right), self.spectrum
+        lowest = Lower(*(self.at(spectrum.lowest, state) for state in sides))
+        highest = Upper(*(self.at(spectrum.highest, state) for state in sides))
+        at_left, at_right = ([self.at(flux, state) for flux in self.fluxes] for state in sides)
+        return hll_flux(left, right, at_left, at_right, lowest, highest)
+
+    def fastest(self, region: Region) -> Speed:
+        """Sample the admissible states of the region. A run follows the actual states instead."""
+        return _fastest(self, region)
+
+    def entropy_pair(self, u: Array) -> EntropyPair:
+        """Verify the given entropy on states [component, sample], and derive its flux."""
+        if self.entropy is None:
+            raise InputError("The system has no entropy; give one, as in System(..., entropy=...).")
+        return verified_pair(self.entropy, self.fluxes, self.state, self.positive, u)
+
+
+def as_general(law: Law) -> GeneralLaw:
+    """Narrow the type of a law that has a `spectrum`."""
+    assert isinstance(law, GeneralLaw)
+    return law
+
+
+@lru_cache(maxsize=256)
+def _with_values(law: Any, values: tuple[Any, ...]) -> Any:
+    return replace(Law.with_values(law, values), symbolic=law, values=values)
+
+
+_bound = lru_cache(maxsize=1024)(with_values)
+
+
+@lru_cache(maxsize=1024)
+def _guarded(formula: Expr, vanishing: tuple[sympy.Symbol, ...]) -> Expr:
+    divisions = (p for p in formula.atoms(sympy.Pow) if p.base in vanishing and p.exp.is_negative)
+    return substitute(formula, {power: Upper(power.base, TINY) ** power.exp for power in divisions})
+
+
+@lru_cache(maxsize=256)
+def _fastest(law: GeneralLaw, region: Region) -> Speed:
+    ranges = np.array([*region.box, region.domain, (0, region.horizon)])
+    shares = np.random.default_rng(0).random((len(ranges), _SAMPLES))
+    *u, x, t = ranges[:, :1] + shares * np.diff(ranges)
+    speeds = law.evaluated(law.spectrum.fastest, np.array(u), x, t)
+    usable = np.isfinite(speeds)
+    for quantity in law.positive:
+        usable &= law.evaluated(quantity, np.array(u), x, t) >= 0
+    return Speed(float(speeds.max(initial=0, where=usable)), "sampled")

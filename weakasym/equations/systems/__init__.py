@@ -1,0 +1,1 @@
+"""General systems: what users type, and what SymPy derives from it."""

@@ -1,0 +1,87 @@
+"""Keep quantities from going negative, by blending a sharp flux with a first-order one.
+
+A cell's update is the first-order update plus one correction from each face. The cell allows the
+largest share of them for which a quantity g stays above its floor with either correction alone
+and with both; a face takes the smaller share of its two cells. If g is concave, as a pressure is,
+g then stays above the floor for any smaller shares too. Only fluxes change, so mass is conserved.
+For a linear g this is Zalesak's limiter (1979); Xiong, Qiu and Xu (2016) treat the pressure so.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import sympy
+
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip, substitute
+from weakasym.schemes.builder import Builder, moved
+from weakasym.schemes.fields import WEIGHT
+
+# The floor, as a share of the quantity's old or first-order value, whichever is less. A floor
+# above 0 keeps round-off from crossing 0, and what is divided by the quantity from leaping.
+_FLOOR = sympy.Rational(1, 16)
+# In a cell that was empty, the old value counts as this share of the first-order one.
+_LEAST_OLD = sympy.Rational(1, 256)
+# A bound such as 1 − a − b ≥ 0 is known only to the round-off of its constant.
+_ROUND_OFF = sympy.Rational(1, 2**50)
+# Keeps 0/0 out of the shares; just above the smallest normal number.
+_NO_LOSS = sympy.Rational(1, 2**1000)
+
+
+def blended(
+    builder: Builder, sharp: Sequence[Expr], safe: Sequence[Expr], quantities: Sequence[Expr]
+) -> list[Expr]:
+    """Return fluxes that equal the `sharp` ones wherever those keep the `quantities` positive.
+
+    The `safe` fluxes must keep them so. Entries after the components' are blended along. Each
+    quantity need be concave only where the earlier ones are positive.
+    """
+    if not quantities:
+        return list(sharp)
+    sharp, safe = builder.all_named("sharp", sharp), builder.all_named("safe", safe)
+    excess = builder.all_named("excess", (a - b for a, b in zip(sharp, safe, strict=True)))
+    count = len(builder.cell)
+    first_order = builder.all_named(
+        "first_order",
+        (u + WEIGHT * (moved(f, -1) - f) for u, f in zip(builder.cell, safe[:count], strict=True)),
+    )
+    share = sympy.S.One
+    for quantity in quantities:
+        allowed = _allowed_share(builder, quantity, first_order, excess[:count], share)
+        share = builder.named("share", share * allowed)
+    withheld = builder.named("withheld", 1 - Lower(share, moved(share, 1)))
+    # Where nothing of the sharp flux is left, its round-off must not be left either.
+    return [
+        Where(withheld - sympy.S.Half, low + (1 - withheld) * extra, high - withheld * extra)
+        for high, low, extra in zip(sharp, safe, excess, strict=True)
+    ]
+
+
+def _allowed_share(
+    builder: Builder, quantity: Expr, start: list[Expr], excess: list[Expr], share: Expr
+) -> Expr:
+    """Return the part of `share` of the corrections that keeps one quantity above its floor."""
+    state = builder.law.state
+    value = builder.named("value", builder.at(quantity, start))
+    old = builder.at(quantity, builder.cell)
+    room = value - _FLOOR * clip(old, _LEAST_OLD * value, value)
+    slopes = [derivative(quantity, u) for u in state]
+    if any(slope.has(*state) for slope in slopes):
+        scale = builder.named("scale", share * WEIGHT)
+        from_left = [scale * moved(extra, -1) for extra in excess]
+        to_right = [scale * extra for extra in excess]
+        with_left = builder.all_named("trial", map(sympy.Add, start, from_left))
+        trials = [
+            with_left,
+            builder.all_named("trial", (u - out for u, out in zip(start, to_right, strict=True))),
+            builder.all_named("trial", (u - d for u, d in zip(with_left, to_right, strict=True))),
+        ]
+        loss = value - reduce(Lower, (builder.at(quantity, trial) for trial in trials))
+    else:
+        weights = [builder.at(slope, builder.cell) for slope in slopes]
+        leaving = sum(weight * extra for weight, extra in zip(weights, excess, strict=True))
+        loss = share * WEIGHT * (Upper(leaving, 0) - Lower(moved(leaving, -1), 0))
+        constant = substitute(quantity, dict.fromkeys(state, 0))
+        room += _ROUND_OFF * builder.at(constant, builder.cell)
+    loss, room = builder.named("loss", loss), builder.named("room", Upper(room, 0))
+    return Where(loss - room, room / Upper(loss, _NO_LOSS), 1)

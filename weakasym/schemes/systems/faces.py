@@ -1,0 +1,164 @@
+"""What all the schemes for a system share: wave speeds, two-point fluxes and run-time checks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import TypeAlias
+
+import sympy
+
+from weakasym.equations.laws.base import TINY
+from weakasym.equations.laws.general import GeneralLaw
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where, variable
+from weakasym.formulas.symbols import X
+from weakasym.schemes.blending import blended
+from weakasym.schemes.builder import Builder, jump, mean, moved
+from weakasym.schemes.fields import EPSILON, RATIO
+from weakasym.schemes.stencil import Stencil
+
+# Points of a quadrature over a cell: the weight, the distance from the centre, and the state.
+Rule: TypeAlias = Sequence[tuple[Expr, float, Sequence[Expr]]]
+
+# The wave speed that a stencil reports for a state that is not admissible or not hyperbolic.
+NOT_ADMISSIBLE = 10**200
+
+
+def slack(index: int) -> sympy.Symbol:
+    """Return the symbol for how far round-off may take one of the positive quantities below 0."""
+    return variable(f"slack{index}")
+
+
+class Faces:
+    """Formulas at the face j+½, for a law in conservation form.
+
+    Attributes
+    ----------
+    fluxes
+        The law's fluxes in cell j.
+    levels
+        What is the same in all cells of a state at rest: here, the components.
+    """
+
+    def __init__(self, law: GeneralLaw) -> None:
+        self.law = law
+        self.builder = Builder(Stencil(replace(law, sources=tuple(map(law.guarded, law.sources)))))
+        self.cell = self.levels = self.builder.cell
+        self.fluxes = self.fluxes_at(self.cell, 0.0)
+        # Named now, it is worked out in the same pass as the fluxes, and shares parts with them.
+        self.builder.named("fastest", self.builder.at(law.spectrum.fastest, self.cell))
+
+    def fluxes_at(self, state: Sequence[Expr], shift: float) -> list[Expr]:
+        """Return the law's fluxes at a named state."""
+        return self.builder.all_named(
+            "f", (self.builder.at(f, state, shift) for f in self.law.fluxes)
+        )
+
+    def _across(self, speed: Expr, pick: type) -> Expr:
+        """Return the extreme of a wave speed in the two cells, and at states between them."""
+        builder = self.builder
+        in_cell = builder.named("fastest", builder.at(speed, self.cell))
+        values = [in_cell, moved(in_cell, 1)]
+        for share in self.law.speed_samples:
+            state = builder.all_named("between", (u + share * jump(u) for u in self.cell))
+            values.append(builder.at(speed, state, 0.5))
+        return builder.named("bound", reduce(pick, values))
+
+    def fastest(self) -> Expr:
+        """Return α, the largest size of a wave speed at the face."""
+        return self._across(self.law.spectrum.fastest, Upper)
+
+    def _smoothed(self, jumps: Sequence[Expr]) -> list[Expr]:
+        """Give no viscosity to a component that has no flux, such as an adsorbed species."""
+        moves = (flux.has(*self.law.state) for flux in self.law.fluxes)
+        return [size if moving else sympy.S.Zero for size, moving in zip(jumps, moves, strict=True)]
+
+    def central(self, viscosity: Expr) -> list[Expr]:
+        """Return the mean of the two cells' fluxes, less `viscosity` times half their jump."""
+        jumps = self._smoothed([jump(u) for u in self.cell])
+        return [mean(f) - viscosity * size / 2 for f, size in zip(self.fluxes, jumps, strict=True)]
+
+    def hll(self, left: Sequence[Expr], right: Sequence[Expr]) -> list[Expr]:
+        """Return the flux of Harten, Lax and van Leer between two named states."""
+        builder, spectrum = self.builder, self.law.spectrum
+        lowest = Lower(self._across(spectrum.lowest, Lower), -TINY)
+        highest = Upper(self._across(spectrum.highest, Upper), TINY)
+        upwind = builder.named("upwind", highest / (highest - lowest))
+        jumps = self._smoothed([b - a for a, b in zip(left, right, strict=True)])
+        parts = zip(self.fluxes_at(left, 0.5), self.fluxes_at(right, 0.5), jumps, strict=True)
+        return [
+            f_right + upwind * (f_left - f_right + lowest * size) for f_left, f_right, size in parts
+        ]
+
+    def imbalance(self) -> list[Expr] | None:
+        """Return the jump that vanishes in a steady flow, unless that is the jump in the state."""
+        return [jump(flux) for flux in self.fluxes] if X in self.law.flux_context else None
+
+    def from_cells(self, fluxes: list[Expr]) -> list[Expr]:
+        """Complete a sharp flux that was made from the cell averages."""
+        return fluxes
+
+    def from_levels(self, left: list[Expr], right: list[Expr]) -> tuple[list[Expr], list[Expr]]:
+        """Turn levels that were reconstructed on both sides of the face into admissible states."""
+        beyond = [moved(u, 1) for u in self.cell]
+        return self.admissible(left, self.cell), self.admissible(right, beyond)
+
+    def from_states(self, fluxes: list[Expr], left: list[Expr], right: list[Expr]) -> list[Expr]:
+        """Complete a sharp flux that was made from reconstructed states."""
+        return fluxes
+
+    def admissible(self, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
+        """Return a state at the face, or another where one of the positive quantities is not."""
+        builder = self.builder
+        state = builder.all_named("side", state)
+        if not self.law.positive:
+            return state
+        values = (builder.at(g, state, 0.5) + slack(i) for i, g in enumerate(self.law.positive))
+        least = builder.named("least", reduce(Lower, values))
+        pairs = zip(state, otherwise, strict=True)
+        return builder.all_named("side", (Where(least, a, b) for a, b in pairs))
+
+    def sources(self) -> list[Expr]:
+        """Return the law's sources in cell j, or zeros."""
+        given = [self.builder.at(source, self.cell) for source in self.law.sources]
+        return self.builder.all_named("made", given or [0] * len(self.cell))
+
+    def half_step_rule(self) -> Rule:
+        """Return the midpoint rule in x and t, with a first-order estimate of the state."""
+        fluxes = self.builder.all_named("safe", self.central(self.fastest()))
+        state = [
+            u + RATIO / 2 * (moved(flux, -1) - flux + EPSILON * source)
+            for u, flux, source in zip(self.cell, fluxes, self.sources(), strict=False)
+        ]
+        return [(sympy.S.One, 0.0, self.admissible(state, self.cell))]
+
+    def kept_positive(self, sharp: Sequence[Expr]) -> list[Expr]:
+        """Blend a sharp flux with the first-order one, as far as the positive quantities need."""
+        return blended(self.builder, sharp, self.central(self.fastest()), self.law.positive)
+
+    def averaged_sources(self, rule: Rule | None) -> list[Expr]:
+        """Return the law's sources, averaged over cell j by a rule; by default, at its state."""
+        builder, rule = self.builder, rule or [(sympy.S.One, 0.0, self.cell)]
+        sources = (builder.stencil.source_of(i, rule) for i in range(len(self.law.sources)))
+        return [builder.with_reciprocals(source) for source in sources]
+
+    def close(self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool = False) -> Stencil:
+        """Finish the stencil."""
+        self.report_speed()
+        return self.builder.stencil.close(fluxes, self.averaged_sources(rule))
+
+    def report_speed(self) -> None:
+        """Set the speed that limits the step, with what sources and diffusion add to it."""
+        builder, law = self.builder, self.law
+        speed = Upper(self.fastest(), moved(self.fastest(), -1))
+        if law.sources:
+            speed += EPSILON * builder.at(law.stiffness, self.cell)
+        if law.diffusion:
+            largest = builder.named(
+                "diffusivity", builder.at(reduce(Upper, law.diffusion), self.cell)
+            )
+            speed += 2 * reduce(Upper, (moved(largest, n) for n in (-1, 0, 1))) / EPSILON
+        checks = [quantity + slack(index) for index, quantity in enumerate(law.positive)]
+        checks += [condition.lenient + TINY for condition in law.conditions]
+        for check in checks:
+            speed = Where(builder.at(check, self.cell), speed, NOT_ADMISSIBLE)
+        builder.stencil.wave_speed = builder.stencil.define("wave_speed", speed)

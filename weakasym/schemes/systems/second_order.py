@@ -1,0 +1,93 @@
+"""muscl for systems: limited waves where the eigenvectors are known, or else limited slopes."""
+
+import sympy
+
+from weakasym.equations.laws.base import TINY
+from weakasym.equations.systems.fields import Fields
+from weakasym.equations.systems.spectrum import jacobian
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, minmod
+from weakasym.schemes.builder import jump, mean, moved
+from weakasym.schemes.fields import EPSILON, RATIO
+from weakasym.schemes.reconstruction import limited
+from weakasym.schemes.systems.basis import Basis
+from weakasym.schemes.systems.faces import Faces
+
+# A contact is steepened where its jump is above 1/0.9 of the mean of the two beside it. That never
+# happens on smooth data, except next to an extremum, where the limiter allows no slope anyway.
+_PEAK = sympy.Rational(9, 5)
+
+
+def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
+    """Return the upwind flux of each characteristic field, on a limited linear reconstruction.
+
+    For a linear system this is the MUSCL–Hancock scheme, field by field. Where a steady flow has
+    jumps in the state, the jump in the flux is split into waves instead (Bale and others, 2002).
+    """
+    builder = faces.builder
+    basis = Basis(builder, fields)
+    jumps = basis.strengths([jump(level) for level in faces.levels])
+    imbalance = faces.imbalance()
+    waves = basis.strengths(imbalance) if imbalance else jumps
+    corrections = []
+    for index, family in enumerate(fields.families):
+        speed = basis.speeds[index]
+        size = builder.named("size", Magnitude(speed))
+        courant = RATIO * size if one_step else 0
+        rise = _limited_rise(waves[index], speed, 1 - courant, family.contact)
+        scale = clip(speed / TINY, -1, 1) if imbalance else size
+        correction = scale * (rise - waves[index] / 2)
+        if not family.contact:
+            # A fan that spans the face gets Godunov's viscosity, or it would stay a jump.
+            correction -= Upper(Magnitude(basis.spread(index)) / 2 - size, 0) * jumps[index] / 4
+        corrections.append(correction)
+    fluxes = [
+        mean(f) + extra for f, extra in zip(faces.fluxes, basis.combined(corrections), strict=True)
+    ]
+    if one_step and faces.law.sources:
+        made = [RATIO * EPSILON / 2 * mean(source) for source in faces.sources()]
+        for index, row in enumerate(jacobian(faces.law.fluxes, faces.law.state)):
+            slopes = [builder.at(slope, basis.state, 0.5) for slope in row]
+            fluxes[index] += sum(slope * change for slope, change in zip(slopes, made, strict=True))
+    return faces.from_cells(fluxes)
+
+
+def _limited_rise(wave: Expr, speed: Expr, room: Expr, contact: bool) -> Expr:
+    """Return the rise from the upwind cell's average to its face, with the central slope.
+
+    `room` is 1 less the Courant number. The bounds keep the total variation of a linear field.
+    """
+    behind, ahead = moved(wave, -1), moved(wave, 1)
+    upwind = Where(speed, behind, ahead)
+    half_slope = (wave + upwind) / 4
+    if contact:
+        # Nothing but the scheme sharpens a contact.
+        peak = (_PEAK * wave - behind - ahead) / 2
+        half_slope += Where(wave, Upper(peak, 0), Lower(peak, 0))
+    return limited(room * half_slope, wave, room * upwind)
+
+
+def slope_fluxes(faces: Faces, one_step: bool, steep: bool) -> list[Expr]:
+    """Return the HLL flux on a linear reconstruction of each component.
+
+    The limiter is MC if `steep`. Otherwise it is minmod, because steeper slopes sharpen shocks
+    that break the entropy condition in a field that is not convex.
+    """
+    builder, cell = faces.builder, faces.cell
+    rises = []
+    for u in cell:
+        behind, ahead = moved(jump(u), -1), jump(u)
+        rise = limited((behind + ahead) / 4, behind, ahead) if steep else minmod(behind, ahead) / 2
+        rises.append(builder.named("rise", rise))
+    at_right = faces.admissible([u + rise for u, rise in zip(cell, rises, strict=True)], cell)
+    at_left = faces.admissible([u - rise for u, rise in zip(cell, rises, strict=True)], cell)
+    if one_step:
+        # Both are taken at the centre, and the change of the flux with x apart, from the averages.
+        entering, leaving = faces.fluxes_at(at_left, 0.0), faces.fluxes_at(at_right, 0.0)
+        before, after = faces.fluxes_at(cell, -0.5), faces.fluxes_at(cell, 0.5)
+        terms = zip(entering, leaving, before, after, faces.sources(), strict=True)
+        changes = builder.all_named(
+            "change", (RATIO / 2 * (a - b + c - d + EPSILON * s) for a, b, c, d, s in terms)
+        )
+        at_right = faces.admissible(list(map(sympy.Add, at_right, changes)), cell)
+        at_left = faces.admissible(list(map(sympy.Add, at_left, changes)), cell)
+    return faces.hll(at_right, [moved(value, 1) for value in at_left])

@@ -1,0 +1,199 @@
+"""Step control that follows the fastest wave of the current state.
+
+Steps are taken in windows of equal length, so that the compiled loop runs many at a time. The
+stencil reports the fastest wave at every step; a step with too large a Courant number is taken
+again, shorter. Windows grow while the speed is steady.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from weakasym import limits
+from weakasym.arrays import Array
+from weakasym.equations.laws.general import as_general
+from weakasym.equations.systems.faults import Fault, find_any_fault, find_fault
+from weakasym.errors import InputError
+from weakasym.kernels.layout import Checks
+from weakasym.schemes.base import ratio_at
+from weakasym.schemes.systems.faces import NOT_ADMISSIBLE
+from weakasym.schemes.systems.forms import SystemScheme
+from weakasym.stepping.checkpoint import Breakdown, Checkpoint
+from weakasym.stepping.discretization import Discretization
+from weakasym.stepping.options import Options
+from weakasym.stepping.step_control import StepControl, StepPlan
+
+_SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_GROWTH = 4, 256, 4
+# The speed counts as steady if it changed by less than this factor over a window.
+_STEADY = 1.05
+# A jump sends out waves that are faster than either of its sides: 1.85 times, in Sod's tube.
+_FIRST_WINDOW_MARGIN = 2.0
+# How often to halve a step in which a stage was not admissible, before giving up.
+_MOST_HALVINGS = 12
+# A step is taken again if its Courant number is above the aim by the headroom, or by the tolerance
+# where the scheme's limit leaves less.
+_HEADROOM, _TOLERANCE = 1 / 0.9, 1.02
+_LARGEST_STATE = 1e100
+_END_SAMPLES = 257
+
+
+class _Window(NamedTuple):
+    """The `speed` that the steps were chosen for, and the step numbers from `start` to `stop`."""
+
+    speed: float
+    start: float
+    stop: float
+    halvings: float = 0
+
+
+class WaveControl(StepControl):
+    """dt is a Courant number over the speed that the stencil last reported."""
+
+    def __init__(self, discretization: Discretization, options: Options) -> None:
+        super().__init__(discretization, options)
+        d = discretization
+        assert isinstance(d.scheme, SystemScheme)
+        self._law = as_general(d.model.law)
+        default, limit = (options.ssp * c for c in d.scheme.courant_numbers(d.one_step))
+        self._limit = limit
+        self._courant = min(options.cfl or default * d.scheme.step_factor(d.cells), limit)
+        if options.cfl and options.cfl > limit:
+            self.advice = (
+                f"cfl = {options.cfl:g} is above this scheme's bound of {limit:.3g}, so the run "
+                "uses that bound; ratio= forces a step."
+            )
+        self._fixed_step = options.dt or (options.ratio or 0.0) * d.epsilon
+        rejected_above = math.sqrt(NOT_ADMISSIBLE) if self._fixed_step else self._largest_courant
+        box = np.tile([-_LARGEST_STATE, _LARGEST_STATE], (len(d.u0), 1))
+        self._checks = Checks(box, False, rejected_above)
+        self._check_data()
+
+    @property
+    def _largest_courant(self) -> float:
+        return max(min(self._limit, self._courant * _HEADROOM), self._courant * _TOLERANCE)
+
+    @cached_property
+    def _end_states(self) -> list[tuple[Array, float, Array]]:
+        """The states that are given at the ends, with the place and the sample times."""
+        d = self.discretization
+        times = np.linspace(0, d.horizon, 1 if d.is_autonomous else _END_SAMPLES)
+        ends = zip(d.model.ends, d.model.domain, strict=True)
+        return [(end.values_at(times), x, times) for end, x in ends if end.state]
+
+    def _check_data(self) -> None:
+        d = self.discretization
+        if fault := find_any_fault(self._law, d.region, d.u0, d.x, 0.0):
+            place = f"In the initial data near x = {d.x[fault.index]:.6g}"
+            raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
+        for u, x, times in self._end_states:
+            if fault := find_any_fault(self._law, d.region, u, x, times):
+                place = f"At the end x = {x:.6g} and t = {times[fault.index]:.6g}"
+                raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
+
+    def _speed_of(self, u: Array, x: Array | float, t: float) -> float:
+        """Work out what the stencil would report for some states."""
+        law, epsilon = self._law, self.discretization.epsilon
+        speed = law.evaluated(law.spectrum.fastest, u, x, t).max()
+        for share in map(float, law.speed_samples if u.shape[1] > 1 else ()):
+            between = u + share * (np.roll(u, 1, axis=1) - u)
+            speed = max(speed, law.evaluated(law.spectrum.fastest, between, x, t).max())
+        if self.options.is_implicit:
+            return float(speed)
+        if law.sources:
+            speed += epsilon * law.evaluated(law.stiffness, u, x, t).max()
+        diffusivity = max((law.evaluated(f, u, x, t).max() for f in law.diffusion), default=0.0)
+        return float(speed + 2 * diffusivity / epsilon)
+
+    @cached_property
+    def _first_speed(self) -> float:
+        d = self.discretization
+        at_ends = (self._speed_of(u[:, :1], x, 0.0) for u, x, _ in self._end_states)
+        return max([self._speed_of(d.u0, d.x, 0.0), *at_ends])
+
+    def _window(self, state: Checkpoint) -> _Window:
+        if state.control:
+            return _Window(*state.control)
+        margin = _FIRST_WINDOW_MARGIN if self.options.explicit else 1.0
+        return _Window(margin * self._first_speed, state.steps, state.steps + _SHORTEST_WINDOW)
+
+    def _step_for(self, speed: float) -> float:
+        d, ssp = self.discretization, self.options.ssp
+        dt = d.resolving(ratio_at(self._courant, speed) * d.epsilon, ssp)
+        if d.is_autonomous or not d.horizon:
+            return dt
+        # Slow waves allow long steps, but data that change with t must be resolved as ε → 0.
+        return min(dt, 2 * ssp * d.horizon / d.cells)
+
+    def plan(self, state: Checkpoint) -> StepPlan:
+        if self._fixed_step:
+            self._note_speed(self._first_speed)
+            return StepPlan(self._fixed_step, self._first_speed, self._checks)
+        window = self._window(state)
+        most = max(int(window.stop) - state.steps, 1)
+        return StepPlan(self._step_for(window.speed), window.speed, self._checks, most)
+
+    def _note_speed(self, speed: float) -> None:
+        """Warn if the user's own step is too long for a wave of this speed."""
+        ratio = self._fixed_step / self.discretization.epsilon
+        if ratio * speed > self._limit * (1 + 1e-9) and not self.instability:
+            self.instability = (
+                f"dt/ε = {ratio:.6g} is above the bound {self._limit / speed:.6g} for the wave "
+                f"speed {speed:.6g}; the run may oscillate or blow up."
+            )
+
+    def accepted(self, state: Checkpoint, fastest: Array) -> Checkpoint:
+        d = self.discretization
+        # The stencil checks the state that a step starts from, so a last one is checked here.
+        if state.leg is None or state.leg.taken == state.leg.count:
+            check = find_fault if self._law.spectrum.is_exact else find_any_fault
+            self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
+        speeds = fastest if len(fastest) else np.array([self._speed_of(state.u, d.x, state.t)])
+        if self._fixed_step:
+            self._note_speed(float(speeds.max()))
+            return state
+        window, speed = self._window(state), float(speeds[-1])
+        if not state.control:
+            window = window._replace(start=0, stop=_SHORTEST_WINDOW)
+        is_steady = window.speed / _STEADY <= speed <= window.speed * _STEADY
+        if state.steps < window.stop or (is_steady and not self.options.explicit):
+            return replace(state, control=tuple(window))
+        length = window.stop - window.start
+        if speed <= window.speed * _STEADY:
+            length = min(length * _WINDOW_GROWTH, _LONGEST_WINDOW)
+        return self._replanned(state, _Window(speed, state.steps, state.steps + length))
+
+    def rejected(self, state: Checkpoint, wrong: Array, dt: float, fastest: float) -> Checkpoint:
+        d, window = self.discretization, self._window(state)
+        self._stop_at(find_any_fault(self._law, d.region, state.u, d.x, state.t), state.t)
+        stop = state.steps + _SHORTEST_WINDOW
+        if not self._fixed_step and self._largest_courant < fastest * dt / d.epsilon < math.sqrt(
+            NOT_ADMISSIBLE
+        ):
+            return self._replanned(state, _Window(fastest, state.steps, stop))
+        if not self._fixed_step and window.halvings < _MOST_HALVINGS:
+            speed = 2 * self._courant * d.epsilon / dt
+            return self._replanned(state, _Window(speed, state.steps, stop, window.halvings + 1))
+        is_wrong = ~(np.abs(wrong) <= _LARGEST_STATE).all(axis=0)
+        if not is_wrong.any():
+            self._stop_at(find_any_fault(self._law, d.region, wrong, d.x, state.t), state.t + dt)
+        cell = int(np.argmax(is_wrong if is_wrong.any() else np.abs(wrong - state.u).max(axis=0)))
+        before = ", ".join(f"{value:.6g}" for value in state.u[:, cell])
+        cause = f"no step from the state {before} stays finite and admissible"
+        raise Breakdown(state.t + dt, float(d.x[cell]), cause)
+
+    def _replanned(self, state: Checkpoint, window: _Window) -> Checkpoint:
+        d = self.discretization
+        try:
+            limits.check_work((d.horizon - state.t) / self._step_for(window.speed), d.cells)
+        except InputError:
+            speeds = self._law.evaluated(self._law.spectrum.fastest, state.u, d.x, state.t)
+            cause = f"the step has collapsed to {self._step_for(window.speed):.3g}"
+            raise Breakdown(state.t, float(d.x[np.argmax(speeds)]), cause) from None
+        return replace(state, leg=None, control=tuple(map(float, window)))
+
+    def _stop_at(self, fault: Fault | None, t: float) -> None:
+        if fault:
+            raise Breakdown(t, float(self.discretization.x[fault.index]), fault.cause, fault.cure)

@@ -162,6 +162,7 @@ def test_output_as_arrays():
 
 def test_output_as_netcdf():
     xarray = pytest.importorskip("xarray")
+    pytest.importorskip("netCDF4")
     dates = np.datetime64("2024-05-01") + (10**9 * TIMES).astype("timedelta64[ns]")
     fields = {"h": (("x", "time"), FIELD.T), "v": (("x", "time"), -FIELD.T)}
     xarray.Dataset(fields, {"time": dates, "x": CENTRES}).to_netcdf("a.nc")

@@ -121,6 +121,7 @@ TIMES = "t,x,u\n" + "".join(
         "0.125 0.375 0.625 0.875\n0.8 0.8 0.2 0.2\n",
         "x,0.125,0.375,0.625,0.875\nu,0.8,0.8,0.2,0.2\n",
         "4\n" + PAIRS,
+        "pos,h,\nm,m,m\n" + PAIRS.replace("\n", ",\n"),
         ",,x,u\n" + "".join(f",{i},{row}\n" for i, row in enumerate(PAIRS.split())),
         "x,Sw\n" + PAIRS.replace("0.8\n", "80%\n").replace("0.2\n", "20 %\n"),
         "Site,12\nDepth,3\nx,u\n" + PAIRS,

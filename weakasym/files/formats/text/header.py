@@ -75,7 +75,14 @@ def find_header(
     # A line of units may stand between the names and the rows, and a title above them.
     expected = [header for header in headers if has_expected_name(header.names, options)]
     named = [header for header in headers if any(header.names)]
-    return next(iter(expected or named), None)
+    distinct = [header for header in named if _are_distinct(header.names)]
+    return next(iter(expected or distinct or named), None)
+
+
+def _are_distinct(names: list[str]) -> bool:
+    """Tell names, which differ, from units, which often repeat."""
+    given = [name for name in names if name]
+    return len(set(given)) == len(given)
 
 
 def _without_units(names: list[str]) -> list[str]:
@@ -97,7 +104,7 @@ def _ways_to_split(text: str, separator: str) -> Iterator[list[str]]:
         text = re.sub(r"^\s*(columns|variables)\s*[:=]", "", text, flags=re.IGNORECASE)
         if is_free_text and "," in text:
             yield fields_of(text, ",")
-        if " = " in text:
+        if " = " in text or (is_free_text and re.fullmatch(r"\s*\w+=\S+\s*", text)):
             return  # A setting, such as "t = 0.5".
         yield fields_of(re.sub(r"\s+[(\[][^)\]]*[)\]]", "", text), SPACES)
         yield re.split(r"\s{2,}|\t", text.strip())

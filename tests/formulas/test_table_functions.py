@@ -7,6 +7,7 @@ import pytest
 from scipy import interpolate
 
 import weakasym as wa
+from weakasym.equations.quadrature import formula_averages
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.interpolants import is_table
 from weakasym.formulas.nodes import variable
@@ -163,3 +164,19 @@ def test_a_series_is_a_table_unless_it_lists_cells():
 def test_bad_tables_are_refused_with_the_row(x, y, words):
     with pytest.raises(wa.InputError, match=words):
         wa.table(x, y)
+
+
+@pytest.mark.parametrize("kind", ["linear", "pchip", "steps"])
+def test_averages_over_many_rows_are_exact(kind):
+    random = np.random.default_rng(0)
+    x, y = np.cumsum(random.uniform(0.5, 1.5, 50_000)), random.random(50_000)
+    if kind == "pchip":
+        spline = interpolate.PchipInterpolator(x, y)
+    elif kind == "linear":
+        spline = interpolate.make_interp_spline(x, y, k=1)
+    else:
+        spline = interpolate.PPoly([y[:-1]], x)
+    edges = np.linspace(x[0], x[-1], 8)
+    expected = np.diff(spline.antiderivative()(edges)) / np.diff(edges)
+    ours = formula_averages(read(wa.table(x, y, kind)), X, edges)
+    np.testing.assert_allclose(ours, expected, rtol=1e-11)

@@ -12,9 +12,7 @@ from weakasym.formulas.opaque import Call
 from weakasym.formulas.parser import parse
 from weakasym.formulas.reading import names_in
 from weakasym.formulas.tables import Lookup, TableAtom, TableFunction, tables_in
-from weakasym.formulas.text import to_text
-
-_ARROW = " -> "
+from weakasym.formulas.text import ARROW, to_text
 
 
 def to_stored(expression: Expr) -> tuple[str, dict[str, TableFunction]]:
@@ -22,9 +20,6 @@ def to_stored(expression: Expr) -> tuple[str, dict[str, TableFunction]]:
 
     Raises `InputError` if no text can stand for the expression.
     """
-    if isinstance(expression, sympy.Lambda):
-        body, tables = to_stored(expression.expr)
-        return ", ".join(symbol.name for symbol in expression.variables) + _ARROW + body, tables
     if expression.has(Call):
         raise InputError("A Python function that could not be traced cannot be stored.")
     # Two tables may share a name, so each gets a number.
@@ -41,8 +36,8 @@ def to_stored(expression: Expr) -> tuple[str, dict[str, TableFunction]]:
 
 def from_stored(text: str, tables: Mapping[str, TableFunction]) -> Expr:
     """Invert `to_stored`."""
-    if _ARROW in text:
-        names, _, body = text.partition(_ARROW)
+    if ARROW in text:
+        names, _, body = text.partition(ARROW)
         arguments = tuple(variable(name) for name in names.split(", ") if name)
         return sympy.Lambda(arguments, from_stored(body, tables))
 

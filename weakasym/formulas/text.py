@@ -7,10 +7,16 @@ from sympy.printing.str import StrPrinter
 
 from weakasym.formulas.nodes import Expr
 
+# A function is written as its arguments, an arrow and its body.
+ARROW = " -> "
+
 
 class _FormulaPrinter(StrPrinter):
     def _print_Exp1(self, expression: Expr) -> str:
         return "exp(1)"
+
+    def _print_Lambda(self, function: sympy.Lambda) -> str:
+        return ", ".join(map(self._print, function.variables)) + ARROW + self._print(function.expr)
 
     def _print_NumberSymbol(self, expression: Expr) -> str:
         return repr(float(expression))

@@ -29,6 +29,8 @@ class Variant(NamedTuple):
         Whether the range ends on a kink of the flux; see `holding`.
     shifted
         Whether the no-flow speed is taken about an origin other than 0.
+    optimistic
+        Whether the stencil leaves out its fallback, and rejects a step that needs that.
     """
 
     one_step: bool = False
@@ -37,6 +39,7 @@ class Variant(NamedTuple):
     diffusion_cuts: int = 0
     held: bool = False
     shifted: bool = False
+    optimistic: bool = False
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from weakasym.schemes.fields import WEIGHT
 
 # The floor, as a share of the quantity's old or first-order value, whichever is less. A floor
 # above 0 keeps round-off from crossing 0, and what is divided by the quantity from leaping.
-_FLOOR = sympy.Rational(1, 16)
+FLOOR = sympy.Rational(1, 16)
 # In a cell that was empty, the old value counts as this share of the first-order one.
 _LEAST_OLD = sympy.Rational(1, 256)
 # A bound such as 1 − a − b ≥ 0 is known only to the round-off of its constant.
@@ -64,7 +64,7 @@ def _allowed_share(
     state = builder.law.state
     value = builder.named("value", builder.at(quantity, start))
     old = builder.at(quantity, builder.cell)
-    room = value - _FLOOR * clip(old, _LEAST_OLD * value, value)
+    room = value - FLOOR * clip(old, _LEAST_OLD * value, value)
     slopes = [derivative(quantity, u) for u in state]
     if any(slope.has(*state) for slope in slopes):
         scale = builder.named("scale", share * WEIGHT)

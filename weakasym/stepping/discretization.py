@@ -73,9 +73,11 @@ class Discretization:
         """Drop the component axis of a state, unless the law has one."""
         return u if self.model.law.has_components else u[0]
 
-    def settings(self, region: Region) -> Settings:
+    def settings(self, region: Region, optimistic: bool = False) -> Settings:
         """Return k and the other constants for a region."""
         settings = choose_settings(self.scheme, self.model.law, region, self.one_step)
+        if optimistic:
+            settings = replace(settings, variant=settings.variant._replace(optimistic=True))
         return replace(settings, basis="sampled") if self.model.has_sampled_inflow else settings
 
     def stiff_rate(self, settings: Settings) -> float:
@@ -109,18 +111,18 @@ class Discretization:
         cuts = settings.variant.diffusion_cuts
         return marked_faces(self.model, self.grid, region, self.logged, cuts)
 
-    def kernels(self, region: Region, steps: bool = False) -> Kernels:
+    def kernels(self, region: Region, steps: bool = False, optimistic: bool = False) -> Kernels:
         """Return the kernels for a region: those that take `steps`, or that give the fluxes."""
-        settings = self.settings(region)
+        settings = self.settings(region, optimistic)
         return self._kernels(settings, self._faces(region, settings), steps)
 
     def _kernels(self, settings: Settings, faces: MarkedFaces, steps: bool) -> Kernels:
         law = self.model.symbolic_law
         return kernels_for(self.scheme, law, settings.variant, faces.formulas, steps)
 
-    def bind(self, region: Region, steps: bool = False) -> Kernel:
+    def bind(self, region: Region, steps: bool = False, optimistic: bool = False) -> Kernel:
         """Return the kernel for a region, with its constants."""
-        settings = self.settings(region)
+        settings = self.settings(region, optimistic)
         faces = self._faces(region, settings)
         kernels = self._kernels(settings, faces, steps)
         source = kernels.numpy_source

@@ -34,11 +34,12 @@ class ExplicitStepper:
     ) -> None:
         self._control, self._recorder, self._method = control, recorder, method
         self._discretization, self._threads = control.discretization, threads
-        self._bound: tuple[Region, Kernel] | None = None
+        self._bound: tuple[Region, bool, Kernel] | None = None
 
     def advance(self, state: Checkpoint, stops: Array, stride: int) -> Iterator[Checkpoint]:
         """Take one batch of steps toward the last of `stops`, landing on each."""
-        plan, kernel = self._control.plan(state), self._kernel(state.region)
+        plan = self._control.plan(state)
+        kernel = self._kernel(state.region, plan.optimistic)
         most = min(stride, plan.most, self._affordable_steps(kernel))
         batch = plan_batch(state, stops, plan.longest, most)
         inputs = self._inputs(batch)
@@ -78,10 +79,10 @@ class ExplicitStepper:
             reached = self._recorder.add(reached, times, moved, log[..., LOG_STATE], is_output)
         yield self._control.accepted(reached, speeds)
 
-    def _kernel(self, region: Region) -> Kernel:
-        if self._bound is None or self._bound[0] is not region:
-            self._bound = region, self._discretization.bind(region, steps=True)
-        return self._bound[1]
+    def _kernel(self, region: Region, optimistic: bool) -> Kernel:
+        if self._bound is None or self._bound[0] is not region or self._bound[1] != optimistic:
+            self._bound = region, optimistic, self._discretization.bind(region, True, optimistic)
+        return self._bound[2]
 
     def _affordable_steps(self, kernel: Kernel) -> int:
         d = self._discretization

@@ -48,7 +48,8 @@ class March:
         self.expected_steps = horizon / self.longest_step(self.start)
         limits.check_work(self.expected_steps, d.cells)
         evaluations = self.expected_steps * (len(method.stages) if method else _ADAPTIVE_STAGES)
-        d.backend = d.kernels(d.region, method is not None).choose(backend, evaluations, d.cells)
+        kernels = d.kernels(d.region, method is not None, self.control.plan(self.start).optimistic)
+        d.backend = kernels.choose(backend, evaluations, d.cells)
         self._stepper = (
             ExplicitStepper(self.control, recorder, method, threads)
             if method

@@ -17,13 +17,14 @@ MOST_STEPS = 20_000
 class StepPlan(NamedTuple):
     """The `longest` dt for the next steps, how many to take at `most`, and what to check.
 
-    `fastest` is the wave speed that the step was chosen for.
+    `fastest` is the wave speed that the step was chosen for. `optimistic` is as in `Variant`.
     """
 
     longest: float
     fastest: float
     checks: Checks
     most: int = MOST_STEPS
+    optimistic: bool = False
 
 
 class StepControl(ABC):

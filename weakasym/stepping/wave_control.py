@@ -3,6 +3,9 @@
 Steps are taken in windows of equal length, so that the compiled loop runs many at a time. The
 stencil reports the fastest wave at every step; a step with too large a Courant number is taken
 again, shorter. Windows grow while the speed is steady.
+
+Few runs need the fallback to first order, which doubles the cost of a step. So a one-step scheme
+runs without it until a step is rejected for the lack of it, and keeps it from then on.
 """
 
 import math
@@ -24,7 +27,7 @@ from weakasym.schemes.systems.forms import SystemScheme
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.options import Options
-from weakasym.stepping.step_control import StepControl, StepPlan
+from weakasym.stepping.step_control import MOST_STEPS, StepControl, StepPlan
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_GROWTH = 4, 256, 4
 # The speed counts as steady if it changed by less than this factor over a window.
@@ -41,11 +44,15 @@ _END_SAMPLES = 257
 
 
 class _Window(NamedTuple):
-    """The `speed` that the steps were chosen for, and the step numbers from `start` to `stop`."""
+    """The `speed` that the steps were chosen for, and the step numbers from `start` to `stop`.
+
+    A checkpoint stores these as floats; `optimistic` is 1 or 0.
+    """
 
     speed: float
     start: float
     stop: float
+    optimistic: float
     halvings: float = 0
 
 
@@ -117,7 +124,13 @@ class WaveControl(StepControl):
         if state.control:
             return _Window(*state.control)
         margin = _FIRST_WINDOW_MARGIN if self.options.explicit else 1.0
-        return _Window(margin * self._first_speed, state.steps, state.steps + _SHORTEST_WINDOW)
+        return _Window(margin * self._first_speed, 0, _SHORTEST_WINDOW, self._starts_optimistic)
+
+    @cached_property
+    def _starts_optimistic(self) -> bool:
+        d, law = self.discretization, self._law
+        values = (law.evaluated(quantity, d.u0, d.x, 0.0) for quantity in law.positive)
+        return d.one_step and bool(law.positive) and all((v > 0).all() for v in values)
 
     def _step_for(self, speed: float) -> float:
         d, ssp = self.discretization, self.options.ssp
@@ -128,12 +141,15 @@ class WaveControl(StepControl):
         return min(dt, 2 * ssp * d.horizon / d.cells)
 
     def plan(self, state: Checkpoint) -> StepPlan:
+        window = self._window(state)
+        optimistic = bool(window.optimistic)
         if self._fixed_step:
             self._note_speed(self._first_speed)
-            return StepPlan(self._fixed_step, self._first_speed, self._checks)
-        window = self._window(state)
+            return StepPlan(
+                self._fixed_step, self._first_speed, self._checks, MOST_STEPS, optimistic
+            )
         most = max(int(window.stop) - state.steps, 1)
-        return StepPlan(self._step_for(window.speed), window.speed, self._checks, most)
+        return StepPlan(self._step_for(window.speed), window.speed, self._checks, most, optimistic)
 
     def _note_speed(self, speed: float) -> None:
         """Warn if the user's own step is too long for a wave of this speed."""
@@ -147,7 +163,8 @@ class WaveControl(StepControl):
     def accepted(self, state: Checkpoint, fastest: Array) -> Checkpoint:
         d = self.discretization
         # The stencil checks the state that a step starts from, so a last one is checked here.
-        if state.leg is None or state.leg.taken == state.leg.count:
+        is_last = state.leg is None or state.leg.taken == state.leg.count
+        if is_last and (self._law.conditions or not self._window(state).optimistic):
             check = find_fault if self._law.spectrum.is_exact else find_any_fault
             self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
         speeds = fastest if len(fastest) else np.array([self._speed_of(state.u, d.x, state.t)])
@@ -155,27 +172,26 @@ class WaveControl(StepControl):
             self._note_speed(float(speeds.max()))
             return state
         window, speed = self._window(state), float(speeds[-1])
-        if not state.control:
-            window = window._replace(start=0, stop=_SHORTEST_WINDOW)
         is_steady = window.speed / _STEADY <= speed <= window.speed * _STEADY
         if state.steps < window.stop or (is_steady and not self.options.explicit):
-            return replace(state, control=tuple(window))
+            return replace(state, control=tuple(map(float, window)))
         length = window.stop - window.start
         if speed <= window.speed * _STEADY:
             length = min(length * _WINDOW_GROWTH, _LONGEST_WINDOW)
-        return self._replanned(state, _Window(speed, state.steps, state.steps + length))
+        stop = state.steps + length
+        return self._replanned(state, _Window(speed, state.steps, stop, window.optimistic))
 
     def rejected(self, state: Checkpoint, wrong: Array, dt: float, fastest: float) -> Checkpoint:
         d, window = self.discretization, self._window(state)
+        retry = window._replace(start=state.steps, stop=state.steps + _SHORTEST_WINDOW)
+        if self._checks.courant_limit < fastest * dt / d.epsilon < math.sqrt(NOT_ADMISSIBLE):
+            return self._replanned(state, retry._replace(speed=fastest))
         self._stop_at(find_any_fault(self._law, d.region, state.u, d.x, state.t), state.t)
-        stop = state.steps + _SHORTEST_WINDOW
-        if not self._fixed_step and self._largest_courant < fastest * dt / d.epsilon < math.sqrt(
-            NOT_ADMISSIBLE
-        ):
-            return self._replanned(state, _Window(fastest, state.steps, stop))
+        if window.optimistic:
+            return replace(state, control=tuple(map(float, window._replace(optimistic=0))))
         if not self._fixed_step and window.halvings < _MOST_HALVINGS:
             speed = 2 * self._courant * d.epsilon / dt
-            return self._replanned(state, _Window(speed, state.steps, stop, window.halvings + 1))
+            return self._replanned(state, retry._replace(speed=speed, halvings=window.halvings + 1))
         is_wrong = ~(np.abs(wrong) <= _LARGEST_STATE).all(axis=0)
         if not is_wrong.any():
             self._stop_at(find_any_fault(self._law, d.region, wrong, d.x, state.t), state.t + dt)

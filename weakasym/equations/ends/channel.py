@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import sympy
 
 from weakasym.equations.ends.base import End, EndFace
-from weakasym.equations.laws.base import TINY
 from weakasym.equations.laws.general import as_general
 from weakasym.equations.laws.shallow_water import DRY, ShallowWaterLaw
-from weakasym.equations.systems.spectrum import root
+from weakasym.equations.systems.spectrum import TINY, root
 from weakasym.formulas.nodes import (
     Expr,
     Lower,

@@ -15,10 +15,6 @@ from weakasym.formulas.symbols import CONV, T, X, component, parameter
 from weakasym.ranges.extent import Extent
 from weakasym.ranges.shape import Shape
 
-# What a divisor that may vanish is raised to. It is far below any quantity in any units, and its
-# fifth power is still a normal number.
-TINY = sympy.Rational(1, 10**60)
-
 
 class ScalarCore(NamedTuple):
     """A `component` that obeys a scalar law with this `flux` of u alone, and sets every speed."""

@@ -9,13 +9,13 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.laws.base import TINY, Law, Speed, with_values
+from weakasym.equations.laws.base import Law, Speed, with_values
 from weakasym.equations.region import Region
 from weakasym.equations.riemann_flux import hll_flux
 from weakasym.equations.systems.algebra import keeps_sign
 from weakasym.equations.systems.entropy_pair import EntropyPair, verified_pair
 from weakasym.equations.systems.fields import Fields, fields_of
-from weakasym.equations.systems.spectrum import Condition, Spectrum, jacobian, spectrum_of
+from weakasym.equations.systems.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, substitute

@@ -27,6 +27,9 @@ from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper
 
 Matrix: TypeAlias = tuple[tuple[Expr, ...], ...]
 
+# What a divisor that may vanish is raised to. It is far below any quantity in any units, and its
+# fifth power is still a normal number.
+TINY = sympy.Rational(1, 10**60)
 # Hermite's test for real roots takes determinants up to this size.
 _LARGEST_MINOR = 4
 # Where two wave speeds meet, a condition is 0, and round-off may make it slightly negative.
@@ -34,8 +37,8 @@ _ROUND_OFF = sympy.Rational(1, 10**12)
 
 
 def root(square: Expr) -> Expr:
-    """Return the square root, or 0 for a negative number."""
-    return sympy.sqrt(Upper(square, 0))
+    """Return the square root, kept just above 0 because eigenvectors divide by it."""
+    return square if square == 0 else sympy.sqrt(Upper(square, TINY))
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import sympy
 
-from weakasym.equations.laws.base import TINY
 from weakasym.equations.systems.fields import Fields
-from weakasym.formulas.nodes import Expr, Upper, Where, substitute
+from weakasym.formulas.nodes import Expr, Where, substitute
 from weakasym.formulas.symbols import X
 from weakasym.schemes.builder import Builder, mean, moved
 
@@ -39,7 +38,7 @@ class Basis:
     def _at(self, formulas: Sequence[Expr], state: Sequence[Expr], shift: float) -> list[Expr]:
         builder, values = self.builder, {}
         for symbol, meaning in self.fields.meanings:
-            values[symbol] = builder.named("wave", builder.at(_above_zero(meaning), state, shift))
+            values[symbol] = builder.named("wave", builder.at(meaning, state, shift))
         return [substitute(builder.at(formula, state, shift), values) for formula in formulas]
 
     def _entries(self, row: Sequence[Expr]) -> list[Expr]:
@@ -97,10 +96,3 @@ class Basis:
     def spread(self, index: int) -> Expr:
         """Return how much faster a family is in the right cell than in the left."""
         return moved(self.cell_speeds[index], 1) - self.cell_speeds[index]
-
-
-def _above_zero(meaning: Expr) -> Expr:
-    """Keep a root, such as a speed of sound, from vanishing: the eigenvectors divide by it."""
-    if meaning.is_Pow and isinstance(meaning.base, Upper):
-        return sympy.sqrt(Upper(meaning.base.args[0], TINY))
-    return meaning

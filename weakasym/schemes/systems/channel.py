@@ -9,12 +9,11 @@ from functools import reduce
 
 import sympy
 
-from weakasym.equations.laws.base import TINY
 from weakasym.equations.laws.shallow_water import DRY, ShallowWaterLaw
+from weakasym.equations.systems.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
 from weakasym.schemes.builder import jump, mean, moved
 from weakasym.schemes.fields import EPSILON, WEIGHT
-from weakasym.schemes.stencil import Stencil
 from weakasym.schemes.systems.faces import Faces, Rule
 
 # The cells, relative to j, from which weno5 reconstructs the states at the face j+½.
@@ -26,8 +25,8 @@ class ChannelFaces(Faces):
 
     law: ShallowWaterLaw
 
-    def __init__(self, law: ShallowWaterLaw) -> None:
-        super().__init__(law)
+    def __init__(self, law: ShallowWaterLaw, optimistic: bool) -> None:
+        super().__init__(law, optimistic)
         builder, (self.h, self.q) = self.builder, self.cell
         self.g = law.gravity
         self.bed = builder.stencil.profile(law.bed, None)
@@ -72,6 +71,9 @@ class ChannelFaces(Faces):
         return self.builder.named("wet", lowest - highest - DRY)
 
     def _where_wet(self, wet: Expr, sharp: Sequence[Expr]) -> list[Expr]:
+        if self.optimistic:
+            self.requirements.append(wet)
+            return list(sharp)
         safe = self.builder.all_named("safe", self.central(self.fastest()))
         return [Where(wet, a, b) for a, b in zip(sharp, safe, strict=True)]
 
@@ -134,14 +136,15 @@ class ChannelFaces(Faces):
         )
         return (2 * slowed / (1 + sympy.sqrt(1 + drag)) - discharge) / dt
 
-    def close(self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool = False) -> Stencil:
-        self.report_speed()
+    def balance(
+        self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool
+    ) -> tuple[Sequence[Expr], Sequence[Expr]]:
         builder = self.builder
         force = builder.named("force", fluxes[2])
         sources = self.averaged_sources(rule) or [sympy.S.Zero] * 2
         sources[1] += (moved(force, -1) + force) / (2 * EPSILON)
         if self.law.manning == 0:
-            return builder.stencil.close(fluxes[:2], sources)
+            return fluxes[:2], sources
         fluxes = builder.all_named("crossing", fluxes[:2])
         sources = builder.all_named("made", sources)
         depth, discharge = builder.all_named(
@@ -153,4 +156,4 @@ class ChannelFaces(Faces):
         )
         # The trapezoidal rule makes a single step second order; a stage must be an Euler step.
         sources[1] += self._friction(depth, discharge, sympy.S.Half if one_step else sympy.S.One)
-        return builder.stencil.close(fluxes, sources)
+        return fluxes, sources

@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 import sympy
 
-from weakasym.equations.laws.base import TINY
 from weakasym.equations.laws.general import GeneralLaw
+from weakasym.equations.systems.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, variable
 from weakasym.formulas.symbols import X
-from weakasym.schemes.blending import blended
+from weakasym.schemes.blending import FLOOR, blended
 from weakasym.schemes.builder import Builder, jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO
 from weakasym.schemes.stencil import Stencil
@@ -37,10 +37,15 @@ class Faces:
         The law's fluxes in cell j.
     levels
         What is the same in all cells of a state at rest: here, the components.
+    optimistic
+        Whether to reject a step in place of falling back to first order.
+    requirements
+        Formulas for cell j that must be above 0, or the step is rejected.
     """
 
-    def __init__(self, law: GeneralLaw) -> None:
-        self.law = law
+    def __init__(self, law: GeneralLaw, optimistic: bool) -> None:
+        self.law, self.optimistic = law, optimistic
+        self.requirements: list[Expr] = []
         self.builder = Builder(Stencil(replace(law, sources=tuple(map(law.guarded, law.sources)))))
         self.cell = self.levels = self.builder.cell
         self.fluxes = self.fluxes_at(self.cell, 0.0)
@@ -133,6 +138,8 @@ class Faces:
 
     def kept_positive(self, sharp: Sequence[Expr]) -> list[Expr]:
         """Blend a sharp flux with the first-order one, as far as the positive quantities need."""
+        if self.optimistic:
+            return list(sharp)
         return blended(self.builder, sharp, self.central(self.fastest()), self.law.positive)
 
     def averaged_sources(self, rule: Rule | None) -> list[Expr]:
@@ -141,24 +148,41 @@ class Faces:
         sources = (builder.stencil.source_of(i, rule) for i in range(len(self.law.sources)))
         return [builder.with_reciprocals(source) for source in sources]
 
-    def close(self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool = False) -> Stencil:
-        """Finish the stencil."""
-        self.report_speed()
-        return self.builder.stencil.close(fluxes, self.averaged_sources(rule))
+    def close(self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool) -> Stencil:
+        """Finish the stencil, and have it report the speed that limits the step."""
+        builder, law, stencil = self.builder, self.law, self.builder.stencil
+        checks = [builder.at(condition.lenient + TINY, self.cell) for condition in law.conditions]
+        old = [builder.at(quantity, self.cell) for quantity in law.positive]
+        if not self.optimistic:
+            checks += [value + slack(index) for index, value in enumerate(old)]
+        speed = builder.named("limit", _unless_failed(self._limiting_speed(), checks))
+        stencil.close(*self.balance(fluxes, rule, one_step))
+        if self.optimistic:
+            new = builder.all_named("new", stencil.euler_step())
+            pairs = zip(law.positive, old, strict=True)
+            self.requirements += [builder.at(g, new) - FLOOR * value for g, value in pairs]
+        stencil.wave_speed = stencil.define("wave_speed", _unless_failed(speed, self.requirements))
+        return stencil
 
-    def report_speed(self) -> None:
-        """Set the speed that limits the step, with what sources and diffusion add to it."""
+    def balance(
+        self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool
+    ) -> tuple[Sequence[Expr], Sequence[Expr]]:
+        """Return each component's flux and source."""
+        return fluxes, self.averaged_sources(rule)
+
+    def _limiting_speed(self) -> Expr:
+        """Return the fastest wave at the faces of cell j, plus what sources and diffusion add."""
         builder, law = self.builder, self.law
         speed = Upper(self.fastest(), moved(self.fastest(), -1))
         if law.sources:
             speed += EPSILON * builder.at(law.stiffness, self.cell)
         if law.diffusion:
-            largest = builder.named(
-                "diffusivity", builder.at(reduce(Upper, law.diffusion), self.cell)
-            )
+            largest = builder.named("largest", builder.at(reduce(Upper, law.diffusion), self.cell))
             speed += 2 * reduce(Upper, (moved(largest, n) for n in (-1, 0, 1))) / EPSILON
-        checks = [quantity + slack(index) for index, quantity in enumerate(law.positive)]
-        checks += [condition.lenient + TINY for condition in law.conditions]
-        for check in checks:
-            speed = Where(builder.at(check, self.cell), speed, NOT_ADMISSIBLE)
-        builder.stencil.wave_speed = builder.stencil.define("wave_speed", speed)
+        return speed
+
+
+def _unless_failed(speed: Expr, checks: Sequence[Expr]) -> Expr:
+    for check in checks:
+        speed = Where(check, speed, NOT_ADMISSIBLE)
+    return speed

@@ -5,8 +5,8 @@ from functools import reduce
 
 import sympy
 
-from weakasym.equations.laws.base import TINY
 from weakasym.equations.systems.fields import Fields
+from weakasym.equations.systems.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, minmod
 from weakasym.schemes.builder import Builder, jump, moved
 from weakasym.schemes.systems.basis import Basis

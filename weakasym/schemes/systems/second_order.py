@@ -2,9 +2,8 @@
 
 import sympy
 
-from weakasym.equations.laws.base import TINY
 from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.spectrum import jacobian
+from weakasym.equations.systems.spectrum import TINY, jacobian
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, minmod
 from weakasym.schemes.builder import jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO

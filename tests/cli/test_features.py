@@ -49,6 +49,38 @@ CASES = {
         "--initial 'steps([0.4, 0], [0.5])' --source -1 --floor 0 --diffusion u/9",
         'initial = { values = [0.4, 0], jumps = [0.5] }\nsource = -1\nfloor = 0\ndiffusion = "u/9"',
     ),
+    "origin": ({}, {"scheme": wa.NoFlow(origin=0.25)}, "--origin 1/4", "origin = 0.25"),
+    "typed system": (
+        {
+            "flux": wa.System({"h": "q", "q": "q*v + h^2/2"}, positive=["h"], reflect=["q"]),
+            "definitions": {"v": "q/h"},
+            "initial": {"h": "1 + x", "v": 0},
+            "boundary": "wall",
+        },
+        {"gauges": [0.5]},
+        "--flux h=q 'q=q*v + h^2/2' --positive h --reflect q --define v=q/h --initial h=1+x v=0 "
+        "--boundary wall --gauges 0.5",
+        'flux = { h = "q", q = "q*v + h^2/2", positive = ["h"] }\nreflect = ["q"]\ngauges = [0.5]\n'
+        'definitions.v = "q/h"\ninitial = { h = "1 + x", v = 0 }\nboundary = "wall"',
+    ),
+    "gas": (
+        {"flux": wa.IdealGas(gamma=1.5), "initial": {"rho": 1, "v": 0, "p": "1 + x"}},
+        {},
+        "--flux 'IdealGas(gamma=3/2)' --initial rho=1,v=0,p=1+x",
+        'flux = "ideal-gas"\ngamma = 1.5\ninitial = { rho = 1, v = 0, p = "1 + x" }',
+    ),
+    "shallow water": (
+        {
+            "flux": wa.ShallowWater(g=1, bed=CURVE, manning=0.03),
+            "initial": {"surface": 2, "q": 0},
+            "boundary": ({"q": 0.1}, {"h": 1}),
+        },
+        {},
+        "--flux shallow-water --g 1 --bed curve.csv --manning 0.03 --initial surface=2 q=0 "
+        "--boundary q=0.1 h=1",
+        'flux = { model = "shallow-water", g = 1, bed = "curve.csv", manning = 0.03 }\n'
+        "initial = { surface = 2, q = 0 }\nboundary = [{ q = 0.1 }, { h = 1 }]",
+    ),
     "cfl and gauges": (
         {},
         {"cfl": 0.3, "gauges": [0.25, 1]},

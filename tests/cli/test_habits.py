@@ -60,6 +60,8 @@ def test_other_spellings_of_flags(typed, meant):
         ("solve sine --gauges-output g.csv", "--gauges"),
         ("solve sine --spacetime", "needs a file"),
         ("solve sine --tolerance 0.1 --cells 8", "leave out --cells"),
+        ("solve sine --gamma 1.4", "--parameter gamma="),
+        ("solve sod --parameter gamma=1.5", "with --gamma"),
         ("examples -o p.toml", "Name the example"),
     ],
 )

@@ -4,7 +4,6 @@ import pytest
 from PIL import Image
 
 import weakasym as wa
-from weakasym.plots.solutions import profiles
 from weakasym.plots.style import loglog
 
 SHOCKS, GRIDS = wa.example("two-shocks"), [16, 32, 64]
@@ -57,7 +56,7 @@ def test_overlaid_runs_get_distinct_lines_and_a_legend_of_what_differs():
     ax = plt.subplots()[1]
     runs = [wa.solve(SHOCKS, 0.1, 30, scheme=name) for name in ("muscl", "godunov", "rusanov")]
     for run in runs:
-        profiles(run, ax)
+        run.plot(ax)
     curves = ax.lines[1:]
     assert [curve.get_ydata().tolist() for curve in curves] == [r.final.tolist() for r in runs]
     assert len({c.get_color() for c in curves}) == len({c.get_linestyle() for c in curves}) == 3
@@ -67,12 +66,12 @@ def test_overlaid_runs_get_distinct_lines_and_a_legend_of_what_differs():
 
 def test_times_labels_and_matplotlibs_keywords():
     solution = wa.solve(SHOCKS, [0.1, 0.2, 0.3], 30)
-    ax = profiles(solution, t=0.2, label="mine", c="red", lw=3, ls=":")
+    ax = solution.plot(t=0.2, label="mine", c="red", lw=3, ls=":")
     (curve,) = ax.lines
     np.testing.assert_array_equal(curve.get_ydata(), solution.u[2])
     assert (curve.get_color(), curve.get_linewidth(), curve.get_linestyle()) == ("red", 3, ":")
     ax.set_title("My title")
-    profiles(solution, ax, t=[0, 0.3], label="both")
+    solution.plot(ax, t=[0, 0.3], label="both")
     assert legend(ax) == ["mine", "both, t = 0", "both, t = 0.3"] and ax.get_title() == "My title"
     for options, words in [
         ({"t": 0.22}, "nearest is 0.2"),
@@ -80,19 +79,42 @@ def test_times_labels_and_matplotlibs_keywords():
         ({"component": "v"}, "'v'"),
     ]:
         with pytest.raises(wa.InputError, match=words):
-            profiles(solution, **options)
+            solution.plot(**options)
 
 
 def test_a_system_gets_a_panel_for_each_quantity_and_overlays_find_them():
     coarse, fine = (wa.solve(wa.example("keyfitz-kranzer"), 0.1, n) for n in (20, 40))
-    axes = profiles(fine, profiles(coarse)).figure.axes
+    axes = fine.plot(coarse.plot()).figure.axes
     assert [ax.get_ylabel() for ax in axes] == ["r", "u1", "u2"]
     for index, ax in enumerate(axes):
         np.testing.assert_array_equal(ax.lines[1].get_ydata(), coarse.final[index])
         np.testing.assert_array_equal(ax.lines[3].get_ydata(), fine.final[index])
-    assert legend(profiles(fine, plt.subplots()[1])) == [f"{n}, t = 0.1" for n in ("r", "u1", "u2")]
-    only = profiles(fine, component="u2")
+    assert legend(fine.plot(plt.subplots()[1])) == [f"{n}, t = 0.1" for n in ("r", "u1", "u2")]
+    only = fine.plot(component="u2")
     assert only.figure.axes == [only] and only.lines[-1].get_ydata()[3] == fine.final[2, 3]
+
+
+def test_defined_quantities_get_panels_and_water_its_bed():
+    solution = wa.solve(wa.example("bump"), 1, 25)
+    axes = solution.plot().figure.axes
+    assert [ax.get_ylabel() for ax in axes] == ["h", "q", "v", "surface"]
+    np.testing.assert_array_equal(axes[3].lines[-1].get_ydata(), solution["surface"][-1])
+    bed = axes[3].collections[0].get_paths()[0].vertices
+    assert bed[:, 1].max() == pytest.approx(0.2, abs=0.02)
+
+
+def test_the_reference_and_the_gauges_are_drawn():
+    solution = wa.solve(SHOCKS, cells=40, gauges=[0.3, 0.6])
+    assert len(solution.plot().lines) == 2
+    reference = solution.plot(reference=True).lines[-1].get_ydata()
+    np.testing.assert_allclose(reference, wa.exact(SHOCKS, 0.15, 40), atol=1e-2)
+    gauges = solution.gauges
+    axes = gauges.plot().figure.axes
+    assert legend(axes[0]) == ["x = 0.3", "x = 0.6"]
+    for ax, values in zip(axes, (gauges.u, gauges.flow, gauges.passed), strict=True):
+        np.testing.assert_array_equal(ax.lines[1].get_xydata().T, [gauges.t, values[:, 1]])
+    flow = gauges.plot(plt.subplots()[1], quantity="flow", color="red")
+    assert (flow.get_ylabel(), flow.lines[0].get_color()) == ("flow of u", "red")
 
 
 @pytest.mark.parametrize("own_axes", [False, True])

@@ -7,7 +7,7 @@ from typing import Any
 
 from weakasym.cli.flags import spelled
 from weakasym.errors import InputError
-from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS
+from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
 from weakasym.files.spellings import (
     assignments,
     is_assignment,
@@ -77,7 +77,7 @@ def _ends(words: list[str]) -> list[str]:
     ends: list[str] = []
     for word in (word.removesuffix(",") for word in words):
         is_value = not word.isalpha() and not is_assignment(word)
-        if ends and ends[-1].lower() in ("inflow", "flow") and is_value:
+        if ends and ends[-1].lower() in ("flow", *STATE_WORDS) and is_value:
             ends[-1] += f"={word}"
         else:
             ends.append(word)

@@ -73,6 +73,9 @@ class Request:
     @cached_property
     def _problem(self) -> Problem:
         problem = build_problem(self.settings)
+        for name in self.flags.get("parameters", ()):
+            if isinstance(getattr(problem.flux, name, None), int | float):
+                raise InputError(f"{name} is an option of this flux; set it with --{name}.")
         check_used(problem, self.flags.get("parameters", ()))
         return problem
 
@@ -201,9 +204,19 @@ def _merged(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
         merged["parameters"] = read_parameters(settings.get("parameters")) | flags["parameters"]
     if "definitions" in flags and isinstance(settings.get("definitions"), Mapping):
         merged["definitions"] = {**settings["definitions"], **flags["definitions"]}
+    if "initial" in flags:
+        merged["initial"] = _merged_initial(settings.get("initial"), flags["initial"])
     if flags.keys() & {"flux", *FLUX_OPTIONS}:
         merged["flux"] = _merged_flux(settings.get("flux"), flags)
     return merged
+
+
+def _merged_initial(old: Any, new: Any) -> Any:
+    """Let new data for some of a system's quantities leave the others as they were."""
+    for given in (old, new):
+        if not isinstance(given, Mapping) or is_function_data(given):
+            return new
+    return {**old, **new} if new.keys() < old.keys() else new
 
 
 def _merged_flux(old: Any, flags: dict[str, Any]) -> Any:

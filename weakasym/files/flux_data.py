@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
+from weakasym.equations.systems.fluids import IdealGas, ShallowWater
+from weakasym.equations.systems.system import System
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data_values import DataReader, check_keys, is_function_data
 from weakasym.files.spellings import model_named
@@ -20,8 +22,12 @@ class _Kind(NamedTuple):
 _KINDS = {
     "NonlocalFlux": _Kind(NonlocalFlux, ("formula", "window"), ("kernel",)),
     "SharedSpeedFlux": _Kind(SharedSpeedFlux, ("speed", "components")),
+    "System": _Kind(System, ("fluxes",), ("positive", "reflect", "entropy")),
+    "IdealGas": _Kind(IdealGas, (), ("gamma",)),
+    "ShallowWater": _Kind(ShallowWater, (), ("g", "bed", "manning")),
 }
-_MODELS = ("IdealGas", "ShallowWater")
+# The built-in systems, with the names that their tables give as the model.
+_MODELS = {"IdealGas": "ideal-gas", "ShallowWater": "shallow-water"}
 
 
 def flux_data(flux: Any) -> Any:
@@ -30,7 +36,7 @@ def flux_data(flux: Any) -> Any:
         if isinstance(flux, kind.build):
             arguments = {key: getattr(flux, key) for key in (*kind.needed, *kind.optional)}
             given = {key: value for key, value in arguments.items() if value is not None}
-            return {"model": name, **given} if name in _MODELS else given
+            return {"model": _MODELS[name], **given} if name in _MODELS else given
     return flux
 
 
@@ -71,7 +77,7 @@ def _kind_and_arguments(table: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     if "model" in table:
         name = model_named(arguments.pop("model"))
         if name is None:
-            raise unknown_name("model", table["model"], _MODELS)
+            raise unknown_name("model", table["model"], _MODELS.values())
         return name, arguments
     if table.keys() & {"speed", "components"}:
         return "SharedSpeedFlux", arguments

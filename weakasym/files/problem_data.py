@@ -10,10 +10,9 @@ from weakasym.equations.reader import Reader, read_parameters
 from weakasym.errors import InputError
 from weakasym.files.data_values import DataReader, is_function_data
 from weakasym.files.flux_data import build_flux
+from weakasym.files.setting_names import STATE_WORDS
 from weakasym.formulas.definitions import Scope
 
-# In a table such as {inflow = 0.5}, these words say that the value is the state at that end.
-_STATE_WORDS = ("inflow", "state", "dirichlet")
 
 
 def build_problem(settings: Mapping[str, Any]) -> Problem:
@@ -63,7 +62,7 @@ def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
 def _end(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
     if isinstance(given, Mapping) and len(given) == 1:
         ((key, value),) = given.items()
-        if key.lower() in ("flow", *_STATE_WORDS) and key not in components_of(settings):
+        if key.lower() in ("flow", *STATE_WORDS) and key not in components_of(settings):
             value = reader.function(value)
             return Flow(value) if key.lower() == "flow" else value
     return reader.function(given)

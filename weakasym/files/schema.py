@@ -55,9 +55,10 @@ _TABLE = _rule("a table", lambda value: isinstance(value, dict))
 _NUMBER = _rule("a finite number", _is_number)
 _POSITIVE = _rule("a number above 0", lambda value: _is_number(value) and value > 0)
 _SIZE = _rule("a number of at least 0", lambda value: _is_number(value) and value >= 0)
+_UNBOUNDED = _rule("a number", lambda value: type(value) in (int, float))
 _COUNT = _rule("a count", lambda value: type(value) is int and value >= 0)
 _PAIR = _list(_NUMBER, 2)
-_BASES = ("proven", "numerical", "sampled", "tested", "unproven")
+_BASES = ("proven", "numerical", "sampled", "checked at run time", "tested", "unproven")
 
 _HEADER = _record(
     written_by=_TEXT,
@@ -85,7 +86,7 @@ _HEADER = _record(
         evaluations=_COUNT,
         longest_step=_SIZE,
         courant=_SIZE,
-        control=_list(_NUMBER),
+        control=_list(_UNBOUNDED),
         end_totals=_PAIR,
         region=_record(
             box=_list(_PAIR), horizon=_SIZE, closed=_BOOLEAN, pinned=_BOOLEAN, negative_weight=_SIZE
@@ -95,7 +96,7 @@ _HEADER = _record(
     error=_optional(
         _record(
             low=_SIZE,
-            high=_SIZE,
+            high=_UNBOUNDED,
             kind=_TEXT,
             t=_SIZE,
             domain=_PAIR,

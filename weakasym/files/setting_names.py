@@ -21,6 +21,8 @@ READER_OPTIONS = (
     "column", "x", "y", "kind", "header", "skip_rows", "separator", "decimal", "block", "sheet",
     "date_format", "timezone",
 )  # fmt: skip
+# In a table such as {inflow = 0.5}, these words say that the value is the state at that end.
+STATE_WORDS = ("inflow", "state", "dirichlet")
 
 # What other programs call a setting.
 _SYNONYMS = {

@@ -102,6 +102,7 @@ _HEADER = _record(
             domain=_PAIR,
             method=_TEXT,
             converged=_BOOLEAN,
+            far_from_resolved=_BOOLEAN,
             notes=_list(_TEXT),
         )
     ),

@@ -22,6 +22,9 @@ from weakasym.stepping.options import Options
 from weakasym.stepping.solution import RunRecord, Solution, record_of
 
 _STEP_OPTIONS = ("ratio", "dt", "cfl", "rtol", "atol")
+_ERROR_ENTRIES = (
+    "low", "high", "kind", "t", "domain", "method", "converged", "far_from_resolved", "notes",
+)  # fmt: skip
 _OWN_CODE = "The run used {}, Python code that a file cannot hold; it opens, but cannot go on."
 
 
@@ -53,8 +56,7 @@ def store_run(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
         arrays |= {"gauge_t": log.t, "gauge_step": log.steps}
         arrays |= {"gauge_u": log.u, "gauge_passed": log.passed}
     if solution.error is not None:
-        names = ("low", "high", "kind", "t", "domain", "method", "converged", "notes")
-        header["error"] = {name: getattr(solution.error, name) for name in names}
+        header["error"] = {name: getattr(solution.error, name) for name in _ERROR_ENTRIES}
         arrays["reference"] = solution.error.reference
     return header, arrays
 

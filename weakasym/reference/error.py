@@ -116,7 +116,7 @@ def best_error(runs: Runs, t: float, u: Array, effort: Effort) -> ErrorBound:
     with suppress(NotTracked):
         return _by_fronts(problem, t, u, effort)
     with suppress(NoExactSolution):
-        return _by_exact_solution(problem, t, u)
+        return exact_error(problem, t, u)
     return _by_runs(runs, t, u, refined_estimate(runs, u, effort.seconds))
 
 
@@ -145,7 +145,7 @@ def quick_error(solution: Solution, seconds: float = 0.0) -> ErrorBound | None:
                 problem, t, u, Effort(most_fronts=int(allowed / PYTHON_SECONDS_FOR_A_FRONT))
             )
         with suppress(NoExactSolution):
-            return None if model_of(problem).law.is_plain else _by_exact_solution(problem, t, u)
+            return None if model_of(problem).law.is_plain else exact_error(problem, t, u)
         if cells > 1 and solution.steps * (_QUICK_STEP + _QUICK_CELL * u.size) <= allowed:
             runs = Runs(problem, t, {"scheme": ACCURATE_SCHEME, "backend": "numpy"})
             return _by_runs(runs, t, u, estimate(runs, [cells // 2, cells, 2 * cells], cells))
@@ -230,7 +230,8 @@ def _from_certificate(
     return error, found
 
 
-def _by_exact_solution(problem: Problem, t: float, u: Array) -> ErrorBound:
+def exact_error(problem: Problem, t: float, u: Array) -> ErrorBound:
+    """Measure against `exact`. That rests on samples, so the result is an estimate."""
     (exact,) = exact_references(problem, t, [u.shape[1]])
     round_off = _SUMMING * u.shape[1] * np.ptp(problem.domain) * np.abs(exact.u).max()
     found = Estimate(exact.u, exact.error + float(round_off), converged=True, grids=())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from weakasym.arrays import Array, bisect
-from weakasym.equations.flux_ranges import check_defined
+from weakasym.equations.lipschitz import check_defined
 from weakasym.formulas.calculus import breakpoints, derivative, sign_changes
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr

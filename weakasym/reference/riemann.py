@@ -12,6 +12,8 @@ from weakasym.reference.solvers import find_solver
 from weakasym.reports import Report, Table
 
 _USUAL_DIGITS, _ALL_DIGITS = 7, 17
+# A speed below this share of the fastest is shown as 0.
+_STANDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,16 +25,19 @@ class RiemannWaves(Report):
     def _blocks(self) -> list[str | Table]:
         if not self.waves:
             return ["The two states are equal, so there are no waves."]
-        return [Table(["wave", "from", "to", "speed", "up to"], list(map(_row, self.waves)))]
+        fastest = max(abs(self.waves[0].left_speed), abs(self.waves[-1].right_speed))
+        rows = [_row(wave, _STANDING * fastest) for wave in self.waves]
+        return [Table(["wave", "from", "to", "speed", "up to"], rows)]
 
 
-def _row(wave: Wave) -> tuple[str, ...]:
+def _row(wave: Wave, standing: float) -> tuple[str, ...]:
     """Write a wave with enough digits to tell its two states apart."""
     digits = _USUAL_DIGITS
     while digits < _ALL_DIGITS and _text(wave.left, digits) == _text(wave.right, digits):
         digits += 1
-    cells = [_text(value, digits) for value in (wave.left, wave.right, wave.left_speed)]
-    return wave.kind, *cells, _text(wave.right_speed, digits) if wave.kind == "fan" else ""
+    slow, fast = (0 if abs(s) < standing else s for s in (wave.left_speed, wave.right_speed))
+    cells = [_text(value, digits) for value in (wave.left, wave.right, slow)]
+    return wave.kind, *cells, _text(fast, digits) if wave.kind == "fan" else ""
 
 
 def _text(state: Any, digits: int) -> str:

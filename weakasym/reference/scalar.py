@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.flux_ranges import check_defined
 from weakasym.equations.initial import Steps
+from weakasym.equations.lipschitz import check_defined
 from weakasym.equations.model import Model
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import U

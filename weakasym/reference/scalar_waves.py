@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, bisect
-from weakasym.equations.flux_ranges import check_defined
+from weakasym.equations.lipschitz import check_defined
 from weakasym.formulas.calculus import breakpoints, derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +13,8 @@ from weakasym import limits
 from weakasym.equations.problem import Problem, check_problem
 from weakasym.errors import InputError, WeakasymError
 from weakasym.progress import showing_progress
-from weakasym.reference.error import ACCURATE_SCHEME, Effort, best_error
+from weakasym.reference.base import NoExactSolution
+from weakasym.reference.error import ACCURATE_SCHEME, Effort, best_error, exact_error
 from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.finer_runs import Runs
 from weakasym.stepping.options import output_times
@@ -29,8 +31,8 @@ _ORDERS = (0.5, 5.0)
 _SHORTEST_LEAP, _LONGEST_LEAP = 1.25, 8
 # It has this many times the cells that are forecast, so that it is likely to be the last.
 _MARGIN = 1.1
-# A forecast from runs shorter than this is mostly their overhead, and does not justify a refusal.
-_TELLING_SECONDS = 0.25
+# A forecast from smaller runs is mostly their overhead, and does not justify a refusal.
+_TELLING_SECONDS, _TELLING_CELLS = 0.25, 10_000
 # Nor does one that passes the budget by less than this factor, since larger runs are compiled.
 _FORECAST_SLACK = 3
 # No scheme comes closer than this share of the solution's size.
@@ -86,8 +88,15 @@ class _Attempts:
         """Solve on a grid, and find the error."""
         solution = self.runs.on(cells)
         u = np.atleast_2d(solution.final)
-        effort = Effort(seconds=0, enough=allowed_radius(self.tolerance))
-        error = best_error(self.runs, float(solution.t[-1]), u, effort)
+        t, effort = (
+            float(solution.t[-1]),
+            Effort(seconds=0, enough=allowed_radius(self.tolerance / 4)),
+        )
+        error = best_error(self.runs, t, u, effort)
+        if error.kind == "certified" and error.high - error.low > self.tolerance > error.low:
+            # Front tracking cannot resolve this tolerance, but characteristics may.
+            with suppress(NoExactSolution):
+                error = min(error, exact_error(solution.problem, t, u), key=lambda e: e.high)
         self.solutions.append(replace(solution, error=error))
 
     @property
@@ -166,14 +175,14 @@ def solve_to(
     deadline = time.process_time() + limits.positive_number(budget, "budget")
     output_times(t, problem)
 
-    def start(scheme: str, cells: int) -> _Attempts:
+    def start(scheme: str) -> _Attempts:
         options = {"scheme": scheme, "backend": backend, "threads": threads, "progress": progress}
         attempts = _Attempts(Runs(problem, t, options), tolerance)
-        attempts.judge(cells)
+        attempts.judge(_FIRST_GRID)
         return attempts
 
     with showing_progress(progress):
-        attempts, has_tried_smooth = start(ACCURATE_SCHEME, _FIRST_GRID), False
+        attempts, has_tried_smooth = start(ACCURATE_SCHEME), False
         while attempts.error > tolerance or not attempts.solutions[-1].error.converged:
             cells = attempts.next_grid()
             if len(attempts.solutions) >= _GRIDS_FOR_AN_ORDER:
@@ -186,13 +195,13 @@ def solve_to(
     return attempts.solutions[-1]
 
 
-def _better(attempts: _Attempts, start: Callable[[str, int], _Attempts]) -> _Attempts:
+def _better(attempts: _Attempts, start: Callable[[str], _Attempts]) -> _Attempts:
     """Go on with weno5 if it serves the model, and has at most half the error on the same grid."""
     try:
-        rival = start(SMOOTH_SCHEME, attempts.cells)
+        rival = start(SMOOTH_SCHEME)
     except WeakasymError:
         return attempts
-    return rival if rival.error <= attempts.error / 2 else attempts
+    return rival if rival.error <= attempts.solutions[0].error.high / 2 else attempts
 
 
 def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: float) -> None:
@@ -203,11 +212,13 @@ def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: 
     seconds = attempts.seconds_for(cells)
     size = np.abs(best.final).max() * np.ptp(best.problem.domain)
     runs = attempts.runs
-    telling = runs.seconds[max(runs.seconds)] > _TELLING_SECONDS and not runs.has_just_compiled
+    finest = max(runs.seconds)
+    is_long = runs.seconds[finest] > _TELLING_SECONDS or finest > _TELLING_CELLS
+    telling = is_long and not runs.has_just_compiled
     before, latest = (solution.error for solution in attempts.solutions[-2:])
     if tolerance < _ROUND_OFF * size:
         cause = "is below round-off"
-    elif latest.low == 0 and latest.high >= before.high and latest.kind == "certified":
+    elif latest.low == 0 and latest.high >= before.high and not attempts.uses_finer_runs:
         cause = "is below what the reference can confirm"
     elif attempts.seconds_for(next_grid) > remaining or (
         telling and seconds > _FORECAST_SLACK * remaining

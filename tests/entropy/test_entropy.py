@@ -5,7 +5,7 @@ import pytest
 from oracles import jump
 
 import weakasym as wa
-from weakasym.entropy.foreign import check_output, judge_outputs, read_law
+from weakasym.entropy.foreign import check_output, judge_outputs, read_model
 
 GRIDS = [100, 200, 400]
 
@@ -30,7 +30,7 @@ def moving_jump(left, right, speed, cells, t_end=0.5):
 )
 def test_true_shocks_pass_and_false_ones_fail(flux, left, right, speed, verdict, defect):
     outputs = [moving_jump(left, right, speed, cells) for cells in GRIDS]
-    report = judge_outputs(read_law(flux, None, None), [check_output(*o) for o in outputs], False)
+    report = judge_outputs(read_model(flux), [check_output(*o) for o in outputs])
     assert report.verdict == verdict
     # Averaging a shock over its cell costs O(ε) times the size of the flux.
     averaging = 4 * max(left, right) ** 2 / 2 / GRIDS[-1]
@@ -86,8 +86,8 @@ def test_a_small_violation_is_not_hidden_by_a_large_error_that_falls():
         u = (1 - np.tanh((x - 0.53 * t[:, None]) * cells / 12)) / 2
         return check_output(x, t, u)
 
-    law = read_law("u^2/2", None, None)
-    assert judge_outputs(law, list(map(smeared, GRIDS)), False).verdict != "holds"
+    law = read_model("u^2/2")
+    assert judge_outputs(law, list(map(smeared, GRIDS))).verdict != "holds"
 
 
 @pytest.mark.parametrize("every", [12, 25, 50])
@@ -102,7 +102,6 @@ def test_sparse_snapshots_are_not_judged(every):
     [
         wa.example("traffic-forward"),
         wa.example("keyfitz-kranzer"),
-        jump("(2 if x < 0 else 1)*u*(1-u)", 0.4, 0.4, t_end=1),
     ],
 )
 def test_models_outside_kruzhkovs_form_get_no_verdict(problem):

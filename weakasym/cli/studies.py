@@ -7,7 +7,7 @@ import weakasym as wa
 from weakasym import limits
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import STEP_OPTIONS, Request
-from weakasym.entropy.foreign import judge_outputs, read_law
+from weakasym.entropy.foreign import judge_outputs, read_model
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
 from weakasym.files.initial_files import INITIAL_OPTIONS
@@ -17,6 +17,7 @@ from weakasym.files.solver_output import output_with_note
 
 # A study takes its step relative to the cell size.
 _OPTIONS = ("method", "cfl", "ratio", "backend")
+_TERMS_OF_A_LAW = ("parameters", "source", "definitions", "diffusion", "floor")
 
 
 def compare(request: Request, arguments: Namespace) -> Outcome:
@@ -48,19 +49,21 @@ def entropy(request: Request, arguments: Namespace) -> Outcome:
         options = request.options(*_OPTIONS) | _grids(request)
         time = request.one("time")
         report = wa.verify_entropy(request.problem(), time, scheme=request.scheme(), **options)
-    return Outcome(report, report.verdict == "holds" or 0 < len(request.data) < 3)
+    return Outcome(report, report.passed)
 
 
 def _judge_files(request: Request) -> Any:
     settings, first = request.settings, request.data[0]
     if "flux" in settings:
         names = components_of(settings)
-        law = read_law(settings["flux"], settings.get("parameters"), settings.get("source"))
-        periodic = settings.get("boundary") == "periodic"
+        terms = {key: settings[key] for key in _TERMS_OF_A_LAW if key in settings}
+        model = read_model(
+            settings["flux"], periodic=settings.get("boundary") == "periodic", **terms
+        )
     elif is_stored_run(first):
         problem = wa.load(first).problem
         names = problem.components
-        law, periodic = model_of(problem).law, model_of(problem).periodic
+        model = model_of(problem)
     else:
         raise InputError(f"Give the flux that {first} was solved with: --flux.")
     outputs = []
@@ -69,7 +72,7 @@ def _judge_files(request: Request) -> Any:
         output, note = output_with_note(path, options, names)
         outputs.append(output)
         request.reader.notes.append(note)
-    return judge_outputs(law, outputs, periodic)
+    return judge_outputs(model, outputs)
 
 
 def _grids(request: Request) -> dict[str, Any]:

@@ -30,6 +30,11 @@ class CellCheck:
     t: float
     holds: bool
 
+    def __str__(self) -> str:
+        if self.holds:
+            return "holds to round-off"
+        return f"fails by {self.worst:.3g} near x = {self.x:.4g}, t = {self.t:.4g}"
+
 
 def worse(a: CellCheck | None, b: CellCheck | None) -> CellCheck | None:
     """Return the check that fails by more."""

@@ -1,4 +1,4 @@
-"""The weak form of Kruzhkov's inequality, on any solver's output."""
+"""The weak form of the entropy inequality, on any solver's output."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,24 +6,36 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from weakasym.arrays import Array, finite_array
+from weakasym.entropy.applicability import check_applies, prepare
+from weakasym.entropy.distance import MOST_FRONTS, Ending
+from weakasym.entropy.entropies import Entropies
+from weakasym.entropy.plan import Plan
 from weakasym.entropy.report import EntropyReport, build_report
-from weakasym.entropy.weak_form import Measurement, WeakForm, check_applies
-from weakasym.equations.flux_forms import SharedSpeedFlux
-from weakasym.equations.laws.base import Law
+from weakasym.entropy.weak_form import Measurement, WeakForm
+from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.symbols import T, U, X
+from weakasym.progress import progress_bar
+from weakasym.reference.error import snapshot_distance
 
 _FEWEST_SNAPSHOTS, _FEWEST_CELLS = 5, 8
+# This many snapshots are enough, if no wave moves more than a cell between two.
+_AMPLE_SNAPSHOTS = 50
+# Outputs may differ in their domain and times by this share, as centres and nodes do.
+_MISMATCH = 0.02
 
 
 class Output(NamedTuple):
-    """Cell edges, times, and u[time, cell]."""
+    """Cell edges, times, and u[time, cell], or u[time, component, cell] for a system."""
 
     edges: Array
     t: Array
     u: Array
+
+    @property
+    def states(self) -> Array:
+        """The values as [time, component, cell], even for one component."""
+        return self.u.reshape(len(self.t), -1, self.u.shape[-1])
 
 
 def entropy_defect(
@@ -35,6 +47,9 @@ def entropy_defect(
     periodic: bool = False,
     parameters: Mapping[str, float] | None = None,
     source: Any = None,
+    definitions: Mapping[str, Any] | None = None,
+    diffusion: Any = None,
+    floor: Any = None,
 ) -> float:
     """Return the worst weak-form defect of any solver's output.
 
@@ -52,7 +67,7 @@ def entropy_defect(
         ``u[time, cell]``.
     periodic : bool
         Whether to test across the ends too. Otherwise flow through them is ignored.
-    parameters, source
+    parameters, source, definitions, diffusion, floor
         As for `Problem`.
 
     Returns
@@ -72,70 +87,130 @@ def entropy_defect(
     >>> round(wa.entropy_defect("u^2/2", x, t, frozen_jump), 6)
     1.0
     """
-    law = read_law(flux, parameters, source)
-    return _measure(law, [check_output(x, t, u)], periodic)[0].worst.value
+    model = read_model(
+        flux,
+        periodic=periodic,
+        parameters=parameters,
+        source=source,
+        definitions=definitions,
+        diffusion=diffusion,
+        floor=floor,
+    )
+    output = check_output(x, t, u)
+    entropies, plan = _prepare(model, [output])
+    return _measure(entropies, plan, output).worst.value
 
 
-def read_law(flux: Any, parameters: Mapping[str, float] | None, source: Any) -> Law:
-    """Read a flux that comes without a problem."""
-    initial = dict.fromkeys(flux.components, 0) if isinstance(flux, SharedSpeedFlux) else 0
-    return model_of(Problem(flux, initial, (0, 1), parameters=parameters, source=source)).law
+def read_model(flux: Any, *, periodic: bool = False, **terms: Any) -> Model:
+    """Read a law that comes without a problem. `terms` are keywords of `Problem`."""
+    # The data are not used. A state of 1 is admissible in more laws than one of 0.
+    components = getattr(flux, "components", None)
+    initial = 0 if components is None else dict.fromkeys(components, 1)
+    boundary = "periodic" if periodic else "outflow"
+    return model_of(Problem(flux, initial, (0, 1), boundary=boundary, **terms))
 
 
-def judge_outputs(law: Law, outputs: Sequence[Output], periodic: bool) -> EntropyReport:
+def judge_outputs(model: Model, outputs: Sequence[Output]) -> EntropyReport:
     """Report on one problem's outputs, from one or more grids."""
-    extents = np.array([(*o.edges[[0, -1]], *o.t[[0, -1]]) for o in outputs])
-    if (np.ptp(extents, axis=0) > 0.02 * np.repeat(np.diff(extents[0])[::2], 2)).any():
-        raise InputError("The outputs must cover the same domain and times to be compared.")
-    ordered = sorted(outputs, key=lambda output: len(output.edges))
-    return build_report("stored output", _measure(law, ordered, periodic))
+    outputs = sorted(outputs, key=lambda output: len(output.edges))
+    entropies, plan = _prepare(model, outputs)
+    measurements = [_measure(entropies, plan, output) for output in outputs]
+    endings = [_ending(model, output) for output in outputs]
+    return build_report("stored output", entropies, plan, measurements, endings, stored=True)
+
+
+def _ending(model: Model, output: Output) -> Ending | None:
+    """Compare the last snapshot with the entropy solution that starts from the first."""
+    if not model.law.is_plain:
+        return None
+    (first,), (last,) = output.states[[0, -1]]
+    flux, elapsed = model.law.fluxes[0], float(np.ptp(output.t))
+    error = snapshot_distance(flux, output.edges, first, last, elapsed, model.periodic, MOST_FRONTS)
+    return None if error is None else Ending(output.edges, first, last, error)
 
 
 def check_output(x: Any, t: Any, u: Any) -> Output:
     """Check the arrays against one another."""
     x, t, u = finite_array(x, "x"), finite_array(t, "t"), finite_array(u, "u")
-    if x.ndim != 1 or t.ndim != 1 or u.shape not in ((len(t), len(x)), (len(t), len(x) - 1)):
+    shaped = x.ndim == 1 and t.ndim == 1 and u.ndim in (2, 3)
+    if not shaped or len(u) != len(t) or u.shape[-1] not in (len(x), len(x) - 1):
         raise InputError(
-            f"u must be u[time, cell], but its shape is {u.shape} for t of shape {t.shape} and x "
-            f"of shape {x.shape}."
+            f"u must be u[time, cell], or u[time, component, cell] for a system, but its shape is "
+            f"{u.shape} for t of shape {t.shape} and x of shape {x.shape}."
         )
     if (np.diff(x) <= 0).any() or (np.diff(t) <= 0).any():
         raise InputError("x and t must both increase.")
-    if u.shape[1] < _FEWEST_CELLS:
-        raise InputError(f"{u.shape[1]} cells are too few to judge; it takes {_FEWEST_CELLS}.")
-    if len(x) == u.shape[1]:
+    cells = u.shape[-1]
+    if cells < _FEWEST_CELLS:
+        raise InputError(f"{cells} cells are too few to judge; it takes {_FEWEST_CELLS}.")
+    if len(x) == cells:
         padded = np.concatenate([[2 * x[0] - x[1]], x, [2 * x[-1] - x[-2]]])
         x = (padded[1:] + padded[:-1]) / 2
     return Output(x, t, u)
 
 
-def _measure(law: Law, outputs: Sequence[Output], periodic: bool) -> list[Measurement]:
-    states = float(outputs[-1].u.min()), float(outputs[-1].u.max())
-    measurements = []
-    for edges, t, u in outputs:
-        check_applies(law, (edges[0], edges[-1]), states, t[-1])
-        everywhere = {U: np.linspace(*states, 257)[:, None], X: edges[:: len(edges) // 8], T: t[0]}
-        fastest = np.nan_to_num(np.abs(evaluate(law.wave_speeds[0], everywhere))).max()
-        # A wave that can cross a whole bump between two snapshots may do anything unseen.
-        crossing = fastest * np.diff(t).max() > np.ptp(edges) / 4
-        if len(t) < _FEWEST_SNAPSHOTS or crossing or np.diff(t).max() > 0.26 * np.ptp(t):
-            raise _too_sparse(t, edges, fastest)
-        every, half = (WeakForm(law, edges, periodic, (t[0], t[-1]), states) for _ in range(2))
-        for index, (time, snapshot) in enumerate(zip(t, u, strict=True)):
-            for form in (every, half) if index % 2 == 0 or index == len(t) - 1 else (every,):
-                form.add(float(time), snapshot)
-        result = every.result()
-        uncertainty = np.abs(result.tests - half.result().tests).max() / 3
-        # A shock's place within its cell adds a jitter that more snapshots would not remove.
-        if uncertainty > max(result.worst.value / 4, result.scale * (0.01 + 2 / len(edges))):
-            raise _too_sparse(t, edges, fastest)
-        measurements.append(result)
-    return measurements
+def _prepare(model: Model, outputs: Sequence[Output]) -> tuple[Entropies, Plan]:
+    """Choose tests that lie within all the outputs, the finest of which comes last."""
+    check_applies(model)
+    components = len(model.law.fluxes)
+    for output in outputs:
+        if output.states.shape[1] != components:
+            raise InputError(
+                f"The law has {components} component(s), but the output has "
+                f"{output.states.shape[1]}; a system needs u[time, component, cell]."
+            )
+        if len(output.t) < _FEWEST_SNAPSHOTS:
+            raise _too_sparse(output, 0.0)
+    finest = outputs[-1]
+    states = finest.states.swapaxes(0, 1).reshape(components, -1)
+    domain = _shared_interval([output.edges for output in outputs])
+    span = _shared_interval([output.t for output in outputs])
+    return prepare(model, states, domain, span, len(finest.edges) - 1, np.diff(finest.t).max())
 
 
-def _too_sparse(t: Array, edges: Array, fastest: float) -> InputError:
-    needed = max(int(min(100 * fastest * np.ptp(t) / np.ptp(edges), 1e9)), 2 * len(t), 50)
+def _shared_interval(axes: Sequence[Array]) -> tuple[float, float]:
+    ends = np.array([(axis[0], axis[-1]) for axis in axes])
+    low, high = float(ends[:, 0].max()), float(ends[:, 1].min())
+    if np.ptp(ends, axis=0).max() > _MISMATCH * np.ptp(ends):
+        raise InputError("The outputs must cover the same domain and times to be compared.")
+    return low, high
+
+
+def _measure(entropies: Entropies, plan: Plan, output: Output) -> Measurement:
+    """Test one output, and refuse it if the gaps between snapshots would decide the defect."""
+    edges, t = output.edges, output.t
+    # In a gap as long as a standard bump in t, or in which a wave can cross the widest bump in x,
+    # anything may happen unseen.
+    gap = np.diff(t).max()
+    if plan.speed * gap > np.ptp(edges) / 4 or gap > 0.26 * np.ptp(t):
+        raise _too_sparse(output, plan.speed)
+    result = _integrate(WeakForm(entropies, plan, edges), output, range(len(t)))
+    if plan.speed * gap <= np.ptp(edges) / (len(edges) - 1) and len(t) >= _AMPLE_SNAPSHOTS:
+        return result
+    every_other = [*range(0, len(t) - 1, 2), len(t) - 1]
+    rougher = _integrate(WeakForm(entropies, plan, edges, only_standard=True), output, every_other)
+    # The trapezoidal rule is of second order, so its error is a third of this change.
+    uncertainty = np.abs(result.standard - rougher.standard).max() / 3
+    # A shock's place within its cell adds a jitter that more snapshots would not remove.
+    jitter = result.flux_size * (0.01 + 2 / len(edges))
+    if uncertainty > max(result.worst.value / 4, jitter):
+        raise _too_sparse(output, plan.speed)
+    return result
+
+
+def _integrate(form: WeakForm, output: Output, snapshots: Sequence[int]) -> Measurement:
+    with progress_bar(f"{len(output.edges) - 1} cells", len(output.t)) as advance:
+        for index in snapshots:
+            form.add(float(output.t[index]), output.states[index])
+            advance(index)
+    return form.result()
+
+
+def _too_sparse(output: Output, speed: float) -> InputError:
+    # Enough for the fastest wave to move a hundredth of the domain between two.
+    crossings = min(speed * np.ptp(output.t) / np.ptp(output.edges), 1e7) if speed else 0
+    needed = max(int(100 * crossings), 2 * len(output.t), _AMPLE_SNAPSHOTS)
     return InputError(
-        f"The snapshots are too sparse to judge: with {len(t)}, the gaps in time would decide the "
-        f"defect; store about {needed}, evenly spaced."
+        f"The snapshots are too sparse to judge: with {len(output.t)}, the gaps in time would "
+        f"decide the defect; store about {needed}, evenly spaced."
     )

@@ -1,5 +1,6 @@
 """The result of an entropy check."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,27 +8,55 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.entropy import picture
 from weakasym.entropy.cell_entropy import ENTROPY_FLUX, CellCheck
-from weakasym.entropy.verdict import extrapolate, judge
-from weakasym.entropy.weak_form import LEVELS, Defect, Measurement, Production
+from weakasym.entropy.distance import Distance, Ending, decide
+from weakasym.entropy.entropies import Entropies
+from weakasym.entropy.plan import Plan
+from weakasym.entropy.scan import scan
+from weakasym.entropy.verdict import (
+    GRIDS_NEEDED,
+    HOLDS,
+    INCONCLUSIVE,
+    TOO_FEW_GRIDS,
+    VIOLATED,
+    Verdict,
+    can_judge,
+    judge,
+)
+from weakasym.entropy.weak_form import Defect, Measurement
 from weakasym.reference.norms import fit_power, orders
 from weakasym.reports import Report, Table
+
+_JUMPS_NAMED = 6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EntropyReport(Report):
-    """Three separate statements about Kruzhkov's inequality.
+    """The verdict on the entropy inequality, and the evidence for it.
+
+    A defect is the entropy that is made under a test function in a unit of time. It has the
+    units of the flux, and is at most 0 for the entropy solution.
 
     Attributes
     ----------
     verdict, reason : str
-        On the weak form: "holds", "violated" or "inconclusive", and why.
+        "holds", "violated" or "inconclusive", and why.
+    sensitivity : float or None
+        An estimate of the smallest lasting defect that would have been seen. It takes three grids.
+    masked_share : float or None
+        The share of the x–t plane, beside shocks, in which it would take a larger one.
     cells, defects : ndarray
         The grids, and the worst defect on each.
     rate : float
-        The fitted order of the defect in ε.
+        The fitted order of the defect in the cell size ε.
     worst : tuple
         For each grid, the `level`, `x` and `t` of the worst test.
+    distances : tuple
+        For each grid, a certified interval (`low`, `high`) for the L1 distance from the entropy
+        solution at the last time, over `domain`. Empty if none can be certified.
+    untested : ndarray
+        The positions at which the law jumps in x. No test function covers them.
     semi_discrete, fully_discrete
         The cell inequalities, each with `holds`, `worst`, `x` and `t`; None if not checked.
     failures : dict
@@ -37,71 +66,160 @@ class EntropyReport(Report):
     subject: str
     verdict: str
     reason: str
+    sensitivity: float | None
+    masked_share: float | None
     cells: np.ndarray
     defects: Array
     rate: float
     worst: tuple[Defect, ...]
+    distances: tuple[Distance, ...]
+    untested: Array
     semi_discrete: CellCheck | None
     fully_discrete: CellCheck | None
     failures: dict[int, str]
-    _production: Production
-    _lasting: Array | None
+    _inequality: str
+    _entropies: str
+    _only_defects: bool
+    _plan: Plan
+    _dissipation: picture.Layer
+    _production: picture.Layer | None
+
+    @property
+    def passed(self) -> bool:
+        """Whether it holds, or fewer than three stored outputs asked only for their defects."""
+        return self.verdict == HOLDS or self._only_defects
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
-        from weakasym.plots.entropy import entropy
+        from weakasym.plots import entropy
 
-        return entropy(self, ax)
+        title = "no verdict" if self._only_defects else self.verdict
+        layers = self._dissipation, self._production
+        return entropy.draw(self, f"{self._inequality}: {title}", self._plan, *layers, ax)
 
     def _blocks(self) -> list[str | Table]:
         rates = [None, *orders(1 / self.cells, self.defects).round(2)]
         rows = [
-            (w.cells, f"{w.value:.3e}", rate, w.level, round(w.x, 12), w.t)
+            (w.cells, f"{w.value:.3e}" if w.value else 0, rate, w.level, round(w.x, 12), w.t)
             for w, rate in zip(self.worst, rates, strict=True)
         ]
-        fully = _cell_line(self.fully_discrete, "a scalar law H(u), stepped here with a fixed step")
-        if self.fully_discrete:
-            fully += f"\nA failure shows only that this entropy flux fails:\n{ENTROPY_FLUX}"
+        tested = "entropy" if isinstance(self.worst[0].level, str) else "A"
         return [
-            f"Kruzhkov's inequality: {self.subject}",
-            f"1. Weak form, over {LEVELS} levels A and cos² bumps g: {self.verdict.upper()} "
-            f"({self.reason})",
-            Table(["cells", "worst defect", "rate", "A", "x", "t"], rows),
+            self._answer(),
+            f"Tested: {self.subject}.\n{self._entropies}\nThe defect is the entropy made under a "
+            "test function in a unit of time. It should tend to 0 with the cell size ε.",
+            Table(["cells", "worst defect", "order", tested, "x", "t"], rows),
             *(f"{cells} cells: {message}" for cells, message in self.failures.items()),
-            "The cell inequalities are stronger, and do not enter the verdict.",
-            "2. Semi-discrete, for all A at once, at sampled steps: "
-            + _cell_line(self.semi_discrete, "a scalar law H(u), and the scheme's fluxes"),
-            f"3. Fully discrete, at sampled levels and steps: {fully}",
+            *self._distances(),
+            *self._jumps(),
+            *self._cell_inequalities(),
         ]
 
+    def _answer(self) -> str:
+        if self._only_defects:
+            return (
+                f"The worst entropy defect is {self.defects[-1]:.3g} on {self.cells[-1]} cells. "
+                f"That is a measurement and no verdict: {self.reason}."
+            )
+        if self.verdict == VIOLATED:
+            return f"{self._inequality} is VIOLATED: {self.reason}."
+        if self.verdict == INCONCLUSIVE:
+            return f"The entropy check is INCONCLUSIVE: {self.reason}."
+        answer = (
+            f"{self._inequality} HOLDS: {self.reason}.\nThe smallest violation that would have "
+            f"been seen is a defect of about {self.sensitivity:.2g}"
+        )
+        if not self.masked_share:
+            return f"{answer}."
+        percent = math.ceil(100 * self.masked_share)
+        return f"{answer}; close to shocks ({percent} % of the x–t plane) it takes more."
 
-def _cell_line(check: CellCheck | None, needs: str) -> str:
-    if check is None:
-        return f"not checked; it needs {needs}"
-    if check.holds:
-        return f"holds to round-off ({check.worst:.1e})"
-    return f"fails by {check.worst:.3g} near x = {check.x:.4g}, t = {check.t:.4g}"
+    def _distances(self) -> list[str | Table]:
+        if not self.distances:
+            return []
+        low, high = self.distances[-1].domain
+        return [
+            "The certified L1 distance from the entropy solution, at the last time, on "
+            f"[{low:.4g}, {high:.4g}]:",
+            Table(
+                ["cells", "at least", "at most"], [(d.cells, d.low, d.high) for d in self.distances]
+            ),
+        ]
+
+    def _jumps(self) -> list[str]:
+        if not self.untested.size:
+            return []
+        places = ", ".join(f"{x:.6g}" for x in self.untested[:_JUMPS_NAMED])
+        if len(self.untested) > _JUMPS_NAMED:
+            places += f" and {len(self.untested) - _JUMPS_NAMED} more"
+        return [
+            f"Not tested: x = {places}, where the law jumps. The inequality has no meaning there."
+        ]
+
+    def _cell_inequalities(self) -> list[str]:
+        if self.semi_discrete is None:
+            return []
+        lines = [
+            "The cell inequalities are stronger, and do not enter the verdict. At sampled steps:",
+            f"Semi-discrete, for all A at once: {self.semi_discrete}",
+        ]
+        if self.fully_discrete is not None:
+            lines.append(f"Fully discrete, at sampled levels: {self.fully_discrete}")
+            if not self.fully_discrete.holds:
+                lines.append(f"That shows only that this entropy flux fails:\n{ENTROPY_FLUX}")
+        return ["\n".join(lines)]
 
 
 def build_report(
     subject: str,
+    entropies: Entropies,
+    plan: Plan,
     measurements: Sequence[Measurement],
+    endings: Sequence[Ending | None],
+    *,
+    stored: bool = False,
     semi_discrete: CellCheck | None = None,
     fully_discrete: CellCheck | None = None,
     failures: dict[int, str] | None = None,
 ) -> EntropyReport:
     """Judge the measurements, which run from the coarsest grid to the finest."""
-    verdict, reason = judge(measurements)
-    if failures and verdict == "holds":
-        verdict, reason = "inconclusive", "the defect falls, but not every run finished"
     worst = tuple(m.worst for m in measurements)
     cells, defects = np.array([w.cells for w in worst]), np.array([w.value for w in worst])
-    rate = fit_power(1 / cells, defects).order if len(set(cells)) > 1 else np.nan
-    production, lasting = measurements[-1].production, None
-    if len(cells) > 1 and cells[-2] < cells[-1]:
-        limit = extrapolate(measurements[-2].production.values, production.values, cells[-2:])
-        lasting = np.minimum(limit, production.values)
+    length = plan.domain[1] - plan.domain[0]
+    certified = [ending for ending in endings if ending is not None]
+    verdict, sensitivity, masked_share, production = TOO_FEW_GRIDS, None, None, None
+    if can_judge(cells.tolist()):
+        last = measurements[-GRIDS_NEEDED:]
+        evidence = scan(last)
+        verdict = judge(last, evidence)
+        if len(certified) == len(endings):
+            verdict = decide(verdict, certified[-GRIDS_NEEDED:], length)
+        sensitivity, masked_share = (
+            max(evidence.sensitivity, plan.blind_spot),
+            evidence.masked_share,
+        )
+        production = picture.production(evidence)
+    if failures and verdict.word == HOLDS:
+        verdict = Verdict(INCONCLUSIVE, "the defect falls, but not every run finished")
     return EntropyReport(
-        subject, verdict, reason, cells, defects, rate, worst, semi_discrete, fully_discrete,
-        failures or {}, production, lasting,
-    )  # fmt: skip
+        subject=subject,
+        verdict=verdict.word,
+        reason=verdict.reason,
+        sensitivity=sensitivity,
+        masked_share=masked_share,
+        cells=cells,
+        defects=defects,
+        rate=fit_power(1 / cells, defects).order if len(set(cells)) > 1 else np.nan,
+        worst=worst,
+        distances=tuple(ending.distance for ending in certified),
+        untested=plan.jumps,
+        semi_discrete=semi_discrete,
+        fully_discrete=fully_discrete,
+        failures=failures or {},
+        _inequality=entropies.name,
+        _entropies=entropies.description,
+        _only_defects=stored and len(cells) < GRIDS_NEEDED,
+        _plan=plan,
+        _dissipation=picture.dissipation(measurements[-1], length),
+        _production=production,
+    )

@@ -1,55 +1,99 @@
-"""Read a verdict on the weak form from how its defect behaves under refinement."""
+"""Read a verdict on the weak form from how its defects behave under refinement."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.entropy.weak_form import Measurement
+from weakasym.entropy.scan import Scan
+from weakasym.entropy.weak_form import SUSPECT, VIOLATION, Measurement
 from weakasym.reference.norms import fit_power, orders
 
+HOLDS, VIOLATED, INCONCLUSIVE = "holds", "violated", "inconclusive"
+GRIDS_NEEDED = 3
+
 _ROUND_OFF = 1e-9
+# Grids that are closer than this ratio differ too little to extrapolate from.
+_LEAST_REFINEMENT = 1.4
 # Orders in ε above which the defect counts as falling, and below which as level.
-_FALLING, _LEVEL = 0.5, 0.2
+FALLING, _LEVEL = 0.5, 0.2
+# A sharp shock's defect varies with its place in the cell, by about this many times flux/cells.
+_JITTER = 4
+# It is at most the cell size times the steepest slope of a standard bump, whose radius is 1/16.
+_AVERAGING = 16 * np.pi / 2
 
 
-def judge(measurements: Sequence[Measurement]) -> tuple[str, str]:
-    """Return "holds", "violated" or "inconclusive", and why."""
-    last = measurements[-3:]
+class Verdict(NamedTuple):
+    """`HOLDS`, `VIOLATED` or `INCONCLUSIVE`, and why.
+
+    It is `undecided` if the worst defect falls unevenly, and no single place is suspect.
+    """
+
+    word: str
+    reason: str
+    undecided: bool = False
+
+
+TOO_FEW_GRIDS = Verdict(INCONCLUSIVE, "it takes three grids, each about twice as fine as the last")
+
+
+def can_judge(cells: Sequence[int]) -> bool:
+    """Tell whether the three finest grids are far enough apart."""
+    last = np.array(cells[-GRIDS_NEEDED:])
+    return len(last) == GRIDS_NEEDED and bool((last[1:] >= _LEAST_REFINEMENT * last[:-1]).all())
+
+
+def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
+    """Judge the three finest grids. The inequality holds only if nothing speaks against it."""
     cells = np.array([m.worst.cells for m in last])
-    if len(last) < 3 or (cells[1:] < 1.4 * cells[:-1]).any():
-        return "inconclusive", "it takes three grids, each about twice as fine as the last"
-    defects, scale = np.array([m.worst.value for m in last]), last[-1].scale
     finer = f"add grids of {2 * cells[-1]} and {4 * cells[-1]} cells"
-    if defects[-1] <= _ROUND_OFF * scale:
-        return "holds", "the defect is at round-off"
-    rates = orders(1 / cells, defects)
+    if found := scan.strongest(VIOLATION):
+        place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
+        return Verdict(VIOLATED, f"a defect of {found.value:.2g} {place} stays on every grid")
+    trend = _trend(last, cells, finer)
+    if trend.word == VIOLATED:
+        return trend
+    if found := scan.strongest(SUSPECT):
+        place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
+        return Verdict(INCONCLUSIVE, f"a defect of {found.value:.2g} {place} may stay; {finer}")
+    # Jumps a few cells apart on every grid would cancel under any bump that the grids share.
+    if (orders(cells, [m.variation for m in last]) > FALLING).all():
+        return Verdict(INCONCLUSIVE, "the solution oscillates more on each finer grid")
+    return trend
+
+
+def _trend(last: Sequence[Measurement], cells: np.ndarray, finer: str) -> Verdict:
+    """Judge by whether the worst defect falls."""
+    defects, flux_size = np.array([m.worst.value for m in last]), last[-1].flux_size
+    if defects[-1] <= _ROUND_OFF * flux_size:
+        return Verdict(HOLDS, "the defect is at round-off")
+    last_order = orders(1 / cells, defects)[-1]
     limit = _lasting_defect(last, cells)
-    # A sharp shock's defect jitters with its place in the cell, by up to about this much.
-    jitter = 4 * scale / cells[-1]
-    if limit > max(defects[-1] / 2, jitter) and rates[-1] < _LEVEL:
-        return "violated", f"the defect levels off near {limit:.2g}"
-    if limit > defects[-1] / 4 and limit > jitter / 4:
-        return (
-            "inconclusive",
-            f"a part of the defect, near {limit:.2g}, may be here to stay; {finer}",
-        )
-    rate = fit_power(1 / cells, defects).order
-    if rate >= _FALLING and (rates[-1] >= _FALLING or defects[-1] < jitter):
-        return "holds", f"the defect tends to 0, like ε^{rate:.2f}"
-    return "inconclusive", f"the defect neither falls steadily nor levels off; {finer}"
-
-
-def extrapolate(coarse: Array, fine: Array, cells: np.ndarray) -> Array:
-    """Take values on two grids to ε = 0, supposing that their errors are of first order."""
-    return (cells[1] * fine - cells[0] * coarse) / (cells[1] - cells[0])
+    sampling = max(t.sampling_error[t.scale.windows :].max(initial=0.0) for t in last[-1].tests)
+    jitter = max(_JITTER * flux_size / cells[-1], sampling)
+    if limit > max(defects[-1] / 2, jitter) and last_order < _LEVEL:
+        return Verdict(VIOLATED, f"the defect levels off near {limit:.2g}")
+    if limit > max(defects[-1], jitter) / 4:
+        reason = f"a part of the defect, near {limit:.2g}, may stay; {finer}"
+        return Verdict(INCONCLUSIVE, reason, undecided=True)
+    order = fit_power(1 / cells, defects).order
+    if order >= FALLING and (last_order >= FALLING or defects[-1] < jitter):
+        return Verdict(HOLDS, f"the defect tends to 0, like ε^{order:.2f}")
+    if defects[-1] < _AVERAGING * flux_size / cells[-1]:
+        return Verdict(HOLDS, "the defect is no more than averaging a shock over a cell can give")
+    reason = f"the defect neither falls steadily nor levels off; {finer}"
+    return Verdict(INCONCLUSIVE, reason, undecided=True)
 
 
 def _lasting_defect(last: Sequence[Measurement], cells: np.ndarray) -> float:
-    """Extrapolate each single test to ε = 0, and return the worst on which both pairs agree.
+    """Extrapolate each standard test to ε = 0, and return the worst on which both pairs agree."""
+    coarse, middle, fine = (m.standard for m in last)
+    earlier, limit = _extrapolate(coarse, middle, cells[:2]), _extrapolate(middle, fine, cells[1:])
+    settled = (np.abs(limit - earlier) < limit / 4) & (fine > 0)
+    return float(np.minimum(limit, fine)[settled].max(initial=0.0))
 
-    This finds a small violation that the O(ε) part of another test would hide.
-    """
-    coarse, fine = (extrapolate(last[i].tests, last[i + 1].tests, cells[i : i + 2]) for i in (0, 1))
-    settled = (np.abs(fine - coarse) < 0.25 * fine) & (last[-1].tests > 0)
-    return float(np.minimum(fine, last[-1].tests)[settled].max(initial=0.0))
+
+def _extrapolate(coarse: Array, fine: Array, cells: np.ndarray) -> Array:
+    """Take values on two grids to ε = 0, supposing that their errors are of first order."""
+    return (cells[1] * fine - cells[0] * coarse) / (cells[1] - cells[0])

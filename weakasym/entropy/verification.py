@@ -8,24 +8,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from weakasym.arrays import Array
 from weakasym.entropy import cell_entropy
+from weakasym.entropy.applicability import check_applies, extremes, prepare
 from weakasym.entropy.cell_entropy import CellCheck, worse
+from weakasym.entropy.distance import MOST_FRONTS, Ending
+from weakasym.entropy.entropies import Entropies
+from weakasym.entropy.plan import Plan
 from weakasym.entropy.report import EntropyReport, build_report
-from weakasym.entropy.weak_form import Measurement, WeakForm, check_applies
+from weakasym.entropy.weak_form import Measurement, WeakForm
 from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.reference.error import certified_error
 from weakasym.reference.norms import read_grids
-from weakasym.stepping.batches import report_failures, run_all
+from weakasym.stepping.batches import run_all
+from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.failures import warn
-from weakasym.stepping.marching import begin
+from weakasym.stepping.marching import March, begin
 from weakasym.stepping.observation import Probe, checkpoints
 from weakasym.stepping.options import Options, end_time, read_options
 
 # The cell inequalities are checked at each of the first snapshots, and at about as many later.
 _CELL_CHECKS = 24
+# The fewest and the most snapshots for the standard tests, whose bumps are wide.
+_STANDARD_SNAPSHOTS = (200, 800)
+# The cells that the fastest wave may cross between two snapshots, for the narrow tests.
+_TRAVEL = 1.5
 
 
 class _Outcome(NamedTuple):
     measurement: Measurement
+    ending: Ending | None
     semi_discrete: CellCheck | None
     fully_discrete: CellCheck | None
     instability: str | None
@@ -39,6 +51,7 @@ def verify_entropy(
     scheme: Any = "no-flow",
     method: Any = None,
     ratio: float | None = None,
+    cfl: float | None = None,
     backend: str = "auto",
     executor: Executor | None = None,
 ) -> EntropyReport:
@@ -47,11 +60,11 @@ def verify_entropy(
     Parameters
     ----------
     problem : Problem
-        A scalar law with a local flux that does not jump in x.
+        A scalar law with a local flux, or a system that has an entropy.
     t : float, optional
     cells : sequence of int
         The grids; a verdict takes at least three.
-    scheme, method, ratio, backend
+    scheme, method, ratio, cfl, backend
         As for `solve`.
     executor : concurrent.futures.Executor, optional
         Where to run the grids.
@@ -59,7 +72,13 @@ def verify_entropy(
     Returns
     -------
     EntropyReport
-        Its `verdict` is "holds", "violated" or "inconclusive".
+        Its `verdict` is "holds", "violated" or "inconclusive", and its `sensitivity` is the
+        smallest violation that would have been seen.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its `result` is the report on the grids that finished.
 
     Examples
     --------
@@ -67,59 +86,83 @@ def verify_entropy(
     'holds'
     """
     problem = check_problem(problem)
-    options = read_options(problem, scheme, method, ratio=ratio)
+    model = model_of(problem)
+    check_applies(model)
+    options = read_options(problem, scheme, method, ratio=ratio, cfl=cfl)
     t, grids = end_time(t, problem), read_grids(cells)
     trial = begin(problem, options, t, grids[0], "numpy")
-    states = trial.start.region.box[0]
-    check_applies(model_of(problem).law, problem.domain, states, t)
-    if trial.discretization.follows:
-        # The levels must span the states that arise, and be the same on every grid.
-        seen = [(s.u.min(), s.u.max()) for s in checkpoints(trial, [t], stride=8)]
-        states = float(np.min(seen)), float(np.max(seen))
-    outcomes = run_all(partial(_examine, problem, options, t, states, backend), grids, executor)
-    failures = report_failures(grids, outcomes)
-    done = [outcome for outcome in outcomes if not isinstance(outcome, Exception)]
-    warn(outcome.instability for outcome in done)
-    return build_report(
-        f"{options.scheme}, {options.method_name}, to t = {t:g}",
-        [outcome.measurement for outcome in done],
-        reduce(worse, (outcome.semi_discrete for outcome in done)),
-        reduce(worse, (outcome.fully_discrete for outcome in done)),
-        failures,
+    gap = t / trial.expected_steps * grids[0] / grids[-1]
+    entropies, plan = prepare(
+        model, _states_met(trial, t), problem.domain, (0.0, t), grids[-1], gap
     )
+    batch = run_all(partial(_examine, problem, options, entropies, plan, backend), grids, executor)
+    done = [batch.results[index] for index in sorted(batch.results)]
+    warn(outcome.instability for outcome in done)
+    report = build_report(
+        f"{options.scheme}, {options.method_name}, to t = {t:g}",
+        entropies,
+        plan,
+        [outcome.measurement for outcome in done],
+        [outcome.ending for outcome in done],
+        semi_discrete=reduce(worse, (outcome.semi_discrete for outcome in done)),
+        fully_discrete=reduce(worse, (outcome.fully_discrete for outcome in done)),
+        failures={grids[index]: message for index, message in batch.failures.items()},
+    )
+    return batch.deliver(report)
+
+
+def _states_met(trial: March, t: float) -> Array:
+    """Return states that span those of the run, as [component, state]."""
+    if not trial.discretization.follows:
+        return np.array(trial.start.region.box)
+    return np.hstack([extremes(state.u) for state in checkpoints(trial, [t], stride=8)])
+
+
+def _strides(march: March, plan: Plan, cells: int) -> tuple[int, int]:
+    """Return the steps between two snapshots, and the snapshots between two standard ones."""
+    # Standard snapshots multiply with the cells, so that the error of the rule in t falls with ε.
+    standard = math.ceil(march.expected_steps / np.clip(cells / 2, *_STANDARD_SNAPSHOTS))
+    cells_crossed = plan.speed * np.ptp(plan.span) / np.ptp(plan.domain) * cells
+    longest = _TRAVEL * march.expected_steps / cells_crossed if cells_crossed else standard
+    divisors = [n for n in range(2, int(min(standard, longest)) + 1) if standard % n == 0]
+    stride = max(divisors, default=1)
+    return stride, standard // stride
 
 
 def _examine(
-    problem: Problem,
-    options: Options,
-    t: float,
-    states: tuple[float, float],
-    backend: str,
-    cells: int,
+    problem: Problem, options: Options, entropies: Entropies, plan: Plan, backend: str, cells: int
 ) -> _Outcome:
+    model, t = model_of(problem), plan.span[1]
     march = begin(problem, options, t, cells, backend)
-    d, law, periodic = march.discretization, model_of(problem).law, model_of(problem).periodic
-    form, probe = (
-        WeakForm(law, model_of(problem).grid(cells).faces, periodic, (0.0, t), states),
-        Probe(march),
-    )
-    # Snapshots multiply as the grid is refined, so the error of the rule in t vanishes with ε.
-    stride = math.ceil(march.expected_steps / max(cells / 2, 200))
-    every = math.ceil(march.expected_steps / stride / _CELL_CHECKS)
+    edges = model.grid(cells).faces
+    form = WeakForm(entropies, plan, edges)
+    stride, skip = _strides(march, plan, cells)
+    between_checks = math.ceil(march.expected_steps / stride / _CELL_CHECKS)
     semi = fully = None
     for index, state in enumerate(checkpoints(march, [t], stride)):
-        (u,) = state.u
-        form.add(state.t, u)
-        if law.is_plain and (index < _CELL_CHECKS or index % every == 0):
-            dt = state.leg.dt if state.leg else march.longest_step(state)
-            flux, where = law.moving_fluxes[0], (periodic, d.x, state.t)
-            met = (min(states[0], float(u.min())), max(states[1], float(u.max())))
-            fluxes = probe.of_ode(state, dt).fluxes[0]
-            semi = worse(semi, cell_entropy.semi_discrete(flux, u, fluxes, *where, met))
-            if options.explicit:
-                # A Runge–Kutta step is a convex combination of Euler steps, so check one of those.
-                step = probe.of_step(state, dt) if options.one_step else None
-                stepped, ratio = step.fluxes[0] if step else fluxes, dt / d.epsilon / options.ssp
-                check = cell_entropy.fully_discrete(flux, u, stepped, *where, form.levels, ratio)
-                fully = worse(fully, check)
-    return _Outcome(form.result(), semi, fully, march.instability)
+        form.add(state.t, state.u, standard=index % skip == 0 or state.t >= t)
+        if model.law.is_plain and (index < _CELL_CHECKS or index % between_checks == 0):
+            checks = _cell_checks(march, state, np.array(entropies.labels))
+            semi, fully = worse(semi, checks[0]), worse(fully, checks[1])
+    error = certified_error(problem, t, state.u, MOST_FRONTS)
+    ending = None if error is None else Ending(edges, march.start.u[0], state.u[0], error)
+    return _Outcome(form.result(), ending, semi, fully, march.instability)
+
+
+def _cell_checks(
+    march: March, state: Checkpoint, levels: Array
+) -> tuple[CellCheck | None, CellCheck | None]:
+    """Check the semi-discrete and the fully discrete inequality on the step from `state`."""
+    d, options, probe = march.discretization, march.options, Probe(march)
+    model, (u,) = model_of(d.problem), state.u
+    dt = state.leg.dt if state.leg else march.longest_step(state)
+    flux, where = model.law.moving_fluxes[0], (model.periodic, d.x, state.t)
+    met = (min(levels[0], float(u.min())), max(levels[-1], float(u.max())))
+    fluxes = probe.of_ode(state, dt).fluxes[0]
+    semi = cell_entropy.semi_discrete(flux, u, fluxes, *where, met)
+    if not options.explicit:
+        return semi, None
+    # A Runge–Kutta step is a convex combination of Euler steps, so check one of those.
+    step = probe.of_step(state, dt) if options.one_step else None
+    stepped, ratio = step.fluxes[0] if step else fluxes, dt / d.epsilon / options.ssp
+    return semi, cell_entropy.fully_discrete(flux, u, stepped, *where, levels, ratio)

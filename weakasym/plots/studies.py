@@ -5,28 +5,28 @@ from typing import Any
 import numpy as np
 
 from weakasym.plots.style import REFERENCE, finish, line, literal, loglog, panels
-from weakasym.studies.comparison import Comparison
+from weakasym.studies.comparison_report import Comparison
 from weakasym.studies.convergence_report import NORMS, Convergence, ConvergenceSet
 from weakasym.studies.residual import WeakResidual
 
 
-def comparison(result: Comparison, ax: Any) -> Any:
-    """Draw the profiles; with more axes, also their distance from the ODE and the dt study."""
-    axes, name = panels(ax, 3), result._problem.components[0]
+def comparison(result: Comparison, name: str, ax: Any) -> Any:
+    """Draw the first component; with more axes, also its distance from the ODE and the dt study."""
+    axes = panels(ax, 3)
     reference = np.atleast_2d(result.reference)[0]
+    finals = {literal(method): np.atleast_2d(run.final)[0] for method, run in result.runs.items()}
     axes[0].plot(result.x, reference, label="ε-ODE", **REFERENCE | {"linewidth": 3.5, "alpha": 0.5})
-    for index, (method, run) in enumerate(result.runs.items()):
-        u = np.atleast_2d(run.final)[0]
-        axes[0].plot(result.x, u, label=literal(method), linewidth=1.2, **line(index))
-        for panel in axes[1:2]:
-            panel.plot(result.x, u - reference, label=literal(method), **line(index))
+    for index, (method, u) in enumerate(finals.items()):
+        axes[0].plot(result.x, u, label=method, linewidth=1.2, **line(index))
     finish(axes[0], "x", name, f"t = {result.t:g}, {len(result.x)} cells")
-    for panel in axes[1:2]:
-        finish(panel, "x", f"{name} − ε-ODE", "Difference from the ε-ODE")
-    for panel in axes[2:]:
+    if len(axes) > 1:
+        for index, (method, u) in enumerate(finals.items()):
+            axes[1].plot(result.x, u - reference, label=method, **line(index))
+        finish(axes[1], "x", f"{name} − ε-ODE", "Difference from the ε-ODE")
+    if len(axes) > 2:
         for index, (pair, gaps) in enumerate(result.gaps.items()):
-            loglog(panel, result.dt, gaps, f"{pair}: order {result.orders[pair]:.2f}", index)
-        finish(panel, "dt", "L1 distance", "dt → 0 at fixed ε")
+            loglog(axes[2], result.dt, gaps, f"{pair}: order {result.orders[pair]:.2f}", index)
+        finish(axes[2], "dt", "L1 distance", "dt → 0 at fixed ε")
     return axes[0]
 
 

@@ -1,33 +1,30 @@
 """`convergence`: errors and orders under refinement."""
 
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from weakasym import limits
-from weakasym.arrays import Array, finite_array
-from weakasym.equations.initial import from_cells
+from weakasym.arrays import Array
 from weakasym.equations.problem import Problem, check_problem, model_of
-from weakasym.equations.quadrature import formula_averages
-from weakasym.equations.reader import by_component
 from weakasym.errors import InputError, unknown_name
-from weakasym.formulas.nodes import rational, substitute
-from weakasym.formulas.reading import read_closed_formula
-from weakasym.formulas.symbols import T, X
-from weakasym.reference.exact import NoExactSolution, exact
-from weakasym.reference.norms import l1_distance, read_grids, w1_distance
-from weakasym.stepping.batches import report_failures, run_all
+from weakasym.reference.norms import l1_distance, orders, read_grids, w1_distance
+from weakasym.stepping.batches import run_all
 from weakasym.stepping.failures import warn
 from weakasym.stepping.marching import begin
 from weakasym.stepping.observation import final_state
 from weakasym.stepping.options import Options, end_time, read_options
-from weakasym.stepping.solution import Solution
 from weakasym.studies.convergence_report import Convergence, ConvergenceSet
+from weakasym.studies.targets import Target, error_of_the_finest, from_fine_grid, read_target
 
-_DEFAULT_REFINEMENT = 8
+# A change of an order that is worth a warning. The default fine grid moves order 1 by 0.1.
+_NOTICEABLE = 0.2
+# Errors below this share of the solution's size are round-off, and have no order to change.
+_ROUND_OFF = 1e-13
 
 
 def convergence(
@@ -39,6 +36,7 @@ def convergence(
     scheme: Any = "no-flow",
     method: Any = None,
     ratio: float | None = None,
+    cfl: float | None = None,
     component: str | None = None,
     backend: str = "auto",
     executor: Executor | None = None,
@@ -54,7 +52,7 @@ def convergence(
         The cells of a fine grid; the solution as a formula in x and t; or its cell averages at
         `t`. The default is `exact` where there is one, and otherwise a grid 8 times finer.
     scheme : NoFlow, str, or a list of them
-    method, ratio, backend
+    method, ratio, cfl, backend
         As for `solve`.
     component : str, optional
         The component of a system to measure. The default is all, added up.
@@ -65,6 +63,16 @@ def convergence(
     -------
     Convergence
         For a list of schemes, a sequence of them that prints and plots as one.
+
+    Warns
+    -----
+    UserWarning
+        If the reference's own error could change an order in L1 by more than 0.2.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its `result` is the study of the grids that finished.
 
     Examples
     --------
@@ -77,93 +85,126 @@ def convergence(
     if component is not None and component not in problem.components:
         raise unknown_name("component", component, problem.components)
     several = isinstance(scheme, list | tuple)
-    if several and not scheme:
+    schemes = scheme if several else [scheme]
+    if not schemes:
         raise InputError("The list of schemes is empty.")
-    chosen = [
-        read_options(problem, s, method, ratio=ratio) for s in (scheme if several else [scheme])
-    ]
-    truths, label, fine = _truths(problem, t, grids, reference)
-    jobs = [(options, n) for options in chosen for n in (*grids, *fine)]
-    outcomes = run_all(partial(_run, problem, t, backend), jobs, executor)
-    failures = report_failures(range(len(jobs)), outcomes)
-    warn(outcome[1] for outcome in outcomes if not isinstance(outcome, Exception))
+    chosen = [read_options(problem, one, method, ratio=ratio, cfl=cfl) for one in schemes]
+    target = read_target(problem, t, grids, reference)
+    counts = grids if isinstance(target, Target) else [*grids, target]
+    jobs = [(options, count) for options in chosen for count in counts]
+    batch = run_all(partial(_run, problem, t, backend), jobs, executor)
+    warn(instability for _, instability in batch.results.values())
 
-    rows = slice(None) if component is None else problem.components.index(component)
-    epsilon = np.ptp(problem.domain) / np.array(grids)
+    rows = list(range(len(problem.components)))
+    if component is not None:
+        rows = [problem.components.index(component)]
     studies = []
-    for first in range(0, len(jobs), len(grids) + len(fine)):
-        if fine:
-            finest = outcomes[first + len(grids)]
-            if isinstance(finest, Exception):
-                raise finest
-            truths = [_resampled(problem, finest[0], n) for n in grids]
-        errors = np.full((3, len(grids)), np.nan)
-        for i, outcome in enumerate(outcomes[first : first + len(grids)]):
-            if not isinstance(outcome, Exception):
-                u, v = outcome[0][rows], truths[i][rows]
-                distances = l1_distance(u, v, epsilon[i]), w1_distance(u, v, epsilon[i])
-                errors[:, i] = distances[0], np.abs(u - v).max(), distances[1]
-        failed = {n: failures[first + i] for i, n in enumerate(grids) if first + i in failures}
-        options = jobs[first][0]
-        name = f"{options.scheme}, {options.method_name}"
-        l1, linf, w1 = errors
-        studies.append(Convergence(name, label, t, np.array(grids), epsilon, l1, linf, w1, failed))
-    return ConvergenceSet(tuple(studies)) if several else studies[0]
+    for number, options in enumerate(chosen):
+        job_of = {count: number * len(counts) + i for i, count in enumerate(counts)}
+        if not isinstance(target, Target) and job_of[target] in batch.errors:
+            raise batch.errors[job_of[target]]
+        finals = {n: batch.results[job][0] for n, job in job_of.items() if job in batch.results}
+        failures = {n: batch.failures[job] for n, job in job_of.items() if n not in finals}
+        runs = _Runs(problem, t, f"{options.scheme}, {options.method_name}", rows, finals, failures)
+        study = runs.against(target, grids) if isinstance(target, Target) else runs.alone(grids)
+        if study.doubt is not None:
+            warnings.warn(f"{study.scheme}: {study.doubt}", stacklevel=2)
+        studies.append(study)
+    return batch.deliver(ConvergenceSet(tuple(studies)) if several else studies[0])
 
 
 def _run(
     problem: Problem, t: float, backend: str, job: tuple[Options, int]
 ) -> tuple[Array, str | None]:
-    march = begin(problem, job[0], t, job[1], backend)
+    options, cells = job
+    march = begin(problem, options, t, cells, backend)
     return final_state(march).u, march.instability
 
 
-def _truths(
-    problem: Problem, t: float, grids: list[int], reference: Any
-) -> tuple[list[Array], str, list[int]]:
-    """Return the reference on each grid and its name, or else the fine grid that must be run."""
-    if reference is None or (isinstance(reference, str) and reference == "exact"):
-        try:
-            return [exact(problem, t, n)[None] for n in grids], "the exact solution", []
-        except NoExactSolution:
-            if reference is not None:
-                raise
-            reference = _DEFAULT_REFINEMENT * grids[-1]
-    if isinstance(reference, int | float | np.integer):
-        fine = limits.cell_count(limits.whole_number(reference, "reference"))
-        if fine <= grids[-1]:
-            raise InputError(f"The reference grid ({fine}) must be finer than {grids[-1]} cells.")
-        return [], f"the same scheme on {fine} cells", [fine]
-    if isinstance(reference, Solution):
-        at = np.flatnonzero(np.isclose(reference.t, t, rtol=1e-12, atol=0))
-        if not at.size or reference.problem.domain != problem.domain:
-            raise InputError(
-                f"The reference must have the same domain, and an output at t = {t:g}."
+@dataclass(frozen=True, eq=False)
+class _Runs:
+    """One scheme's final states by the number of cells, and the components that are measured."""
+
+    problem: Problem
+    t: float
+    scheme: str
+    rows: list[int]
+    finals: dict[int, Array]
+    failures: dict[int, str]
+
+    def against(self, target: Target, grids: list[int]) -> Convergence:
+        """Measure the runs against a reference that was given, or is exact."""
+        errors, own_error = self._errors(target, grids), target.error
+        if target.cells is not None and len(self.finals) > 1:
+            # The runs show their own error by how they approach one another. Where the distance
+            # from the reference is twice that, the rest is the reference's.
+            expected = self._error_of_the_finest()
+            measured = errors[0, grids.index(max(self.finals))]
+            if measured > 2 * expected:
+                own_error = max(own_error, measured - expected)
+            elif measured < expected / 2 and target.cells < 4 * grids[-1]:
+                own_error = max(own_error, expected - measured)
+        # It may add to one grid's error, and take from the next one's.
+        worst_case = np.array([errors[0, :-1] + own_error, errors[0, 1:] - own_error])
+        return self._study(target.name, grids, errors, own_error, worst_case)
+
+    def alone(self, grids: list[int]) -> Convergence:
+        """Measure the runs against the finest. After Ctrl-C, that is the finest that finished."""
+        finest = max(self.finals, default=0)
+        coarser = [cells for cells in self.finals if cells < finest]
+        if not coarser:
+            missing = np.full((3, len(grids)), np.nan)
+            return self._study("no finer run", grids, missing, np.nan, np.full((2, 1), np.nan))
+        name = f"the same scheme on {finest} cells"
+        target = from_fine_grid(name, self.finals[finest], coarser, self.problem)
+        errors, own_error = self._errors(target, grids), self._error_of_the_finest()
+        # One scheme errs the same way on every grid, so each error is too small by the reference's.
+        corrected = np.array([errors[0, :-1], errors[0, 1:]]) + own_error
+        return self._study(name, grids, errors, own_error, corrected)
+
+    def _error_of_the_finest(self) -> float:
+        measured = {cells: u[self.rows] for cells, u in self.finals.items()}
+        return error_of_the_finest(measured, float(np.ptp(self.problem.domain)))
+
+    def _errors(self, target: Target, grids: list[int]) -> Array:
+        """Return the L1, L∞ and W1 errors as [norm, grid], with NaN where there is no run."""
+        errors = np.full((3, len(grids)), np.nan)
+        for index, cells in enumerate(grids):
+            if cells in self.finals and cells in target.averages:
+                u, v = self.finals[cells][self.rows], target.averages[cells][self.rows]
+                epsilon = model_of(self.problem).grid(cells).epsilon
+                l1, w1 = l1_distance(u, v, epsilon), w1_distance(u, v, epsilon)
+                errors[:, index] = l1, np.abs(u - v).max(), w1
+        return errors
+
+    def _study(
+        self, reference: str, grids: list[int], errors: Array, own_error: float, possible: Array
+    ) -> Convergence:
+        """`possible` holds L1 errors that could be the true ones, as [coarse or fine, pair]."""
+        length = float(np.ptp(self.problem.domain))
+        epsilon, (l1, linf, w1) = length / np.array(grids), errors
+        with np.errstate(all="ignore"):
+            other_orders = np.log(possible[0] / possible[1].clip(0)) / -np.diff(np.log(epsilon))
+        size = length * max((np.abs(u).max() for u in self.finals.values()), default=0.0)
+        changed = np.abs(other_orders - orders(epsilon, l1)) > _NOTICEABLE
+        changed &= l1[1:] > _ROUND_OFF * size
+        doubt = None
+        if changed.any():
+            doubt = (
+                f"The reference's own L1 error, about {own_error:.1e}, could change the orders "
+                f"from {grids[1 + changed.argmax()]} cells on. Use a more accurate reference, or "
+                "coarser grids."
             )
-        reference = reference.u[at[0]]
-    if isinstance(reference, np.ndarray | list | tuple):
-        values = np.atleast_2d(finite_array(reference, "The reference"))
-        if values.shape[:-1] != (len(problem.components),) or values.shape[-1] < grids[-1]:
-            raise InputError(f"The reference needs at least {grids[-1]} cells for each component.")
-        return (
-            [_resampled(problem, values, n) for n in grids],
-            f"{values.shape[-1]} given cells",
-            [],
+        return Convergence(
+            scheme=self.scheme,
+            reference=reference,
+            t=self.t,
+            cells=np.array(grids),
+            epsilon=epsilon,
+            l1=l1,
+            linf=linf,
+            w1=w1,
+            failures=self.failures,
+            reference_error=float(own_error),
+            doubt=doubt,
         )
-    formulas = [
-        model_of(problem).bind(
-            read_closed_formula(given, "reference", ["x"], ["t", *problem.parameters])
-        )
-        for given in by_component(reference, problem.components, "reference")
-    ]
-    formulas = [substitute(formula, {T: rational(t)}) for formula in formulas]
-    averages = [
-        [formula_averages(f, X, model_of(problem).grid(n).faces) for f in formulas] for n in grids
-    ]
-    return [finite_array(rows, "The reference") for rows in averages], "the given formula", []
-
-
-def _resampled(problem: Problem, u: Array, cells: int) -> Array:
-    return np.array(
-        [from_cells(row, problem.domain).averages(model_of(problem).grid(cells).faces) for row in u]
-    )

@@ -10,6 +10,8 @@ from weakasym.reference.norms import Fit, fit_power, orders
 from weakasym.reports import Report, Table, plain
 
 NORMS = {"l1": "L1", "linf": "L∞", "w1": "W1"}
+# Below this fitted order, the report says that the error does not fall.
+_CONVERGING = 0.2
 _HEADER = ["cells", "ε", *(title for name in NORMS.values() for title in (name, f"{name} order"))]
 
 
@@ -24,6 +26,10 @@ class Convergence(Report):
         The error on each grid. W1 is NaN where the masses differ, and all are where a run failed.
     failures : dict
         The message for each grid whose run failed.
+    reference_error : float
+        The reference's own L1 error, as far as it is known or can be estimated.
+    doubt : str or None
+        A warning, if that could change an order.
     """
 
     scheme: str
@@ -35,6 +41,8 @@ class Convergence(Report):
     linf: Array
     w1: Array
     failures: dict[int, str]
+    reference_error: float
+    doubt: str | None
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -97,11 +105,25 @@ class Convergence(Report):
         if (np.isnan(self.w1) & np.isfinite(self.l1)).any():
             notes.append("W1 is left out where the masses differ: it is defined for equal masses.")
         notes += [f"{cells} cells: {message}" for cells, message in self.failures.items()]
-        return [
-            f"{self.scheme}, at t = {self.t:g}, against {self.reference}",
-            self._table(),
-            *notes,
-        ]
+        against = f"At t = {self.t:g}, against {self.reference}"
+        if self.reference_error > 0:
+            against += f", whose own L1 error is about {self.reference_error:.1e}"
+        return [self.answer, f"{against}. ε is the cell size.", self._table(), *notes]
+
+    @property
+    def answer(self) -> str:
+        """The order and the last error in L1, in a sentence, and any doubt about them."""
+        (measured,) = np.nonzero(np.isfinite(self.l1))
+        if not measured.size:
+            return f"{self.scheme}: no error could be measured."
+        last = f"{self.l1[measured[-1]]:.3g} on {self.cells[measured[-1]]} cells"
+        if not np.isfinite(self.l1_order):
+            return f"{self.scheme}: the L1 error is {last}."
+        if self.l1_order < _CONVERGING:
+            answer = f"{self.scheme}: the L1 error does not fall, and is {last}."
+        else:
+            answer = f"{self.scheme}: the L1 error falls at order {self.l1_order:.2f}, to {last}."
+        return answer if self.doubt is None else f"{answer}\n{self.doubt}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -135,4 +157,7 @@ class ConvergenceSet(Report):
         return convergence(self, ax)
 
     def _blocks(self) -> list[str | Table]:
-        return [block for study in self.studies for block in study._blocks()]
+        blocks: list[str | Table] = ["\n".join(study.answer for study in self.studies)]
+        for study in self.studies:
+            blocks += [f"{study.scheme}:", *study._blocks()[1:]]
+        return blocks

@@ -12,7 +12,15 @@ from weakasym.reports import Report, Table
 from weakasym.stepping.solution import Solution, record_of
 from weakasym.studies.replay import Replay, replay
 
-_ROUND_OFF = 1e-10
+# The tolerance of a method with a fixed step, as a share of the range of the states.
+_FIXED_STEP = 1e-10
+# An ODE solver keeps the bounds to a multiple of its rtol. It is allowed at most 1 % of the range.
+_TIMES_RTOL, _DEFAULT_RTOL, _LOOSEST = 100, 1e-6, 0.01
+# Round-off does grow with the distance from 0: each step may add this share of the state.
+_ROUND_OFF = 8 * float(np.finfo(float).eps)
+# The variation adds up the errors of many cells.
+_CELLS_IN_A_SUM = 10
+_HARTEN_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,8 @@ class Diagnosis(Report):
     Attributes
     ----------
     checks : dict of Check
-        Under "mass", "l1", "variation", "maximum", "harten", "modulus_x" and "modulus_t".
+        Under "mass", "l1", "variation", "maximum", "harten", "modulus_x" and "modulus_t", and
+        under "floor" if the problem has one.
     moduli : ndarray
         Rows of a shift h, ∫|u(x + h) − u(x)| at t = 0, and its largest value later.
     """
@@ -51,11 +60,27 @@ class Diagnosis(Report):
 
     def _blocks(self) -> list[str | Table]:
         words = {True: "holds", False: "FAILS", None: "does not apply"}
-        rows = [(c.claim, words[c.holds], c.excess, c.note) for c in self.checks.values()]
+        # The excess of a claim that holds is within the tolerance.
+        rows = [
+            (check.claim, words[check.holds], 0 if check.holds else check.excess, check.note)
+            for check in self.checks.values()
+        ]
         return [
-            Table(["claim", "", "excess", ""], rows),
+            self._answer(),
+            Table(["claim", "result", "excess", "note"], rows),
             Table(["shift h", "∫|u(x+h) − u(x)| at t = 0", "largest later"], self.moduli.tolist()),
         ]
+
+    def _answer(self) -> str:
+        applied = [check for check in self.checks.values() if check.holds is not None]
+        failed = [name for name, check in self.checks.items() if check.holds is False]
+        if failed:
+            return (
+                f"The run breaks {len(failed)} of the {len(applied)} claims that apply to it: "
+                f"{', '.join(failed)}."
+            )
+        count = f"{len(applied)} of the {len(self.checks)}"
+        return f"The run passes: every claim that applies to it holds ({count})."
 
 
 def diagnose(solution: Solution) -> Diagnosis:
@@ -79,87 +104,101 @@ def diagnose(solution: Solution) -> Diagnosis:
     """
     if not isinstance(solution, Solution):
         raise InputError(f"diagnose takes a Solution, not {shorten(solution)}.")
-    run, u, epsilon = replay(solution), record_of(solution).states, solution.epsilon
-    length, size = epsilon * u.shape[-1], float(np.abs(u).max())
-    # An adaptive solver keeps the bounds only to its own tolerance.
-    noise = size * (
-        _ROUND_OFF
-        if record_of(solution).options.explicit
-        else 100 * (record_of(solution).options.rtol or 1e-6)
+    run, u = replay(solution), record_of(solution).states
+    noise, component = _noise(solution), run.claims.component
+    moduli = _moduli(u[:, component], solution.epsilon, run.claims.periodic)
+    checks = _balances(solution, run, noise) | _scalar_checks(
+        solution, run, moduli, noise[component]
     )
+    for name, why in run.claims.waived.items():
+        checks[name] = Check(checks[name].claim, None, None, why)
+    return Diagnosis(checks, moduli)
 
+
+def _noise(solution: Solution) -> Array:
+    """Return by how much a value of each component may be off."""
+    options, u = record_of(solution).options, record_of(solution).states
+    share = _FIXED_STEP
+    if not options.explicit:
+        share = min(_TIMES_RTOL * (options.rtol or _DEFAULT_RTOL), _LOOSEST)
+    round_off = _ROUND_OFF * (solution.steps + 1) * np.abs(u).max(axis=(0, 2))
+    return share * np.ptp(u, axis=(0, 2)) + round_off
+
+
+def _check(claim: str, excess: Any, tolerance: Any, note: str = "") -> Check:
+    holds = bool(np.all(excess <= tolerance))
+    return Check(claim, holds, float(np.max(excess, initial=0.0)), note)
+
+
+def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]:
+    """Check the claims that are made of every component."""
+    u, epsilon = record_of(solution).states, solution.epsilon
     mass, l1 = u.sum(axis=-1) * epsilon, np.abs(u).sum(axis=-1) * epsilon
-    drift = np.abs(mass - mass[0] - run.gained).max()
+    drift = np.abs(mass - mass[0] - run.through_ends - run.from_sources)
+    tolerance = noise * epsilon * u.shape[-1] + run.uncertainty
+    tolerance += _ROUND_OFF * (solution.steps + 1) * run.moved[-1]
+    index = run.claims.component
+    terms = (mass[-1], mass[0], run.through_ends[-1], run.from_sources[-1])
+    shown = [term[index] if abs(term[index]) > tolerance[index] else 0 for term in terms]
+    budget = "{:.6g} = {:.6g} + {:.6g} + {:.6g}".format(*shown).replace("+ -", "− ")
+    if len(solution.problem.components) > 1:
+        budget = f"{solution.problem.components[index]}: {budget}"
     checks = {
-        "mass": _check(
-            "mass = initial + inflow + sources", drift, noise * length + run.uncertainty
-        ),
-        "l1": _check(
-            "‖u‖₁ ≤ ‖u₀‖₁ + |inflow| + |sources|",
-            (l1 - l1[0] - run.moved).max(),
-            noise * length + run.uncertainty,
-        ),
+        "mass": _check("mass = initial + inflow + sources", drift, tolerance, budget),
+        "l1": _check("‖u‖₁ ≤ ‖u₀‖₁ + |inflow| + |sources|", l1 - l1[0] - run.moved, tolerance),
     }
-    if model_of(solution.problem).symbolic_law.rest_flux != 0:
-        checks["l1"] = Check(
-            checks["l1"].claim, None, None, "H(0) varies in x, and acts as a source"
-        )
-    scalar = u[:, run.component]
-    moduli = _moduli(scalar, epsilon, model_of(solution.problem).periodic)
-    return Diagnosis(checks | _scalar_checks(solution, run, scalar, moduli, noise), moduli)
-
-
-def _check(claim: str, excess: Any, tolerance: float, note: str = "") -> Check:
-    return Check(claim, bool(excess <= tolerance), max(float(excess), 0.0), note)
+    law = model_of(solution.problem).law
+    if law.floors:
+        floors = np.array([-np.inf if floor is None else float(floor) for floor in law.floors])
+        least = np.minimum(run.least, u.min(axis=(0, 2)))
+        checks["floor"] = _check("u never falls below its floor", floors - least, noise)
+    return checks
 
 
 def _scalar_checks(
-    solution: Solution, run: Replay, u: Array, moduli: Array, noise: float
+    solution: Solution, run: Replay, moduli: Array, noise: float
 ) -> dict[str, Check]:
-    """Check the claims that belong to u_t + H(u)_x = 0."""
-    epsilon = solution.epsilon
-    variation = run.variation(u)
-    rise = max(np.diff(variation).max(initial=0), run.variation_rise)
-    low, high = run.data_range
-    escape = max(u.max() - high, low - u.min(), run.seen[1] - high, low - run.seen[0])
-    drifts = np.abs(np.diff(u, axis=0)).sum(axis=-1) * epsilon
-    in_time = (drifts - run.speed * variation[0] * np.diff(solution.t)).max(initial=0)
-    slack = 10 * noise
-    least, most = run.harten or (0.0, 0.0)
-    checks = {
+    """Check the claims that belong to a scalar law."""
+    claims, epsilon, record = run.claims, solution.epsilon, record_of(solution)
+    u, slack = record.states[:, claims.component], _CELLS_IN_A_SUM * noise
+    variation = claims.variation(u)
+    rise = np.diff(variation).max(initial=run.variation_rise)
+    low, high = claims.bounds
+    least = min(u.min(), run.least[claims.component])
+    greatest = max(u.max(), run.greatest[claims.component])
+    in_x = moduli[:, 2] - moduli[:, 0] * variation[0]
+    in_t = np.abs(np.diff(u, axis=0)).sum(axis=-1) * epsilon
+    in_t -= claims.speed * variation[0] * np.diff(solution.t)
+    harten = -run.least_coefficient
+    if not record.options.is_implicit:
+        harten = max(harten, run.greatest_sum - 1)
+    return {
         "variation": _check("TV_ε never rises", epsilon * rise, epsilon * slack),
-        "maximum": _check("u stays in the data's range", escape, noise),
+        "maximum": _check(
+            "u stays in its range",
+            max(greatest - high, low - least),
+            noise,
+            f"that is [{low:.6g}, {high:.6g}]",
+        ),
         "harten": _check(
             "Harten: C, D ≥ 0 and λ(C + D) ≤ 1",
-            max(-least, most - 1),
-            1e-6,
-            f"least λC or λD {least:.3g}, largest λ(C + D) {most:.3g}",
+            harten,
+            _HARTEN_TOLERANCE,
+            f"least λC or λD {run.least_coefficient:.3g}, largest λ(C + D) {run.greatest_sum:.3g}",
         ),
-        "modulus_x": _check(
-            "∫|u(x+h) − u(x)| ≤ h·TV(u₀)",
-            (moduli[:, 2] - moduli[:, 0] * variation[0]).max(),
-            slack * moduli[-1, 0],
-        ),
+        "modulus_x": _check("∫|u(x+h) − u(x)| ≤ h·TV(u₀)", in_x, slack * moduli[-1, 0]),
         "modulus_t": _check(
-            "∫|u(t+τ) − u(t)| ≤ N·τ·TV(u₀)", in_time, slack * epsilon, f"N = {run.speed:.4g}"
+            "∫|u(t+τ) − u(t)| ≤ N·τ·TV(u₀)", in_t, slack * epsilon, f"N = {claims.speed:.4g}"
         ),
-    }
-    reasons = (
-        dict.fromkeys(checks, "the state may leave its range") if solution.follows_state else {}
-    )
-    if run.varying_inflow:
-        reasons |= dict.fromkeys(("variation", "modulus_x", "modulus_t"), "the inflow varies")
-    if run.harten is None:
-        reasons.setdefault("harten", "the flux is not written in that form")
-    return checks | {
-        name: Check(checks[name].claim, None, None, why) for name, why in reasons.items()
     }
 
 
 def _moduli(u: Array, epsilon: float, periodic: bool) -> Array:
+    """Return rows of a shift, the modulus at the start, and its largest value later."""
     rows = []
     for shift in 4 ** np.arange(max(int(np.log2(u.shape[-1]) / 2), 1)):
         gaps = np.roll(u, -shift, axis=-1) - u
         modulus = np.abs(gaps if periodic else gaps[:, :-shift]).sum(axis=-1) * epsilon
-        rows.append((shift * epsilon, modulus[0], modulus[min(1, len(u) - 1) :].max()))
+        later = modulus[1:] if len(u) > 1 else modulus
+        rows.append((shift * epsilon, modulus[0], later.max()))
     return np.array(rows)

@@ -17,6 +17,10 @@ from weakasym.stepping.observation import final_state
 from weakasym.stepping.options import end_time, read_options
 
 _LATTICES = 8
+# Points whose places in their cells agree to this many digits share a lattice.
+_DIGITS = 9
+# The points at which the range of the initial data is sampled.
+_SAMPLES = 4097
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,8 +86,8 @@ def epsilon_family(
     x = np.ravel(finite_array(x, "x"))
     if not x.size or x.min() < low or x.max() > high:
         raise InputError(f"x must hold points of the domain [{low:g}, {high:g}].")
-    index = np.minimum(np.floor(np.round((x - low) / epsilon, 9)), cells - 1).astype(int)
-    shares, lattice = np.unique(np.round((x - low) / epsilon - index, 9), return_inverse=True)
+    index = np.minimum(np.floor(np.round((x - low) / epsilon, _DIGITS)), cells - 1).astype(int)
+    shares, lattice = np.unique(np.round((x - low) / epsilon - index, _DIGITS), return_inverse=True)
     u = np.empty((len(problem.components), len(x)))
     for i, march in enumerate(lattices(problem, scheme, t, cells, shares, backend)):
         u[:, lattice == i] = final_state(march).u[:, index[lattice == i]]
@@ -103,7 +107,7 @@ def lattices(
 
     options = read_options(problem, scheme, "ssprk104")
     dense = np.union1d(
-        np.linspace(edges[0], edges[-1], 4097)[1:-1], edges[:-1] + epsilon * shares[:, None]
+        np.linspace(edges[0], edges[-1], _SAMPLES)[1:-1], edges[:-1] + epsilon * shares[:, None]
     )
     everywhere = values(dense)
     ranges = np.linspace(everywhere.min(axis=1), everywhere.max(axis=1), max(cells, 2), axis=1)

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weakasym.arrays import Array, total_variation
+from weakasym.arrays import Array
 from weakasym.entropy.cell_entropy import neighbours
-from weakasym.equations.first_region import data_region
-from weakasym.equations.laws.scalar import ScalarLaw
-from weakasym.equations.problem import model_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
+from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe, Transfer, checkpoints
 from weakasym.stepping.solution import Solution, record_of
+from weakasym.studies.claims import Claims, claims_for
+
+# Across a jump below this share of the state, round-off would spoil Harten's coefficients.
+_CLEAR_JUMP = 1e-7
 
 
 @dataclass(eq=False)
@@ -23,98 +25,84 @@ class Replay:
 
     Attributes
     ----------
-    component
-        The one that the scalar checks are about: for a system, that which sets the speed.
-    gained, moved
-        The mass that the ends and sources added by each output time, as [time, component], and
-        the same with absolute values. `uncertainty` bounds their quadrature error.
-    inflow
-        The constant states beyond the two ends, which count in the variation.
-    speed
-        A bound N on ‖u_t‖₁ / TV(u).
-    harten
-        The least λC or λD and the largest λ(C + D) of the ε-ODE, if its flux has that form.
+    through_ends, from_sources, moved
+        The mass that was added by each output time, as [time, component], and the sum of the
+        absolute values of those additions. `uncertainty` bounds their quadrature error.
+    least, greatest
+        The extremes of each component.
+    variation_rise
+        The most that the variation rose in one step.
+    least_coefficient, greatest_sum
+        Harten's least λC or λD, and his largest λ(C + D), for the ε-ODE.
     """
 
-    component: int
-    periodic: bool
-    inflow: tuple[Array, Array]
-    varying_inflow: bool
-    data_range: tuple[float, float]
-    speed: float
-    gained: Array
+    claims: Claims
+    through_ends: Array
+    from_sources: Array
     moved: Array
-    seen: tuple[float, float]
-    harten: tuple[float, float] | None
-    uncertainty: float = 0.0
+    uncertainty: Array
+    least: Array
+    greatest: Array
     variation_rise: float = 0.0
-
-    def variation(self, u: Array) -> Array:
-        """Return the total variation along the last axis, with the jumps to any inflow states."""
-        left, right = (np.broadcast_to(end, (*u.shape[:-1], len(end))) for end in self.inflow)
-        return total_variation(np.concatenate([left, u, right], axis=-1), self.periodic)
+    least_coefficient: float = 1.0
+    greatest_sum: float = 0.0
 
 
 def replay(solution: Solution) -> Replay:
     """Repeat the run one step at a time."""
-    problem, options, u0 = (
-        solution.problem,
-        record_of(solution).options,
-        record_of(solution).states[0],
-    )
-    march = March(problem, options, u0, float(record_of(solution).planned[-1]))
-    d, probe = march.discretization, Probe(march)
-    run, flux = _start(solution, march)
-    gained, moved = np.zeros((2, len(u0)))
-    states = checkpoints(march, record_of(solution).planned, stride=1)
-    before, output = next(states), 1
-    while output < len(solution.t):
-        after = next(states)
-        dt = after.leg.dt if after.leg else after.t - before.t
-        ode = probe.of_ode(before, dt)
-        if step := probe.of_step(before, dt):
-            flows = _flows(step, d.epsilon, run.periodic)
-        else:
-            ends = [_flows(t, d.epsilon, run.periodic) for t in (ode, probe.of_ode(after, dt))]
-            flows = (ends[0] + ends[1]) / 2
-            run.uncertainty += dt * float(np.abs(ends[1] - ends[0]).sum(axis=1).max()) / 2
-        gained, moved = gained + dt * flows.sum(axis=1), moved + dt * np.abs(flows).sum(axis=1)
-        if after.t >= solution.t[output]:
-            run.gained[output], run.moved[output] = gained, moved
-            output += 1
-        old, new = before.u[run.component], after.u[run.component]
-        run.seen = min(run.seen[0], float(new.min())), max(run.seen[1], float(new.max()))
-        run.variation_rise = max(run.variation_rise, float(run.variation(new) - run.variation(old)))
-        if run.harten is not None:
-            ratio = dt / d.epsilon / options.ssp
-            least, most = harten_range(flux, old, ode.fluxes[run.component], run.periodic, ratio)
-            run.harten = min(run.harten[0], least), max(run.harten[1], most)
-        before = after
+    record = record_of(solution)
+    u0 = record.states[0]
+    march = March(solution.problem, record.options, u0, float(record.planned[-1]))
+    claims = claims_for(march, solution.t[-1] / max(solution.steps, 1))
+    through_ends, from_sources, moved = np.zeros((3, len(solution.t), len(u0)))
+    run = Replay(claims, through_ends, from_sources, moved, np.zeros(len(u0)), u0.min(1), u0.max(1))
+    probe, states = Probe(march), checkpoints(march, record.planned, stride=1)
+    before = next(states)
+    for output in range(1, len(solution.t)):
+        while before.t < solution.t[output]:
+            after = next(states)
+            _take_in_step(run, march, probe, before, after, output)
+            before = after
+    for totals in (through_ends, from_sources, moved):
+        np.cumsum(totals, axis=0, out=totals)
     return run
 
 
-def _start(solution: Solution, march: March) -> tuple[Replay, Expr]:
-    problem, scheme, d = solution.problem, record_of(solution).options.scheme, march.discretization
-    index, flux = d.model.law.core or (0, U)
-    inflow = [(end.state or ())[index : index + 1] for end in model_of(problem).ends]
-    varying = any(formula.free_symbols for end in inflow for formula in end)
-    left, right = (np.array([] if varying else [evaluate(f, {}) for f in end]) for end in inflow)
-    data = data_region(d.model, d.u0, d.horizon)
-    speed = 1 / d.settings(d.region).ratio
-    if scheme.viscosity_depends_on_step and solution.steps:
-        speed = solution.steps * d.epsilon / solution.t[-1] * 2
-    two_point = scheme.has_e_flux and not d.follows
-    gained, moved = np.zeros((2, len(solution.t), len(d.u0)))
-    run = Replay(
-        index, d.model.periodic, (left, right), varying, data.box[index], speed, gained, moved,
-        seen=data.box[index], harten=(1.0, 0.0) if two_point else None,
-    )  # fmt: skip
-    return run, ScalarLaw((flux,)).moving_fluxes[0]
+def _take_in_step(
+    run: Replay, march: March, probe: Probe, before: Checkpoint, after: Checkpoint, output: int
+) -> None:
+    claims, epsilon = run.claims, march.discretization.epsilon
+    dt = after.leg.dt if after.leg else after.t - before.t
+    ode, step = probe.of_ode(before, dt), probe.of_step(before, dt)
+    if step is not None:
+        gains = dt * _gains(step, epsilon, claims.periodic)
+    else:
+        # The stages of an ODE solver are not known, so take the trapezoidal rule.
+        first = dt * _gains(ode, epsilon, claims.periodic)
+        last = dt * _gains(probe.of_ode(after, dt), epsilon, claims.periodic)
+        gains = (first + last) / 2
+        run.uncertainty += np.abs(last - first).sum(axis=1) / 2
+    run.through_ends[output] += gains[:, :2].sum(axis=1)
+    run.from_sources[output] += gains[:, 2:].sum(axis=1)
+    run.moved[output] += np.abs(gains).sum(axis=1)
+
+    run.least = np.minimum(run.least, after.u.min(axis=1))
+    run.greatest = np.maximum(run.greatest, after.u.max(axis=1))
+    old, new = before.u[claims.component], after.u[claims.component]
+    rise = float(claims.variation(new) - claims.variation(old))
+    run.variation_rise = max(run.variation_rise, rise)
+    if claims.flux is not None and "harten" not in claims.waived:
+        ratio, fluxes = dt / epsilon / march.options.ssp, ode.fluxes[claims.component]
+        least, most = harten_range(claims.flux, old, fluxes, claims.periodic, ratio)
+        run.least_coefficient = min(run.least_coefficient, least)
+        run.greatest_sum = max(run.greatest_sum, most)
 
 
-def _flows(transfer: Transfer, epsilon: float, periodic: bool) -> Array:
-    """Return the rates at which the two ends and each cell's source add mass."""
-    ends = transfer.fluxes[:, [0, -1]] * [1, -1] * (not periodic)
+def _gains(transfer: Transfer, epsilon: float, periodic: bool) -> Array:
+    """Return the rates at which the left end, the right end and each cell's source add mass."""
+    ends = transfer.fluxes[:, [0, -1]] * [1, -1]
+    if periodic:
+        ends = np.zeros_like(ends)
     return np.hstack([ends, transfer.sources * epsilon]) if len(transfer.sources) else ends
 
 
@@ -123,7 +111,7 @@ def harten_range(
 ) -> tuple[float, float]:
     """Return the least λC or λD, and the largest λ(C + D), where the jump is not round-off."""
     a, b, numerical = neighbours(u, fluxes, periodic)
-    clear = np.abs(b - a) > 1e-7 * np.abs(u).max()
+    clear = np.abs(b - a) > _CLEAR_JUMP * np.abs(u).max()
     a, b, numerical = a[clear], b[clear], numerical[clear]
     c, d = (ratio * (evaluate(flux, {U: v}) - numerical) / (b - a) for v in (a, b))
     return float(np.minimum(c, d).min(initial=1.0)), float((c + d).max(initial=0.0))

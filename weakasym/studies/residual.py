@@ -16,11 +16,15 @@ from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reference.norms import fit_power, orders, read_grids
 from weakasym.reports import Report, Table
 from weakasym.stepping.failures import warn
+from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe, checkpoints
 from weakasym.stepping.options import end_time
+from weakasym.stepping.step_control import MOST_STEPS
 from weakasym.studies.family import lattices
 
 _TIMES = 8
+_LATTICES = 4
+_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,7 +46,7 @@ class WeakResidual(Report):
     def tends_to_zero(self) -> bool:
         """Whether the residual is round-off, or its last order in ε is at least ½."""
         last_order = orders(self.epsilon, self.residuals)[-1:]
-        return bool(self.residuals[-1] < 1e-12 or (last_order.size and last_order[0] >= 0.5))
+        return bool(self.residuals[-1] < _ROUND_OFF or (last_order.size and last_order[0] >= 0.5))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the residuals and their rate as plain data."""
@@ -58,12 +62,10 @@ class WeakResidual(Report):
     def _blocks(self) -> list[str | Table]:
         rates = [None, *orders(self.epsilon, self.residuals).round(2)]
         verdict = "tends to 0" if self.tends_to_zero else "is not seen to tend to 0"
+        rows = list(zip(self.epsilon, self.residuals, rates, strict=True))
         return [
-            Table(
-                ["ε", "residual", "rate"],
-                list(zip(self.epsilon, self.residuals, rates, strict=True)),
-            ),
             f"The weak asymptotic residual {verdict}; its fitted rate is {self.rate:.2f}.",
+            Table(["ε", "residual", "rate"], rows),
         ]
 
 
@@ -100,30 +102,35 @@ def weak_residual(
     t, grids, law = end_time(t, problem), read_grids(cells), model_of(problem).law
     if CONV in law.flux_context:
         raise InputError("The weak asymptotic residual is defined here for local fluxes only.")
+    if law.diffusion:
+        raise InputError("The weak asymptotic residual is defined here without diffusion.")
     bumps = Bumps.across(*problem.domain, (4, 8), model_of(problem).periodic)
-    times, shares, residuals = np.linspace(0, t, _TIMES + 1), np.arange(0.5, 4) / 4, []
+    times, shares = np.linspace(0, t, _TIMES + 1), (np.arange(_LATTICES) + 0.5) / _LATTICES
+    residuals = []
     for count in grids:
-        total = np.zeros((len(times), len(law.fluxes), len(bumps.centres)))
-        for march in lattices(problem, scheme, t, count, shares, backend):
-            d, probe = march.discretization, Probe(march)
-            for state in checkpoints(march, times, stride=10**9):
-                if state.t in times:
-                    rates = d.rates(*probe.of_ode(state, march.longest_step(state)))
-                    integrals = lattice_residual(
-                        law, bumps, d.x, d.epsilon, state.t, state.u, rates
-                    )
-                    total[np.searchsorted(times, state.t)] += integrals / len(shares)
-        residuals.append(np.abs(total).max())
-    warn([march.instability])
+        marches = list(lattices(problem, scheme, t, count, shares, backend))
+        mean = np.mean([_residuals_at(times, march, law, bumps) for march in marches], axis=0)
+        residuals.append(np.abs(mean).max())
+    warn(march.instability for march in marches)
     return WeakResidual(np.ptp(problem.domain) / np.array(grids), np.array(residuals))
+
+
+def _residuals_at(times: Array, march: March, law: Law, bumps: Bumps) -> Array:
+    """Run one lattice, and return its residuals as [time, component, bump]."""
+    d, probe, residuals = march.discretization, Probe(march), []
+    for state in checkpoints(march, times, MOST_STEPS):
+        if state.t in times:
+            transfer = probe.of_ode(state, march.longest_step(state))
+            rates = d.rates(transfer.fluxes, np.empty(0))
+            residuals.append(lattice_residual(law, bumps, d.x, d.epsilon, state.t, state.u, rates))
+    return np.array(residuals)
 
 
 def lattice_residual(
     law: Law, bumps: Bumps, x: Array, epsilon: float, t: float, u: Array, rates: Array
 ) -> Array:
-    """Return ∫ (u_t − s)ψ − H(u)ψ_x on one lattice, as [component, bump]."""
+    """Return ∫ (u_t − s)ψ − H(u)ψ_x on one lattice, as [component, bump]. `rates` is u_t − s."""
     point = {**dict(zip(law.state, u, strict=True)), X: x, T: t}
     fluxes = np.array([evaluate(flux, point) for flux in law.fluxes])
-    sources = np.array([evaluate(source, point) for source in law.sources] or [0 * x])
     rises = bumps.values(x + epsilon / 2) - bumps.values(x - epsilon / 2)
-    return epsilon * (rates - sources) @ bumps.values(x) - fluxes @ rises
+    return epsilon * rates @ bumps.values(x) - fluxes @ rises

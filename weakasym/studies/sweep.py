@@ -1,7 +1,7 @@
 """Solve one problem for many values of its parameters."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,7 @@ from weakasym.arrays import finite_array
 from weakasym.equations.problem import Problem, check_problem
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.reports import Report, Table
-from weakasym.stepping.batches import report_failures, run_all
+from weakasym.stepping.batches import UNFINISHED, run_all
 from weakasym.stepping.solution import Solution
 from weakasym.stepping.solve import solve
 
@@ -44,12 +44,24 @@ class Sweep(Report):
         return sweep(self, ax)
 
     def _blocks(self) -> list[str | Table]:
-        rows = [
-            [*point.values(), *((s.steps, s.final.min(), s.final.max()) if s else ["failed"] * 3)]
-            for point, s in zip(self.points, self.solutions, strict=True)
+        names = list(self.points[0])
+        rows = []
+        for index, (point, run) in enumerate(zip(self.points, self.solutions, strict=True)):
+            if run is not None:
+                rows.append([*point.values(), run.steps, run.final.min(), run.final.max()])
+            else:
+                word = "interrupted" if self.failures[index] == UNFINISHED else "failed"
+                rows.append([*point.values(), word, None, None])
+        finished = len(self.points) - len(self.failures)
+        return [
+            f"{finished} of {len(self.points)} runs finished, in a sweep over {', '.join(names)}.",
+            Table([*names, "steps", "final min", "final max"], rows),
+            *(
+                f"{self.points[index]}: {text}"
+                for index, text in self.failures.items()
+                if text != UNFINISHED
+            ),
         ]
-        failures = [f"{self.points[index]}: {text}" for index, text in self.failures.items()]
-        return [Table([*self.points[0], "steps", "final min", "final max"], rows), *failures]
 
 
 def sweep(
@@ -72,6 +84,11 @@ def sweep(
     Sweep
         A run that fails gives a warning and a None; the others are kept.
 
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its `result` is the sweep so far, with None for each unfinished run.
+
     Examples
     --------
     >>> runs = wa.sweep(wa.example("traffic-forward"), {"vmax": [1, 2]}, t=0.5, cells=100)
@@ -85,22 +102,23 @@ def sweep(
         raise InputError(
             f"values must map parameters to lists of numbers, not be {shorten(values)}."
         )
-    known = list(inspect.signature(solve).parameters)[1:]
-    for given, allowed, kind in (
-        (values, problem.parameters, "parameter"),
-        (options, known, "option"),
-    ):
-        for name in given.keys() - set(allowed):
-            raise unknown_name(kind, name, allowed)
+    _check_names(values, problem.parameters, "parameter")
+    _check_names(options, list(inspect.signature(solve).parameters)[1:], "option")
     axes = [
         np.ravel(finite_array(axis, f"The values of {n}")).tolist() for n, axis in values.items()
     ]
     points = [dict(zip(values, point, strict=True)) for point in product(*axes)]
     if not points:
         raise InputError("A parameter has no values to try.")
-    outcomes = run_all(partial(_solve_at, problem, options), points, executor)
-    failures = report_failures(range(len(points)), outcomes)
-    return Sweep(points, [None if isinstance(o, Exception) else o for o in outcomes], failures)
+    batch = run_all(partial(_solve_at, problem, options), points, executor)
+    solutions = [batch.results.get(index) for index in range(len(points))]
+    return batch.deliver(Sweep(points, solutions, batch.failures))
+
+
+def _check_names(given: Iterable[str], known: Collection[str], kind: str) -> None:
+    unknown = [name for name in given if name not in known]
+    if unknown:
+        raise unknown_name(kind, unknown[0], known)
 
 
 def _solve_at(problem: Problem, options: dict[str, Any], point: dict[str, float]) -> Solution:

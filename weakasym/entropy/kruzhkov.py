@@ -1,0 +1,127 @@
+"""Kruzhkov's entropies |u − A| of a scalar law u_t + H(u, x, t)_x = s + (D u_x)_x.
+
+The entropy flux is sgn(u − A)(H(u) − H(A) − D u_x), and the entropy's source is
+sgn(u − A)(s − H_x(A)).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.entropy.entropies import UNDEFINED_FLUX, Densities, Entropies
+from weakasym.errors import InputError
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr
+from weakasym.formulas.symbols import T, U, X
+
+LEVELS = 41
+_SAMPLES_BETWEEN_LEVELS = 8
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+# A state within this share of the range from the floor is on it.
+_ON_THE_FLOOR = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Kruzhkov(Entropies):
+    """The entropies at evenly spaced levels A across the range `states`."""
+
+    flux: Expr
+    source: Expr | None
+    diffusion: Expr | None
+    floor: float | None
+    states: tuple[float, float]
+    name = "Kruzhkov's inequality"
+
+    @property
+    def description(self) -> str:
+        """The levels that are tested."""
+        low, high = self.states
+        return f"The entropies are |u − A|, at {LEVELS} levels A from {low:.4g} to {high:.4g}."
+
+    @property
+    def linear(self) -> tuple[int, int]:
+        """The lowest and the highest level."""
+        return 0, LEVELS - 1
+
+    @cached_property
+    def levels(self) -> Array:
+        """The levels A."""
+        return np.linspace(*self.states, LEVELS)
+
+    @property
+    def labels(self) -> list[float | str]:
+        """The levels A."""
+        return self.levels.tolist()
+
+    def densities(self, t: float, x: Array, u: Array) -> Densities:
+        """Evaluate every entropy on a snapshot."""
+        here = {U: u[0][:, None], X: x[:, None], T: t}
+        at_levels = {U: self.levels, T: t}
+        if self.flux.has(X):
+            at_levels[X] = here[X]
+        excess = here[U] - self.levels
+        side = np.sign(excess)
+        flux = side * (evaluate(self.flux, here) - evaluate(self.flux, at_levels))
+        if self.diffusion is not None:
+            flux -= self._diffusive_flux(t, x, u[0])
+        source = None
+        if self.source is not None or self.flux.has(X):
+            gradient = evaluate(derivative(self.flux, X), at_levels)
+            source = side * (self._source(here) - gradient)
+        return Densities(np.abs(excess), flux, source)
+
+    def _source(self, here: dict) -> Array | float:
+        if self.source is None:
+            return 0.0
+        source = evaluate(self.source, here)
+        if self.floor is None:
+            return source
+        # On the floor, a sink takes no more than the flux brings.
+        empty = here[U] <= self.floor + _ON_THE_FLOOR * np.ptp(self.states)
+        return np.where(empty, np.maximum(source, evaluate(derivative(self.flux, X), here)), source)
+
+    def _diffusive_flux(self, t: float, x: Array, u: Array) -> Array:
+        """Return sgn(u − A)·D·u_x in each cell, as the mean of its values at the two faces."""
+        a, b, faces = u[:-1], u[1:], (x[:-1] + x[1:]) / 2
+        # Between the states a and b it is ∫ sgn(v − A) D(v) dv, divided by their distance in x.
+        whole = self._diffusion_integral(a, b, faces, t)
+        integrals = np.sign((a + b)[:, None] / 2 - self.levels) * whole[:, None]
+        face, level = np.nonzero((a[:, None] - self.levels) * (b[:, None] - self.levels) < 0)
+        up_to_level = self._diffusion_integral(a[face], self.levels[level], faces[face], t)
+        integrals[face, level] = np.sign(b - a)[face] * (whole[face] - 2 * up_to_level)
+        at_faces = np.pad(integrals / np.diff(x)[:, None], ((1, 1), (0, 0)), mode="edge")
+        return (at_faces[:-1] + at_faces[1:]) / 2
+
+    def _diffusion_integral(self, a: Array, b: Array, x: Array, t: float) -> Array:
+        nodes = (a + b) / 2 + (b - a) / 2 * _GAUSS_NODES[:, None]
+        return (b - a) / 2 * (_GAUSS_WEIGHTS @ evaluate(self.diffusion, {U: nodes, X: x, T: t}))
+
+    def conserved(self, t: float, x: Array, u: Array) -> tuple[Array, Array]:
+        """Return u and H(u)."""
+        return u, evaluate(self.flux, {U: u, X: x, T: t})
+
+    def fastest_wave(self, times: Array, x: Array) -> float:
+        """Return the steepest chord of H between two sampled states."""
+        states, values = self._sampled_flux(times, x)
+        if states[0] == states[-1]:
+            return 0.0
+        return float(np.abs(np.diff(values)).max() / (states[1] - states[0]))
+
+    def blind_spot(self, times: Array, x: Array) -> float:
+        """Return twice the gap between H and its chord, for a shock between two levels."""
+        _, values = self._sampled_flux(times, x)
+        at_levels = values[..., ::_SAMPLES_BETWEEN_LEVELS, None]
+        shares = np.arange(_SAMPLES_BETWEEN_LEVELS) / _SAMPLES_BETWEEN_LEVELS
+        chords = at_levels[..., :-1, :] + shares * np.diff(at_levels, axis=-2)
+        return 2 * float(np.abs(values[..., :-1].reshape(chords.shape) - chords).max())
+
+    def _sampled_flux(self, times: Array, x: Array) -> tuple[Array, Array]:
+        """Return states across the range, and H as [time, position, state]."""
+        states = np.linspace(*self.states, (LEVELS - 1) * _SAMPLES_BETWEEN_LEVELS + 1)
+        values = evaluate(self.flux, {U: states, X: x[:, None], T: times[:, None, None]})
+        if not np.isfinite(values).all():
+            raise InputError(UNDEFINED_FLUX)
+        return states, values

@@ -1,0 +1,117 @@
+"""Which test functions to use, so that all the grids of a study answer the same questions.
+
+A test function is a bump in x times a bump in t. The radii in x halve from a quarter of the domain
+down to a few cells. A wrong shock cancels against a right one under any bump that covers both, so
+only narrow bumps can tell two close shocks apart.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.entropy.bumps import Bumps
+from weakasym.errors import InputError
+
+# The standard tests give `defects`. Their radii are these parts of the domain and of the time.
+_STANDARD_SPACE_PARTS = (4, 8, 16)
+_STANDARD_TIME_PARTS = (1, 2, 4)
+# The narrowest radius, in cells of the finest grid: about one cell of the third finest.
+NARROWEST_RADIUS = 3
+# Narrow bumps are short in time, and do not tile it: a wrong shock lasts, and so meets some of
+# them. A fixed number keeps the cost of all the narrow scales near linear in the cells.
+_WINDOWS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """The test functions of one radius in x.
+
+    Attributes
+    ----------
+    space
+        The bumps in x, less those that cover a jump of the law.
+    time
+        The bumps in t, which the start may cut but not the end. The first `windows` last about
+        as long as the fastest wave takes to cross a bump in x. Any others are the standard ones.
+    """
+
+    radius: float
+    space: Bumps
+    time: Bumps
+    windows: int
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether some of its tests count in the worst defect."""
+        return len(self.time) > self.windows
+
+    def nearby(self, values: Array) -> Array:
+        """Give each test of [time bump, space bump] the largest value within a radius in x."""
+        from scipy.ndimage import maximum_filter1d
+
+        mode = "nearest" if self.space.period is None else "wrap"
+        # The bumps are half a radius apart: two on each side.
+        return maximum_filter1d(values, size=5, axis=1, mode=mode)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What is known of a study before it starts.
+
+    Attributes
+    ----------
+    cells, gap
+        The number of cells of the finest grid, and its longest time between two snapshots.
+    speed
+        The fastest wave.
+    blind_spot
+        The largest defect of a shock that none of the entropies would show.
+    jumps
+        The positions at which the law jumps in x.
+    """
+
+    domain: tuple[float, float]
+    span: tuple[float, float]
+    periodic: bool
+    cells: int
+    gap: float
+    speed: float
+    blind_spot: float
+    jumps: Array
+
+    def scales(self) -> list[Scale]:
+        """Return the test functions, from the widest to the narrowest."""
+        length = self.domain[1] - self.domain[0]
+        scales: list[Scale] = []
+        parts = _STANDARD_SPACE_PARTS[0]
+        while parts in _STANDARD_SPACE_PARTS or parts * NARROWEST_RADIUS <= self.cells:
+            radius = length / parts
+            space = Bumps.across(*self.domain, [parts], self.periodic)
+            # Rounding must not decide whether a bump that ends at a jump is kept.
+            covers_jump = (np.abs(space.offsets(self.jumps)) < radius * (1 + 1e-9)).any(axis=0)
+            if not covers_jump.all():
+                # Between close jumps, the widest bumps that fit stand in for the standard ones.
+                standard = parts in _STANDARD_SPACE_PARTS or not scales
+                scales.append(self._scale(radius, space.select(~covers_jump), standard))
+            parts *= 2
+        if not scales:
+            raise InputError(
+                f"The law jumps in x at {len(self.jumps)} places, and on {self.cells} cells no "
+                "test function fits between them; use finer grids."
+            )
+        return scales
+
+    def _scale(self, radius: float, space: Bumps, standard: bool) -> Scale:
+        start, stop = self.span
+        duration = stop - start
+        crossing = radius / self.speed if self.speed > 0 else duration
+        window = min(max(crossing, 2 * self.gap), duration)
+        windows = min(round(2 * duration / window) - 1, _WINDOWS)
+        centres = [np.linspace(start, stop - window, windows)]
+        radii = [np.full(windows, window)]
+        if standard:
+            for parts in _STANDARD_TIME_PARTS:
+                centres.append(start + np.arange(2 * parts - 1) * duration / parts / 2)
+                radii.append(np.full(2 * parts - 1, duration / parts))
+        return Scale(radius, space, Bumps(np.concatenate(centres), np.concatenate(radii)), windows)

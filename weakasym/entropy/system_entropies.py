@@ -1,0 +1,125 @@
+"""The entropy inequality of a system u_t + F(u)_x = s, and its conservation laws.
+
+One entropy does not imply conservation, as Kruzhkov's family does. So each component is tested
+too, as the two linear entropies u and −u.
+"""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.entropy.entropies import Densities, Entropies
+from weakasym.equations.laws.general import GeneralLaw
+from weakasym.equations.laws.shallow_water import ShallowWaterLaw
+from weakasym.equations.systems.entropy_pair import EntropyPair
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.nodes import Expr, Magnitude
+from weakasym.formulas.symbols import X
+
+
+@dataclass(frozen=True, eq=False)
+class SystemEntropies(Entropies):
+    """The system's entropy η, then each component, then each component's negative.
+
+    Attributes
+    ----------
+    states
+        A sample of those that are met, as [component, state].
+    mean, tangent
+        Their mean, and η′ there. Taking that plane from η changes no inequality, and removes the
+        part of a scheme's error that is of first order in the size of a wave.
+    units
+        The factors that bring each component to the units and the size of η.
+    """
+
+    law: GeneralLaw
+    pair: EntropyPair
+    states: Array
+    mean: Array
+    tangent: Array
+    units: Array
+    name = "The entropy inequality"
+
+    @classmethod
+    def of(cls, law: GeneralLaw, states: Array) -> "SystemEntropies":
+        """Verify the law's entropy on a sample of states."""
+        pair, mean = law.entropy_pair(states), states.mean(axis=1)
+        gradient = [derivative(pair.eta, u) for u in law.state]
+        bends = [derivative(slope, u) for slope, u in zip(gradient, law.state, strict=True)]
+        tangent, curvature = (
+            np.nan_to_num([law.evaluated(formula, mean, 0, 0) for formula in formulas])
+            for formulas in (gradient, bends)
+        )
+        size = np.ptp(pair.values(states)[0] - tangent @ states)
+        return cls(law, pair, states, mean, tangent, np.sqrt(size * np.abs(curvature)))
+
+    @property
+    def labels(self) -> list[float | str]:
+        """The entropy, and the conservation of each component."""
+        return ["η", *(2 * [f"conservation of {name}" for name in self.law.names])]
+
+    @property
+    def linear(self) -> range:
+        """All but the first."""
+        return range(1, len(self.labels))
+
+    @property
+    def description(self) -> str:
+        """How η was verified."""
+        how = {"symbolic": "shown symbolically", "sampled": "checked at sampled states"}
+        return (
+            f"η is an entropy of the system: η″F′ is symmetric ({how[self.pair.symmetry]}), and η "
+            f"is convex ({how[self.pair.convexity]}). Its flux q follows from q′ = η′F′."
+        )
+
+    def densities(self, t: float, x: Array, u: Array) -> Densities:
+        """Evaluate every entropy on a snapshot."""
+        eta, q = self.pair.values(u)
+        entropy = self._columns(eta, u - self.mean[:, None])
+        flux = self._columns(q, self._evaluated(self.law.fluxes, t, x, u))
+        formulas = _sources(self.law)
+        if not formulas:
+            return Densities(entropy, flux, None)
+        sources = self._evaluated(formulas, t, x, u)
+        gradient = tuple(derivative(self.pair.eta, component) for component in self.law.state)
+        # η′ may be infinite in an empty cell, where there is no source either.
+        slopes = np.where(sources == 0, 0.0, self._evaluated(gradient, t, x, u))
+        return Densities(entropy, flux, self._columns((slopes * sources).sum(axis=0), sources))
+
+    def _columns(self, of_entropy: Array, of_components: Array) -> Array:
+        scaled = self.units[:, None] * of_components
+        return np.column_stack([of_entropy - self.tangent @ of_components, *scaled, *-scaled])
+
+    def _evaluated(self, formulas: tuple[Expr, ...], t: float, x: Array, u: Array) -> Array:
+        return np.array([self.law.evaluated(formula, u, x, t) for formula in formulas])
+
+    def conserved(self, t: float, x: Array, u: Array) -> tuple[Array, Array]:
+        """Return u and F(u), in the units of η and q."""
+        units = self.units[:, None]
+        return units * u, units * self._evaluated(self.law.fluxes, t, x, u)
+
+    def fastest_wave(self, times: Array, x: Array) -> float:
+        """Return the largest eigenvalue at the sampled states."""
+        speeds = np.abs(self._evaluated(self.law.wave_speeds, times[0], x[0], self.states))
+        return float(speeds.max(initial=0.0, where=np.isfinite(speeds)))
+
+    def blind_spot(self, times: Array, x: Array) -> float:
+        """Return 0: a smooth entropy has no gap between levels."""
+        return 0.0
+
+
+def bed_of(law: GeneralLaw) -> Expr:
+    """Return the bed under shallow water, or 0."""
+    return cast(ShallowWaterLaw, law).bed if law.has_bed else sympy.S.Zero
+
+
+def _sources(law: GeneralLaw) -> tuple[Expr, ...]:
+    """Return all the sources, with the bed's slope and friction."""
+    if not law.has_bed:
+        return law.sources
+    water = cast(ShallowWaterLaw, law)
+    (h, q), (of_h, of_q) = law.state, law.sources or (sympy.S.Zero, sympy.S.Zero)
+    return of_h, of_q - water.gravity * h * derivative(water.bed, X) - water.drag * Magnitude(q) * q

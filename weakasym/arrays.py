@@ -41,3 +41,8 @@ def total_variation(u: Array, periodic: bool) -> Any:
     """Sum |u[j+1] − u[j]| along the last axis."""
     seam = np.abs(u[..., 0] - u[..., -1]) if periodic else 0.0
     return np.abs(np.diff(u)).sum(axis=-1) + seam
+
+
+def rounded_off(value: float, size: float) -> float:
+    """Return 0 for a value that is round-off beside `size`, and otherwise the value."""
+    return 0.0 if abs(value) <= 1e-13 * size else float(value)

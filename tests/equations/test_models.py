@@ -129,9 +129,3 @@ def test_a_source_narrower_than_a_cell_adds_its_whole_mass(source, scheme):
     problem = wa.Problem("u*(1-u)", 0.1, (0, 1), source=source, parameters={"a": 2.5 / np.pi**0.5})
     solution = wa.solve(problem, 1, 50, scheme=scheme, method="ssprk3")
     assert solution.final.mean() == pytest.approx(0.11, abs=1e-10)
-
-
-def test_a_stretch_of_flux_that_the_grid_cannot_feel_gives_a_warning():
-    problem = wa.Problem("(0 if 0.5 < x < 0.504 else 1)*u*(1-u)", 0.3, (0, 1))
-    with pytest.warns(UserWarning, match="0.4 cells apart"):
-        wa.solve(problem, 0.1, 100)

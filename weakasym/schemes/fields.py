@@ -14,6 +14,8 @@ from weakasym.formulas.nodes import Expr, variable
 EPSILON, CELLS = variable("epsilon"), variable("cells")
 # dt/ε for the whole step, and for one of its stages.
 RATIO, WEIGHT = variable("ratio"), variable("weight")
+# As a profile: 0 in the cells beside a jump of the flux in x, and 1 elsewhere.
+AWAY_FROM_JUMPS = variable("away_from_jumps")
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from weakasym.formulas.nodes import Expr, Lower, Upper
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import CONV, X
 from weakasym.schemes.base import Settings, Variant
+from weakasym.schemes.beside_jumps import flat_beside_jumps
 from weakasym.schemes.fields import EPSILON, RATIO
 from weakasym.schemes.reconstruction import Reconstructing, cautious_rise, limited
 from weakasym.schemes.stencil import Stencil
@@ -40,9 +41,8 @@ class Muscl(Reconstructing):
         left, right = [], []
         for index, u in enumerate(stencil.state):
             steep = limited((u(1) - u(-1)) / 4, u.jump(-1), u.jump(0))
-            rise = stencil.define(
-                "rise", steep if variant.convexity else cautious_rise(u, index), u
-            )
+            slope = steep if variant.convexity else cautious_rise(u, index)
+            rise = stencil.define("rise", flat_beside_jumps(stencil, slope), u)
             left.append(u(0) + rise(0))
             right.append(u(1) - rise(1))
         return stencil.close(self.face_fluxes(stencil, left, right, variant))
@@ -57,8 +57,8 @@ class Muscl(Reconstructing):
             centre += RATIO * EPSILON / 2 * stencil.at(forcing, [u(0)], 0.0)
             if (floor := law.floor(0)) is not None:
                 centre = Upper(centre, Lower(u(0), floor))
-        at_right = stencil.define("at_right", centre + rise_right)
-        at_left = stencil.define("at_left", centre - rise_left)
+        at_right = stencil.define("at_right", centre + flat_beside_jumps(stencil, rise_right))
+        at_left = stencil.define("at_left", centre - flat_beside_jumps(stencil, rise_left))
         midpoint = [(sympy.S.One, 0.0, [(at_right(0) + at_left(0)) / 2])]
         sources = [stencil.source_of(0, midpoint)] if law.sources else []
         fluxes = self.face_fluxes(stencil, [at_right(0)], [at_left(1)], variant)

@@ -9,6 +9,7 @@ from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.formulas.nodes import Expr, Lower
 from weakasym.schemes.base import Settings, Variant
+from weakasym.schemes.beside_jumps import flat_beside_jumps
 from weakasym.schemes.fields import CELLS, Field
 from weakasym.schemes.reconstruction import Reconstructing, cautious_rise, span
 from weakasym.schemes.stencil import Stencil
@@ -85,7 +86,9 @@ def face_states(stencil: Stencil, u: Field, index: int, convexity: int) -> tuple
 
     def rise(name: str, central: Expr, outer: Expr, total: Expr) -> Expr:
         weno = define(f"{name}_rise", central + outer / total) / 6
-        return weno if convexity else weno + fallback * (cautious_rise(u, index) - weno)
+        if not convexity:
+            weno += fallback * (cautious_rise(u, index) - weno)
+        return flat_beside_jumps(stencil, weno)
 
     # The linear weights are 1, 6 and 3, from the far side of the cell to the near one.
     east = rise("east", d[1] + 2 * d[2], 2 * left + 3 * right, common + 2 * boost[2])

@@ -49,6 +49,6 @@ def _ended_record(model: Model, horizon: float) -> str | None:
         if evaluate(argument, {T: horizon}) > end + 1e-9 * (knots[-1] - knots[0]):
             return (
                 f"The run goes on to t = {horizon:g}, past the end of a record at {knots[-1]:g}; "
-                "its last value is held from there on."
+                "a table holds its last value from there on."
             )
     return None

@@ -127,7 +127,7 @@ class Discretization:
         kernels = self._kernels(settings, faces, steps)
         source = kernels.numpy_source
         if source.profiles not in self._profiles:
-            values = tabulate(self.model, self.grid, source.profiles, source.halo)
+            values = tabulate(self.model, self.grid, self.region, source.profiles, source.halo)
             self._profiles[source.profiles] = values
         constants = {parameter(index): value for index, value in enumerate(self.model.values)}
         constants |= settings.constants | faces.constants

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.arrays import Array, finite_array
+from weakasym.arrays import Array, finite_array, rounded_off
 from weakasym.equations.grid import Grid
 from weakasym.equations.model import Model
 from weakasym.errors import InputError
@@ -18,6 +18,8 @@ from weakasym.stepping.checkpoint import Checkpoint, GaugeLog
 # Beyond this many steps, only every second, fourth, ... one is kept, besides the output times.
 MOST_SAMPLES = 2**14
 _MOST_GAUGES = 1000
+# A flow that stays at its peak reaches it, to round-off, at this share.
+_NEARLY_ALL = 1 - 1e-9
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,15 +51,16 @@ class Gauges(Report):
 
     def table(self) -> Table:
         """Return the total, the peak flow and the last state of each gauge."""
-        flow, rows = self._by_component(self.flow), []
+        u, flow, passed = map(self._by_component, (self.u, self.flow, self.passed))
+        rows = []
         for gauge, x in enumerate(self.x):
             for index, name in enumerate(self.components):
-                peak = int(np.argmax(np.abs(flow[:, index, gauge])))
-                passed, last = (
-                    self._by_component(v)[-1, index, gauge] for v in (self.passed, self.u)
-                )
-                at_peak = flow[peak, index, gauge], self.t[peak]
-                rows.append((f"{x:g}", name, f"{passed:.8g}", *at_peak, last))
+                sizes = np.abs(flow[:, index, gauge])
+                peak = int(np.argmax(sizes >= sizes.max() * _NEARLY_ALL))
+                total = rounded_off(passed[-1, index, gauge], np.abs(passed[:, index]).max())
+                most = rounded_off(flow[peak, index, gauge], np.abs(flow[:, index]).max())
+                last = rounded_off(u[-1, index, gauge], np.abs(u[:, index]).max())
+                rows.append((f"{x:g}", name, f"{total:.8g}", most, f"{self.t[peak]:.6g}", last))
         header = ["gauge at x", "", "passed", "peak flow", "at t", "last state"]
         return Table(header, rows)
 

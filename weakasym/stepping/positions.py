@@ -5,24 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.equations.first_region import jumps_of
 from weakasym.equations.grid import Grid
-from weakasym.equations.jumps import nudge
+from weakasym.equations.jumps import jumps_by_face, nudge
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import Model
 from weakasym.equations.quadrature import formula_averages
+from weakasym.equations.region import Region
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
-from weakasym.schemes.fields import SampledProfile
+from weakasym.schemes.fields import AWAY_FROM_JUMPS, SampledProfile
 
 
-def tabulate(model: Model, grid: Grid, profiles: Sequence[SampledProfile], halo: int) -> Array:
+def tabulate(
+    model: Model, grid: Grid, region: Region, profiles: Sequence[SampledProfile], halo: int
+) -> Array:
     """Work out each profile for every cell, and for a halo at each end."""
     values = np.empty((len(profiles), grid.cells + 2 * halo))
     for row, (formula, shift) in zip(values, profiles, strict=True):
         formula = with_values(formula, model.values)
-        if shift is None:
+        if formula == AWAY_FROM_JUMPS:
+            row[:] = _extended(_away_from_jumps(model, grid, region), model, halo)
+        elif shift is None:
             row[:] = _extended(formula_averages(formula, X, grid.faces), model, halo)
         elif shift == 0:
             x = _off_switches(grid.centres, formula, grid)
@@ -31,6 +37,17 @@ def tabulate(model: Model, grid: Grid, profiles: Sequence[SampledProfile], halo:
             shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
             x = grid.low + grid.length * np.clip(shares, 0, 1)
             row[:] = evaluate(formula, {X: _off_switches(x, formula, grid)})
+    return values
+
+
+def _away_from_jumps(model: Model, grid: Grid, region: Region) -> Array:
+    faces = list(jumps_by_face(jumps_of(model, region), grid))
+    if faces:
+        # Such a run is not `pinned`, so its inflow ends need the same care.
+        faces += [face for face, end in zip((0, grid.cells), model.ends, strict=True) if end.state]
+    cells = np.array([*faces, *(face - 1 for face in faces)], dtype=int)
+    values = np.ones(grid.cells)
+    values[cells % grid.cells if grid.periodic else cells.clip(0, grid.cells - 1)] = 0
     return values
 
 

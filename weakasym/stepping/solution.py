@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.arrays import Array
+from weakasym.arrays import Array, rounded_off
 from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import unknown_name
 from weakasym.formulas.evaluation import evaluate
@@ -20,8 +20,6 @@ from weakasym.stepping.summary import problem_rows, unmet_demand_notes, unmet_de
 
 _SETTINGS = ("method", "k", "ratio", "steps", "evaluations", "basis", "follows_state", "backend")
 _SHOWN_TIMES = 8
-# Values below this share of the largest are shown as 0.
-_ROUND_OFF = 1e-13
 _BASES = {
     "proven": "within the proven bounds",
     "numerical": "k is the sharp value found numerically; not proven",
@@ -242,14 +240,10 @@ class Solution(Report):
         sizes = np.abs(states).max(axis=(0, 2))
         for index in np.unique(np.linspace(0, len(self.t) - 1, _SHOWN_TIMES).round().astype(int)):
             for name, u, size in zip(self.problem.components, states[index], sizes, strict=True):
-                low, high, mean = (_rounded_off(v, size) for v in (u.min(), u.max(), u.mean()))
+                low, high, mean = (rounded_off(v, size) for v in (u.min(), u.max(), u.mean()))
                 mass = mean * len(u) * self.epsilon
                 rows.append((f"{self.t[index]:.6g}", name, low, high, f"{mass:.8g}"))
         return Table(["t", "", "min", "max", "mass"], rows)
-
-
-def _rounded_off(value: float, size: float) -> float:
-    return 0.0 if abs(value) <= _ROUND_OFF * size else float(value)
 
 
 def settings_of(solution: Solution) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The sentences in which a solution states its problem and its run."""
 
+from typing import Any
+
 import numpy as np
 
 from weakasym.equations.description import describe
@@ -38,10 +40,17 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
     if model.periodic:
         return [*rows, ("ends", f"periodic: what leaves at x = {high:g} returns at x = {low:g}")]
     left, right = (
-        f"inflow {describe(given)}" if end.state else describe(given)
+        f"inflow {describe(_as_decimal(given))}" if end.state else describe(given)
         for given, end in zip(both_sides(problem.boundary), model.ends, strict=True)
     )
     return [*rows, ("ends", f"{left} at x = {low:g}; {right} at x = {high:g}")]
+
+
+def _as_decimal(given: Any) -> Any:
+    """Show an inflow of 0.8 as it was typed, and not as the fraction that the problem keeps."""
+    if isinstance(given, dict):
+        return {name: _as_decimal(value) for name, value in given.items()}
+    return float(given) if getattr(given, "is_Rational", False) else given
 
 
 def unmet_demands(model: Model, options: Options, state: Checkpoint) -> dict[str, float]:

@@ -1,0 +1,140 @@
+import pickle
+
+import numpy as np
+import pytest
+from oracles import SCHEMES
+
+import weakasym as wa
+from weakasym.kernels import kernel
+from weakasym.stepping import gauges
+
+ROAD = wa.Problem("100*k*(1 - k/200)", 0, (0, 50), boundary=(wa.Flow(1200), "outflow"))
+
+
+def mass(solution):
+    return solution.u.sum(axis=-1) * solution.epsilon
+
+
+@pytest.mark.parametrize("options", [*({"scheme": s} for s in SCHEMES), {"method": "RK45"}])
+def test_a_demand_that_the_road_can_take_enters_whole(options):
+    solution = wa.solve(ROAD, 0.1, 100, **options)
+    assert mass(solution)[-1] == pytest.approx(120, rel=1e-11)
+    assert solution.final[1] == pytest.approx(100 - np.sqrt(7600), rel=0.03)
+    assert "unmet_demand" not in solution.to_dict()
+
+
+def test_a_demand_above_the_capacity_is_reported():
+    with pytest.warns(UserWarning, match="500 entered .* 100 did not"):
+        solution = wa.solve(ROAD.replace(boundary=(wa.Flow(6000), "outflow")), 0.1, 100)
+    assert solution.to_dict()["unmet_demand"] == {"left": pytest.approx(100)}
+    assert "100 did not" in str(solution)
+
+
+def test_a_supply_holds_traffic_back_and_takes_only_what_comes():
+    problem = ROAD.replace(initial=50, boundary=(50, wa.Flow(1800)))
+    solution = wa.solve(problem, 0.4, 100, gauges=[50])
+    assert solution.gauges.passed[-1, 0] == pytest.approx(720)
+    assert solution.final[-1] == pytest.approx(180, rel=1e-3)
+    generous = wa.solve(problem.replace(boundary=(50, wa.Flow(9000))), 0.2, 100)
+    np.testing.assert_allclose(generous.final, 50)
+
+
+def test_a_flow_toward_minus_x_enters_on_the_right():
+    problem = ROAD.replace(flux="-100*k*(1 - k/200)", boundary=("outflow", wa.Flow(-1200)))
+    np.testing.assert_allclose(
+        wa.solve(problem, 0.1, 50).final[::-1], wa.solve(ROAD, 0.1, 50).final
+    )
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+@pytest.mark.parametrize(("kind", "volume"), [("linear", 2509.9), ("steps", 2010)])
+def test_a_hydrograph_enters_whole_with_its_narrow_pulse(kind, volume, scheme):
+    record = wa.table([0, 1000, 1000.1, 1000.2, 2000, 4000], [0, 0, 100, 0, 1, 1], kind=kind)
+    river = wa.Problem("2*A^(5/3)", 0, (0, 40_000), boundary=(wa.Flow(record), "closed"))
+    assert mass(wa.solve(river, 4000, 40, scheme=scheme))[-1] == pytest.approx(volume, rel=1e-11)
+
+
+def test_a_run_past_the_end_of_a_record_warns():
+    problem = ROAD.replace(boundary=(wa.Flow(wa.table([0, 0.05], [0, 900])), "outflow"))
+    with pytest.warns(UserWarning, match="past the end of a record at 0.05"):
+        wa.solve(problem, 0.1, 20)
+
+
+def test_a_flow_counts_the_flux_at_zero():
+    problem = wa.Problem("10 + u", 0, (0, 1), boundary=(wa.Flow(12), "outflow"))
+    solution = wa.solve(problem, 0.5, 50, gauges=[0, 1])
+    np.testing.assert_allclose(solution.gauges.flow[-1], [12, 10])
+    assert solution.final[0] == pytest.approx(2)
+
+
+def test_each_class_of_a_system_has_its_own_flow():
+    flux = wa.SharedSpeedFlux("1 - a - b", components=["a", "b"])
+    ends = (wa.Flow({"a": 0.1, "b": "0.1*t"}), "closed")
+    solution = wa.solve(wa.Problem(flux, {"a": 0, "b": 0}, (0, 1), boundary=ends), 0.5, 30)
+    np.testing.assert_allclose(mass(solution)[-1], [0.05, 0.0125], rtol=1e-12)
+
+
+@pytest.mark.parametrize("method", [None, "lagrangian-eulerian", "ssprk3", "ssprk104", "RK45"])
+def test_what_passes_two_gauges_is_the_change_of_mass_between_them(method):
+    problem = wa.Problem("u^2/2", "1.5 + sin(2*pi*x)", (0, 1))
+    solution = wa.solve(problem, [0.1, 0.3], 50, method=method, gauges=[0.2, 0.705])
+    g, shares = solution.gauges, np.clip((0.705 - solution.x) * 50 + 0.5, 0, 1) * (solution.x > 0.2)
+    between = solution.u @ shares / 50
+    at_outputs = g.passed[np.isin(g.t, solution.t)]
+    np.testing.assert_allclose(
+        at_outputs[:, 0] - at_outputs[:, 1], between - between[0], atol=1e-13
+    )
+    np.testing.assert_allclose(np.cumsum(g.flow[1:] * np.diff(g.t)[:, None], axis=0), g.passed[1:])
+    np.testing.assert_allclose(g.u[-1], np.interp(g.x, solution.x, solution.final))
+
+
+def test_a_breakthrough_curve():
+    problem = wa.Problem("S^2/(S^2 + (1-S)^2)", 0, (0, 1), boundary=(1, "outflow"))
+    g = wa.solve(problem, 1, 400, scheme="muscl", gauges=[1]).gauges
+    assert g.t[np.argmax(g.flow[:, 0] > 0.4)] == pytest.approx(2 / (1 + np.sqrt(2)), abs=0.005)
+    assert g.to_csv().splitlines()[0] == "t,x,S,flow,passed"
+
+
+def test_long_runs_keep_few_samples_and_resume_to_the_same_ones(monkeypatch):
+    monkeypatch.setattr(gauges, "MOST_SAMPLES", 32)
+    whole = wa.solve(ROAD, [0.1, 0.4], 100, gauges=[10, 30])
+    assert 16 < len(whole.gauges.t) <= 35 < whole.steps / 2
+    first = pickle.loads(pickle.dumps(wa.solve(ROAD, 0.1, 100, gauges=[10, 30])))
+    assert wa.resume(first, 0.4).gauges.to_dict() == whole.gauges.to_dict()
+
+
+@pytest.mark.parametrize("boundary", ["periodic", (wa.Flow("0.1 + t"), "closed")])
+def test_tiles_and_threads_change_neither_special_faces_nor_gauges(boundary, monkeypatch):
+    flux = "(0.5 if 0.3 < x < 0.64 else 1 + x)*u*(1 - u)"
+    problem = wa.Problem(flux, "0.4*(x < 0.5)", (0, 1), boundary=boundary)
+    options = {"gauges": [0, 0.32, 0.64, 1], "backend": "numpy", "method": "ssprk2"}
+    whole = wa.solve(problem, 0.004, 400, **options)
+    monkeypatch.setitem(kernel._TILES, "numpy", (64, 4))
+    assert wa.solve(problem, 0.004, 400, threads=2, **options).to_dict() == whole.to_dict()
+
+
+@pytest.mark.numba
+def test_both_back_ends_give_the_same_bits_at_special_faces():
+    flux = "(0.5 if 0.3 < x < 0.64 else 1)*u*(1 - u)"
+    problem = wa.Problem(flux, "0.4*(x < 0.5)", (0, 1), boundary=(wa.Flow("0.1 + t"), 0.9))
+    for cells in (5, 50, 6000):
+        fast, plain = (
+            wa.solve(problem, 3 / cells / 25, cells, gauges=[0, 0.32, 1], backend=backend)
+            for backend in ("numba", "numpy")
+        )
+        assert fast.to_dict() == plain.to_dict() | {"backend": "numba"}
+
+
+def test_a_gauge_outside_the_domain_is_refused():
+    with pytest.raises(wa.InputError, match="x = 60 is outside"):
+        wa.solve(ROAD, 0.1, gauges=[60])
+
+
+def test_cfl_is_a_courant_number_and_never_above_the_bound():
+    problem = wa.example("two-shocks")
+    assert wa.solve(problem, 0.18, 100, scheme="muscl", cfl=0.9).ratio == pytest.approx(0.45)
+    with pytest.warns(wa.StabilityWarning, match="bound of 0.696"):
+        lowered = wa.solve(problem, cells=100, cfl=0.9)
+    assert (lowered.basis, lowered.steps) == ("proven", wa.solve(problem, cells=100).steps)
+    with pytest.raises(wa.InputError, match="both set the step"):
+        wa.solve(problem, cfl=0.5, dt=0.001)

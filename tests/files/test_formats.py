@@ -160,6 +160,19 @@ def test_output_as_arrays():
     assert read("b.mat", block=-1) == FIELD[-1].tolist()
 
 
+@pytest.mark.parametrize("name", ["run.npz", "run.csv", "run.nc"])
+def test_the_output_of_a_system(name):
+    if name.endswith(".nc"):
+        pytest.importorskip("netCDF4")
+    # Its components are r, u1 and u2, which must not be confused with the slices of u.
+    solution = wa.solve(wa.example("keyfitz-kranzer"), [0.05, 0.1], 8, backend="numpy")
+    solution.save(name)
+    output, _ = output_with_note(Path(name), {}, solution.problem.components)
+    np.testing.assert_array_equal(output.u, solution.u)
+    with pytest.raises(wa.InputError, match="one for each of a, b, c, d"):
+        output_with_note(Path(name), {}, ["a", "b", "c", "d"])
+
+
 def test_output_as_netcdf():
     xarray = pytest.importorskip("xarray")
     pytest.importorskip("netCDF4")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from weakasym.equations.applied_examples import APPLIED_EXAMPLES
 from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.initial import steps
 from weakasym.equations.problem import Problem
@@ -64,6 +65,7 @@ EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
             t_end=0.5,
         ),
     ),
+    **APPLIED_EXAMPLES,
     **SYSTEM_EXAMPLES,
 }
 
@@ -75,8 +77,9 @@ def example(name: str) -> Problem:
     ----------
     name : str
         "two-shocks", "sonic-rarefaction", "sine", "buckley-leverett", "red-light",
-        "traffic-forward", "traffic-backward" or "keyfitz-kranzer"; or one of the systems "sod",
-        "shu-osher", "blast-waves", "dam-break", "bump", "p-system", "aw-rascle-zhang" and
+        "traffic-forward", "traffic-backward" or "keyfitz-kranzer". In physical units:
+        "waterflood", "lane-drop", "flood-routing" or "batch-settling". Systems: "sod",
+        "shu-osher", "blast-waves", "dam-break", "bump", "p-system", "aw-rascle-zhang" or
         "polymer-flood".
 
     Returns

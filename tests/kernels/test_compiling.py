@@ -14,7 +14,6 @@ import weakasym as wa
 from weakasym.kernels import backends, cache, compiler, jit, machine_code
 
 SINE = wa.example("sine")
-KEPT = []
 LARGE_RUNS = """
 import warnings, weakasym as wa
 with warnings.catch_warnings(record=True, action="always") as caught:
@@ -35,9 +34,7 @@ def python(code, **variables):
 def fresh_process(monkeypatch):
     """Forget what this process has loaded, and whether Numba has failed."""
     monkeypatch.setattr(compiler, "_failures", [])
-    # The old engines stay alive in monkeypatch, and the new ones in KEPT.
-    KEPT.append({})
-    monkeypatch.setattr(machine_code, "_engines", KEPT[-1])
+    monkeypatch.setattr(machine_code, "_addresses", {})
     backends.kernels_for.cache_clear()
     yield
     backends.kernels_for.cache_clear()

@@ -76,6 +76,16 @@ def test_a_long_formula_rounds_alike():
 
 @pytest.mark.parametrize("backend", [pytest.param("numba", marks=pytest.mark.numba), "numpy"])
 def test_min_does_not_hide_an_undefined_value(backend):
-    problem = wa.Problem("min(u^2/abs(u), u + 1)", np.array([-1, 0, 0, 0.7]), (0, 1))
-    with pytest.raises(wa.BreakdownError, match="NaN"):
-        wa.solve(problem, 0.01, scheme="godunov", backend=backend)
+    problem = ROUGH.replace(flux="min(log(u), u + 1)")
+    ode = wa.semidiscretize(problem, 4, scheme="lax-friedrichs", backend=backend)
+    assert np.isnan(ode.rhs(0, np.array([0.5, -0.5, 0.5, 0.5]))).any()
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize("example", ["sod", "bump"])
+def test_a_stencil_too_large_for_the_registers_gives_numpys_bits(example):
+    problem = wa.example(example)
+    for cells in (5, 43):
+        options = {"t": problem.t_end / 50, "cells": cells, "scheme": "muscl"}
+        fast, plain = (wa.solve(problem, backend=b, **options) for b in BACKENDS)
+        np.testing.assert_array_equal(fast.u, plain.u)

@@ -130,6 +130,32 @@ class History:
             variable.set(value)
 
 
+class Ring:
+    """A history in memory, for stencils that have too many for the registers.
+
+    A block is written once, where a `History` without a register would be copied at every turn.
+    """
+
+    def __init__(self, turns: int) -> None:
+        self._size = 1 << turns.bit_length()
+        kind = ir.ArrayType(DOUBLES, self._size)
+        self._blocks = builder().alloca(kind)
+        # What lies on the stack would mostly read as subnormal numbers, which are slow.
+        builder().store(kind(None), self._blocks)
+
+    def _address(self, cell: Index) -> ir.Value:
+        turn = builder().ashr(cell.value, INTEGER(LANES.bit_length() - 1))
+        slot = builder().and_(turn, INTEGER(self._size - 1))
+        return builder().gep(self._blocks, [INTEGER(0), slot])
+
+    def __getitem__(self, cell: Index) -> Vector:
+        """Return the block that was stored for this value of the loop's index."""
+        return Vector(builder().load(self._address(cell)))
+
+    def __setitem__(self, cell: Index, block: Operand) -> None:
+        builder().store(Vector(block).value, self._address(cell))
+
+
 @contextmanager
 def _as_long_as(test: Callable[[], ir.Value], weights: Sequence[int]) -> Iterator[None]:
     """Write a loop. The `weights` say how often it is expected to go on, and to end."""

@@ -12,7 +12,7 @@ from numba.extending import overload
 from weakasym.kernels import compiled_rows, loop, rows, windows
 from weakasym.kernels.layout import Buffers, Checks, Layout, Program, Records, Schedule, Share
 from weakasym.kernels.machine_code import ENTRY
-from weakasym.kernels.native_call import POINTER, unflattened
+from weakasym.kernels.native_call import call_from_python
 
 # Without Numba's runtime nothing can allocate, and views need no reference counts. Without
 # fastmath NaN shows, and results equal NumPy's.
@@ -63,13 +63,12 @@ def _signatures() -> dict[str, tuple[Any, ...]]:
 
 
 def translate_loop(name: str) -> str:
-    """Return a function of `loop` in LLVM's language. Its arguments are a list of floats."""
+    """Return a function of `loop` in LLVM's language. It takes a Python tuple of its arguments."""
     function, kind = getattr(loop, name), numba.types.Tuple(_signatures()[name])
 
-    def entry(numbers: Any) -> Any:
-        return function(*unflattened(numbers, kind))
+    def entry(arguments: Any) -> Any:
+        return call_from_python(function, arguments, kind)
 
-    (result,) = numba.njit((POINTER,), **_OPTIONS)(entry).overloads.values()
-    return str(result.library.get_llvm_str()).replace(
-        f"@{result.fndesc.mangled_name}(", f"@{ENTRY}("
-    )
+    (result,) = numba.njit((numba.uintp,), **_OPTIONS)(entry).overloads.values()
+    text = str(result.library.get_llvm_str())
+    return text.replace(f"@{result.fndesc.mangled_name}(", f"@{ENTRY}(")

@@ -5,7 +5,7 @@ Indices are unsigned, which spares the test for negative ones and so lets the lo
 
 from math import inf
 
-from numpy import uintp
+from numpy import float64, int64, uintp
 
 from weakasym.arrays import Array
 from weakasym.kernels.layout import LANES, Program
@@ -63,12 +63,12 @@ def count_equal(row: Array, start: int, direction: int, count: int) -> int:
 
 
 def greatest(row: Array, start: int, count: int) -> float:
-    value, undefined = -inf, 0
+    # Sizes are in the order of their bits, with NaN last. Only a maximum of integers vectorises.
+    bits = 0
     for j in range(count):
-        entry = row[uintp(start + j)]
-        value = entry if entry > value else value
-        undefined += entry != entry
-    return inf if undefined else value
+        bits = max(bits, float64(abs(row[uintp(start + j)])).view(int64))
+    value = int64(bits).view(float64)
+    return value if value == value else inf
 
 
 def correlate(row: Array, start: int, weights: Array, target: Array, at: int, count: int) -> None:

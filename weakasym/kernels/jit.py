@@ -2,12 +2,9 @@
 
 import ctypes
 import importlib
-from array import array
 from collections.abc import Callable
 from functools import cache
 from typing import Any
-
-import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.kernels import cache as disk
@@ -17,7 +14,8 @@ from weakasym.kernels.source import function_from
 # How many indices, and then how many arrays, each printed function takes after the workspace.
 _ARGUMENTS = {"stencil": (2, 2), "face_function": (4, 3)}
 # Numba's functions return a status, and take places for their result and for an exception.
-_LOOP_FUNCTION = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)
+_PLACE = ctypes.POINTER(ctypes.c_int64)
+_LOOP_FUNCTION = ctypes.PYFUNCTYPE(ctypes.c_int32, _PLACE, _PLACE, ctypes.py_object)
 # Numba takes several seconds for the time loop, once for each machine. A few runs do not wait.
 _MOST_SECONDS_LOST, _CHARGE_FOR_A_RUN = 2.0, 0.3
 
@@ -80,26 +78,9 @@ def loop_function(name: str) -> Callable[..., int]:
     function = _LOOP_FUNCTION(machine_code.address(f"loop.{name}", translate))
 
     def call(*arguments: Any) -> int:
-        numbers = array("d", _flattened(arguments, []))
-        outcome = array("q", (0, 0))
-        result = outcome.buffer_info()[0]
-        if function(result, result + outcome.itemsize, numbers.buffer_info()[0]):
+        result, exception = ctypes.c_int64(), ctypes.c_int64()
+        if function(result, exception, arguments):
             raise RuntimeError("The compiled time loop raised an exception.")
-        return outcome[0]
+        return result.value
 
     return call
-
-
-def _flattened(values: tuple[Any, ...], numbers: list[float]) -> list[float]:
-    """List nested tuples as `native_call.unflattened` reads them. An address fits in a float."""
-    for value in values:
-        if isinstance(value, np.ndarray):
-            if value.dtype.char != "d" or not value.flags.c_contiguous:
-                raise TypeError("The compiled time loop takes contiguous arrays of floats.")
-            numbers.append(value.ctypes.data)
-            numbers += value.shape
-        elif isinstance(value, tuple):
-            _flattened(value, numbers)
-        else:
-            numbers.append(value)
-    return numbers

@@ -14,12 +14,13 @@ from weakasym.kernels import compiler
 
 # The one function that a piece of machine code offers.
 ENTRY = "entry"
-# All that the code may call, by itself or through LLVM. Any other name could crash the process.
+# All that the code may call, besides Python. Any other name could crash the process.
 _C_LIBRARY = ("sin", "cos", "tan", "fma", "floor", "memcpy", "memmove", "memset")
 
 _LOCK = threading.Lock()
 # An engine owns the memory of its code, so it lives as long as the process.
-_engines: dict[str, Any] = {}
+_engines: list[Any] = []
+_addresses: dict[str, int] = {}
 
 
 @lru_cache(maxsize=256)
@@ -29,7 +30,7 @@ def _entry_name(source: str) -> str:
 
 def is_loaded(source: str) -> bool:
     """Tell whether this process holds the machine code of a source."""
-    return source in _engines
+    return source in _addresses
 
 
 def is_cached(source: str) -> bool:
@@ -40,14 +41,15 @@ def is_cached(source: str) -> bool:
 def address(source: str, translate: Callable[[], str]) -> int:
     """Return the address of a source's machine code. `translate` gives it in LLVM's language."""
     with _LOCK:
-        if source not in _engines:
+        if source not in _addresses:
             code = disk.read(_entry_name(source))
             if code is None:
                 machine = target_machine(_binding().get_process_triple(), *compiler.processor())
                 code = machine.emit_object(optimised(translate(), machine))
                 disk.write(_entry_name(source), code)
-            _engines[source] = _loaded(code)
-        return int(_engines[source].get_function_address(ENTRY))
+            _engines.append(_loaded(code))
+            _addresses[source] = _engines[-1].get_function_address(ENTRY)
+        return _addresses[source]
 
 
 @cache
@@ -80,7 +82,7 @@ def optimised(text: str, machine: Any) -> Any:
     builder = binding.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     for function in module.functions:
-        is_known = function.name in _C_LIBRARY or function.name.startswith("llvm.")
+        is_known = function.name in _C_LIBRARY or function.name.startswith(("llvm.", "Py"))
         if function.is_declaration and not is_known:
             raise RuntimeError(f"the compiled code calls {function.name}")
     return module
@@ -91,9 +93,11 @@ def _loaded(code: bytes) -> Any:
     binding.check_jit_execution()
     machine = target_machine(binding.get_process_triple(), *compiler.processor())
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
-    missing = [name for name in _C_LIBRARY if not binding.address_of_symbol(name)]
+    missing = [
+        name for name in (*_C_LIBRARY, "PyEval_SaveThread") if not binding.address_of_symbol(name)
+    ]
     if missing:
-        raise RuntimeError(f"the C library's {missing[0]} cannot be found")
+        raise RuntimeError(f"the function {missing[0]} cannot be found")
     engine.add_object_file(binding.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return engine

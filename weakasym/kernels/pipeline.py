@@ -19,11 +19,13 @@ HEAD = """# Running this function writes its machine code; see weakasym.kernels.
 from math import inf, nan
 
 from weakasym.kernels import exponentials, lanes, lookup, trigonometry
-from weakasym.kernels.blocks import History, Marks, Row, each_block, if_equal
+from weakasym.kernels.blocks import History, Marks, Ring, Row, each_block, if_equal
 from weakasym.kernels.lanes import lower, shift, upper, where"""
 # Turns between a result and its use, for the first passes; later ones get one. More turns hide more
 # latency, but cost registers, and time on small grids.
 _SLACK = (2, 2)
+# A stencil that would keep more blocks than this gets no extra slack, and keeps them in rings.
+_REGISTERS = 32
 
 
 def print_pipeline(
@@ -33,24 +35,29 @@ def print_pipeline(
 
     The fluxes in `marked` are exchanged at the marked faces.
     """
-    passes = _cut_after_divisions(passes)
-    lags = _lags(passes)
-    last = max(lags.values())
-    oldest: dict[Field, int] = {}
+    cut = _cut_after_divisions(passes)
+    is_crowded = sum(_turns_kept(cut, _lags(cut, _SLACK)).values()) > _REGISTERS
+    passes, slack = (passes, ()) if is_crowded else (cut, _SLACK)
+    lags = _lags(passes, slack)
+    last, kept = max(lags.values()), _turns_kept(passes, lags)
+    in_ring = {field for field, turns in kept.items() if is_crowded and turns > 1}
 
     def cell(lag: int, offset: int = 0) -> str:
         return f"j{plus(LANES * (last - lag) + offset)}"
 
+    def earlier(field: Field, turns: int) -> str:
+        return f"{field.name}_was[{f'j - {LANES * turns}' if field in in_ring else turns}]"
+
     def entry(lag: int, field: Field, offset: int) -> str:
         if field not in lags:
             return f"{field.name}_row[{cell(lag, offset)}]"
-        age, was = lag - lags[field] + (offset < 0), f"{field.name}_was"
-        oldest[field] = max(oldest.get(field, 0), age)
+        turns = lag - lags[field] + (offset < 0)
         if not offset:
-            return f"{was}[{age}]"
-        return f"shift({was}[{age}], {was}[{age - 1}], {offset % LANES})"
+            return earlier(field, turns)
+        return f"shift({earlier(field, turns)}, {earlier(field, turns - 1)}, {offset % LANES})"
 
-    start, body = [], []
+    start = [f"{f.name}_was = {'Ring' if f in in_ring else 'History'}({kept[f]})" for f in kept]
+    body = []
     for number, fields in enumerate(passes):
         lag = lags[next(iter(fields))]
         body += printer.lines(fields, partial(entry, lag))
@@ -59,12 +66,23 @@ def print_pipeline(
             start.append(f"marks{number} = Marks({rows})")
             names = ", ".join(fluxes)
             body.append(f"[{names}] = marks{number}.exchange({cell(lag)}, {names})")
+        body += [f"{field.name}_was[j] = {field.name}" for field in fields if field in in_ring]
     # The state is overwritten last, when this turn has read all that it needs.
     body += [f"{row.name}_row[{cell(lags[f])}] = {f.name}" for f, row in outputs.items()]
-    start += [f"{field.name}_was = History({turns})" for field, turns in oldest.items()]
-    body += [f"{field.name}_was.push({field.name})" for field in oldest]
+    body += [f"{field.name}_was.push({field.name})" for field in kept if field not in in_ring]
     overrun = LANES * (last + 1)
     return start + block(f"for j in each_block({-overrun}, n):", body), overrun
+
+
+def _turns_kept(passes: list[Pass], lags: dict[Field, int]) -> dict[Field, int]:
+    """Return for how many turns later passes need each field."""
+    kept: dict[Field, int] = {}
+    for fields in passes:
+        lag = lags[next(iter(fields))]
+        for field, offset in inputs(fields):
+            if field in lags:
+                kept[field] = max(kept.get(field, 0), lag - lags[field] + (offset < 0))
+    return kept
 
 
 def _cut_after_divisions(passes: list[Pass]) -> list[Pass]:
@@ -83,10 +101,10 @@ def _divides(expression: Expr) -> bool:
     return any(p.exp.is_negative and any(reads(p.base)) for p in expression.atoms(sympy.Pow))
 
 
-def _lags(passes: list[Pass]) -> dict[Field, int]:
+def _lags(passes: list[Pass], first_slacks: tuple[int, ...]) -> dict[Field, int]:
     """Return how many blocks each field runs behind the first pass."""
     lags = dict.fromkeys(passes[0], 0)
-    for fields, slack in zip(passes[1:], chain(_SLACK, repeat(1)), strict=False):
+    for fields, slack in zip(passes[1:], chain(first_slacks, repeat(1)), strict=False):
         ready = [lags[f] + (offset > 0) for f, offset in inputs(fields) if f in lags]
         lags |= dict.fromkeys(fields, max([*lags.values(), *ready]) + slack)
     return lags

@@ -184,9 +184,8 @@ class Printer:
         return self._total(terms)
 
     def _total(self, terms: list[_Term]) -> str:
-        # A term with no factor leads, so that the others can fuse with the sum; a positive one,
-        # if there is one.
-        first, *others = sorted(terms, key=lambda term: (term.factor != 1, term.negative))
+        # Terms that can fuse with the sum come last, and a positive one leads if it can.
+        first, *others = sorted(terms, key=lambda term: (_is_exact(term.factor), term.negative))
         total = self._scaled(first.factor, [first.code])
         if first.negative:
             total = f"(-{total})"
@@ -194,7 +193,7 @@ class Printer:
             if len(total) > _LONGEST_LINE:
                 total = self._named(total)
             # A product by a power of two is exact, so fusing it changes no bit. No other may fuse.
-            if self.library == "lanes" and factor != 1 and math.frexp(factor)[0] == 0.5:
+            if self.library == "lanes" and _is_exact(factor):
                 signed = self.code(-factor if negative else factor)
                 total = f"lanes.multiply_add({signed}, {code}, {total})"
             else:
@@ -272,6 +271,11 @@ class Printer:
 
 def _multiplied(factors: list[str]) -> str:
     return factors[0] if len(factors) == 1 else f"({' * '.join(factors)})"
+
+
+def _is_exact(factor: Expr) -> bool:
+    """Tell whether a factor is a power of two, other than 1."""
+    return bool(factor != 1 and math.frexp(factor)[0] == 0.5)
 
 
 def _is_clamped(node: Expr) -> bool:

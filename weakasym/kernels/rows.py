@@ -58,8 +58,8 @@ def count_equal(row: Array, start: int, direction: int, count: int) -> int:
 
 
 def greatest(row: Array, start: int, count: int) -> float:
-    """Return the largest value, or infinity if any is NaN."""
-    value = float(row[start : start + count].max())
+    """Return the largest size, or infinity if any is NaN."""
+    value = float(np.abs(row[start : start + count]).max())
     return np.inf if np.isnan(value) else value
 
 

@@ -17,9 +17,9 @@ from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip, substitute
 from weakasym.schemes.builder import Builder, moved
 from weakasym.schemes.fields import WEIGHT
 
-# The floor, as a share of the quantity's old or first-order value, whichever is less. A floor
-# above 0 keeps round-off from crossing 0, and what is divided by the quantity from leaping.
-FLOOR = sympy.Rational(1, 16)
+# The floor, as a share of the quantity's old or first-order value, whichever is less. The high one
+# keeps what is divided by the quantity from leaping; the low one only keeps round-off above 0.
+HIGH_FLOOR, LOW_FLOOR = sympy.Rational(1, 16), sympy.Rational(1, 2**20)
 # In a cell that was empty, the old value counts as this share of the first-order one.
 _LEAST_OLD = sympy.Rational(1, 256)
 # A bound such as 1 − a − b ≥ 0 is known only to the round-off of its constant.
@@ -29,7 +29,11 @@ _NO_LOSS = sympy.Rational(1, 2**1000)
 
 
 def blended(
-    builder: Builder, sharp: Sequence[Expr], safe: Sequence[Expr], quantities: Sequence[Expr]
+    builder: Builder,
+    sharp: Sequence[Expr],
+    safe: Sequence[Expr],
+    quantities: Sequence[Expr],
+    floor: Expr = LOW_FLOOR,
 ) -> list[Expr]:
     """Return fluxes that equal the `sharp` ones wherever those keep the `quantities` positive.
 
@@ -47,7 +51,7 @@ def blended(
     )
     share = sympy.S.One
     for quantity in quantities:
-        allowed = _allowed_share(builder, quantity, first_order, excess[:count], share)
+        allowed = _allowed_share(builder, quantity, first_order, excess[:count], share, floor)
         share = builder.named("share", share * allowed)
     withheld = builder.named("withheld", 1 - Lower(share, moved(share, 1)))
     # Where nothing of the sharp flux is left, its round-off must not be left either.
@@ -58,13 +62,18 @@ def blended(
 
 
 def _allowed_share(
-    builder: Builder, quantity: Expr, start: list[Expr], excess: list[Expr], share: Expr
+    builder: Builder,
+    quantity: Expr,
+    start: list[Expr],
+    excess: list[Expr],
+    share: Expr,
+    floor: Expr,
 ) -> Expr:
     """Return the part of `share` of the corrections that keeps one quantity above its floor."""
     state = builder.law.state
     value = builder.named("value", builder.at(quantity, start))
     old = builder.at(quantity, builder.cell)
-    room = value - FLOOR * clip(old, _LEAST_OLD * value, value)
+    room = value - floor * clip(old, _LEAST_OLD * value, value)
     slopes = [derivative(quantity, u) for u in state]
     if any(slope.has(*state) for slope in slopes):
         scale = builder.named("scale", share * WEIGHT)

@@ -36,3 +36,14 @@ def fastest_wave(stencil: Stencil, *states: Sequence[Expr]) -> Expr:
     """Return the largest size of a characteristic speed at any of the states."""
     speeds = stencil.law.wave_speeds
     return reduce(Upper, (Magnitude(stencil.at_face(s, u)) for u in states for s in speeds))
+
+
+def rusanov_fluxes(stencil: Stencil) -> list[Expr]:
+    """Return Rusanov's flux between the two cells, which keeps the bounds that the law keeps."""
+    left, right = ([u(n) for u in stencil.state] for n in (0, 1))
+    middle = [(a + b) / 2 for a, b in zip(left, right, strict=True)]
+    speed = fastest_wave(stencil, left, middle, right)
+    return [
+        (stencil.at_face(flux, left) + stencil.at_face(flux, right) - speed * u.jump(0)) / 2
+        for u, flux in zip(stencil.state, stencil.law.moving_fluxes, strict=True)
+    ]

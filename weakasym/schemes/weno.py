@@ -8,8 +8,12 @@ import sympy
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.formulas.nodes import Expr, Lower
+from weakasym.formulas.symbols import U
 from weakasym.schemes.base import Settings, Variant
 from weakasym.schemes.beside_jumps import flat_beside_jumps
+from weakasym.schemes.blending import blended
+from weakasym.schemes.builder import Builder
+from weakasym.schemes.face_flux import rusanov_fluxes
 from weakasym.schemes.fields import CELLS, Field
 from weakasym.schemes.reconstruction import Reconstructing, cautious_rise, span
 from weakasym.schemes.stencil import Stencil
@@ -39,7 +43,10 @@ class Weno5(Reconstructing):
         simpson = [(sixth, -0.5, at_left), (4 * sixth, 0.0, centre), (sixth, 0.5, at_right)]
         sources = [stencil.source_of(index, simpson) for index in range(len(law.sources))]
         beyond = [pair[1](1) for pair in pairs]
-        return stencil.close(self.face_fluxes(stencil, at_right, beyond, variant), sources)
+        fluxes = self.face_fluxes(stencil, at_right, beyond, variant)
+        if law.scalar_flux is not None and (floor := law.floor(0)) is not None:
+            fluxes = blended(Builder(stencil), fluxes, rusanov_fluxes(stencil), [U - floor])
+        return stencil.close(fluxes, sources)
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         return self.settings_at(law, region, _COURANT, _COURANT_LIMIT)

@@ -11,7 +11,7 @@ from weakasym.equations.laws.general import GeneralLaw
 from weakasym.equations.systems.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, variable
 from weakasym.formulas.symbols import X
-from weakasym.schemes.blending import FLOOR, blended
+from weakasym.schemes.blending import HIGH_FLOOR, blended
 from weakasym.schemes.builder import Builder, jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO
 from weakasym.schemes.stencil import Stencil
@@ -140,7 +140,9 @@ class Faces:
         """Blend a sharp flux with the first-order one, as far as the positive quantities need."""
         if self.optimistic:
             return list(sharp)
-        return blended(self.builder, sharp, self.central(self.fastest()), self.law.positive)
+        return blended(
+            self.builder, sharp, self.central(self.fastest()), self.law.positive, HIGH_FLOOR
+        )
 
     def averaged_sources(self, rule: Rule | None) -> list[Expr]:
         """Return the law's sources, averaged over cell j by a rule; by default, at its state."""
@@ -160,7 +162,7 @@ class Faces:
         if self.optimistic:
             new = builder.all_named("new", stencil.euler_step())
             pairs = zip(law.positive, old, strict=True)
-            self.requirements += [builder.at(g, new) - FLOOR * value for g, value in pairs]
+            self.requirements += [builder.at(g, new) - HIGH_FLOOR * value for g, value in pairs]
         stencil.wave_speed = stencil.define("wave_speed", _unless_failed(speed, self.requirements))
         return stencil
 

@@ -53,10 +53,10 @@ def blended(
     for quantity in quantities:
         allowed = _allowed_share(builder, quantity, first_order, excess[:count], share, floor)
         share = builder.named("share", share * allowed)
-    withheld = builder.named("withheld", 1 - Lower(share, moved(share, 1)))
-    # Where nothing of the sharp flux is left, its round-off must not be left either.
+    share = builder.named("share", Lower(share, moved(share, 1)))
+    # Starting from the nearer flux makes it exact at both ends, with no round-off of the other.
     return [
-        Where(withheld - sympy.S.Half, low + (1 - withheld) * extra, high - withheld * extra)
+        Where(share - sympy.S.Half, high - (1 - share) * extra, low + share * extra)
         for high, low, extra in zip(sharp, safe, excess, strict=True)
     ]
 

@@ -138,3 +138,11 @@ def test_cfl_is_a_courant_number_and_never_above_the_bound():
     assert (lowered.basis, lowered.steps) == ("proven", wa.solve(problem, cells=100).steps)
     with pytest.raises(wa.InputError, match="both set the step"):
         wa.solve(problem, cfl=0.5, dt=0.001)
+
+
+@pytest.mark.parametrize("flux", ["30*k*log(200/k)", "100*k*exp(-k/50)", "90*k*(1 - k/200)^2"])
+def test_flows_on_other_fundamental_diagrams(flux):
+    solution = wa.solve(
+        wa.Problem(flux, 20, (0, 10), boundary=(wa.Flow(1500), wa.Flow(500))), 0.1, 30
+    )
+    assert np.diff(mass(solution))[0] == pytest.approx(100, rel=1e-11)

@@ -136,3 +136,18 @@ def test_a_run_with_read_only_arrays_resumes(backend):
     frozen = pickle.loads(data, buffers=[bytes(buffer) for buffer in buffers])
     further = wa.resume(frozen, 0.2, backend=backend)
     np.testing.assert_array_equal(further.u, wa.resume(first, 0.2).u)
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+def test_rain_on_a_dry_slope_reaches_its_steady_runoff(scheme):
+    slope = wa.Problem("3*h^(5/3)", 0, (0, 100), boundary=(0, "outflow"), source=2e-5, floor=0)
+    solution = wa.solve(slope, 3000, 20, scheme=scheme, gauges=[100])
+    assert solution.gauges.flow[-1, 0] == pytest.approx(2e-5 * 100, rel=1e-4)
+
+
+def test_a_flow_enters_by_diffusion_alone():
+    rod = wa.Problem("0*u", 0, (0, 1), boundary=(wa.Flow(2), "closed"), diffusion=0.1)
+    solution = wa.solve(rod, 0.1, 50)
+    assert solution.final.mean() == pytest.approx(0.2, rel=1e-12)
+    # On a half line, the value at the end is 2q·√(t/(πD)).
+    assert solution.final[0] + 0.01 * 2 / 0.1 == pytest.approx(4 / np.sqrt(np.pi), rel=0.01)

@@ -167,7 +167,7 @@ def _admissible(
     slack = _ROUND_OFF * max(abs(low), abs(high))
     least = rests[rests <= min(low, 0.0) + slack].max(initial=samples[0])
     if not flows[samples <= min(low, 0.0)].any():
-        least = min(low, 0.0)
+        least = max(least, min(low, 0.0))
     first_flowing = samples[flows & (samples > least)].min(initial=samples[-1])
     greatest = rests[rests >= max(high - slack, -slack, first_flowing)].min(initial=samples[-1])
     return min(float(f"{least:.14g}"), low), max(float(f"{greatest:.14g}"), high)

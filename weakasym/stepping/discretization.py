@@ -82,8 +82,8 @@ class Discretization:
 
     def stiff_rate(self, settings: Settings) -> float:
         """Return what the source and the diffusion add to the bound on 1/dt of an Euler step."""
-        # A state that is given at an end is only half a cell from the last centre.
-        given = sum(end.state is not None for end in self.model.ends)
+        # A state at an end, given or limiting a flow, is half a cell from the last centre.
+        given = sum(bool(end.state or end.flow) for end in self.model.ends)
         faces = 2 + (given if self.cells == 1 else min(given, 1))
         return settings.stiffness + faces * settings.diffusivity / self.epsilon**2
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from weakasym import limits
 from weakasym.arrays import Array
+from weakasym.equations.first_region import jumps_of
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
 from weakasym.stepping.adaptive import AdaptiveStepper
@@ -47,13 +48,25 @@ class March:
         self.start = Checkpoint(0.0, u0, d.region, gauges=recorder.first_log(u0))
         self.expected_steps = horizon / self.longest_step(self.start)
         limits.check_work(self.expected_steps, d.cells)
-        evaluations = self.expected_steps * (len(method.stages) if method else _ADAPTIVE_STAGES)
-        kernels = d.kernels(d.region, method is not None, self.control.plan(self.start).optimistic)
-        d.backend = kernels.choose(backend, evaluations, d.cells)
+        self._backend = backend
+        self._choose_backend(self.start)
         self._stepper = (
             ExplicitStepper(self.control, recorder, method, threads)
             if method
             else AdaptiveStepper(self.control, recorder)
+        )
+
+    def _choose_backend(self, state: Checkpoint) -> None:
+        """Weigh compiling against the work of a whole run with the steps of this checkpoint."""
+        d, method, plan = self.discretization, self.options.explicit, self.control.plan(state)
+        steps = d.horizon / plan.longest + len(d.landing_times(0.0, d.horizon)) - 1
+        evaluations = steps * (len(method.stages) if method else _ADAPTIVE_STAGES)
+        # NumPy works out each special face by itself.
+        evaluations *= max(len(jumps_of(d.model, state.region)) / 2, 1)
+        kernels = d.kernels(state.region, method is not None, plan.optimistic)
+        d.backend, self._chosen_for = (
+            kernels.choose(self._backend, evaluations, d.cells),
+            state.region,
         )
 
     @property
@@ -71,6 +84,9 @@ class March:
         """Yield checkpoints at most `stride` steps apart, the last of them at `target`."""
         stops = self.discretization.landing_times(state.t, target)
         while state.t < target:
+            # A wider region means shorter steps, so compiling may pay now.
+            if state.region is not self._chosen_for:
+                self._choose_backend(state)
             ahead = stops[stops.searchsorted(state.t, side="right") :]
             for reached in self._stepper.advance(state, ahead, stride):
                 state = reached

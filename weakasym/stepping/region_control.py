@@ -94,7 +94,38 @@ class RegionControl(StepControl):
         return np.clip(self._covered(region, _ROUND_OFF), sane[:, :1], sane[:, 1:])
 
     def rejected(self, state: Checkpoint, wrong: Array, dt: float, fastest: float) -> Checkpoint:
-        """Widen the region to hold the rejected state."""
+        """Widen the region to hold the rejected state, or else what the source alone would add."""
+        is_empty = not np.any(state.region.box)
+        # From an empty state the first steps are of any length, and say little about the range.
+        if is_empty and self.discretization.model.law.floors and (wider := self._filled(state)):
+            return wider
+        try:
+            return self._widened(state, wrong, dt)
+        except Breakdown:
+            # A step that was far too long for the states that it made leaves only noise.
+            if wider := self._filled(state):
+                return wider
+            raise
+
+    def _filled(self, state: Checkpoint) -> Checkpoint | None:
+        """Widen the region to hold one Euler step of the source, if that more than doubles it."""
+        d, law, plan = self.discretization, self.discretization.model.law, self.plan(state)
+        if not law.sources or self.instability:
+            return None
+        dt = min(plan.longest, d.landing_times(state.t, d.horizon)[0] - state.t)
+        times = state.t + dt * np.array([[0.01], [0.5], [0.99]])
+        point = {**dict(zip(law.state, state.u, strict=True)), X: d.x, T: times}
+        gains = dt * np.array([evaluate(s, point).max(axis=0) for s in law.sources])
+        if not np.abs(state.region.box).max() < gains.max() < _ENDLESS_GROWTH:
+            return None
+        with suppress(InputError):
+            region = self._covering(state.region, state.u + gains.clip(min=0), plan.checks.box)
+            wider = replace(state, region=region, leg=None)
+            limits.check_work((d.horizon - state.t) / self.plan(wider).longest, d.cells)
+            return wider
+        return None
+
+    def _widened(self, state: Checkpoint, wrong: Array, dt: float) -> Checkpoint:
         d, time, box = self.discretization, state.t + dt, self.plan(state).checks.box
         cell = int(np.argmax(distance_outside(wrong, box)))
         position = float(d.x[cell])
@@ -104,7 +135,9 @@ class RegionControl(StepControl):
         if distance_outside(wrong, self._sane()).max() > 0:
             raise Breakdown(time, position, f"the state blew up to {np.abs(wrong).max():.3g}")
         try:
-            wider = replace(state, region=self._widen(state.region, wrong, box, dt), leg=None)
+            wider = replace(
+                state, region=self._region_around(state.region, wrong, box, dt), leg=None
+            )
             limits.check_work((d.horizon - state.t) / self.plan(wider).longest, d.cells)
         except InputError as error:
             reached = ", ".join(f"{value:.6g}" for value in wrong[:, cell])
@@ -120,7 +153,7 @@ class RegionControl(StepControl):
             return f"if a sink should take only what is there, give floor={min(low, 0.0):g}"
         return None
 
-    def _widen(self, region: Region, wrong: Array, box: Array, dt: float) -> Region:
+    def _region_around(self, region: Region, wrong: Array, box: Array, dt: float) -> Region:
         """Cover a rejected state in full if its step was short enough for that, else in part."""
         d, size = self.discretization, np.abs(box).max()
         near = np.clip(wrong, box[:, :1] - size, box[:, 1:] + size) if size else wrong

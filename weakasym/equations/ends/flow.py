@@ -66,6 +66,8 @@ class GivenFlow(End):
         asked, inside = driver.value(rates), driver.value(face.inside)
 
         def flux_from(outside: Expr) -> Expr:
+            if law.scalar_flux is not None:
+                return face.flux_from([outside])[0]
             a, b = (outside, inside) if face.inward > 0 else (inside, outside)
             return godunov_flux(lambda u: substitute(driver.flux, {U: u}), a, b, face.critical)
 

@@ -120,6 +120,32 @@ def test_the_summary_says_what_was_read_and_options_settle_doubts(run):
     assert "u0.csv: column 'rho' against column 'pos', 2 rows" in run(line)
 
 
+def test_a_definition_finds_its_own_column(run):
+    Path("kr.csv").write_text("S,krw,kro\n0,0,1\n1,0.6,0\n")
+    line = "solve sine --time 0 --flux krw(u)-kro(u) --define krw=kr.csv"
+    tables = run(f"{line} kro=kr.csv --json")["problem_data"]["definitions"]
+    assert (tables["krw"]["y"], tables["kro"]["y"], tables["kro"]["x"]) == (
+        [0, 0.6],
+        [1, 0],
+        [0, 1],
+    )
+    assert "choose two" in run(f"{line} kro=1 oil=kr.csv", status=2)
+
+
+def test_entropy_of_a_systems_output(run):
+    run("solve dam-break --cells 64 --frames 64 -o run.npz -o run.csv")
+    by_run = run("entropy --data run.npz --json")
+    assert run("entropy run.csv --flux shallow-water --json")["defects"] == by_run["defects"]
+    x, t = np.linspace(-1, 1, 64), np.linspace(0, 1, 64)
+    # A standing hydraulic jump, run backward, is an expansion shock.
+    h = np.where(x < 0, 2.0, 1.0)
+    np.savez("wrong.npz", x=x, t=t, h=np.tile(h, (64, 1)), q=np.full((64, 64), 3**0.5))
+    wrong = run("entropy wrong.npz --flux shallow-water --g 1 --json")
+    assert wrong["defects"][0] > 0.05
+    text = run("entropy --data run.npz")
+    assert "no verdict" in text and "INCONCLUSIVE" not in text and "scalar law" not in text
+
+
 def test_gauges_are_printed_exported_and_drawn(run):
     flags = "--gauges -1 --gauges-output g.csv --gauges-output g.png -o u.png --spacetime xt.png"
     assert "gauge at x" in run(f"solve red-light --cells 20 --time 0.2 {flags}")

@@ -13,10 +13,8 @@ from weakasym.cli.request import Request
 from weakasym.cli.rescue import command_line
 from weakasym.entropy.foreign import Output
 from weakasym.errors import InputError
-from weakasym.files.initial_files import INITIAL_OPTIONS
 from weakasym.files.problem_data import build_problem, components_of
 from weakasym.files.runs import is_stored_run
-from weakasym.files.solver_output import output_with_note
 from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.options import end_time
 from weakasym.stepping.output_index import output_index
@@ -60,7 +58,7 @@ def _foreign_state(request: Request, path: Path) -> tuple[wa.Problem, float, Arr
     """Return the problem, a time, and the cell averages that a file holds for it."""
     names, reader = components_of(request.settings), request.reader
     try:
-        output, note = output_with_note(path, reader.options_for({}, INITIAL_OPTIONS), names)
+        output = request.read_output(path, names)
     except InputError:
         # It holds no series of times, so it must be one state.
         problem = request.problem()
@@ -68,7 +66,6 @@ def _foreign_state(request: Request, path: Path) -> tuple[wa.Problem, float, Arr
         if not all(isinstance(row, np.ndarray) for row in rows):
             raise _uneven(path, problem.domain) from None
         return problem, end_time(request.one("time"), problem), np.squeeze(rows)
-    reader.notes.append(note)
     problem = build_problem(_with_defaults_from(output, request, names))
     faces = np.linspace(*problem.domain, len(output.edges))
     if np.abs(output.edges - faces).max() > _ROUNDING_OF_FACES * (faces[1] - faces[0]):
@@ -85,6 +82,10 @@ def _with_defaults_from(output: Output, request: Request, names: tuple[str, ...]
         "initial": dict(zip(names, np.atleast_2d(output.u[0]), strict=True)),
     }
     if "initial" not in request.settings:
+        if len(output.t) == 1:
+            raise InputError(
+                "The file holds one time only; give the data it began from: --initial."
+            )
         request.reader.notes.append(
             f"The initial data are taken to be its state at t = {output.t[0]:g}; time counts from "
             "then."

@@ -10,6 +10,7 @@ from typing import Any
 from weakasym.cli.flag_values import settings_of_flags
 from weakasym.cli.flags import spelled
 from weakasym.cli.output import Outcome
+from weakasym.entropy.foreign import Output
 from weakasym.equations.examples import EXAMPLES
 from weakasym.equations.problem import FIELDS, Problem, check_used
 from weakasym.equations.reader import read_parameters
@@ -17,11 +18,13 @@ from weakasym.errors import InputError, unknown_name
 from weakasym.files.data_values import DataReader, is_function_data
 from weakasym.files.encoding import SCHEME_OPTIONS, decode_scheme, encode_scheme
 from weakasym.files.flux_data import flux_data, with_flux_options
+from weakasym.files.initial_files import INITIAL_OPTIONS
 from weakasym.files.paths import as_path
 from weakasym.files.problem_data import build_problem, with_objects
 from weakasym.files.problem_files import read_settings
 from weakasym.files.runs import is_stored_run, load
 from weakasym.files.setting_names import FLUX_OPTIONS, READER_OPTIONS
+from weakasym.files.solver_output import output_with_note
 from weakasym.files.spellings import files_in
 from weakasym.schemes.base import Scheme
 from weakasym.stepping.solution import Solution, record_of
@@ -118,6 +121,14 @@ class Request:
         """Return the options of a single run."""
         names = ("cells", "method", *STEP_OPTIONS, "rtol", "atol", "backend", "threads")
         return self.options(*names) | {"scheme": self.scheme()}
+
+    def read_output(self, path: Path, components: tuple[str, ...]) -> Output:
+        """Read a file of output to judge."""
+        options = self.reader.options_for({}, INITIAL_OPTIONS)
+        output, note = output_with_note(path, options, components)
+        if not is_stored_run(path):
+            self.reader.notes.append(note)
+        return output
 
     def annotated(self, outcome: Outcome) -> Outcome:
         """Add to a result what was read from files, and for JSON the problem as data."""

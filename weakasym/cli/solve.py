@@ -27,6 +27,7 @@ from weakasym.cli.rescue import CHECKPOINT_SECONDS, Rescue
 from weakasym.equations.problem import model_of
 from weakasym.errors import BreakdownError, InputError, Interrupted, unknown_name
 from weakasym.reference.error import quick_error
+from weakasym.reference.error_report import ErrorBound
 from weakasym.reference.tolerance import UnreachableTolerance
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solve import watching
@@ -164,8 +165,7 @@ def _outcome(
     seconds: float,
 ) -> Outcome:
     outcome = Outcome(solution)
-    with warnings.catch_warnings(action="ignore"):  # Other runs would repeat this one's warnings.
-        error = solution.error or quick_error(solution, seconds)
+    error = solution.error or _error_if_cheap(solution, seconds)
     outcome.extras["error"] = error
     outcome.notes += error_notes(solution, error, arguments, targets)
     if arguments.check:
@@ -173,6 +173,15 @@ def _outcome(
         outcome.notes.append(diagnosis)
         outcome.passed = diagnosis.passed
     return request.annotated(outcome)
+
+
+def _error_if_cheap(solution: wa.Solution, seconds: float) -> ErrorBound | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Its runs would repeat this one's.
+            return quick_error(solution, seconds)
+    except Exception as failure:  # The error was not asked for, and must not cost the outputs.
+        warnings.warn(f"The error could not be estimated: {failure!r}.", stacklevel=1)
+        return None
 
 
 def _write(component: str | None, outcome: Outcome, target: Target) -> None:

@@ -10,10 +10,8 @@ from weakasym.cli.request import STEP_OPTIONS, Request
 from weakasym.entropy.foreign import judge_outputs, read_model
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
-from weakasym.files.initial_files import INITIAL_OPTIONS
 from weakasym.files.problem_data import components_of
 from weakasym.files.runs import is_stored_run
-from weakasym.files.solver_output import output_with_note
 
 # A study takes its step relative to the cell size.
 _OPTIONS = ("method", "cfl", "ratio", "backend")
@@ -66,13 +64,7 @@ def _judge_files(request: Request) -> Any:
         model = model_of(problem)
     else:
         raise InputError(f"Give the flux that {first} was solved with: --flux.")
-    outputs = []
-    for path in request.data:
-        options = request.reader.options_for({}, INITIAL_OPTIONS)
-        output, note = output_with_note(path, options, names)
-        outputs.append(output)
-        request.reader.notes.append(note)
-    return judge_outputs(model, outputs)
+    return judge_outputs(model, [request.read_output(path, names) for path in request.data])
 
 
 def _grids(request: Request) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Tables and initial data from plain data: written out, or in a file."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,6 +57,17 @@ class DataReader:
         given = {"y" if key == "values" else key: item for key, item in given.items()}
         check_keys(given, "key of a table,", ("x", "y"), ("kind",))
         return table(**given)
+
+    def definition(self, name: str, given: Any) -> Any:
+        """Build a definition. From a file of many columns it takes its own, against the first."""
+        try:
+            return self.function(given)
+        except InputError:
+            is_file = isinstance(given, Mapping) and "file" in given
+            if is_file and not {"y", "column"} & {*given, *self.options}:
+                with suppress(InputError):
+                    return self.function({"x": self.options.get("x", 1), "y": name, **given})
+            raise
 
     def initial_from_file(
         self, given: Mapping[str, Any], domain: Any, name: str, components: Sequence[str]

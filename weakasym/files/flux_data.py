@@ -35,9 +35,13 @@ def flux_data(flux: Any) -> Any:
     for name, kind in _KINDS.items():
         if isinstance(flux, kind.build):
             arguments = {key: getattr(flux, key) for key in (*kind.needed, *kind.optional)}
-            given = {key: value for key, value in arguments.items() if value is not None}
+            given = {key: value for key, value in arguments.items() if not _is_absent(value)}
             return {"model": _MODELS[name], **given} if name in _MODELS else given
     return flux
+
+
+def _is_absent(value: Any) -> bool:
+    return value is None or isinstance(value, tuple) and not value
 
 
 def with_flux_options(flux: Any, options: Mapping[str, Any]) -> Any:

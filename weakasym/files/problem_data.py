@@ -14,7 +14,6 @@ from weakasym.files.setting_names import STATE_WORDS
 from weakasym.formulas.definitions import Scope
 
 
-
 def build_problem(settings: Mapping[str, Any]) -> Problem:
     """Build a problem from settings that `with_objects` has returned."""
     _require(settings, "flux", "initial", "domain")
@@ -27,7 +26,7 @@ def with_objects(settings: Mapping[str, Any], reader: DataReader) -> dict[str, A
     if "flux" in built:
         built["flux"] = build_flux(built["flux"], reader)
     if isinstance(built.get("definitions"), Mapping):
-        built["definitions"] = {n: reader.function(d) for n, d in built["definitions"].items()}
+        built["definitions"] = {n: reader.definition(n, d) for n, d in built["definitions"].items()}
     for name in ("source", "diffusion"):
         if name in built:
             built[name] = reader.function(built[name])

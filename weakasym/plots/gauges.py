@@ -54,5 +54,5 @@ def series(
             facts = {"quantity": caption, "x": f"x = {x:g}"}
             add_curve(panel, gauges.t, record, facts, label, line(next_style(panel)) | style)
     for panel in dict.fromkeys(axes):
-        label_curves(panel, "t", with_legend=panel is axes[0])
+        label_curves(panel, "t", is_first=panel is axes[0])
     return axes[0]

@@ -102,8 +102,11 @@ def add_curve(
     _CURVES[curve] = _Curve(facts, None if label is None else str(label))
 
 
-def label_curves(ax: Any, xlabel: str, with_legend: bool = True) -> None:
-    """Name each curve by what tells it from the others, and put what they share in the title."""
+def label_curves(ax: Any, xlabel: str, is_first: bool = True) -> None:
+    """Name each curve by what tells it from the others, and put what they share in the title.
+
+    Of several panels only the first shows the legend and the title.
+    """
     curves = {curve: _CURVES[curve] for curve in ax.lines if curve in _CURVES}
     kinds = dict.fromkeys(kind for curve in curves.values() for kind in curve.facts)
     differing = [kind for kind in kinds if len({c.facts.get(kind) for c in curves.values()}) > 1]
@@ -114,12 +117,12 @@ def label_curves(ax: Any, xlabel: str, with_legend: bool = True) -> None:
 
     facts = [curve.facts for curve in curves.values()]
     shared = [facts[0][kind] for kind in _TITLE_FACTS if kind in kinds and kind not in differing]
-    if ax.get_title() in ("", _TITLES.get(ax)):
+    if is_first and ax.get_title() in ("", _TITLES.get(ax)):
         _TITLES[ax] = literal(", ".join(shared))
         ax.set_title(_TITLES[ax], fontsize="medium")
     quantities = dict.fromkeys(fact["quantity"] for fact in facts)
     ax.set(xlabel=xlabel, ylabel=literal(", ".join(quantities)))
-    if with_legend:
+    if is_first:
         ax.legend(fontsize="small", framealpha=0.9, edgecolor="none")
 
 

@@ -75,7 +75,7 @@ def profiles(
         if name == "surface" and "h" in solution:
             _add_bed(panel, solution.x, values[0] - solution["h"][0])
     for panel in dict.fromkeys(axes):
-        label_curves(panel, "x", with_legend=panel is axes[0])
+        label_curves(panel, "x", is_first=panel is axes[0])
     return axes[0]
 
 

@@ -1,6 +1,7 @@
 import json
 import math
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -8,6 +9,7 @@ from oracles import BUCKLEY_LEVERETT, ode_rates, variation
 from sympy import Rational as R
 
 import weakasym as wa
+from weakasym.ranges.extent import numeric
 
 M = sympy.Symbol("M", positive=True)
 
@@ -166,3 +168,67 @@ def test_text_latex_and_json():
     assert "16/(23*M)" in repr(bounds)
     assert r"\frac{16}{23 M}" in bounds._repr_latex_()
     assert json.loads(json.dumps(bounds.to_dict()))["paper"]["ratio"] == "8/(15*M)"
+
+
+def test_the_report_leads_with_the_answer():
+    first, second = repr(wa.stability_bounds("u^2/2", (0, 1))).splitlines()[:2]
+    assert "k = 5/16" in first and "dt/ε ≤ 16/23" in first and "Courant number of 0.696" in second
+    assert "proven" not in repr(wa.stability_bounds(math.sin, (0, 1))).splitlines()[0]
+
+
+def test_an_origin_shifts_the_bounds():
+    near = wa.stability_bounds("u^2/2", (0, 1))
+    far = wa.stability_bounds("(u - 300)^2/2", (300, 301), origin=300)
+    assert (far.k, far.ratio) == (near.k, near.ratio)
+    best = wa.stability_bounds("(u - 300)^2/2", (300, 301), origin="auto")
+    assert 300 <= best.origin <= 301 and best.ratio > 0.5
+    assert 300 <= far.counterexample(k=0, ratio=0.5).before.min() <= 301
+
+
+@pytest.mark.parametrize(
+    ("diffusion", "largest"),
+    [("2*u", 2), ("3 if u > 0.5 else 0", 3), ("u*(1 - u)", R(1, 4)), ("nu*u^2", None)],
+)
+def test_diffusion_adds_to_the_rate(diffusion, largest):
+    bounds = wa.stability_bounds("u^2/2", (0, 1), diffusion=diffusion)
+    largest = largest or sympy.Symbol("nu", positive=True)
+    assert sympy.simplify(1 / bounds.ratio - R(23, 16) - 2 * largest / bounds.epsilon) == 0
+    assert (bounds.k, bounds.kind) == (R(5, 16), "exact")
+
+
+def test_solve_takes_the_step_with_diffusion():
+    terms = {"flux": "u^2/2", "diffusion": "0.1*sin(3*u)"}
+    bounds = wa.stability_bounds(value_range=(0, 1), **terms)
+    ode = wa.semidiscretize(wa.Problem(initial=[0, 1] * 10, domain=(0, 1), **terms))
+    assert ode.dt * 20 == pytest.approx(float(bounds.ratio.subs(bounds.epsilon, 0.05)))
+
+
+@pytest.mark.parametrize(
+    ("diffusion", "cause"),
+    [("u - 0.5", "negative"), ("-nu", "negative"), ("1/u", "infinite"), ("x*u", "uses x")]
+    + [("1 - 2*exp(-(1e6*(u - 0.31234))^2)", "negative")],
+)
+def test_bad_diffusion_is_refused(diffusion, cause):
+    with pytest.raises(wa.InputError, match=cause):
+        wa.stability_bounds("u^2/2", (0, 1), diffusion=diffusion)
+
+
+def test_a_huge_symbolic_flux_is_not_multiplied_out():
+    assert wa.stability_bounds("(a+b+c+d+f+g+u)^40", (0, 1)).kind == "named"
+
+
+def test_mpmaths_global_precision_is_neither_read_nor_set(monkeypatch):
+    precision, changed = type(mpmath.mp).prec, []
+
+    def record(context, bits):
+        changed.append(context)
+        precision.fset(context, bits)
+
+    with mpmath.workprec(10):
+        monkeypatch.setattr(type(mpmath.mp), "prec", property(precision.fget, record))
+        bounds = wa.stability_bounds("u^2/(u^2 + (1 - u)^2/3.25)", (0, 1))
+        fastest = float(numeric(bounds.courant / bounds.ratio))
+        monkeypatch.undo()
+    u = np.linspace(0, 1, 10**5)
+    assert fastest == pytest.approx(np.gradient(u**2 / (u**2 + (1 - u) ** 2 / 3.25), u).max())
+    assert mpmath.mp not in changed

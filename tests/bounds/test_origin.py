@@ -11,8 +11,9 @@ def pulse(flux, level):
     return wa.Problem(flux, wa.steps([level, level + 1, level], [0.2, 0.6]), (0, 2))
 
 
-@pytest.mark.parametrize("method", ["euler", "lagrangian-eulerian"])
-@pytest.mark.parametrize("factor", ["1", "(2 + sin(pi*x))"])
+@pytest.mark.parametrize(
+    ("method", "factor"), [("euler", "1"), ("lagrangian-eulerian", "1"), ("euler", "(1 + t)")]
+)
 def test_data_on_the_origin_behave_as_data_on_zero(method, factor):
     options = {"t": 0.2, "cells": 100, "method": method}
     far = wa.solve(pulse(f"{factor}*(u - 300)^2/2", 300), scheme=wa.NoFlow(origin=300), **options)

@@ -65,3 +65,40 @@ def test_interval_arithmetic_encloses_every_sample_and_shrinks(text):
     samples = evaluate(formula, {U: np.linspace(low, high, 50)})
     assert (bottom - 1e-14 <= samples).all() and (samples <= top + 1e-14).all()
     assert np.median((top - bottom) / (high - low)) < 20
+
+
+GLUES = [
+    "({p})*(u < {c}) + ({q})*(u > {c})",
+    "({p})*(u <= {c}) + ({q})*(3*u >= 3*{c})",
+    "({p})*heaviside({c} - u, 0) + ({q})*heaviside(u - {c}, 0)",
+    "(({p}) + ({q}))/2 + sign(u - {c})*(({q}) - ({p}))/2 + (u == {c})",
+    "{a}*min(u - {c}, 0) + {b}*max(u - {c}, 0) + u^2",
+]
+OWN_LIMITERS = ["minmod(left, right)", "4*minmod(left, right)", "-4*minmod(left, right)"]
+
+
+@pytest.mark.parametrize("glue", GLUES)
+@settings(max_examples=12)
+@given(st.data())
+def test_the_bounds_hold_with_interface_states_on_cuts_and_ends(glue, data):
+    a, b = (data.draw(st.integers(-30, 30)) / 2 for _ in range(2))
+    cut = data.draw(st.sampled_from([0, 0.5, -0.25, 0.3]))
+    left, right = data.draw(st.sampled_from([(1, 1), (0, 1), (1, 0)]))
+    p, q = f"{a}*(u - {cut}) + u^2", f"{b}*(u - {cut}) + u^2"
+    flux = glue.format(p=p, q=q, a=a, b=b, c=cut)
+    scheme = wa.NoFlow(
+        limiter=wa.Limiter("own", data.draw(st.sampled_from(OWN_LIMITERS))),
+        origin=data.draw(st.sampled_from([0, 0, cut, "auto"])),
+    )
+    # On so few levels, many interface states are exactly the cut or an end of the range.
+    levels = cut + np.arange(-2 * left, 2 * right + 1) / 4
+    rng = np.random.default_rng(data.draw(st.integers(0, 10**6)))
+    before = np.repeat(rng.choice(levels, 200), rng.integers(1, 3, 200))
+    ode = wa.semidiscretize(wa.Problem(flux, before, (0, 1)), scheme=scheme, backend="numpy")
+    for _ in range(20):
+        after = before + min(ode.dt, 1) * ode.rhs(0, before)
+        near = np.array([np.roll(before, shift) for shift in (-1, 0, 1)])
+        assert variation(after) <= variation(before) + 1e-10
+        assert (near.min(axis=0) - 1e-12 <= after).all()
+        assert (after <= near.max(axis=0) + 1e-12).all()
+        before = after

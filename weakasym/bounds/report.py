@@ -1,19 +1,30 @@
 """The result of `stability_bounds`, and how it reads."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
 from weakasym import limits
 from weakasym.bounds.counterexample import Counterexample, find_counterexample
+from weakasym.bounds.display import (
+    decimal_value,
+    interval_in_latex,
+    shortened,
+    shown,
+    shown_in_latex,
+    shown_interval,
+)
+from weakasym.equations.diffusion_range import diffusion_range
 from weakasym.equations.flux_ranges import SPEED, SPEED_SLOPE, STRETCH, WAVE_SPEED, FluxRanges
 from weakasym.errors import InputError, unknown_name
+from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.reading import read_formula
+from weakasym.formulas.symbols import U
 from weakasym.formulas.text import to_latex, to_text
 from weakasym.ranges import exact_extrema
 from weakasym.ranges.enclosure import Unbounded
@@ -26,7 +37,30 @@ from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.no_flow.sharp import estimate_sharp_k
 
 SSP_METHODS = {name: method.ssp for name, method in METHODS.items() if not method.one_step}
-_LONGEST_SHOWN = 40
+
+
+class Question(NamedTuple):
+    """What `stability_bounds` was asked, in the symbol u.
+
+    Attributes
+    ----------
+    typed_flux
+        H as it was given; `ranges` holds its normal form.
+    origin, diffusion
+        The state about which f is taken, and D, which is 0 if there is none.
+    epsilon
+        The symbol for the cell size.
+    names
+        The user's symbol for each of ours.
+    """
+
+    typed_flux: Expr
+    ranges: FluxRanges
+    origin: Expr
+    diffusion: Expr
+    epsilon: sympy.Symbol
+    names: dict[Expr, Expr]
+    assumptions: tuple[str, ...]
 
 
 class StabilityBounds(Report):
@@ -35,7 +69,12 @@ class StabilityBounds(Report):
     Attributes
     ----------
     k, ratio
-        The proven pair that `solve` uses by default.
+        The proven pair that `solve` uses by default. With diffusion, `ratio` depends on the cell
+        size, the symbol `epsilon`.
+    courant
+        The Courant number of that step: `ratio` times the largest |H′|.
+    origin
+        The state c in f = (H(u) − H(c))/(u − c).
     paper, closed_form : (k, ratio)
         The paper's Proposition 5, and the proven pair before k is tightened by a certificate.
     weak_cfl
@@ -49,20 +88,37 @@ class StabilityBounds(Report):
         What was assumed of the symbols.
     """
 
-    def __init__(
-        self, ranges: FluxRanges, scheme: NoFlow, back: dict[Expr, Expr], assumptions: Sequence[str]
-    ) -> None:
-        self._ranges, self._scheme, self._back = ranges, scheme, back
+    def __init__(self, question: Question, scheme: NoFlow) -> None:
+        self._question, self._scheme, self._back = question, scheme, question.names
+        self.origin, self.epsilon = question.origin, question.epsilon
+        self._ranges = ranges = question.ranges.about(self.origin)
         self.constants = limiter_constants(scheme.slope_limiter, scheme.interface)
         closed, self._proof = prove(ranges, self.constants)
+        kinds = [closed.kind, "enclosed" if self._proof.certified else "exact"]
+        self._diffusion = None
+        if question.diffusion != 0:
+            states = question.ranges.states
+            self._diffusion = diffusion_range(question.diffusion, states.low, states.high)
+            speed = self._diffusion.high / self.epsilon
+            closed, self._proof = closed.with_diffusion(speed), self._proof.with_diffusion(speed)
+            kinds.append(self._diffusion.kind)
         self.k, self.ratio = map(self._for_user, self._proof.pair)
         self.closed_form = Pair(*map(self._for_user, closed.pair))
         self.paper = Pair(*map(self._for_user, paper_pair(ranges, self.constants)))
         self.weak_cfl = self._for_user(reciprocal(2 * ranges[SPEED].size))
-        self.kind = weakest([closed.kind, "enclosed" if self._proof.certified else "exact"])
-        self.assumptions = tuple(assumptions)
-        if self.kind == "named":
+        fastest = self._for_user(ranges[WAVE_SPEED].size)
+        self.courant = fastest if fastest == 0 else tidy(self.ratio * fastest)
+        self.kind = weakest(kinds)
+        self.assumptions = question.assumptions
+        if closed.kind == "named":
             self.assumptions += ("the flux is Lipschitz on the range",)
+        if self._diffusion and not self._diffusion.low.is_nonnegative:
+            self.assumptions += ("D ≥ 0 on the range",)
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the flux and the range are free of symbols, as the numerical checks need."""
+        return self._ranges.is_numeric
 
     def ratio_for(self, k: Any = None, *, method: str = "euler") -> Expr:
         """Return the proven bound on dt/ε for a larger k, or for an SSP method.
@@ -94,17 +150,22 @@ class StabilityBounds(Report):
         return estimate_sharp_k(self._ranges.flux, *self._ranges.ends, reach)
 
     def counterexample(self, *, k: Any = None, ratio: Any = None) -> Counterexample | None:
-        """Search for data that break a pair (by default, the paper's). None proves nothing."""
+        """Search for data that break a pair (by default, the paper's). None proves nothing.
+
+        The search leaves out any diffusion.
+        """
         self._need_numbers("counterexample")
         k = float(numeric(self.paper.k)) if k is None else limits.finite_number(k, "k")
         ratio = (
             numeric(self.paper.ratio) if ratio is None else limits.positive_number(ratio, "ratio")
         )
         flux, (low, high) = self._ranges.flux, self._ranges.ends
-        return find_counterexample(flux, low, high, self._scheme, k, float(ratio))
+        found = find_counterexample(flux, low, high, self._scheme, k, float(ratio))
+        origin = float(self.origin)
+        return found and replace(found, before=found.before + origin, after=found.after + origin)
 
     def _need_numbers(self, what: str) -> None:
-        if not self._ranges.is_numeric:
+        if not self.is_numeric:
             raise InputError(f"{what} is numerical; give numbers for the range and the parameters.")
 
     def _for_user(self, value: Expr) -> Expr:
@@ -116,10 +177,13 @@ class StabilityBounds(Report):
             formula, extent = self._ranges.formulas[name], None
             with suppress(Undecided):
                 exact_extrema.check_tractable(self._ranges.flux)
-                formula = sympy.factor(formula)
+                formula = factored(formula)
             with suppress(Unbounded):
                 extent = self._extent(self._ranges[name])
-            rows.append((name, formula.xreplace(self._back), extent))
+            rows.append((name, formula.xreplace({U: U - self.origin}).xreplace(self._back), extent))
+        if self._diffusion:
+            formula = self._question.diffusion.xreplace(self._back)
+            rows.append(("D", formula, self._extent(self._diffusion)))
         return rows
 
     def _extent(self, extent: Extent) -> Extent:
@@ -147,16 +211,42 @@ class StabilityBounds(Report):
             "Nothing is proven for the fully discrete scheme, or for the paper's pair."
         )
 
-    def _blocks(self) -> list[str | Table]:
-        c, flux = self.constants, self._ranges.flux
+    def _answer(self) -> str:
+        if self.ratio == sympy.oo:
+            return "The flux is constant on this range, so nothing moves and any step is stable."
+        verb = "appears" if self.kind == "sampled" else "is proven"
+        answer = (
+            f"The no-flow scheme {verb} stable with the viscosity k = {shown(self.k)} and "
+            f"dt/ε ≤ {shown(self.ratio)}, where ε is the cell size."
+        )
+        courant = decimal_value(self.courant)
+        if courant:
+            return f"{answer}\nThat is a Courant number of {courant:.3g}."
+        if self._diffusion:
+            return f"{answer}\nOn fine grids diffusion sets the step, and dt falls like ε²."
+        return f"{answer}\nThat is a Courant number of {shortened(to_text(self.courant))}."
+
+    def _setting(self) -> str:
+        question, u = self._question, self._back[U]
         assumed = f", assuming {', '.join(self.assumptions)}" if self.assumptions else ""
+        states = shown_interval(self._extent(question.ranges.states))
+        origin = shown(self.origin, decimal=False)
+        divisor = f"({to_text(u - self.origin)})" if self.origin else u
+        return (
+            f"Flux H = {to_text(question.typed_flux.xreplace(self._back))}, for states in "
+            f"Ω = {states}{assumed}.\nNo-flow speed f = (H − H({origin}))/{divisor}, with "
+            f"H({origin}) taken as {shown(self._for_user(self._ranges.at_zero), decimal=False)}."
+        )
+
+    def _blocks(self) -> list[str | Table]:
+        c = self.constants
         functions = [
-            (name, _cut(to_text(formula)), _interval(extent), extent.kind if extent else "")
-            for name, formula, extent in self._functions()
+            (name, shortened(to_text(f)), shown_interval(extent), extent.kind if extent else "")
+            for name, f, extent in self._functions()
         ]
         if self._proof.stretch is not None:
             stretch = self._extent(self._proof.stretch)
-            functions.append(("S", "(Ω·f') ∩ (H' − f)", _interval(stretch), stretch.kind))
+            functions.append(("S", "(Ω·f') ∩ (H' − f)", shown_interval(stretch), stretch.kind))
         any_k = self._for_user(self._proof.forward + self._proof.backward)
         steps = [
             ("weak CFL (the paper's; not sufficient)", shown(self.weak_cfl)),
@@ -164,41 +254,36 @@ class StabilityBounds(Report):
             *((name, shown(self.ratio_for(method=name))) for name in SSP_METHODS),
         ]
         return [
-            f"H = {to_text(flux.xreplace(self._back))} on Ω = "
-            f"{_interval(self._extent(self._ranges.states))}{assumed}\n"
-            f"f = (H − H(0))/u, with H(0) taken as {self._for_user(self._ranges.at_zero)}",
+            self._answer(),
+            self.guarantee,
+            self._setting(),
             Table(["", "formula", "range", "found"], functions),
-            f"Limiter {self._scheme.slope_limiter.name}, {self._scheme.interface} sign: "
-            f"Θ = [{c.theta_min}, {c.theta_max}], which also holds 1 − L1 and L2; L = {c.L}\n"
-            f"Lipschitz constants (ℓ¹): limiter {c.limiter_lipschitz}, slope {c.slope_lipschitz}, "
-            f"û {c.interface_lipschitz}",
+            f"Limiter {self._scheme.slope_limiter.name}, {self._scheme.interface} sign: the "
+            f"interface state û = u[j] + θ·(u[j+1] − u[j]) has θ in [{c.theta_min}, {c.theta_max}]."
+            f"\nThe paper's constant is L = {c.L}. Lipschitz constants (ℓ¹): limiter "
+            f"{c.limiter_lipschitz}, slope {c.slope_lipschitz}, û {c.interface_lipschitz}.",
             Table(["", "k", "dt/ε ≤"], [(n, *map(shown, p)) for n, p in self._pairs().items()]),
             Table(["step for", "dt/ε ≤"], steps),
-            self.guarantee,
         ]
 
     def to_latex(self) -> str:
         """Return the derivation as an ``aligned`` environment, for use in math mode."""
-
-        def interval(extent: Extent | None) -> str:
-            if extent is None:
-                return r"\mathbb{R}"
-            return rf"\left[{_latex(extent.low)},\ {_latex(extent.high)}\right]"
-
-        c, flux = self.constants, self._ranges.flux.xreplace(self._back)
-        lines = [
-            rf"H &= {to_latex(flux)}, \quad \Omega = {interval(self._extent(self._ranges.states))}"
-        ]
-        lines += [rf"{n} &= {to_latex(f)} \in {interval(e)}" for n, f, e in self._functions()]
-        lines.append(
-            rf"\Theta &= {interval(Extent(c.theta_min, c.theta_max))}, \quad L = {to_latex(c.L)}"
-        )
+        c, flux = self.constants, self._question.typed_flux.xreplace(self._back)
+        states = interval_in_latex(self._extent(self._question.ranges.states))
+        about = rf", \quad c = {shown_in_latex(self.origin)}" if self.origin else ""
+        lines = [rf"H &= {to_latex(flux)}, \quad \Omega = {states}{about}"]
         lines += [
-            rf"\text{{{name}:}} \quad k &= {_latex(k)}, "
-            rf"\quad \Delta t/\varepsilon \le {_latex(ratio)}"
+            rf"{n} &= {to_latex(f)} \in {interval_in_latex(e)}" for n, f, e in self._functions()
+        ]
+        theta = interval_in_latex(Extent(c.theta_min, c.theta_max))
+        lines.append(rf"\Theta &= {theta}, \quad L = {to_latex(c.L)}")
+        lines += [
+            rf"\text{{{name}:}} \quad k &= {shown_in_latex(k)}, "
+            rf"\quad \Delta t/\varepsilon \le {shown_in_latex(ratio)}"
             for name, (k, ratio) in self._pairs().items()
         ]
-        lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {_latex(self.weak_cfl)}")
+        weak = shown_in_latex(self.weak_cfl)
+        lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {weak}")
         assumed = "".join(f"; {assumption}" for assumption in self.assumptions)
         words = re.sub(
             r"[^A-Za-z0-9 ;<>=()*/+-]", " ", assumed.replace("≥", ">=").replace("≤", "<=")
@@ -218,10 +303,15 @@ class StabilityBounds(Report):
 
         def entries(pair: Pair) -> dict[str, Any]:
             exact = {name: to_text(value) for name, value in pair._asdict().items()}
-            return exact | {f"{n}_value": _value(value) for n, value in pair._asdict().items()}
+            return exact | {
+                f"{n}_value": decimal_value(value) for n, value in pair._asdict().items()
+            }
 
         return {
             **entries(Pair(self.k, self.ratio)),
+            "courant": to_text(self.courant),
+            "courant_value": decimal_value(self.courant),
+            "origin": float(self.origin),
             "paper": entries(self.paper),
             "closed_form": entries(self.closed_form),
             "weak_cfl": to_text(self.weak_cfl),
@@ -232,32 +322,3 @@ class StabilityBounds(Report):
             "assumptions": list(self.assumptions),
             "guarantee": self.guarantee.replace("\n", " "),
         }
-
-
-def _value(value: Expr) -> float | None:
-    return None if value.free_symbols else plain(float(numeric(value)))
-
-
-def shown(value: Expr, decimal: bool = True) -> str:
-    """Show a value exactly if that is short, and as a decimal if that helps."""
-    exact, number = to_text(value), _value(value)
-    if number is None or value.is_Integer:
-        return exact
-    if len(exact) > _LONGEST_SHOWN / (3 if value.is_Rational else 1):
-        return f"≈ {number:.7g}"
-    return f"{exact} ≈ {number:.6g}" if decimal else exact
-
-
-def _latex(value: Expr) -> str:
-    text = shown(value, decimal=False)
-    return r"{\approx}" + to_latex(numeric(value).evalf(7)) if text[0] == "≈" else to_latex(value)
-
-
-def _interval(extent: Extent | None) -> str:
-    if extent is None:
-        return "unbounded"
-    return f"[{shown(extent.low, decimal=False)}, {shown(extent.high, decimal=False)}]"
-
-
-def _cut(formula: str) -> str:
-    return formula if len(formula) <= 2 * _LONGEST_SHOWN else formula[: 2 * _LONGEST_SHOWN] + "…"

@@ -7,18 +7,22 @@ from typing import Any
 import sympy
 
 from weakasym import limits
-from weakasym.bounds.report import StabilityBounds
-from weakasym.equations.flux_ranges import flux_ranges
+from weakasym.bounds.report import Question, StabilityBounds
+from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
+from weakasym.equations.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.reader import read_parameters
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
+from weakasym.formulas.definitions import Scope
 from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.normal_form import normal_form
-from weakasym.formulas.reading import find_unknown, names_in, read_formula
+from weakasym.formulas.reading import USUAL_UNKNOWNS, find_unknown, names_in
 from weakasym.formulas.symbols import U
 from weakasym.formulas.tokens import is_name
 from weakasym.ranges.extent import Undecided, sign
+from weakasym.schemes.no_flow.limiter_constants import limiter_constants
 from weakasym.schemes.no_flow.limiters import Limiter
+from weakasym.schemes.no_flow.origin import best_origin
 from weakasym.schemes.no_flow.scheme import NoFlow
 
 
@@ -31,62 +35,102 @@ def stability_bounds(
     alpha: float | None = None,
     parameters: Mapping[str, float] | None = None,
     unknown: str | None = None,
-) -> StabilityBounds:
+    origin: float | str = 0,
+    diffusion: Any = None,
+    definitions: Mapping[str, Any] | None = None,
+) -> Any:
     """Derive k and the bound on dt/ε for the no-flow scheme.
 
     Parameters
     ----------
-    flux : str, SymPy expression or function
+    flux : str, SymPy expression, table, function or System
         H, as a function of the unknown alone. Other names are symbolic parameters.
     value_range : pair of numbers, formulas or SymPy expressions
-        The range of the states.
-    limiter, interface, alpha
+        The range of the states. For a system, a dict with a value or a pair for each quantity.
+    limiter, interface, alpha, origin
         As for `NoFlow`.
     parameters : dict, optional
         Values for some of the names.
     unknown : str, optional
         The name of the unknown, if it cannot be guessed.
+    diffusion, definitions : optional
+        As for `Problem`. With diffusion, the step is a formula in the cell size ``epsilon``.
 
     Returns
     -------
     StabilityBounds
-        Symbols are taken to be positive, unless a SymPy symbol says otherwise.
+        Symbols are taken to be positive, unless a SymPy symbol says otherwise. For a system it
+        is a report on the waves, in which nothing is proven.
 
     Examples
     --------
     >>> bounds = wa.stability_bounds("u^2/2", (0, "M"))
     >>> bounds.k, bounds.ratio, bounds.paper.ratio
     (5*M/16, 16/(23*M), 8/(15*M))
+    >>> wa.stability_bounds("0", (0, 1), diffusion="nu*u").ratio
+    epsilon/(2*nu)
     """
-    scheme = NoFlow(limiter=limiter, interface=interface, alpha=alpha)
+    scheme = NoFlow(limiter=limiter, interface=interface, alpha=alpha, origin=origin)
+    if isinstance(flux, FluxForm):
+        return _of_system(flux, value_range, parameters, definitions)
     values = read_parameters(parameters)
     if unknown is not None and not is_name(unknown):
         raise InputError(f"unknown must be a name, not {shorten(unknown)}.")
-    given_ends = limits.pair(value_range, "The range")
-    ends = [read_formula(end, "range", [], values) for end in given_ends]
-    formula = read_formula(flux, "flux", [unknown or "u"], values)
-    if context := names_in(formula) & {"x", "t", "conv"} - {unknown}:
-        raise InputError(
-            f"Bounds are proven for a flux of the unknown alone, and this one uses {min(context)}; "
-            "solve samples its k and step for such a flux."
-        )
-    in_range = names_in(ends[0]) | names_in(ends[1])
-    unknown = unknown or find_unknown(formula, {*values, *in_range})
+    scope, given_ends = Scope(values, definitions), limits.pair(value_range, "The range")
+    low, high = (scope.read_open(end, "range", []) for end in given_ends)
+    in_range = names_in(low) | names_in(high)
+    unknown, formula, diffusivity = _read_terms(scope, flux, diffusion, unknown, in_range)
     if unknown in in_range:
         raise InputError(f"The range cannot depend on the unknown {unknown}.")
     own = {
         symbol.name: symbol
-        for given in (flux, *given_ends)
+        for given in (flux, diffusion, *given_ends)
         if isinstance(given, sympy.Basic)
         for symbol in given.free_symbols
     }
-    names = sorted((names_in(formula) | in_range) - {unknown, *values})
+    names = sorted((names_in(formula) | names_in(diffusivity) | in_range) - {unknown, *values})
     shown = tuple(own.get(name, sympy.Symbol(name, positive=True)) for name in names)
     meanings = {nodes.variable(name): rational(value) for name, value in values.items()}
     meanings |= {nodes.variable(symbol.name): _assumed(symbol) for symbol in shown}
     meanings[nodes.variable(unknown)] = U
-    formula, low, high = (substitute(part, meanings) for part in (formula, *ends))
-    return _derive(normal_form(formula, U), low, high, scheme, unknown, shown)
+    formulas = tuple(substitute(part, meanings) for part in (formula, diffusivity, low, high))
+    return _derive(formulas, scheme, unknown, shown)
+
+
+def _of_system(flux: FluxForm, ranges: Any, parameters: Any, definitions: Any) -> Any:
+    if isinstance(flux, NonlocalFlux | SharedSpeedFlux):
+        raise InputError(
+            f"No bounds are proven for a {type(flux).__name__} as such; give the flux of one "
+            "unknown, or let solve sample k and the step."
+        )
+    from weakasym.bounds.system_report import bounds_on_ranges
+
+    return bounds_on_ranges(flux, ranges, parameters=parameters, definitions=definitions)
+
+
+def _read_terms(
+    scope: Scope, flux: Any, diffusion: Any, unknown: str | None, in_range: set[str]
+) -> tuple[str, Expr, Expr]:
+    """Return the name of the unknown, the flux and the diffusion."""
+    taken = {*scope.parameters, *in_range}
+    formula = scope.read_open(flux, "flux", [unknown or "u"])
+    _check_no_context(formula, "flux", unknown)
+    if names_in(formula) - taken:
+        unknown = unknown or find_unknown(formula, taken)
+    diffusivity = sympy.S.Zero
+    if diffusion is not None:
+        diffusivity = scope.read_open(diffusion, "diffusion", [unknown or "u"])
+        _check_no_context(diffusivity, "diffusion", unknown)
+    usual = names_in(diffusivity).intersection(USUAL_UNKNOWNS) - taken
+    return unknown or min(usual, key=USUAL_UNKNOWNS.index, default="u"), formula, diffusivity
+
+
+def _check_no_context(formula: Expr, role: str, unknown: str | None) -> None:
+    if context := names_in(formula) & {"x", "t", "conv"} - {unknown}:
+        raise InputError(
+            f"Bounds are proven for a {role} of the unknown alone, and this one uses "
+            f"{min(context)}; solve samples its k and step for such a {role}."
+        )
 
 
 def _assumed(symbol: sympy.Symbol) -> sympy.Symbol:
@@ -96,8 +140,9 @@ def _assumed(symbol: sympy.Symbol) -> sympy.Symbol:
 
 @lru_cache(maxsize=256)
 def _derive(
-    flux: Expr, low: Expr, high: Expr, scheme: NoFlow, unknown: str, shown: tuple[Expr, ...]
+    formulas: tuple[Expr, ...], scheme: NoFlow, unknown: str, shown: tuple[Expr, ...]
 ) -> StabilityBounds:
+    flux, diffusion, low, high = formulas
     assumptions = [_assumption(_assumed(symbol)) for symbol in shown]
     back = {_assumed(symbol): symbol for symbol in shown} | {U: nodes.variable(unknown)}
     try:
@@ -109,8 +154,30 @@ def _derive(
             # Writing high as low + gap lets every comparison use that assumption.
             gap = sympy.Dummy(positive=True)
             back[gap] = (high - low).xreplace(back)
-            flux, high = substitute(flux, {high: low + gap}), low + gap
-    return StabilityBounds(flux_ranges(flux, low, high), scheme, back, assumptions)
+            change = {high: low + gap}
+            flux, diffusion, high = (substitute(f, change) for f in (flux, diffusion, high))
+    ranges = flux_ranges(normal_form(flux, U), low, high)
+    # A viscosity is often called epsilon.
+    cell_size = "dx" if any(symbol.name == "epsilon" for symbol in shown) else "epsilon"
+    question = Question(
+        typed_flux=flux,
+        ranges=ranges,
+        origin=_origin(ranges, scheme),
+        diffusion=normal_form(diffusion, U),
+        epsilon=sympy.Symbol(cell_size, positive=True),
+        names=back,
+        assumptions=tuple(assumptions),
+    )
+    return StabilityBounds(question, scheme)
+
+
+def _origin(ranges: FluxRanges, scheme: NoFlow) -> Expr:
+    if scheme.origin != "auto":
+        return rational(float(scheme.origin))
+    if not ranges.is_numeric:
+        raise InputError("origin='auto' needs numbers for the range and the parameters.")
+    reach = float(limiter_constants(scheme.slope_limiter, scheme.interface).reach)
+    return rational(best_origin(ranges.flux, *ranges.ends, reach).value)
 
 
 def _assumption(symbol: sympy.Symbol) -> str:

@@ -4,13 +4,14 @@ from argparse import Namespace
 from typing import Any
 
 import weakasym as wa
-from weakasym.bounds.report import StabilityBounds, shown
+from weakasym.bounds.display import shown
+from weakasym.bounds.report import StabilityBounds
+from weakasym.bounds.system_report import system_bounds
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
 from weakasym.files.encoding import decode_scheme
-from weakasym.files.flux_data import build_flux
 from weakasym.formulas.nodes import substitute, variable
 from weakasym.formulas.reading import read_formula
 from weakasym.formulas.symbols import U
@@ -18,49 +19,75 @@ from weakasym.formulas.text import to_text
 from weakasym.ranges.extent import numeric
 from weakasym.stepping.discretization import Discretization
 
+_SCHEME_OPTIONS = ("limiter", "interface", "alpha", "origin")
+# The time up to which inflows are covered, if the problem names none.
+_HORIZON = 10
+
 
 def bounds(request: Request, arguments: Namespace) -> Outcome:
     """Derive the bounds. Only a counterexample to the user's own pair counts as a failure."""
-    scheme = decode_scheme(request.options("limiter", "interface", "alpha"))
-    options = {name: getattr(scheme, name) for name in ("limiter", "interface", "alpha")}
-    flux, states = _flux_and_range(request)
-    options |= request.options("unknown") | {"parameters": request.settings.get("parameters")}
-    result = wa.stability_bounds(flux, states, **options)
+    if "initial" in request.settings and model_of(request.problem()).law.no_flow_speed is None:
+        return Outcome(system_bounds(request.problem(), request.one("cells")))
+    scheme = decode_scheme(request.options(*_SCHEME_OPTIONS))
+    options = {name: getattr(scheme, name) for name in _SCHEME_OPTIONS}
+    question = _of_problem(request) if "initial" in request.settings else _of_flux(request)
+    result = wa.stability_bounds(**question, **options)
     outcome = Outcome(result)
-    is_numeric = result._ranges.is_numeric
-    if is_numeric and result.constants.stays_between:
+    if not isinstance(result, StabilityBounds):
+        return outcome
+    if result.is_numeric and result.constants.stays_between:
         outcome.extras["sharp_k"] = result.sharp_k()
         outcome.notes.append(f"Sharp k (numerical, not proven): {result.sharp_k():.6g}")
-    if is_numeric:
+    if _can_search(result):
         _search(outcome, "counterexample", "the paper's pair", {})
     if request.options("k", "ratio"):
         _check_own_pair(outcome, result, request.one("k"), request.one("ratio"))
     return outcome
 
 
-def _flux_and_range(request: Request) -> tuple[Any, Any]:
+def _of_flux(request: Request) -> dict[str, Any]:
+    """Return the arguments of `stability_bounds` for a flux and a range."""
     settings = request.settings
-    flux, states = build_flux(settings.get("flux")), settings.get("range")
-    if flux is None:
+    if "flux" not in settings:
         raise InputError("Give a flux with --flux, or name an example or a file.")
-    if "initial" not in settings:
-        if not (states := states or settings.get("value_range")):
-            raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
-        return flux, states
+    states = settings.get("range") or settings.get("value_range")
+    if not states:
+        raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
+    names = ("flux", "diffusion", "definitions", "parameters", "unknown")
+    return {name: settings.get(name) for name in names} | {"value_range": states}
+
+
+def _of_problem(request: Request) -> dict[str, Any]:
+    """Return them for a whole problem, by default on the range that a run would start with."""
     problem = request.problem()
-    core = model_of(problem).law.core
+    model = model_of(problem)
+    core = model.law.core
     if core is None:
         raise InputError(
             "No bounds are proven for this model, whose speed depends on more than one unknown; "
             "solve samples its k and step."
         )
-    u0 = model_of(problem).averages(model_of(problem).cell_count(request.one("cells")))
-    region = Discretization(
-        problem, wa.NoFlow(), u0, request.one("time") or problem.t_end or 10
-    ).region
-    return substitute(core[1], {U: variable(problem.components[core[0]])}), states or region.box[
-        core[0]
-    ]
+    states = request.settings.get("range")
+    if not states:
+        u0 = model.averages(model.cell_count(request.one("cells")))
+        horizon = request.one("time") or problem.t_end or _HORIZON
+        states = Discretization(problem, wa.NoFlow(), u0, horizon).region.box[core.component]
+    unknown = variable(problem.components[core.component])
+    names = {model.law.state[core.component]: unknown}
+    return {
+        "flux": substitute(core.flux, {U: unknown}),
+        "value_range": states,
+        "diffusion": substitute(model.law.diffusion[core.component], names)
+        if model.law.diffusion
+        else None,
+        "unknown": unknown.name,
+        "parameters": request.settings.get("parameters"),
+    }
+
+
+def _can_search(result: StabilityBounds) -> bool:
+    """Tell whether a search makes sense; with diffusion it would depend on the cell size."""
+    return result.is_numeric and not result.ratio.has(result.epsilon)
 
 
 def _search(outcome: Outcome, key: str, subject: str, pair: dict[str, float]) -> bool:
@@ -74,8 +101,12 @@ def _search(outcome: Outcome, key: str, subject: str, pair: dict[str, float]) ->
 
 
 def _check_own_pair(outcome: Outcome, result: StabilityBounds, k: Any, ratio: Any) -> None:
-    named = {None: result.k, "proven": result.k, "paper": result.paper.k}
-    k = result.sharp_k() if k == "sharp" else named.get(k, k) if isinstance(k, str | None) else k
+    if k is None or k == "proven":
+        k = result.k
+    elif k == "paper":
+        k = result.paper.k
+    elif k == "sharp":
+        k = result.sharp_k()
     value = read_formula(k, "k", [], ())
     step = result.ratio
     try:
@@ -87,6 +118,6 @@ def _check_own_pair(outcome: Outcome, result: StabilityBounds, k: Any, ratio: An
     except InputError as error:
         outcome.extras["ratio_for_k"] = None
         outcome.notes.append(str(error))
-    if result._ranges.is_numeric and value.is_number:
+    if _can_search(result) and value.is_number:
         pair = {"k": float(numeric(value)), "ratio": ratio or min(float(numeric(step)), 1e300)}
         outcome.passed = _search(outcome, "own_counterexample", "your pair", pair)

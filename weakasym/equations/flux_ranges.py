@@ -142,11 +142,12 @@ class FluxRanges:
 
         def through_zero(box: Interval) -> Interval:
             wide = np.minimum(box[0], 0.0), np.maximum(box[1], 0.0)
-            speeds = intervals.enclose(wave_speed, U, wide)
+            encloser = intervals.Encloser(U, wide)
+            speeds = encloser.values(wave_speed)
             if name != SPEED_SLOPE:
                 return speeds if name == SPEED else intervals.add(speeds, (-speeds[1], -speeds[0]))
-            low, high = intervals.enclose(derivative(wave_speed, U) / 2, U, wide)
-            kinked = intervals.may_switch(self.flux, U, wide) | ~np.isfinite(speeds).all(axis=0)
+            low, high = encloser.values(derivative(wave_speed, U) / 2)
+            kinked = encloser.may_switch(self.flux) | ~np.isfinite(speeds).all(axis=0)
             return np.where(kinked, -np.inf, low), np.where(kinked, np.inf, high)
 
         return Enclosable(self.formulas[name], U, through_zero)

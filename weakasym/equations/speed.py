@@ -167,7 +167,8 @@ def _of_power(node: Expr) -> Expr:
 def _chain(outer: sympy.FunctionClass, inner: Expr, scale: Expr) -> Expr:
     """Apply the chain rule, with a Taylor series where `inner` moves little against `scale`."""
     start, slope = _at_zero(inner), _quotient(inner)
-    change = U * slope
+    # The cancellation in this difference does no harm, since it only enters the corrections.
+    change = inner - start
     term, coefficients = outer(U), []
     for order in range(1, _SERIES_TERMS + 1):
         term = derivative(term, U) / order

@@ -46,18 +46,9 @@ def parts_of(expression: Expr) -> list[Expr]:
 
 
 @lru_cache(maxsize=8192)
-def expanded_terms(node: Expr) -> float:
-    """Bound the number of terms that multiplying out would give, without doing it."""
-    counts = [expanded_terms(part) for part in node.args]
-    if node.is_Add:
-        return sum(counts)
-    if node.is_Mul:
-        return math.prod(counts)
-    if node.is_Pow and node.exp.is_Rational:
-        times, terms = math.ceil(abs(node.exp)), counts[0]
-        # A lone high power counts too: factoring u^500 − 1 is slow.
-        return max(times, math.prod((terms + i) / (i + 1) for i in range(times)))
-    return max(counts, default=1.0)
+def tree_size(expression: Expr) -> int:
+    """Count the nodes, each as often as it occurs. Much of SymPy takes time in that proportion."""
+    return 1 + sum(map(tree_size, expression.args))
 
 
 @lru_cache(maxsize=8192)

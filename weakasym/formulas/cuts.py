@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import sympy
 
 from weakasym.formulas.calculus import (
@@ -17,18 +18,24 @@ from weakasym.formulas.calculus import (
     ROUND_OFF,
     branches,
     derivative,
-    expanded_terms,
     linear_root,
     parts_of,
+    tree_size,
 )
 from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr, Where, is_defined, power, rebuilt, rewrite, substitute
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.tables import Lookup
 
-# Limits on work. A condition beyond them stays as it was typed, or stays unfactored.
+# A condition with more branches inside it than this stays as it was typed.
 _MOST_CASES = 32
-_MOST_TERMS = 60
+# So does the formula, if a part of it would grow to more nodes than this.
+_LARGEST_TREE = 2000
+
+
+class _TooLarge(Exception):
+    pass
 
 
 class _Factor(NamedTuple):
@@ -52,7 +59,9 @@ def align_cuts(expression: Expr, symbol: sympy.Symbol, values: Mapping[sympy.Sym
     tests_at, troubled = defaultdict(set), set()
     for test in dict.fromkeys(branches(node)[0] for node in switches):
         for case in cuts.cases(test):
-            for factor in cuts.factored(case)[1]:
+            for factor in cuts.factors(case)[1]:
+                if not cuts.applies(case, test, factor):
+                    continue
                 tests_at[factor.is_left].add(test)
                 if factor.multiplicity % 2 == 0:
                     troubled.add(test)
@@ -67,7 +76,10 @@ def align_cuts(expression: Expr, symbol: sympy.Symbol, values: Mapping[sympy.Sym
                 done[node] = rebuilt(node, tuple(map(aligned, node.args)))
         return done[node]
 
-    return aligned(expression)
+    try:
+        return aligned(expression)
+    except _TooLarge:
+        return expression
 
 
 def _is_switch(node: Expr, symbol: sympy.Symbol) -> bool:
@@ -83,7 +95,10 @@ def _where(test: Expr, above: Expr, otherwise: Expr) -> Expr:
 
         return rewrite(branch, answer)
 
-    return Where(test, answered(above, 1), answered(otherwise, 2))
+    switch = Where(test, answered(above, 1), answered(otherwise, 2))
+    if tree_size(switch) > _LARGEST_TREE:
+        raise _TooLarge
+    return switch
 
 
 class _Cuts:
@@ -108,6 +123,17 @@ class _Cuts:
                 return cases
         return []
 
+    def applies(self, case: Expr, test: Expr, factor: _Factor) -> bool:
+        """Tell whether a condition may be this case next to the factor's cut."""
+        cut = linear_root(factor.is_left, self.symbol)
+        numbers = {name: float(value) for name, value in self.values.items() if value.is_number}
+        if case == test or cut is None or (test + cut).free_symbols - {self.symbol, *numbers}:
+            return True
+        state = evaluate(cut, numbers)
+        sides = numbers | {self.symbol: state + (1e-9 * abs(state) or 1e-100) * np.array([-1, 1])}
+        on_case, on_test = evaluate(case, sides), evaluate(test, sides)
+        return bool((np.abs(on_test - on_case) <= 1e-3 * np.abs(on_case) + ROUND_OFF).any())
+
     def choose(self, test: Expr, above: Expr, otherwise: Expr) -> Expr:
         """Return `above` where `test` > 0, and `otherwise` elsewhere, except at the cuts."""
         inner = self._outermost_switch(test)
@@ -120,7 +146,7 @@ class _Cuts:
                 for option in options
             )
             return _where(condition, first, second)
-        constant, factors = self.factored(test)
+        constant, factors = self.factors(test)
         # What to return if the product of the factors so far is positive, or negative.
         positive, negative = Where(constant, above, otherwise), Where(-constant, above, otherwise)
         for is_left, multiplicity, slope, offset in factors:
@@ -139,7 +165,7 @@ class _Cuts:
             )
         return positive
 
-    def factored(self, test: Expr) -> tuple[Expr, list[_Factor]]:
+    def factors(self, test: Expr) -> tuple[Expr, list[_Factor]]:
         """Split a condition with no switch in it into a constant and factors that hold `symbol`."""
         if test not in self._factored:
             self._factored[test] = self._split(test)
@@ -151,8 +177,8 @@ class _Cuts:
         flat = any(part.has(symbol) for part in test.atoms(Lookup, Call, sympy.floor))
         if flat or not test.has(symbol) or not is_defined(test):
             return test, []
-        if linear_root(test, symbol) is None and expanded_terms(test) <= _MOST_TERMS:
-            test = sympy.factor(test)
+        if linear_root(test, symbol) is None:
+            test = factored(test)
         constant, product = test.as_independent(symbol, as_Add=False)
         factors = []
         for part in sympy.Mul.make_args(product):
@@ -165,15 +191,15 @@ class _Cuts:
         root = linear_root(part, self.symbol)
         if root is None:
             sign = sympy.Integer(-1 if part.could_extract_minus_sign() else 1)
-            return _Factor(-sign * part, multiplicity, sign)
+            return _Factor(-sign * part.primitive()[1], multiplicity, sign)
         slope, offset = derivative(part, self.symbol), substitute(part, {self.symbol: 0})
         return _Factor(self._canonical(root) - self.symbol, multiplicity, slope, offset)
 
     def _canonical(self, cut: Expr) -> Expr:
         """Return the first cut met that has this one's value, to round-off."""
         value = substitute(cut, self.values)
-        if value.free_symbols and expanded_terms(value) <= _MOST_TERMS:
-            value = sympy.factor(value)
+        if value.free_symbols:
+            value = factored(value)
         if value.is_number and is_defined(value):
             number = float(evaluate(value, {}))
             value = sympy.Float(number)

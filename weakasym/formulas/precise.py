@@ -59,10 +59,10 @@ def precisely(expression: Expr, values: Mapping[Any, Any], digits: int) -> Any:
             return mp.mpf(float(table.derivative(int(order), float(visit(argument)))))
         if isinstance(node, Call):
             opaque, order, *arguments = node.args
+            # Call it on arrays as kernels do: a lone NumPy number can be divided by 0.
+            pairs = (np.full(2, float(visit(argument))) for argument in arguments)
             with np.errstate(all="ignore"):
-                return mp.mpf(
-                    float(opaque.apply(int(order), *(float(visit(a)) for a in arguments)))
-                )
+                return mp.mpf(float(opaque.apply(int(order), *pairs)[0]))
         if node.is_Atom or isinstance(node, sympy.CRootOf):
             return _constant(mp, node)
         return _apply(mp, node, [visit(part) for part in node.args])

@@ -12,8 +12,9 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.calculus import ROUND_OFF, derivative, expanded_terms, linear_root, parts_of
+from weakasym.formulas.calculus import ROUND_OFF, derivative, linear_root, parts_of
 from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr, Magnitude, Where, rewrite, substitute
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.precise import context, precisely
@@ -27,7 +28,6 @@ _RADII_AT_ZERO = [sympy.Rational(1, 10**digits) for digits in range(4, 22, 2)]
 _RELATIVE_RADII = _RADII_AT_ZERO[:5]
 # On a side with no limit, the tangent covers the states that round-off may put there.
 _OVERHANG = sympy.Rational(1, 10**9)
-_MOST_TERMS = 60
 
 
 class _Tangent(NamedTuple):
@@ -89,8 +89,8 @@ class _Singularity:
     def _mended(self, node: Expr) -> Expr:
         if not (self._starts_here(node) or self._inherits(node)):
             return node
-        if node.is_rational_function(self.symbol) and expanded_terms(node) <= _MOST_TERMS:
-            cancelled = sympy.factor(node)
+        if node.is_rational_function(self.symbol):
+            cancelled = factored(node)
             if not any(map(self._starts_here, parts_of(cancelled))):
                 return cancelled
         else:

@@ -7,9 +7,8 @@ method), in integer arithmetic.
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import product
-from operator import mul
+from operator import add, mul, sub
 from typing import NamedTuple
 
 import sympy
@@ -19,7 +18,8 @@ from weakasym.formulas.calculus import BRANCHING, branches
 from weakasym.formulas.nodes import Expr
 
 Vector = tuple[int, ...]
-_MOST_CONES = 200_000
+# The limit on work, of about two seconds. The limiter "uno" needs a quarter of it.
+_MOST_CONES = 20_000
 
 
 class Ray(NamedTuple):
@@ -30,13 +30,22 @@ class Ray(NamedTuple):
 
 
 class Cone(NamedTuple):
-    """A cone, and the gradient there of each function that was asked about."""
+    """A cone, and the gradient there of each function that was asked about, times `scale`."""
 
     rays: list[Vector]
-    gradients: list[tuple[Fraction, ...]]
+    gradients: list[Vector]
+    scale: int
 
 
-def dot(a: Sequence[int | Fraction], b: Vector) -> Fraction | int:
+class _Term(NamedTuple):
+    """The variable or node at that `place`, times a fraction."""
+
+    place: int
+    numerator: int
+    denominator: int
+
+
+def dot(a: Vector, b: Vector) -> int:
     """Return the scalar product."""
     return sum(map(mul, a, b))
 
@@ -49,13 +58,18 @@ def linear_pieces(functions: Sequence[Expr], variables: Sequence[sympy.Symbol]) 
     wanted = [_weights(function, terms) for function in functions]
     # Gradients are held times `scale`, which makes them integers at every depth.
     rows = [row for choice in choices for row in choice] + wanted
-    scale = math.lcm(*(w.denominator for row in rows for _, w in row)) ** (len(choices) + 1)
+    scale = math.lcm(*(term.denominator for row in rows for term in row)) ** (len(choices) + 1)
     size = len(variables)
     axes = [tuple(int(i == j) for j in range(size)) for i in range(size)]
 
-    def gradient(row: list[tuple[int, Fraction]], known: list[Vector]) -> Vector:
-        parts = [[c // w.denominator * w.numerator for c in known[i]] for i, w in row]
-        return tuple(map(sum, zip(*parts, strict=True))) if parts else (0,) * size
+    def gradient(row: list[_Term], known: list[Vector]) -> Vector:
+        total = (0,) * size
+        for place, numerator, denominator in row:
+            part = known[place]
+            if denominator != 1 or abs(numerator) != 1:
+                part = tuple([entry // denominator * abs(numerator) for entry in part])
+            total = tuple(map(add if numerator > 0 else sub, total, part))
+        return total
 
     pending = [
         (
@@ -70,13 +84,12 @@ def linear_pieces(functions: Sequence[Expr], variables: Sequence[sympy.Symbol]) 
         rays, known = pending.pop()
         for test, above, otherwise in choices[len(known) - size :]:
             normal = gradient(test, known)
-            heights = [int(dot(normal, ray.direction)) for ray in rays]
+            heights = [sum(map(mul, normal, ray.direction)) for ray in rays]
             if min(heights) < 0 < max(heights):
                 rays, lower = _cut(rays, heights, 2 ** len(known), size)
                 pending.append((lower, [*known, gradient(otherwise, known)]))
             known = [*known, gradient(above if max(heights) > 0 else otherwise, known)]
-        gradients = [tuple(Fraction(c, scale) for c in gradient(row, known)) for row in wanted]
-        yield Cone([ray.direction for ray in rays], gradients)
+        yield Cone([ray.direction for ray in rays], [gradient(row, known) for row in wanted], scale)
     raise InputError(f"The limiter has more than {_MOST_CONES:,} linear pieces; simplify it.")
 
 
@@ -84,9 +97,9 @@ def _times(factor: int, vector: Vector) -> Vector:
     return tuple(factor * entry for entry in vector)
 
 
-def _weights(expression: Expr, terms: list[Expr]) -> list[tuple[int, Fraction]]:
+def _weights(expression: Expr, terms: list[Expr]) -> list[_Term]:
     pairs = expression.as_coefficients_dict().items()
-    return [(terms.index(term), Fraction(weight.p, weight.q)) for term, weight in pairs if weight]
+    return [_Term(terms.index(term), weight.p, weight.q) for term, weight in pairs if weight]
 
 
 def _cut(rays: list[Ray], heights: list[int], plane: int, size: int) -> tuple[list[Ray], list[Ray]]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from weakasym.formulas.calculus import derivative, linear_root
+from weakasym.arrays import Array
+from weakasym.formulas.calculus import derivative, linear_root, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, rational, substitute
 from weakasym.formulas.tables import Lookup
 from weakasym.ranges import intervals
@@ -18,8 +19,11 @@ from weakasym.ranges.intervals import Interval
 _PARTS, _TOLERANCE = 8, 1e-10
 # A bound that is still this many times the largest value found is of no use.
 _USELESS = 100
-# The limit on work: so many rounds, each of which splits so many of the worst boxes.
-_ROUNDS, _AT_ONCE = 30, 16
+# Each round splits so many of the worst boxes. A long formula gets fewer rounds, so that the
+# number of interval operations stays below `_WORK`, which takes about a quarter of a second.
+_AT_ONCE, _FEWEST_ROUNDS, _ROUNDS, _WORK = 16, 6, 30, 8000
+# As a fraction of the range. Only next to 0 are the floats so dense.
+_NARROWEST = 1e-25
 # A table has many pieces of about the same height, which must be split side by side.
 _AT_ONCE_IN_TABLES = 256
 
@@ -46,21 +50,26 @@ class Enclosable:
 
     def tightly(self, box: Interval) -> tuple[Interval, Interval, Any]:
         """Return enclosures over each box and at its middle, and whether it is monotone there."""
+        middle, count = (box[0] + box[1]) / 2, box[0].size
+        # The boxes and their middles go through the formula together, which halves the overhead.
+        both = np.append(box[0], middle), np.append(box[1], middle)
+        encloser = intervals.Encloser(self.symbol, both)
+        low, high = encloser.values(self.formula)
+        if self.hint is not None:
+            low, high = intervals.meet((low, high), self.hint(both))
+        centre = low[count:], high[count:]
+        slopes = np.array(encloser.values(derivative(self.formula, self.symbol)))[:, :count]
+        rough = encloser.may_switch(self.formula)[:count] | ~np.isfinite(slopes).all(axis=0)
+        slope = np.where(rough, -np.inf, slopes[0]), np.where(rough, np.inf, slopes[1])
         with np.errstate(all="ignore"):
-            middle = (box[0] + box[1]) / 2
-            centre = self.plainly((middle, middle))
-            slope = intervals.enclose(derivative(self.formula, self.symbol), self.symbol, box)
-            rough = intervals.may_switch(self.formula, self.symbol, box)
-            rough |= ~np.isfinite(slope).all(axis=0)
-            slope = np.where(rough, -np.inf, slope[0]), np.where(rough, np.inf, slope[1])
             change = intervals.multiply(slope, intervals.add(box, (-middle, -middle)))
-            values = intervals.meet(self.plainly(box), intervals.add(centre, change))
+            values = intervals.meet((low[:count], high[:count]), intervals.add(centre, change))
         return values, centre, (slope[0] > 0) | (slope[1] < 0)
 
 
 def outer_floats(low: Expr, high: Expr) -> tuple[float, float]:
     """Return floats that enclose an exact interval."""
-    return float(intervals.constant(low)[0]), float(intervals.constant(high)[1])
+    return intervals.constant(low)[0].item(), intervals.constant(high)[1].item()
 
 
 def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
@@ -74,8 +83,7 @@ def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
         if is_defined(value) and sympy.count_ops(value) < 12 and not function.formula.has(Lookup):
             exact.append(value)
         else:
-            around = intervals.constant(end)
-            below, above = function.plainly((around[0].reshape(1), around[1].reshape(1)))
+            below, above = function.plainly(intervals.constant(end))
             floor, ceiling = min(floor, below[0]), max(ceiling, above[0])
             if not np.isfinite([below, above]).all():
                 raise Unbounded(float(end))
@@ -116,10 +124,12 @@ def _interior_bounds(function: Enclosable, start: float, stop: float) -> tuple[f
     """Bound the function on every part of [start, stop] that may hold a local extremum."""
     least, most = np.inf, -np.inf
     at_once = _AT_ONCE_IN_TABLES if function.formula.has(Lookup) else _AT_ONCE
+    size = sum(len(part.args) for part in parts_of(derivative(function.formula, function.symbol)))
+    narrowest = _NARROWEST * max(abs(start), abs(stop))
     # Columns are boxes that are not known to be monotone: their ends, and the bounds on them.
     boxes, chosen = np.array([[start], [stop], [-np.inf], [np.inf]]), np.array([0])
-    for _ in range(_ROUNDS):
-        edges = np.linspace(boxes[0, chosen], boxes[1, chosen], _PARTS + 1)
+    edges = np.linspace(boxes[0], boxes[1], _PARTS + 1)
+    for _ in range(int(np.clip(_WORK / max(size, 1), _FEWEST_ROUNDS, _ROUNDS))):
         parts = edges[:-1].ravel(), edges[1:].ravel()
         values, centre, monotone = function.tightly(parts)
         least, most = min(least, centre[1].min()), max(most, centre[0].max())
@@ -129,14 +139,24 @@ def _interior_bounds(function: Enclosable, start: float, stop: float) -> tuple[f
         with np.errstate(invalid="ignore"):
             excess = np.nan_to_num(np.maximum(least - boxes[2], boxes[3] - most), nan=np.inf)
         slack = _TOLERANCE * max(abs(least), abs(most)) if np.isfinite([least, most]).all() else 0
-        divisible = boxes[1] - boxes[0] > _PARTS * np.spacing(np.abs(boxes[:2]).max(axis=0))
+        finest = np.maximum(_PARTS * np.spacing(np.abs(boxes[:2]).max(axis=0)), narrowest)
+        divisible, endless = boxes[1] - boxes[0] > finest, np.isinf(boxes[2:]).any(axis=0)
         wide = np.flatnonzero((excess > slack) & divisible)
         chosen = wide[np.argsort(-excess[wide], kind="stable")[:at_once]]
-        if not chosen.size:
+        if not chosen.size or (endless & ~divisible).any():
             break
+        edges = _split(boxes[0, chosen], boxes[1, chosen], endless[chosen])
     # Running out of rounds leaves the bounds wider, and still true.
     useful = np.nan_to_num(_USELESS * max(abs(least), abs(most)) or np.inf)
-    endless = boxes[:, ~(np.abs(boxes[2:]) <= useful).all(axis=0)]
-    if endless.size:
-        raise Unbounded(float(endless[:2, np.argmin(endless[1] - endless[0])].mean()))
+    useless = boxes[:, ~(np.abs(boxes[2:]) <= useful).all(axis=0)]
+    if useless.size:
+        raise Unbounded(float(useless[:2, np.argmin(useless[1] - useless[0])].mean()))
     return boxes[2].min(initial=np.inf), boxes[3].max(initial=-np.inf)
+
+
+def _split(low: Array, high: Array, endless: Any) -> Array:
+    """Return each box's parts as a column of edges, graded towards a possible pole at 0."""
+    even = np.linspace(low, high, _PARTS + 1)
+    graded = np.append(0.0, float(_PARTS) ** np.arange(1 - _PARTS, 1))[:, None]
+    edges = np.where(endless & (low == 0), high * graded, even)
+    return np.where(endless & (high == 0), low * graded[::-1], edges)

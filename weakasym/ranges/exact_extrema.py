@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy
 
 from weakasym.formulas.calculus import BRANCHING, ROUND_OFF, branches, derivative, parts_of
+from weakasym.formulas.factoring import expanded_terms, factored
 from weakasym.formulas.nodes import Expr, is_defined, substitute
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import (
@@ -21,7 +22,7 @@ from weakasym.ranges.extent import (
 
 # Beyond these, algebra is slower than enclosing.
 _DEGREE = 12
-_SYMBOLIC_DEGREE = 5
+_SYMBOLS, _SYMBOLIC_DEGREE, _SYMBOLIC_OPERATIONS, _SYMBOLIC_TERMS = 4, 5, 40, 60
 _PIECES = 40
 
 
@@ -33,12 +34,8 @@ class Piece(NamedTuple):
     formula: Expr
 
 
-def degree(node: Expr) -> int:
-    """Bound the degrees of numerator and denominator, or raise if `node` is not rational in u."""
-    return max(_degrees(node))
-
-
 def _degrees(node: Expr) -> tuple[int, int]:
+    """Bound the degrees of numerator and denominator, or raise if `node` is not rational in u."""
     if node == U or not node.has(U):
         return int(node == U), 0
     if node.is_Pow and node.exp.is_Integer:
@@ -55,10 +52,18 @@ def _degrees(node: Expr) -> tuple[int, int]:
 def check_tractable(formula: Expr) -> None:
     """Raise `Undecided` unless exact algebra on `formula` is quick."""
     symbols = len(formula.free_symbols - {U})
-    limit = _SYMBOLIC_DEGREE if symbols else _DEGREE
-    if degree(formula) > limit or symbols > 4 or (symbols and sympy.count_ops(formula) > 40):
+    top, bottom = _degrees(formula)
+    if max(top, bottom) > (_SYMBOLIC_DEGREE if symbols else _DEGREE):
+        raise Undecided
+    if symbols > _SYMBOLS or (symbols and sympy.count_ops(formula) > _SYMBOLIC_OPERATIONS):
         raise Undecided
     if any(p.exp.is_Rational and abs(p.exp) > _DEGREE for p in formula.atoms(sympy.Pow)):
+        raise Undecided
+    # With coefficients such as √2 or symbols, roots are found only by factoring.
+    irrational = any(part.is_number and not part.is_Rational for part in parts_of(formula))
+    if irrational and bottom > 1:
+        raise Undecided
+    if symbols and expanded_terms(formula) > _SYMBOLIC_TERMS:
         raise Undecided
 
 
@@ -85,7 +90,7 @@ def _real_roots(polynomial: sympy.Poly) -> tuple[Expr, ...]:
             raise Undecided
         elif sign(factor.discriminant()) >= 0:
             a, b, _ = factor.all_coeffs()
-            root = sympy.sqrt(sympy.factor(factor.discriminant()))
+            root = sympy.sqrt(factored(factor.discriminant()))
             roots += [(-b + root) / (2 * a), (-b - root) / (2 * a)]
     return tuple(roots)
 
@@ -115,7 +120,7 @@ def value_at(formula: Expr, point: Expr) -> Expr:
         return (top * bottom.to_field().invert(minimal)).rem(minimal).as_expr(point)
     value = top.as_expr(point) / bottom.as_expr(point)
     if value.free_symbols:
-        return sympy.factor(value)
+        return factored(value)
     return value if value.has(sympy.CRootOf) else sympy.expand(sympy.radsimp(value))
 
 
@@ -191,7 +196,7 @@ def _is_monotone(slope: Expr, low: Expr, high: Expr) -> bool:
 def _never_zero(formula: Expr, low: Expr, high: Expr) -> bool:
     """Tell whether SymPy can see that `formula` has no zero in [low, high]."""
     values = [_inside(formula, low, high), *(substitute(formula, {U: end}) for end in (low, high))]
-    return all(sympy.factor(value).is_nonzero for value in values)
+    return all(factored(value).is_nonzero for value in values)
 
 
 def rational_extent(piece: Piece) -> Extent:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from weakasym.errors import InputError
+from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.precise import context, precisely
 
@@ -56,7 +57,7 @@ def sign(value: Expr) -> int:
             return 0
         return int(sympy.sign(number))
     if not value.has(sympy.Max, sympy.Min) and sympy.count_ops(value) < 120:
-        value = sympy.factor(value)
+        value = factored(value)
     if value == 0 or value.is_nonnegative or value.is_nonpositive:
         return 0 if value == 0 else 1 if value.is_nonnegative else -1
     raise Undecided

@@ -37,9 +37,9 @@ def _outward(low: Any, high: Any) -> Interval:
 @lru_cache(maxsize=4096)
 def constant(value: Expr) -> Interval:
     """Enclose a number."""
-    nearest = np.float64(float(numeric(value)))
-    exact = np.isfinite(nearest) and value == sympy.Rational(float(nearest))
-    return (np.array(nearest), np.array(nearest)) if exact else _outward(nearest, nearest)
+    nearest = np.array([float(numeric(value))])
+    exact = np.isfinite(nearest[0]) and value == sympy.Rational(nearest[0])
+    return (nearest, nearest) if exact else _outward(nearest, nearest)
 
 
 def add(a: Interval, b: Interval) -> Interval:
@@ -52,12 +52,16 @@ def add(a: Interval, b: Interval) -> Interval:
 
 def multiply(a: Interval, b: Interval) -> Interval:
     """Enclose a product."""
-    corners = [np.where((x == 0) | (y == 0), 0.0, x * y) for x in a for y in b]
-    low, high = _outward(reduce(np.minimum, corners), reduce(np.maximum, corners))
+    corners = a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]
+    # 0·∞ is NaN, which these skip: the other corners hold what it could stand for.
+    low, high = _outward(reduce(np.fmin, corners), reduce(np.fmax, corners))
     # Rounding must not carry a product across 0, if the signs of its factors are known.
     a_up, a_down, b_up, b_down = a[0] >= 0, a[1] <= 0, b[0] >= 0, b[1] <= 0
-    low = np.where(a_up & b_up | a_down & b_down, np.maximum(low, 0.0), low)
-    return low, np.where(a_up & b_down | a_down & b_up, np.minimum(high, 0.0), high)
+    np.maximum(low, 0.0, out=low, where=a_up & b_up | a_down & b_down)
+    np.minimum(high, 0.0, out=high, where=a_up & b_down | a_down & b_up)
+    is_zero = a_up & a_down | b_up & b_down
+    low[is_zero] = high[is_zero] = 0.0
+    return low, high
 
 
 def meet(a: Interval, b: Interval) -> Interval:
@@ -136,18 +140,45 @@ def _power(node: Expr, visit: Callable[[Expr], Interval]) -> Interval:
     return values if exponent > 0 else _reciprocal(values)
 
 
-def _enclosures(symbol: Expr, box: Interval) -> Callable[[Expr], Interval]:
-    """Return a function that encloses expressions over `box`, each distinct part once."""
-    known = {symbol: box}
+class Encloser:
+    """Encloses expressions over each interval of `box`, and each distinct part of them once."""
 
-    def visit(node: Expr) -> Interval:
-        if node not in known:
-            with np.errstate(all="ignore"):
-                known[node] = compute(node)
-        return known[node]
+    def __init__(self, symbol: Expr, box: Interval) -> None:
+        self._shape = np.shape(box[0])
+        box = np.atleast_1d(box[0]), np.atleast_1d(box[1])
+        self._symbol, self._box = symbol, box
+        self._known = {symbol: box}
+        self._sides: dict[Expr, tuple[Encloser, Encloser]] = {}
 
-    def compute(node: Expr) -> Interval:
-        if node.is_Atom or _is_constant(node):
+    def values(self, expression: Expr) -> Interval:
+        """Enclose the values of `expression`."""
+        with np.errstate(all="ignore"):
+            low, high = self._visit(expression)
+        low, high = (np.broadcast_to(end, self._box[0].shape) for end in (low, high))
+        return low.reshape(self._shape), high.reshape(self._shape)
+
+    def may_switch(self, expression: Expr) -> Any:
+        """Tell which intervals may hold or touch a switch of a branch, or a knot."""
+        switches = np.zeros(self._shape, dtype=bool)
+        for node in _rough_parts(expression):
+            if isinstance(node, Lookup):
+                switches |= holds_knot(node.args[0].table, *self.values(node.args[2]))
+            elif isinstance(node, sympy.floor):
+                low, high = self.values(node)
+                switches |= low != high
+            else:
+                low, high = self.values(branches(node)[0])
+                switches |= (low <= 0) & (high > 0)
+        return switches
+
+    def _visit(self, node: Expr) -> Interval:
+        if node not in self._known:
+            self._known[node] = self._compute(node)
+        return self._known[node]
+
+    def _compute(self, node: Expr) -> Interval:
+        visit = self._visit
+        if _is_constant(node):
             return constant(node)
         if node.is_Add or node.is_Mul:
             return reduce(add if node.is_Add else multiply, map(visit, node.args))
@@ -167,29 +198,36 @@ def _enclosures(symbol: Expr, box: Interval) -> Callable[[Expr], Interval]:
         if isinstance(node, sympy.floor):
             low, high = visit(node.args[0])
             return np.floor(low), np.floor(high)
-        test, (a, b) = visit(node.args[0]), map(visit, node.args[1:])
-        undecided = (test[0] <= 0) & (test[1] > 0)
-        if (undecided & ~np.isfinite(a[0] + a[1] + b[0] + b[1])).any():
-            a, b = _on_own_sides(node, symbol, box) or (a, b)
+        return self._where(*node.args)
+
+    def _where(self, test: Expr, above: Expr, otherwise: Expr) -> Interval:
+        low, high = self._visit(test)
+        holds, fails = low > 0, high <= 0
+        if holds.all() or fails.all():
+            return self._visit(above if holds.all() else otherwise)
+        a, b = self._visit(above), self._visit(otherwise)
+        if (~(holds | fails) & ~np.isfinite(a[0] + a[1] + b[0] + b[1])).any():
+            a, b = self._on_own_sides(test, above, otherwise) or (a, b)
         return (
-            np.where(test[0] > 0, a[0], np.where(test[1] <= 0, b[0], np.minimum(a[0], b[0]))),
-            np.where(test[0] > 0, a[1], np.where(test[1] <= 0, b[1], np.maximum(a[1], b[1]))),
+            np.where(holds, a[0], np.where(fails, b[0], np.minimum(a[0], b[0]))),
+            np.where(holds, a[1], np.where(fails, b[1], np.maximum(a[1], b[1]))),
         )
 
-    return visit
-
-
-def _on_own_sides(node: Expr, symbol: Expr, box: Interval) -> tuple[Interval, Interval] | None:
-    """Enclose each branch of a `Where` only on its side of the cut, away from the other's poles."""
-    test, above, otherwise = node.args
-    cut = linear_root(test, symbol)
-    if cut is None:
-        return None
-    first, last = constant(cut)
-    left = np.minimum(box[0], last), np.minimum(box[1], last)
-    right = np.maximum(box[0], first), np.maximum(box[1], first)
-    sides = (right, left) if numeric(derivative(test, symbol)) > 0 else (left, right)
-    return enclose(above, symbol, sides[0]), enclose(otherwise, symbol, sides[1])
+    def _on_own_sides(
+        self, test: Expr, above: Expr, otherwise: Expr
+    ) -> tuple[Interval, Interval] | None:
+        """Enclose each branch only on its own side of the cut, since it may have a pole beyond."""
+        if test not in self._sides:
+            cut = linear_root(test, self._symbol)
+            if cut is None:
+                return None
+            (first, last), (low, high) = constant(cut), self._box
+            left = Encloser(self._symbol, (np.minimum(low, last), np.minimum(high, last)))
+            right = Encloser(self._symbol, (np.maximum(low, first), np.maximum(high, first)))
+            rises = numeric(derivative(test, self._symbol)) > 0
+            self._sides[test] = (right, left) if rises else (left, right)
+        where_true, where_false = self._sides[test]
+        return where_true.values(above), where_false.values(otherwise)
 
 
 @lru_cache(maxsize=8192)
@@ -197,23 +235,16 @@ def _is_constant(node: Expr) -> bool:
     return not node.is_Symbol and all(map(_is_constant, node.args))
 
 
+@lru_cache(maxsize=256)
+def _rough_parts(expression: Expr) -> list[Expr]:
+    return [n for n in parts_of(expression) if isinstance(n, (*BRANCHING, sympy.floor, Lookup))]
+
+
 def enclose(expression: Expr, symbol: Expr, box: Interval) -> Interval:
     """Enclose the values of `expression` over each interval of `box`."""
-    low, high = _enclosures(symbol, box)(expression)
-    return np.broadcast_to(low, box[0].shape), np.broadcast_to(high, box[0].shape)
+    return Encloser(symbol, box).values(expression)
 
 
 def may_switch(expression: Expr, symbol: Expr, box: Interval) -> Any:
     """Tell, for each interval, whether it may hold or touch a switch of a branch, or a knot."""
-    switches = np.zeros(box[0].shape, dtype=bool)
-    enclosure_of = _enclosures(symbol, box)
-    for node in parts_of(expression):
-        if isinstance(node, BRANCHING):
-            low, high = enclosure_of(branches(node)[0])
-            switches |= (low <= 0) & (high > 0)
-        elif isinstance(node, sympy.floor):
-            low, high = enclosure_of(node)
-            switches |= low != high
-        elif isinstance(node, Lookup):
-            switches |= holds_knot(node.args[0].table, *enclosure_of(node.args[2]))
-    return switches
+    return Encloser(symbol, box).may_switch(expression)

@@ -119,16 +119,14 @@ def _variables(*functions: Expr) -> list[sympy.Symbol]:
 
 def _ratio_range(top: Expr, bottom: Expr) -> tuple[Fraction | float, Fraction | float]:
     """Return the infimum and supremum of top/bottom; `bottom` keeps its sign in each orthant."""
-    ratios: set[Fraction | float] = set()
-    seen = set()
-    for rays, (upper, lower) in linear_pieces([top, bottom], _variables(top, bottom)):
+    quotients = {}
+    for rays, (upper, lower), _ in linear_pieces([top, bottom], _variables(top, bottom)):
         for ray in rays:
-            if ray not in seen:
-                seen.add(ray)
-                above, below = dot(upper, ray), dot(lower, ray)
-                ratios |= (
-                    {Fraction(above, below)} if below else {-math.inf, math.inf} if above else set()
-                )
+            if ray not in quotients:
+                quotients[ray] = dot(upper, ray), dot(lower, ray)
+    if any(above and not below for above, below in quotients.values()):
+        return -math.inf, math.inf
+    ratios = [Fraction(above, below) for above, below in quotients.values() if below]
     return min(ratios), max(ratios)
 
 
@@ -136,7 +134,9 @@ def _lipschitz(function: Expr, own_cell: int) -> tuple[Fraction, Fraction]:
     """Return the constants of function + own_cell·u[j], in the differences and in the values."""
     variables = _variables(function, _DIFFERENCES[0])
     in_differences = in_values = Fraction(0)
-    for gradient in {cone.gradients[0] for cone in linear_pieces([function], variables)}:
+    cones = linear_pieces([function], variables)
+    for scaled, scale in {(cone.gradients[0], cone.scale) for cone in cones}:
+        gradient = [Fraction(entry, scale) for entry in scaled]
         by_face = dict(zip(variables, gradient, strict=True))
         weights = [
             Fraction(0),

@@ -16,6 +16,7 @@ from weakasym.equations.flux_ranges import (
     flux_ranges,
 )
 from weakasym.errors import InputError
+from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr
 from weakasym.ranges.enclosure import Unbounded
 from weakasym.ranges.extent import Extent, Named, hull, largest, numeric, smallest, weakest
@@ -43,7 +44,7 @@ def tidy(value: Expr) -> Expr:
     """Put a result in a compact form."""
     if value.has(sympy.Max, sympy.Min, sympy.CRootOf) or sympy.count_ops(value) > 60:
         return value
-    return sympy.factor(value) if value.free_symbols else value
+    return factored(value) if value.free_symbols else value
 
 
 def reciprocal(rate: Expr) -> Expr:
@@ -68,6 +69,10 @@ class Proof:
     def ratio(self, k: Expr) -> Expr:
         """Return the bound on dt/ε for a given k."""
         return reciprocal(2 * k + self.forward + self.backward)
+
+    def with_diffusion(self, speed: Expr) -> "Proof":
+        """Extend the proof to diffusion, which adds `speed` = max D/ε to both coefficients."""
+        return replace(self, forward=self.forward + speed, backward=self.backward + speed)
 
     @property
     def pair(self) -> Pair:
@@ -138,7 +143,13 @@ class _WithOutsideSpeed:
 def prove(ranges: FluxRanges, constants: LimiterConstants) -> tuple[Proof, Proof]:
     """Return the closed-form proof, and the best one, which may have a smaller, certified k."""
     wide = interface_range(ranges.states, constants)
-    covered = flux_ranges(ranges.flux, wide.low, wide.high)
+    try:
+        covered = flux_ranges(ranges.flux, wide.low, wide.high)
+    except InputError as error:
+        raise InputError(
+            f"This limiter lets û leave the range by {constants.overshoot} of its width, and the "
+            f"flux does not allow that; use 'minmod'. {error}"
+        ) from None
     if not constants.stays_strictly_between and covered.outside_speed is not None:
         proof = closed_form(_WithOutsideSpeed(covered), wide, constants)
         return proof, proof

@@ -5,9 +5,10 @@ from dataclasses import replace
 from weakasym.equations.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
+from weakasym.equations.typical import at_typical_context
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
-from weakasym.formulas.symbols import CONV, T, U, X
+from weakasym.formulas.symbols import CONV, U
 from weakasym.ranges.extent import Extent, numeric
 from weakasym.schemes.base import Settings, Variant, ratio_at
 from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
@@ -66,9 +67,7 @@ def _best_origin(law: Law, region: Region, reach: float) -> Origin:
     """Choose the origin for a scalar flux, at typical values of x, t and conv."""
     if law.scalar_flux is None:
         return Origin(0.0, 1.0)
-    typical = {X: sum(region.domain) / 2, T: region.horizon / 2, CONV: sum(region.box[0]) / 2}
-    flux = substitute(law.scalar_flux, {s: rational(typical[s]) for s in law.flux_context})
-    return best_origin(flux, *region.box[0], reach)
+    return best_origin(at_typical_context(law.scalar_flux, region), *region.box[0], reach)
 
 
 def _advice(law: Law, region: Region, reach: float) -> str | None:

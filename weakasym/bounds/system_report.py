@@ -29,6 +29,7 @@ from weakasym.reports import Report, Table
 _LONGEST_FORMULA = 60
 # The definitions that are tried in place of components, and the states taken in each range.
 _MOST_DEFINITIONS, _STATES_PER_RANGE = 4, 3
+_ROUND_OFF = 1e-12
 _GUARANTEE = (
     "With dt/ε ≤ 1/(2α), a no-flow step is a convex combination of each cell and the averages "
     "over the Riemann fans at its faces. If α bounds those fans, the step keeps every convex set "
@@ -88,19 +89,17 @@ def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
             u, x = np.hstack([u, end.values_at(np.zeros(1))]), np.append(x, position)
     if fault := find_any_fault(law, region, u, x, 0.0):
         raise InputError(f"In the data, {fault.cause}; {fault.cure}.")
-    speeds = law.evaluated(law.spectrum.fastest, u, x, 0.0)
-    for share in map(float, law.speed_samples):
-        between = u + share * (np.roll(u, 1, axis=1) - u)
-        speeds = np.maximum(speeds, law.evaluated(law.spectrum.fastest, between, x, 0.0))
+    speeds = law.fastest_among(u, x, 0.0)
     carrier = np.nan_to_num(
         law.evaluated(law.fluxes[0] / law.state[0], u, x, 0.0), posinf=0, neginf=0
     )
     alpha, writer = float(speeds.max()), _Writer(problem)
+    k = float((speeds - np.abs(carrier)).max()) / 2
     return SystemBounds(
         tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
         tuple(f"{writer.text(condition.value)} ≥ 0" for condition in law.spectrum.conditions),
         alpha,
-        max(float((speeds - np.abs(carrier)).max()) / 2, 0.0),
+        k if k > _ROUND_OFF * alpha else 0.0,
         1 / (2 * alpha) if alpha else np.inf,
         None if law.entropy is None or law.flux_context else writer.entropy(law, u),
     )

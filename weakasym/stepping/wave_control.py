@@ -9,17 +9,20 @@ runs without it until a step is rejected for the lack of it, and keeps it from t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.laws.general import as_general
+from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.laws.general import GeneralLaw, as_general
 from weakasym.equations.systems.faults import Fault, find_any_fault, find_fault
 from weakasym.errors import InputError
+from weakasym.formulas.nodes import Expr, rational
 from weakasym.kernels.layout import Checks
 from weakasym.schemes.base import ratio_at
 from weakasym.schemes.systems.faces import NOT_ADMISSIBLE
@@ -103,10 +106,7 @@ class WaveControl(StepControl):
     def _speed_of(self, u: Array, x: Array | float, t: float) -> float:
         """Work out what the stencil would report for some states."""
         law, epsilon = self._law, self.discretization.epsilon
-        speed = law.evaluated(law.spectrum.fastest, u, x, t).max()
-        for share in map(float, law.speed_samples if u.shape[1] > 1 else ()):
-            between = u + share * (np.roll(u, 1, axis=1) - u)
-            speed = max(speed, law.evaluated(law.spectrum.fastest, between, x, t).max())
+        speed = law.fastest_among(u, x, t).max()
         if self.options.is_implicit:
             return float(speed)
         if law.sources:
@@ -117,8 +117,14 @@ class WaveControl(StepControl):
     @cached_property
     def _first_speed(self) -> float:
         d = self.discretization
-        at_ends = (self._speed_of(u[:, :1], x, 0.0) for u, x, _ in self._end_states)
-        return max([self._speed_of(d.u0, d.x, 0.0), *at_ends])
+        speeds = [self._speed_of(d.u0, d.x, 0.0)]
+        for end, x, inward in zip(d.model.ends, d.model.domain, (1, -1), strict=True):
+            if end.formulas:
+                last = d.u0[:, :1] if inward > 0 else d.u0[:, -1:]
+                ghost = _ghost(self._law, end, inward, d.epsilon)
+                beyond = np.array([self._law.evaluated(formula, last, x, 0.0) for formula in ghost])
+                speeds.append(self._speed_of(np.hstack([last, beyond]), x, 0.0))
+        return float(np.nanmax(speeds))
 
     def _window(self, state: Checkpoint) -> _Window:
         if state.control:
@@ -213,3 +219,13 @@ class WaveControl(StepControl):
     def _stop_at(self, fault: Fault | None, t: float) -> None:
         if fault:
             raise Breakdown(t, float(self.discretization.x[fault.index]), fault.cause, fault.cure)
+
+
+@lru_cache(maxsize=64)
+def _ghost(law: GeneralLaw, end: End, inward: int, epsilon: float) -> Sequence[Expr]:
+    """Return the state beyond an end, as formulas in that of the last cell."""
+    state = law.state
+    face = EndFace(
+        law.symbolic or law, inward, state, state, end.formulas, rational(epsilon), (), 0
+    )
+    return end.ghost(face) or state

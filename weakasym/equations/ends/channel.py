@@ -19,6 +19,7 @@ from weakasym.formulas.nodes import (
     Upper,
     Where,
     clip,
+    minmod,
     rational,
     substitute,
 )
@@ -133,8 +134,9 @@ class OpenChannel(End):
 
     def flux(self, face: EndFace) -> list[Expr]:
         cell = _LastCell(face, self.gravity)
-        least, most = cell.friction_slope, _MOST_DRIVE * cell.friction_slope
-        slope = clip(cell.bed_slope, Lower(least, most), Upper(least, most))
+        driven = minmod(cell.bed_slope, _MOST_DRIVE * cell.friction_slope)
+        # Where the bed does not fall with the flow there is no normal depth, so the flow goes on.
+        slope = Where(cell.bed_slope * cell.friction_slope, driven, cell.friction_slope)
         mass, momentum = face.law.riemann_flux(face.inside, face.inside, ())
         return [mass, momentum + cell.push(slope)]
 

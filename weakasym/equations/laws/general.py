@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import sympy
@@ -31,6 +31,8 @@ class GeneralLaw(Law):
 
     Attributes
     ----------
+    least_divisor
+        What a positive component is raised to where a formula divides by it.
     names
         What the user calls the components.
     positive, positive_names
@@ -42,6 +44,8 @@ class GeneralLaw(Law):
     symbolic, values
         For a law `with_values`: the law that it was made from, and those values.
     """
+
+    least_divisor: ClassVar[Expr] = TINY
 
     names: tuple[str, ...] = ()
     positive: tuple[Expr, ...] = ()
@@ -91,6 +95,25 @@ class GeneralLaw(Law):
         return (_HALF,) if self.fields is None else ()
 
     @cached_property
+    def densities(self) -> tuple[tuple[Expr, Expr], ...]:
+        """Each positive component that is a divisor and has a linear flux, with that flux.
+
+        Their quotient is a velocity, which must stay bounded as both vanish.
+        """
+        divisors = {
+            p.base for flux in self.fluxes for p in flux.atoms(sympy.Pow) if p.exp.is_negative
+        }
+        rows = zip(self.state, self.fluxes, jacobian(self.fluxes, self.state), strict=True)
+        return tuple(
+            (u, flux)
+            for u, flux, slopes in rows
+            if u in self.positive
+            and u in divisors
+            and all(slope.is_number for slope in slopes)
+            and any(waves.centre.has(u) for waves in self.spectrum.waves)
+        )
+
+    @cached_property
     def stiffness(self) -> Expr:
         """An estimate of the largest eigenvalue of the sources' Jacobian, whatever the units."""
         rates = jacobian((self.symbolic or self).sources, self.state)
@@ -100,7 +123,8 @@ class GeneralLaw(Law):
 
     def guarded(self, formula: Expr) -> Expr:
         """Let a positive component vanish although the formula divides by it, as in q/h."""
-        return _guarded(formula, tuple(u for u in self.state if u in self.positive))
+        vanishing = tuple(u for u in self.state if u in self.positive)
+        return _guarded(formula, vanishing, self.least_divisor)
 
     def numerical(self, formula: Expr) -> Expr:
         """Return a formula ready to evaluate: `guarded`, and with the parameters' values."""
@@ -132,6 +156,14 @@ class GeneralLaw(Law):
         """Sample the admissible states of the region. A run follows the actual states instead."""
         return _fastest(self, region)
 
+    def fastest_among(self, u: Array, x: Any, t: Any) -> Array:
+        """Return the fastest wave at each of a row of states, or on the way to the one before."""
+        speeds = self.evaluated(self.spectrum.fastest, u, x, t)
+        for share in map(float, self.speed_samples):
+            between = u + share * (np.hstack([u[:, :1], u[:, :-1]]) - u)
+            speeds = np.fmax(speeds, self.evaluated(self.spectrum.fastest, between, x, t))
+        return speeds
+
     def entropy_pair(self, u: Array) -> EntropyPair:
         """Verify the given entropy on states [component, sample], and derive its flux."""
         if self.entropy is None:
@@ -154,9 +186,11 @@ _bound = lru_cache(maxsize=1024)(with_values)
 
 
 @lru_cache(maxsize=1024)
-def _guarded(formula: Expr, vanishing: tuple[sympy.Symbol, ...]) -> Expr:
+def _guarded(formula: Expr, vanishing: tuple[sympy.Symbol, ...], least: Expr) -> Expr:
     divisions = (p for p in formula.atoms(sympy.Pow) if p.base in vanishing and p.exp.is_negative)
-    return substitute(formula, {power: Upper(power.base, TINY) ** power.exp for power in divisions})
+    return substitute(
+        formula, {power: Upper(power.base, least) ** power.exp for power in divisions}
+    )
 
 
 @lru_cache(maxsize=256)

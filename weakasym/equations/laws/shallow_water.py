@@ -1,6 +1,7 @@
 """The shallow water equations over a bed that is not flat, or with friction."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import sympy
 
@@ -14,6 +15,9 @@ DRY = sympy.Rational(1, 10**9)
 @dataclass(frozen=True)
 class ShallowWaterLaw(GeneralLaw):
     """The momentum gains −g·h·b′ from the `bed` b, and −κ|q|q from friction, beside `sources`."""
+
+    # The bed's force cancels the pressure only to round-off, which a dry cell must not amplify.
+    least_divisor: ClassVar[Expr] = DRY
 
     gravity: Expr = sympy.S.One
     bed: Expr = sympy.S.Zero

@@ -184,7 +184,8 @@ class _Derivation:
 
     def _families(self, waves: Waves, count: int) -> Iterator[tuple[Family, list[Quotient]]]:
         algebra, radius = self.algebra, self.radii.get(waves.square, sympy.S.Zero)
-        for side in (-1, 1) if radius else (0,):
+        sides = (0,) if waves.square == 0 else (-1, 1)
+        for side in sides:
             gradient = [derivative(waves.centre, u) for u in self.state]
             if side:
                 slopes = [side * derivative(waves.square, u) / (2 * radius) for u in self.state]

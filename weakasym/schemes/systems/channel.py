@@ -56,19 +56,34 @@ class ChannelFaces(Faces):
         on_right = builder.named("push", g * ((2 * h_right**2 - b**2 + a**2) / 4 - falls_left))
         return [mass, carried + (on_left + on_right) / 2, on_right - on_left]
 
+    def sides(self, fluxes: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:
+        mass, momentum, force = fluxes
+        return [mass, momentum - force / 2], [mass, momentum + force / 2]
+
+    def velocity_limit(self) -> Expr:
+        drop = self.builder.named("drop", Magnitude(jump(self.bed)))
+        return super().velocity_limit() + WEIGHT * self.g * Upper(drop, moved(drop, -1))
+
     def imbalance(self) -> list[Expr]:
         carried = self.builder.named("carried", self.q * self.velocity)
         momentum = jump(carried) + self.g * mean(self.h) * jump(self.surface)
         if self.law.manning != 0:
-            rate = Lower(EPSILON * self._friction_rate(), 1 / WEIGHT)
-            momentum += mean(self.builder.named("friction", rate * self.q))
+            rate = self._friction_rate()
+            momentum += EPSILON * mean(self.builder.named("friction", rate * self.q))
+            # Friction that acts faster than a step takes up an imbalance before waves carry it off.
+            momentum /= Upper(WEIGHT * EPSILON * Upper(rate, moved(rate, 1)), 1)
         return [jump(self.q), momentum]
 
     def _wet(self, cells: Sequence[int], *beds: Expr) -> Expr:
-        """Return the least depth of water over the highest bed, among some cells."""
+        """Return a value above 0 if the water in some cells is one body.
+
+        It is if it stands above the highest bed, or is a sheet of nearly even depth on a slope.
+        """
+        depths = [moved(self.h, n) for n in cells]
+        evenness = 2 * reduce(Lower, depths) - reduce(Upper, depths)
         lowest = reduce(Lower, (moved(self.surface, n) for n in cells))
         highest = reduce(Upper, (*(moved(self.bed, n) for n in cells), *beds))
-        return self.builder.named("wet", lowest - highest - DRY)
+        return self.builder.named("wet", Upper(lowest - highest, evenness) - DRY)
 
     def _where_wet(self, wet: Expr, sharp: Sequence[Expr]) -> list[Expr]:
         if self.optimistic:

@@ -9,9 +9,9 @@ import sympy
 
 from weakasym.equations.laws.general import GeneralLaw
 from weakasym.equations.systems.spectrum import TINY
-from weakasym.formulas.nodes import Expr, Lower, Upper, Where, variable
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
 from weakasym.formulas.symbols import X
-from weakasym.schemes.blending import HIGH_FLOOR, blended
+from weakasym.schemes.blending import HIGH_FLOOR, blended, conservative
 from weakasym.schemes.builder import Builder, jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO
 from weakasym.schemes.stencil import Stencil
@@ -140,9 +140,27 @@ class Faces:
         """Blend a sharp flux with the first-order one, as far as the positive quantities need."""
         if self.optimistic:
             return list(sharp)
-        return blended(
-            self.builder, sharp, self.central(self.fastest()), self.law.positive, HIGH_FLOOR
-        )
+        quantities = [*self.law.positive, *self._velocity_bounds()]
+        safe = self.central(self.fastest())
+        return blended(self.builder, sharp, safe, quantities, HIGH_FLOOR, self.sides)
+
+    def sides(self, fluxes: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:
+        """Return what the face takes from the cell on its left, and gives to that on its right."""
+        return conservative(fluxes)
+
+    def _fastest_beside(self) -> Expr:
+        return self.builder.named("beside", Upper(self.fastest(), moved(self.fastest(), -1)))
+
+    def velocity_limit(self) -> Expr:
+        """Return the largest velocity that a step can give cell j."""
+        return self._fastest_beside()
+
+    def _velocity_bounds(self) -> list[Expr]:
+        """Return quantities that are positive if no new velocity is above the nearby wave speeds.
+
+        Without them, the velocity in a nearly empty cell could grow until the step collapses.
+        """
+        return [self.velocity_limit() * u - Magnitude(flux) for u, flux in self.law.densities]
 
     def averaged_sources(self, rule: Rule | None) -> list[Expr]:
         """Return the law's sources, averaged over cell j by a rule; by default, at its state."""
@@ -163,6 +181,7 @@ class Faces:
             new = builder.all_named("new", stencil.euler_step())
             pairs = zip(law.positive, old, strict=True)
             self.requirements += [builder.at(g, new) - HIGH_FLOOR * value for g, value in pairs]
+            self.requirements += [builder.at(bound, new) for bound in self._velocity_bounds()]
         stencil.wave_speed = stencil.define("wave_speed", _unless_failed(speed, self.requirements))
         return stencil
 
@@ -175,7 +194,7 @@ class Faces:
     def _limiting_speed(self) -> Expr:
         """Return the fastest wave at the faces of cell j, plus what sources and diffusion add."""
         builder, law = self.builder, self.law
-        speed = Upper(self.fastest(), moved(self.fastest(), -1))
+        speed = self._fastest_beside()
         if law.sources:
             speed += EPSILON * builder.at(law.stiffness, self.cell)
         if law.diffusion:

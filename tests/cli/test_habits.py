@@ -96,7 +96,7 @@ def test_each_example_is_written_as_a_readable_problem_file(run, name):
 
 @pytest.mark.parametrize("command", ["solve", "converge", "entropy", "compare"])
 def test_progress_shows_on_a_terminal_only(run, monkeypatch, command):
-    line = f"{command} two-shocks --cells {200 if command == 'entropy' else 32}"
+    line = f"{command} two-shocks --cells {200 if command == 'entropy' else 32} --backend numpy"
     assert "left]" not in run(line)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "left]" in run(line)

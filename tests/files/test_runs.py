@@ -48,6 +48,26 @@ def test_the_sample_of_format_1_opens_whole():
     np.testing.assert_allclose(wa.resume(run, 0.3).u, [*run.u, again.final], atol=1e-13)
 
 
+@pytest.mark.parametrize("name", ["run-format-2.npz", "system-format-2.npz"])
+def test_the_samples_of_format_2_are_written_back_whole(name):
+    wa.load(SAMPLE.with_name(name)).save("again.npz")
+    with np.load(SAMPLE.with_name(name)) as old, np.load("again.npz") as new:
+        headers = [json.loads(str(file["weakasym"])) | {"written_by": ""} for file in (old, new)]
+        assert headers[0] == headers[1] and set(old) == set(new)
+        for array in set(old) - {"weakasym"}:
+            np.testing.assert_array_equal(new[array], old[array])
+
+
+def test_the_samples_of_format_2_go_on():
+    road = wa.load(SAMPLE.with_name("run-format-2.npz"))
+    assert road.error.kind == "estimated" and road.problem.definitions["share"](100) == 0.4
+    # All of the demand enters: 1800 an hour, on average, for 0.2 hours.
+    assert wa.resume(road, 0.2).gauges.passed[-1, 0] == pytest.approx(360, rel=1e-9)
+    blast = wa.resume(wa.load(SAMPLE.with_name("system-format-2.npz")))
+    assert blast.t.tolist() == [0, 0.004, 0.008] and (blast["p"] > 0).all()
+    assert blast["E"][-1].mean() == pytest.approx((100 + 0.008 + 10) / 0.4, rel=1e-12)
+
+
 def test_a_python_function_is_asked_for_only_when_it_is_needed():
     problem = SHOCKS.replace(flux=lambda u: math.exp(u))
     wa.solve(problem, 0.01, 20).save("run.npz")

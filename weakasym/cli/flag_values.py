@@ -29,7 +29,8 @@ def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, A
     for name in NUMBER_KEYS:
         if name in flags:
             flags[name] = numbers(flags[name], spelled(name))
-    for name in ("origin",) if symbolic_k else ("origin", "k"):
+    words_or_numbers = ["origin"] if symbolic_k else ["origin", "k"]
+    for name in words_or_numbers:
         if name in flags and not flags[name].isalpha():
             flags[name] = numbers(flags[name], spelled(name))
     if flags.get("reference", "").isdecimal():

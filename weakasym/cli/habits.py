@@ -22,6 +22,8 @@ _FLAG_NAMES = {
     "gauge_output": "gauges_output",
 }
 _SHORT_FLAGS = {"-t": "time", "-T": "time", "-n": "cells", "-N": "cells", "-p": "parameter"}
+# These may have a single dash. Others, such as -x or -gamma, are formulas.
+_ONE_DASH = ("-cells", "-nx", "-time", "-cfl", "-bc", "-flux", "-scheme", "-domain")
 _TAKE_ASSIGNMENTS = ("flux", "initial", "source", "diffusion", "floor", "parameter", "define")
 _OTHER_COMMANDS = {
     "run": "solve",
@@ -64,16 +66,11 @@ def _with_standard_flags(words: Sequence[str]) -> list[str]:
             result.append("--output" if word == "-o" else "--help")
         elif word in _SHORT_FLAGS and may_be_flag:
             result.append(spelled(_SHORT_FLAGS[word]))
-        elif is_known and (word.startswith("--") or _has_one_dash(word) and may_be_flag):
+        elif is_known and (word.startswith("--") or (word in _ONE_DASH and may_be_flag)):
             result += [spelled(name), value] if has_value else [spelled(name)]
         else:
             result.append(word)
     return result
-
-
-def _has_one_dash(word: str) -> bool:
-    """Tell -cells or -nx from a formula such as -x or -gamma."""
-    return word in ("-cells", "-nx", "-time", "-cfl", "-bc", "-flux", "-scheme", "-domain")
 
 
 def _awaits_value(words: list[str]) -> bool:

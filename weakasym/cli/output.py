@@ -132,7 +132,9 @@ def _check_target(target: Target, suffixes: tuple[str, ...]) -> None:
 
 def protect_inputs(targets: list[Target], inputs: list[Path]) -> None:
     """Refuse to write over a file that is read, under whatever name or link."""
-    files = [file for path in inputs for file in (path.iterdir() if path.is_dir() else [path])]
+    files = list(inputs)
+    for folder in filter(os.path.isdir, inputs):
+        files += folder.iterdir()
     for target in targets:
         for file in files:
             if is_same_file(target.path, file):
@@ -199,7 +201,7 @@ def deliver(
     forms = [suffix for flag, suffix in _PRINTED_FORMS.items() if getattr(arguments, flag, False)]
     try:
         print(outcome.text(forms[0] if forms else ".txt"), flush=True)
-    finally:
+    finally:  # A closed pipe must not hide a file that is missing.
         if failures:
             raise OutputError(failures)
 

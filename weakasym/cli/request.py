@@ -169,8 +169,10 @@ def read_request(arguments: Namespace) -> Request:
 def _stripped(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_stripped, value))
-    # A separator may be a space or a tab.
-    return value.strip() or value if isinstance(value, str) else value
+    # White space alone stays, since it may be a separator.
+    if isinstance(value, str) and not value.isspace():
+        return value.strip()
+    return value
 
 
 def _names_output(name: str | None, given: Mapping[str, Any]) -> bool:

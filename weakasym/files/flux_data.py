@@ -41,7 +41,7 @@ def flux_data(flux: Any) -> Any:
 
 
 def _is_absent(value: Any) -> bool:
-    return value is None or isinstance(value, tuple) and not value
+    return value is None or (isinstance(value, tuple) and not value)
 
 
 def with_flux_options(flux: Any, options: Mapping[str, Any]) -> Any:

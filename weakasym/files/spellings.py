@@ -58,8 +58,10 @@ def files_in(value: Any) -> Iterator[Path]:
     """Yield the data files that settings in the standard form name."""
     if isinstance(value, Mapping) and isinstance(value.get("file"), str):
         yield Path(value["file"])
-    elif isinstance(value, Mapping | list):
-        for item in value.values() if isinstance(value, Mapping) else value:
+    elif isinstance(value, Mapping):
+        yield from files_in(list(value.values()))
+    elif isinstance(value, list):
+        for item in value:
             yield from files_in(item)
 
 
@@ -88,7 +90,9 @@ def assignments(words: list[str]) -> dict[str, str]:
     values: dict[str, str] = {}
     for word in words:
         parts = split_at_commas(word)
-        for part in parts if all(map(is_assignment, parts)) else [word]:
+        if not all(map(is_assignment, parts)):
+            parts = [word]
+        for part in parts:
             if not is_assignment(part):
                 raise InputError(f"Expected NAME=VALUE, not {shorten(part)}.")
             name, _, value = part.partition("=")

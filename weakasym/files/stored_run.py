@@ -145,7 +145,7 @@ def _restore_progress(
     if len(region.box) != len(u) or any(low > high for low, high in region.box):
         raise ValueError("its range of states does not fit the problem")
     leg = None if progress["leg"] is None else Leg(**progress["leg"])
-    if leg is not None and not (leg.start < leg.stop and leg.taken <= leg.count > 0):
+    if leg is not None and not (leg.start < leg.stop and leg.count > 0 and leg.taken <= leg.count):
         raise ValueError("its count of steps is impossible")
     rest = {key: value for key, value in progress.items() if key not in ("region", "leg")}
     return Checkpoint(t=t, u=u, region=region, leg=leg, gauges=log, **rest)

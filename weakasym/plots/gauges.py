@@ -41,7 +41,8 @@ def series(
         fits = len(components) == 1 and has_room_for(everything, ax)
         quantity = list(_CAPTIONS) if fits else "u"
     curves = {}
-    for kind in quantity if isinstance(quantity, list | tuple) else [quantity]:
+    kinds = quantity if isinstance(quantity, list | tuple) else [quantity]
+    for kind in kinds:
         if kind not in _CAPTIONS:
             raise unknown_name("quantity", kind, _CAPTIONS)
         values = getattr(gauges, kind).reshape(len(gauges.t), -1, len(gauges.x))

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/with-fast
 	$(BIN)/weakasym bounds buckley-leverett
@@ -17,6 +17,12 @@ lint: .venv/with-fast,dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy weakasym
 	$(BIN)/lint-imports
+
+# The site is rebuilt whole, so that no warning hides in a cached page.
+docs: .venv/with-fast,docs
+	rm -rf build/site docs/examples
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html."
 
 # One stamp for each set of extras.
 .venv/with-%: setup.cfg

@@ -5,20 +5,46 @@ from pathlib import Path
 import pytest
 
 import weakasym as wa
+from weakasym.reports import Report
 
-REFERENCE = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-DOCUMENTED = dict(re.findall(r"^\| `(\w+)(?:\((.*?)\))?` \|", REFERENCE, re.M))
+ROOT = Path(__file__).parents[1]
+REFERENCE = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/proofs/*.md")),
+]
 
 
 def test_the_reference_lists_exactly_the_public_names():
-    assert set(DOCUMENTED) == set(wa.__all__)
+    listed = re.findall(r"^\.\. auto\w+:: (\w+)(?:\(\))?$", REFERENCE, re.M)
+    assert sorted(listed) == sorted(wa.__all__)
+
+
+def test_the_reference_lists_every_kind_of_result():
+    for name in wa.__all__:
+        getattr(wa, name)  # Import its module, and so its results.
+    results = {
+        kind.__name__
+        for kind in Report.__subclasses__()
+        if kind.__module__.startswith("weakasym.") and not kind.__name__.startswith("_")
+    }
+    assert results <= set(re.findall(r"(\w+)(?:\(\))?$", REFERENCE, re.M))
 
 
 @pytest.mark.parametrize("name", wa.__all__)
-def test_each_name_has_an_example_and_its_documented_arguments(name):
-    assert ">>>" in getattr(wa, name).__doc__
-    if DOCUMENTED[name]:
-        parameters = inspect.signature(getattr(wa, name)).parameters.values()
-        positional = [p.name for p in parameters if p.kind < p.KEYWORD_ONLY]
-        options = [p.name for p in parameters if p.kind >= p.KEYWORD_ONLY]
-        assert DOCUMENTED[name] == ", ".join(positional + ["*"] * bool(options) + options)
+def test_each_name_has_an_example_and_describes_its_options(name):
+    public = getattr(wa, name)
+    assert ">>>" in public.__doc__
+    if inspect.isclass(public) and issubclass(public, BaseException):
+        return
+    parameters = inspect.signature(public).parameters.values()
+    options = {p.name for p in parameters if p.kind == p.KEYWORD_ONLY}
+    assert options <= set(re.findall(r"\w+", public.__doc__))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"```.*?```|\$.*?\$", "", page.read_text(encoding="utf-8"), flags=re.S)
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []

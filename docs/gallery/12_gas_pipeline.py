@@ -1,0 +1,37 @@
+"""
+A valve slams in a gas pipeline
+===============================
+
+Gas at 50 bar flows at 20 m/s when the valve at the far end shuts. The gas is isothermal, with
+sound speed ``c``. A shock runs up the pipe and is reflected at the inlet, where the pressure is
+held. The Rankine–Hugoniot conditions give the first rise in pressure at the valve.
+"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import weakasym as wa
+
+c, speed, pressure = 380, 20, 50e5  # m/s, m/s, Pa
+density = pressure / c**2
+pipe = wa.Problem(
+    flux=wa.System({"rho": "m", "m": "m*v + p"}, positive=["rho"], reflect=["m"]),
+    definitions={"v": "m/rho", "p": "c^2*rho"},
+    parameters={"c": c},
+    initial={"rho": density, "v": speed},
+    domain=(0, 2000),
+    boundary=({"rho": density}, "wall"),
+)
+solution = wa.solve(pipe, t=np.linspace(0, 40, 401), cells=400, scheme="muscl")
+
+bar = solution["p"] / 1e5
+surge, mach = bar[50, -1], speed / c
+theory = 50 * (mach / 2 + np.sqrt(1 + mach**2 / 4)) ** 2
+print(f"After 5 s the valve holds {surge:.3f} bar. The jump conditions give {theory:.3f} bar.")
+assert abs(surge - theory) < 0.01
+
+_, ax = plt.subplots(layout="constrained")
+picture = ax.pcolormesh(solution.x, solution.t, bar, cmap="RdBu_r")
+ax.figure.colorbar(picture, label="pressure (bar)")
+ax.set(xlabel="position (m)", ylabel="time (s)", ylim=(0, 40))
+plt.show()

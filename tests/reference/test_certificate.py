@@ -214,6 +214,23 @@ def test_foreign_snapshots_are_measured_where_no_end_can_reach():
     assert snapshot_distance(U**2 / 2, edges, frozen, frozen, 1.5) is None
 
 
+@pytest.mark.parametrize("direction", [1, -1])
+def test_an_inflow_where_all_waves_enter_is_certified_to_second_order(direction):
+    ends = ("sin(9*t)^2", "outflow")[::direction]
+    problem = wa.Problem(f"{direction}*2*u", 0, (0, 1), boundary=ends)
+    entered = np.maximum(0.4 - EDGES / 2, 0)
+    truth = (-np.diff(entered - np.sin(18 * entered) / 18) * CELLS)[::direction]
+    coarse, fine = (certificate(problem, 0.4, resolution) for resolution in (256, 2048))
+    for found in (coarse, fine):
+        assert np.abs(found.averages(EDGES) - truth).mean() <= found.radius(CELLS)
+    assert 32 < coarse.radius(CELLS) / fine.radius(CELLS) < 128
+
+
+def test_a_flux_typed_with_strict_inequalities_is_certified_tightly():
+    error = wa.error_bound(jump("u*(u<0.5) + (1-u)*(u>0.5)", 1, 0), 0.5, [1, 0.5, 0.5, 0.1])
+    assert (error.kind, error.low, error.high) == ("certified", *[pytest.approx(0.05)] * 2)
+
+
 def test_a_waterflood_gains_what_flows_in():
     flood = wa.Problem(BUCKLEY_LEVERETT, 0, (0, 1), boundary=(1, "outflow"))
     error = wa.error_bound(flood, 0.1, np.zeros(CELLS))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.formulas.symbols import U
+from weakasym.formulas.calculus import breakpoints
+from weakasym.formulas.symbols import T, U
 from weakasym.kernels.compiled_functions import compile_seconds
 from weakasym.reference import collisions
 from weakasym.reference.outflow import outflow_term
@@ -19,6 +20,8 @@ from weakasym.reference.tracking import TooManyFronts, Tracked, step_problem, tr
 MOST_LEVELS = 2**18
 MOST_FRONTS, MOST_FRONTS_WITHOUT_NUMBA = 2**22, 2**19
 _FIRST_RESOLUTION, _LEAST_RESOLUTION = 256, 4
+# A piece of the data costs at least as much as this many fronts.
+_FRONTS_FOR_A_PIECE = 4
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 32
 # A front's place takes a handful of operations, each good to half of this.
 _ROUND_OFF = 16 * float(np.finfo(float).eps)
@@ -84,17 +87,21 @@ def certify(tracked: Tracked) -> Certificate:
     polygon = Polyline.through(nodes, np.interp(nodes, levels, values))
     flux = deviation(steps.problem.flux, U, polygon)
 
-    mass = 2 * steps.initial.gap + t * flux.spread_on(levels[0], levels[-1])
-    initial, spread = steps.initial_deviation.integral, flux.spread_on(*states)
     steepest = np.abs(np.diff(values) / np.diff(levels)).max(initial=0)
-    inflow = sum(
-        steepest * (staircase.gap + steps.inflow_deviations[end].integral) + t * spread
-        for end, staircase in steps.inflows.items()
-    )
+    mass = 2 * steps.initial.gap + t * flux.spread_on(levels[0], levels[-1], steepest)
+    initial, spread = steps.initial_deviation.integral, flux.spread_on(*states, steepest)
+    inflow = 0.0
+    for end, staircase in steps.inflows.items():
+        if end in steps.flow_deviations:
+            mass += 2 * (staircase.gap + steps.flow_deviations[end].integral + t * spread)
+        else:
+            inflow += (
+                steepest * (staircase.gap + steps.inflow_deviations[end].integral) + t * spread
+            )
     round_off = _round_off(tracked)
     outflow = outflow_term(tracked, states, spread, mass + initial + inflow + round_off)
     settled = outflow <= _HARMLESS_OUTFLOW * (t * spread + round_off)
-    enclosed = all(each.proven for each in (flux, *data))
+    enclosed = all(each.proven for each in (flux, *data, *steps.flow_deviations.values()))
     return Certificate(tracked, mass, initial, float(inflow), outflow, round_off, enclosed, settled)
 
 
@@ -148,11 +155,15 @@ def first_certificate(
     problem: ScalarProblem, t: float, most_fronts: int | None = None
 ) -> Certificate:
     """Start from a resolution that the budget allows, however rough the data are."""
-    resolution = _FIRST_RESOLUTION
+    resolution, most_fronts = _FIRST_RESOLUTION, most_fronts or front_budget()
+    pieces = len(problem.initial.cuts(*problem.domain))
+    pieces += sum(len(breakpoints(g, T, 0.0, t)) for g in problem.inflows if g is not None)
+    if _FRONTS_FOR_A_PIECE * pieces > most_fronts:
+        raise TooManyFronts(f"the data have {pieces:,} pieces, which is too many to track")
     while True:
         try:
             steps = step_problem(problem, t, resolution)
-            return certify(track_fronts(steps, most_fronts or front_budget()))
+            return certify(track_fronts(steps, most_fronts))
         except TooManyFronts:
             resolution //= 4
             if resolution < _LEAST_RESOLUTION:

@@ -237,7 +237,8 @@ def track(
         remove_front(fronts, RIGHT_END, 0.0)
     # The last entry of the heap stays there, and marks the end of the run.
     meetings = [(stop, -1, -1)]
-    for front in range(2 if ring else 0, fronts.count[0]):
+    first = RIGHT_END + 1 if ring else LEFT_END
+    for front in range(first, fronts.count[0]):
         foresee(fronts, meetings, front, 0.0, stop)
 
     status, change = FINISHED, 0

@@ -25,8 +25,8 @@ _SAFETY = 2
 _LEAST_FINEST_GRID = 800
 _LEAST_RUNS = 3
 _ROUND_OFF = 1e-12
-# A compilation takes at least this many seconds.
-_COMPILING = 0.05
+# The time of a shorter run is mostly noise.
+_MEASURABLE = 0.05
 
 
 @dataclass
@@ -55,20 +55,26 @@ class Runs:
 
     @property
     def has_just_compiled(self) -> bool:
-        """Whether the finest run was far slower than the others, so that its speed is unknown."""
-        finest = max(self.seconds)
-        return self.seconds[finest] > 2 * self.forecast(finest) + _COMPILING
+        """Whether the finest run was the first compiled one, so that its time tells little."""
+        return [n for n, run in self.solutions.items() if run.backend != "numpy"][:1] == [
+            max(self.solutions)
+        ]
 
     def forecast(self, cells: float) -> float:
-        """Predict the processor time of a run, at the best speed that the runs so far have had."""
+        """Predict the processor time of a run from the finest ones so far."""
         work = {n: n * max(run.evaluations, 1) for n, run in self.solutions.items()}
         *coarser, finest = sorted(work)
-        # The work grows with the square of the cells, or with diffusion up to their cube.
-        power = 2.0
-        if coarser:
-            power = max(np.log(work[finest] / work[coarser[-1]]) / np.log(finest / coarser[-1]), 2)
-        pace = min(self.seconds[n] / work[n] for n in work)
-        return float(pace * work[finest] * (cells / finest) ** power)
+        if not coarser:
+            return self.seconds[finest] * (cells / finest) ** 2
+        before, seconds = coarser[-1], self.seconds[finest]
+        growth = work[finest] / work[before]
+        if self.has_just_compiled:
+            seconds = min(seconds, growth * self.seconds[before])
+        elif self.seconds[before] > _MEASURABLE:
+            growth = max(growth, seconds / self.seconds[before])
+        # The time grows with the square of the cells, or the cube with diffusion or a convolution.
+        power = np.clip(np.log(growth) / np.log(finest / before), 2, 3)
+        return float(seconds * (cells / finest) ** power)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,10 @@ from weakasym.ranges.intervals import Interval, enclose, may_switch
 SWITCH_ULPS = 32
 # An enclosure is loose if it is this many times wider than the deviations that samples show.
 _LOOSE = 4
+# Below this many floats of the values, its width is round-off, which splitting does not narrow.
+_NOISE_ULPS = 1024
+# A segment this many margins wide is not split further.
+_SLIVER = 8
 # These limit the work of tightening. Past them an enclosure is wider, and still true.
 _ROUNDS, _SPLITS_IN_A_ROUND = 12, 2048
 
@@ -83,10 +87,19 @@ class Deviation:
         """A bound on the L1 distance between the function and the polyline."""
         return float(np.maximum(self.above, -self.below) @ (self.high - self.low))
 
-    def spread_on(self, start: float, stop: float) -> float:
-        """Return the length of an interval that holds 0 and all deviations between two points."""
+    def spread_on(self, start: float, stop: float, slope: float) -> float:
+        """Return the length of an interval that holds 0 and all deviations between two points.
+
+        The function must be continuous. In a sliver around a switch, an enclosure may mix branches
+        that never hold together, so there the function is allowed this `slope` instead.
+        """
+        sliver = _SLIVER * switch_margin(self.low.min(), self.high.max())
         within = (start <= self.low) & (self.high <= stop)
-        return float(self.above[within].max(initial=0) - self.below[within].min(initial=0))
+        whole, without_slivers = (
+            self.above[chosen].max(initial=0) - self.below[chosen].min(initial=0)
+            for chosen in (within, within & (self.high - self.low > sliver))
+        )
+        return float(min(whole, without_slivers + 2 * slope * sliver))
 
     @property
     def inner(self) -> Any:
@@ -129,7 +142,7 @@ def deviation(formula: Expr, symbol: sympy.Symbol, line: Polyline) -> Deviation:
 def _tightened(formula: Expr, symbol: sympy.Symbol, line: Polyline) -> Any:
     """Return the rows of a `Deviation`, splitting the segments on which the bounds are loose."""
     margin = switch_margin(line.low[0], line.high[-1])
-    goal = SWITCH_ULPS * np.spacing(np.abs(line.span).max())
+    goal = _NOISE_ULPS * np.spacing(np.abs(line.span).max())
     most_splits, finished = _SPLITS_IN_A_ROUND, []
     for round_number in range(_ROUNDS):
         bounds, switching = _enclosed(formula, symbol, line)
@@ -139,7 +152,9 @@ def _tightened(formula: Expr, symbol: sympy.Symbol, line: Polyline) -> Any:
             goal = max(goal, np.median(seen))
             most_splits += int(switching.sum())
         size = np.nan_to_num(np.maximum(-bounds[2], bounds[3]), nan=np.inf)
-        loose = np.flatnonzero((size > np.maximum(seen, goal)) & (line.widths > 8 * margin))
+        # Values at a switch are taken from a margin away, and no splitting makes up for that.
+        seen += 2 * margin * np.abs(line.rises) / line.widths
+        loose = np.flatnonzero((size > np.maximum(seen, goal)) & (line.widths > _SLIVER * margin))
         chosen = loose[np.argsort(-size[loose], kind="stable")[:most_splits]]
         if not chosen.size or round_number == _ROUNDS - 1:
             finished.append(bounds)

@@ -1,6 +1,6 @@
 """Front tracking (Dafermos): the exact solution for a polygonal flux and data made of steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.initial import Steps
-from weakasym.formulas.symbols import T
+from weakasym.formulas.nodes import substitute
+from weakasym.formulas.symbols import T, U
 from weakasym.kernels.compiled_functions import compile_seconds, compiled_function
 from weakasym.reference import collisions
 from weakasym.reference.collisions import LEFT_END, NO_LEVEL, RIGHT_END, Ends, Fronts, Polygon
 from weakasym.reference.polygon import flux_polygon
-from weakasym.reference.polyline import Deviation
+from weakasym.reference.polyline import Deviation, Polyline, deviation
 from weakasym.reference.scalar_problem import OUTWARD, NotTracked, ScalarProblem
 from weakasym.reference.staircases import (
     Staircase,
@@ -38,6 +39,7 @@ class StepProblem:
     """The stand-in for a problem: a polygon through (`levels`, `values`), and steps on the levels.
 
     The data reach their steps by way of polylines, from which they deviate as recorded here.
+    At an end in `flow_deviations`, the steps match the flow that enters, and not the state.
     """
 
     problem: ScalarProblem
@@ -49,6 +51,7 @@ class StepProblem:
     initial_deviation: Deviation
     inflows: dict[int, Staircase]
     inflow_deviations: dict[int, Deviation]
+    flow_deviations: dict[int, Deviation] = field(default_factory=dict)
 
 
 def step_problem(problem: ScalarProblem, t: float, resolution: int) -> StepProblem:
@@ -60,10 +63,31 @@ def step_problem(problem: ScalarProblem, t: float, resolution: int) -> StepProbl
             lines[end], deviations[end] = formula_polyline(inflow, T, 0.0, t, resolution)
     states = np.concatenate([plateaus(each, resolution) for each in (line, *lines.values())])
     levels, values = flux_polygon(problem, states, resolution)
-    inflows = {end: rounded_steps(each, levels) for end, each in lines.items()}
+    inflows, flows = {}, {}
+    for end, inflow_line in lines.items():
+        inward_flux = -OUTWARD[end] * values
+        all_waves_enter = (np.diff(inward_flux) > 0).all() and not any(problem.closed)
+        if all_waves_enter and len(inflow_line.low) > 1:
+            # The flow is then H(g), whatever is inside, and matching its total gains an order.
+            first, last = np.interp([inflow_line.first, inflow_line.last], levels, inward_flux)
+            flow_line = Polyline(inflow_line.low, inflow_line.high, first, last)
+            flow = -OUTWARD[end] * substitute(problem.flux, {U: problem.inflows[end]})
+            inflows[end] = steps_of_equal_mass(flow_line, inward_flux)
+            flows[end] = deviation(flow, T, flow_line)
+        else:
+            inflows[end] = rounded_steps(inflow_line, levels)
     initial = steps_of_equal_mass(line, levels)
     return StepProblem(
-        problem, t, resolution, levels, values, initial, initial_deviation, inflows, deviations
+        problem,
+        t,
+        resolution,
+        levels,
+        values,
+        initial,
+        initial_deviation,
+        inflows,
+        deviations,
+        flows,
     )
 
 

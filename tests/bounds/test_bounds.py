@@ -170,6 +170,11 @@ def test_text_latex_and_json():
     assert json.loads(json.dumps(bounds.to_dict()))["paper"]["ratio"] == "8/(15*M)"
 
 
+def test_a_finite_limit_with_an_infinite_slope_is_named_so():
+    with pytest.raises(wa.InputError, match="infinite slope where the unknown is 0;"):
+        wa.stability_bounds("u*log(1/u)", (0, 1))
+
+
 def test_the_report_leads_with_the_answer():
     first, second = repr(wa.stability_bounds("u^2/2", (0, 1))).splitlines()[:2]
     assert "k = 5/16" in first and "dt/ε ≤ 16/23" in first and "Courant number of 0.696" in second

@@ -18,11 +18,11 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Where, rational, substitute
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import U
+from weakasym.ranges import arithmetic, intervals
 from weakasym.ranges import exact_extrema as exact
-from weakasym.ranges import intervals
+from weakasym.ranges.arithmetic import Interval
 from weakasym.ranges.enclosure import Enclosable, Unbounded, enclosed_extent
 from weakasym.ranges.extent import Extent, Named, Undecided, hull, not_lipschitz, numeric
-from weakasym.ranges.intervals import Interval
 
 SPEED, SPEED_SLOPE, WAVE_SPEED, STRETCH = "f", "f'", "H'", "u f'"
 # In operations: the largest flux that is enclosed, and the longest bound that is worth showing.
@@ -145,7 +145,7 @@ class FluxRanges:
             encloser = intervals.Encloser(U, wide)
             speeds = encloser.values(wave_speed)
             if name != SPEED_SLOPE:
-                return speeds if name == SPEED else intervals.add(speeds, (-speeds[1], -speeds[0]))
+                return speeds if name == SPEED else arithmetic.add(speeds, (-speeds[1], -speeds[0]))
             low, high = encloser.values(derivative(wave_speed, U) / 2)
             kinked = encloser.may_switch(self.flux) | ~np.isfinite(speeds).all(axis=0)
             return np.where(kinked, -np.inf, low), np.where(kinked, np.inf, high)

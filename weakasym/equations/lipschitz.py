@@ -21,6 +21,12 @@ def check_defined(flux: Expr, low: float, high: float) -> None:
     """Refuse a flux that is undefined or discontinuous somewhere in [low, high]."""
     samples = np.union1d(np.linspace(low, high, 2049), [0.0] if low < 0 < high else [])
     undefined = samples[~np.isfinite(evaluate(flux, {U: samples}))]
+    if undefined.size == 1 and low < high:
+        # A formula such as u·log(u) has a limit there, and the true trouble is its slope.
+        nearby = np.clip(undefined[0] + 1e-12 * (high - low) * np.array([-1, 1]), low, high)
+        size = np.nanmax(np.abs(evaluate(flux, {U: samples[samples != undefined[0]]})))
+        if (np.abs(evaluate(flux, {U: nearby})) <= size).any():
+            check_slope_near(flux, low, high, undefined[0])
     if undefined.size:
         raise not_lipschitz(f"{undefined[0]:.6g}", "is undefined")
     points = jumps(flux, U, low, high)

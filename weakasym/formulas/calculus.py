@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy
@@ -15,6 +16,7 @@ from weakasym.formulas.tables import Lookup
 
 BRANCHING = (Where, Lower, Upper, Magnitude)
 _SAMPLES = 4097
+_LONGEST_PRODUCT = 6
 _MOST_CYCLES = 5_000_000
 # Differences below this fraction of a function's size are taken for round-off.
 ROUND_OFF = 1e-13
@@ -67,6 +69,9 @@ def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
         table, order, argument = node.args
         return Lookup(table, order + 1, argument) * derivative(argument, symbol)
     parts = node.args
+    if node.is_Mul and sum(part.has(symbol) for part in parts) > _LONGEST_PRODUCT:
+        # Term by term, the third derivative of n factors would have n³ terms.
+        parts = sympy.Mul(*parts[::2]), sympy.Mul(*parts[1::2])
     slopes = [derivative(part, symbol) for part in parts]
     if node.is_Add:
         return sympy.Add(*slopes)
@@ -183,7 +188,7 @@ def _on_straight_pieces(node: Expr, test: Expr, symbol: sympy.Symbol, known: Arr
     return (middle[piece] + offsets)[inside]
 
 
-def _levels_between(node: Expr, first: Array, second: Array) -> tuple[Array, Array]:
+def _levels_between(node: Expr, first: Array, second: Array) -> tuple[Any, Array]:
     """Pair each index i with each level of `node` that lies between first[i] and second[i]."""
     levels = _levels(node, np.concatenate([first, second]))
     start, stop = levels.searchsorted([np.minimum(first, second), np.maximum(first, second)])

@@ -11,9 +11,9 @@ from weakasym.arrays import Array
 from weakasym.formulas.calculus import derivative, linear_root, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, rational, substitute
 from weakasym.formulas.tables import Lookup
-from weakasym.ranges import intervals
+from weakasym.ranges import arithmetic, intervals
+from weakasym.ranges.arithmetic import Interval
 from weakasym.ranges.extent import Extent, largest, numeric, rounded, smallest
-from weakasym.ranges.intervals import Interval
 
 # A box is split into so many parts, until the bounds are within this fraction of the values.
 _PARTS, _TOLERANCE = 8, 1e-10
@@ -46,7 +46,7 @@ class Enclosable:
     def plainly(self, box: Interval) -> Interval:
         """Enclose the values by interval arithmetic."""
         values = intervals.enclose(self.formula, self.symbol, box)
-        return values if self.hint is None else intervals.meet(values, self.hint(box))
+        return values if self.hint is None else arithmetic.meet(values, self.hint(box))
 
     def tightly(self, box: Interval) -> tuple[Interval, Interval, Any]:
         """Return enclosures over each box and at its middle, and whether it is monotone there."""
@@ -56,20 +56,20 @@ class Enclosable:
         encloser = intervals.Encloser(self.symbol, both)
         low, high = encloser.values(self.formula)
         if self.hint is not None:
-            low, high = intervals.meet((low, high), self.hint(both))
+            low, high = arithmetic.meet((low, high), self.hint(both))
         centre = low[count:], high[count:]
         slopes = np.array(encloser.values(derivative(self.formula, self.symbol)))[:, :count]
         rough = encloser.may_switch(self.formula)[:count] | ~np.isfinite(slopes).all(axis=0)
         slope = np.where(rough, -np.inf, slopes[0]), np.where(rough, np.inf, slopes[1])
         with np.errstate(all="ignore"):
-            change = intervals.multiply(slope, intervals.add(box, (-middle, -middle)))
-            values = intervals.meet((low[:count], high[:count]), intervals.add(centre, change))
+            change = arithmetic.multiply(slope, arithmetic.add(box, (-middle, -middle)))
+            values = arithmetic.meet((low[:count], high[:count]), arithmetic.add(centre, change))
         return values, centre, (slope[0] > 0) | (slope[1] < 0)
 
 
 def outer_floats(low: Expr, high: Expr) -> tuple[float, float]:
     """Return floats that enclose an exact interval."""
-    return intervals.constant(low)[0].item(), intervals.constant(high)[1].item()
+    return arithmetic.constant(low)[0].item(), arithmetic.constant(high)[1].item()
 
 
 def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
@@ -83,7 +83,7 @@ def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
         if is_defined(value) and sympy.count_ops(value) < 12 and not function.formula.has(Lookup):
             exact.append(value)
         else:
-            below, above = function.plainly(intervals.constant(end))
+            below, above = function.plainly(arithmetic.constant(end))
             floor, ceiling = min(floor, below[0]), max(ceiling, above[0])
             if not np.isfinite([below, above]).all():
                 raise Unbounded(float(end))

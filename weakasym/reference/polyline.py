@@ -11,7 +11,8 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Call
-from weakasym.ranges.intervals import Interval, enclose, may_switch
+from weakasym.ranges.arithmetic import Interval
+from weakasym.ranges.intervals import enclose, may_switch
 
 # A jump or kink that was found numerically lies within this many floats of the true one.
 SWITCH_ULPS = 32

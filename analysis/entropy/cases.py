@@ -157,7 +157,7 @@ def stored_run(rng, grids):
     """Judge a run's output, rounded to six digits, with the same 101 times on every grid."""
     problem, scheme = random_problem(rng), str(rng.choice(SCHEMES))
     times = np.linspace(0, min(problem.t_end, END), 101)
-    runs = [wa.solve(problem, times, cells, scheme=scheme, backend="numpy") for cells in grids]
+    runs = [wa.solve(problem, times, cells, scheme=scheme) for cells in grids]
     outputs = [check_output(run.x, run.t, run.u.round(6)) for run in runs]
     return judge_outputs(read_model(problem.flux, periodic=problem.boundary == "periodic"), outputs)
 
@@ -166,7 +166,7 @@ def own_run(scheme):
     """Return the kind of case that runs a scheme on a random problem."""
 
     def judge(rng, grids):
-        return wa.verify_entropy(random_problem(rng), cells=grids, scheme=scheme, backend="numpy")
+        return wa.verify_entropy(random_problem(rng), cells=grids, scheme=scheme)
 
     return judge
 

@@ -55,15 +55,22 @@ class Snapshot:
         """The state and its flux."""
         return self.entropies.conserved(self.t, self.x, self.u)
 
+    @cached_property
+    def source_size(self) -> Array:
+        """The largest source of any entropy, in each cell."""
+        source = self.densities.source
+        return np.zeros(len(self.x)) if source is None else np.abs(source).max(axis=1)
+
 
 class _Moment(NamedTuple):
-    """A snapshot's ∫ η g and ∫ q g_x + r g as [space bump, entropy], its state and its flux."""
+    """A snapshot's ∫ η g and ∫ q g_x + r g as [space bump, entropy], and its cell values."""
 
     t: float
     entropy: Array
     flow: Array
     state: Array
     flux: Array
+    source_size: Array
 
 
 class Integrals:
@@ -72,6 +79,7 @@ class Integrals:
     def __init__(self, scale: Scale, edges: Array, entropies: int, speed: float) -> None:
         self.scale, self._speed = scale, speed
         self._areas, self._rises = scale.space.cell_integrals(edges)
+        self._cell = float(np.diff(edges).max())
         self._opens = scale.time.centres - scale.time.radii
         self._closes = scale.time.centres + scale.time.radii
         self._total = np.zeros((len(scale.time), len(scale.space), entropies))
@@ -102,12 +110,14 @@ class Integrals:
         flow = self._rises @ flux
         if source is not None:
             flow += self._areas @ source
-        return _Moment(snapshot.t, self._areas @ entropy, flow, *snapshot.conserved)
+        return _Moment(
+            snapshot.t, self._areas @ entropy, flow, *snapshot.conserved, snapshot.source_size
+        )
 
     def _add_block(self) -> None:
         if len(self._block) < 2:
             return
-        t, entropy, flow, state, flux = map(np.array, zip(*self._block, strict=True))
+        t, entropy, flow, state, flux, source_size = map(np.array, zip(*self._block, strict=True))
         (active,) = np.nonzero((t[0] < self._closes) & (self._opens < t[-1]))
         time = self.scale.time.select(active)
         phase = time.offsets(t) / time.radii
@@ -118,7 +128,9 @@ class Integrals:
         self._durations[active] += durations.sum(axis=1)
 
         radius, radii = self.scale.radius, time.radii[:, None]
-        in_x = _STEEPEST / radius * durations @ self._under_bumps(_spikes(flux[1:]))
+        # A cell may have the wrong flux, and where u crosses a level, the wrong sign of its source.
+        wrong = _STEEPEST * np.abs(_spikes(flux[1:])) + self._cell * source_size[1:, None]
+        in_x = durations @ self._under_bumps(wrong) / radius
         # The trapezoidal rule is of second order only while a step is short beside the bump.
         step = np.minimum(np.diff(t) * np.maximum(self._speed / radius, 1 / radii), 1)
         change = self._under_bumps(np.diff(state, axis=0)), self._under_bumps(np.diff(flux, axis=0))

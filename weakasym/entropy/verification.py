@@ -90,7 +90,7 @@ def verify_entropy(
     check_applies(model)
     options = read_options(problem, scheme, method, ratio=ratio, cfl=cfl)
     t, grids = end_time(t, problem), read_grids(cells)
-    trial = begin(problem, options, t, grids[0], "numpy")
+    trial = begin(problem, options, t, grids[0], backend)
     gap = t / trial.expected_steps * grids[0] / grids[-1]
     entropies, plan = prepare(
         model, _states_met(trial, t), problem.domain, (0.0, t), grids[-1], gap

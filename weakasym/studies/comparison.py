@@ -4,6 +4,7 @@ import importlib
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -77,7 +78,7 @@ def compare(
 
     trial = begin(problem, euler, t, cells, "numpy")
     d = trial.discretization
-    d.region, longest = _common_settings(trial)
+    d.region, longest = _common_settings(trial, chosen[0])
     steps = math.ceil(t / longest * (1 - 1e-12))
     backend = d.kernels(d.region).choose(backend, _EVALUATIONS * steps, cells)
     warn([trial.instability])
@@ -117,14 +118,21 @@ def compare(
     )
 
 
-def _common_settings(trial: March) -> tuple[Region, float]:
+def _common_settings(trial: March, first: Options) -> tuple[Region, float]:
     """Return a region and a step that serve the whole run, so that all methods solve one ODE."""
     d, state = trial.discretization, trial.start
     longest = trial.longest_step(state)
-    if d.follows:
-        for state in checkpoints(trial, [d.horizon], math.ceil(trial.expected_steps / _SAMPLES)):
-            longest = min(longest, trial.longest_step(state))
-    return state.region, longest
+    if not d.follows:
+        return state.region, longest
+    for state in checkpoints(trial, [d.horizon], math.ceil(trial.expected_steps / _SAMPLES)):
+        longest = min(longest, trial.longest_step(state))
+    if first.one_step:
+        # The fully discrete scheme overshoots, and a run that widens its region changes its k.
+        options = replace(first, dt=longest)
+        stepped = March(d.problem, options, d.u0, d.horizon, d.backend, region=state.region)
+        with suppress(BreakdownError):
+            state = final_state(stepped)
+    return state.region, min(longest, trial.longest_step(replace(state, t=0.0)))
 
 
 def _why_omitted(trial: March) -> str:

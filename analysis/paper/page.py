@@ -14,6 +14,7 @@ STYLES = [
     )
 ]
 EXACT = {"color": "0.6", "linewidth": 1}
+MOST_TICKS = 6
 
 
 def grid(rows, columns):
@@ -23,9 +24,10 @@ def grid(rows, columns):
 
 
 def label_ticks(ax, epsilon):
-    """Label a log–log plot of errors, with a tick at each grid's cell size."""
+    """Label a log–log plot of errors, with ticks at the grids' cell sizes."""
     label_log_axis(ax.yaxis)
-    ax.set_xticks(epsilon, [f"{size:.2g}" for size in epsilon], fontsize="x-small")
+    ticks = epsilon if len(epsilon) <= MOST_TICKS else epsilon[::2]
+    ax.set_xticks(ticks, [f"{size:.2g}" for size in ticks], fontsize="x-small")
     ax.set_xticks([], minor=True)
     ax.grid(color="0.92")
 

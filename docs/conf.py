@@ -26,11 +26,12 @@ myst_heading_anchors = 3
 # The notebooks are stored with their outputs, and .ci/run executes them.
 nb_execution_mode = "off"
 
-autodoc_default_options = {"members": True}
+autodoc_default_options = {"members": True, "exclude-members": "answer, from_dict, table, to_dict"}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 default_role = "py:obj"
-napoleon_use_ivar = True
+# Only this style keeps several names on one line, as in "low, high".
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 sphinx_gallery_conf = {
@@ -42,6 +43,7 @@ sphinx_gallery_conf = {
     "run_stale_examples": True,
     "abort_on_example_error": True,
     "capture_repr": (),
+    "min_reported_time": 60,
     "download_all_examples": False,
     "write_computation_times": False,
 }

@@ -60,7 +60,7 @@ class Discretization:
         self.reach, self.weights = 0, _NO_WEIGHTS
         if model.averaging and CONV in model.symbolic_law.flux_context:
             self.reach, self.weights = cell_weights(model.averaging, self.epsilon)
-        self._profiles: dict[tuple[SampledProfile, ...], Array] = {}
+        self._profiles: dict[tuple[tuple[SampledProfile, ...], int], Array] = {}
         self.follows = model.can_leave_range
         self.region = first_region(model, self.u0, self.horizon, self.weights)
 
@@ -126,13 +126,14 @@ class Discretization:
         faces = self._faces(region, settings)
         kernels = self._kernels(settings, faces, steps)
         source = kernels.numpy_source
-        if source.profiles not in self._profiles:
+        sampled = source.profiles, source.halo
+        if sampled not in self._profiles:
             values = tabulate(self.model, self.grid, self.region, source.profiles, source.halo)
-            self._profiles[source.profiles] = values
+            self._profiles[sampled] = values
         constants = {parameter(index): value for index, value in enumerate(self.model.values)}
         constants |= settings.constants | faces.constants
         constants |= {EPSILON: self.epsilon, CELLS: self.cells}
-        profiles = self._profiles[source.profiles]
+        profiles = self._profiles[sampled]
         data = GridData(self.grid, self.weights, self.reach, profiles, faces.table, constants)
         return Kernel(kernels, self.backend, data)
 

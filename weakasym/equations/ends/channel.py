@@ -10,7 +10,7 @@ import sympy
 
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.general import as_general
-from weakasym.equations.laws.shallow_water import DRY, ShallowWaterLaw
+from weakasym.equations.laws.shallow_water import DRY
 from weakasym.equations.systems.spectrum import TINY, root
 from weakasym.formulas.nodes import (
     Expr,
@@ -42,12 +42,10 @@ class _LastCell:
         self.w = face.inward * law.at(law.state[1] / law.state[0], face.inside)
         self.c = root(gravity * self.h)
         self.outgoing = self.w - 2 * self.c
-        self.bed_slope = self.friction_slope = sympy.S.Zero
-        if isinstance(law, ShallowWaterLaw):
-            self.bed_slope = 2 * (law.bed - self._mean(law.bed)) / face.epsilon
-            friction = law.at(law.drag, face.inside) * self.h * self.w * Magnitude(self.w) / gravity
-            # No slope may take away more than the whole depth within one cell.
-            self.friction_slope = clip(friction, -self.h / face.epsilon, self.h / face.epsilon)
+        self.bed_slope = 2 * (law.bed - self._mean(law.bed)) / face.epsilon
+        friction = law.at(law.drag, face.inside) * self.h * self.w * Magnitude(self.w) / gravity
+        # No slope may take away more than the whole depth within one cell.
+        self.friction_slope = clip(friction, -self.h / face.epsilon, self.h / face.epsilon)
 
     def _mean(self, formula: Expr) -> Expr:
         """Average over the cell by Gauss's rule."""

@@ -41,6 +41,8 @@ class GeneralLaw(Law):
         The numbers of the components that change sign at a wall.
     entropy
         The entropy that the user gave, if any.
+    bed
+        The height of the ground under shallow water, as a formula in x.
     symbolic, values
         For a law `with_values`: the law that it was made from, and those values.
     """
@@ -52,6 +54,7 @@ class GeneralLaw(Law):
     positive_names: tuple[str, ...] = ()
     reflected: tuple[int, ...] = ()
     entropy: Expr | None = None
+    bed: Expr = sympy.S.Zero
     symbolic: "GeneralLaw | None" = None
     values: tuple[Any, ...] = ()
 
@@ -120,6 +123,11 @@ class GeneralLaw(Law):
         own = reduce(Upper, (Magnitude(row[i]) for i, row in enumerate(rates)), sympy.S.Zero)
         pairs = (row[j] * rates[j][i] for i, row in enumerate(rates) for j in range(i))
         return own + sympy.sqrt(sum(map(Magnitude, pairs)))
+
+    @property
+    def drag(self) -> Expr:
+        """The κ of a friction −κ|q|q on shallow water."""
+        return sympy.S.Zero
 
     def guarded(self, formula: Expr) -> Expr:
         """Let a positive component vanish although the formula divides by it, as in q/h."""

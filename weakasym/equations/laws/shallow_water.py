@@ -20,7 +20,6 @@ class ShallowWaterLaw(GeneralLaw):
     least_divisor: ClassVar[Expr] = DRY
 
     gravity: Expr = sympy.S.One
-    bed: Expr = sympy.S.Zero
     manning: Expr = sympy.S.Zero
 
     @property

@@ -36,6 +36,8 @@ class EntropyPair:
         straight line from the state `origin`.
     symmetry, convexity
         How each was shown: "symbolic" for all admissible states, or "sampled" at the given ones.
+    vanishing
+        The numbers of the positive components.
     """
 
     state: tuple[sympy.Symbol, ...]
@@ -45,9 +47,15 @@ class EntropyPair:
     origin: Array
     symmetry: str
     convexity: str
+    vanishing: tuple[int, ...]
 
     def values(self, u: Array) -> tuple[Array, Array]:
-        """Return η and q at states whose first axis is the component."""
+        """Return η and q at states whose first axis is the component; 0 in a vacuum."""
+        is_empty = (u[list(self.vanishing)] == 0).any(axis=0)
+        eta, flux = (np.where(is_empty & ~np.isfinite(v), 0, v) for v in self._values(u))
+        return eta, flux
+
+    def _values(self, u: Array) -> tuple[Array, Array]:
         at_u = dict(zip(self.state, u, strict=True))
         if self.flux is not None:
             return evaluate(self.eta, at_u), evaluate(self.flux, at_u)
@@ -89,6 +97,7 @@ def verified_pair(
         np.array([values.mean() for values in samples.values()]),
         "symbolic" if is_symmetric else "sampled",
         "symbolic" if _is_never_singular(hessian, positive, state) else "sampled",
+        tuple(index for index, component in enumerate(state) if component in positive),
     )
 
 

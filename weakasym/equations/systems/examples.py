@@ -93,7 +93,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     "polymer-flood": (
         "Water with a dissolved polymer displaces oil: an oil bank forms ahead of it",
         dict(
-            flux=System({"S": "f", "b": "c*f"}, positive=["S", "b", "1 - S"]),
+            flux=System({"S": "f", "b": "c*f"}, positive=["S", "b", "1 - S", "S - b"]),
             definitions={"c": "b/S", "f": "S^2/(S^2 + viscosity*(1 + 4*c)*(1 - S)^2)"},
             parameters={"viscosity": 0.2},
             initial={"S": 0.1, "c": 0},

@@ -145,11 +145,10 @@ class ShallowWater(_BuiltIn):
         shown = replace(self, bed=_kept(self.bed, bed), manning=_kept(self.manning, manning))
         if not bed.has(X) and manning == 0:
             return read._replace(kept=shown)
+        typed = {field.name: getattr(read.law, field.name) for field in fields(read.law)}
+        typed["bed"] = reader.canonical(bed)
         law = ShallowWaterLaw(
-            **{field.name: getattr(read.law, field.name) for field in fields(read.law)},
-            gravity=self._gravity(reader),
-            bed=reader.canonical(bed),
-            manning=reader.canonical(manning),
+            **typed, gravity=self._gravity(reader), manning=reader.canonical(manning)
         )
         return read._replace(kept=shown, law=law)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy
 
 from weakasym.equations.systems.fields import Fields
-from weakasym.formulas.nodes import Expr, Where, substitute
+from weakasym.formulas.nodes import Expr, Where
 from weakasym.formulas.symbols import X
 from weakasym.schemes.builder import Builder, mean, moved
 
@@ -39,7 +39,13 @@ class Basis:
         builder, values = self.builder, {}
         for symbol, meaning in self.fields.meanings:
             values[symbol] = builder.named("wave", builder.at(meaning, state, shift))
-        return [substitute(builder.at(formula, state, shift), values) for formula in formulas]
+
+        def written(node: Expr) -> Expr:
+            if not node.has(*values):
+                return builder.at(node, state, shift)
+            return values[node] if node in values else node.func(*map(written, node.args))
+
+        return list(map(written, formulas))
 
     def _entries(self, row: Sequence[Expr]) -> list[Expr]:
         return [self.builder.with_reciprocals(entry) for entry in self._at(row, self.state, 0.5)]

@@ -11,9 +11,9 @@ import sympy
 
 from weakasym.equations.laws.shallow_water import DRY, ShallowWaterLaw
 from weakasym.equations.systems.spectrum import TINY
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip
 from weakasym.schemes.builder import jump, mean, moved
-from weakasym.schemes.fields import EPSILON, WEIGHT
+from weakasym.schemes.fields import EPSILON, RATIO, WEIGHT
 from weakasym.schemes.systems.faces import Faces, Rule
 
 # The cells, relative to j, from which weno5 reconstructs the states at the face j+½.
@@ -92,8 +92,11 @@ class ChannelFaces(Faces):
         safe = self.builder.all_named("safe", self.central(self.fastest()))
         return [Where(wet, a, b) for a, b in zip(sharp, safe, strict=True)]
 
-    def from_cells(self, fluxes: list[Expr]) -> list[Expr]:
-        force = -self.g * mean(self.h) * jump(self.bed)
+    def from_cells(self, fluxes: list[Expr], one_step: bool) -> list[Expr]:
+        depth = mean(self.h)
+        if one_step:
+            depth += RATIO / 2 * (EPSILON * mean(self.sources()[0]) - jump(self.q))
+        force = -self.g * depth * jump(self.bed)
         return self._where_wet(self._wet((0, 1)), [*fluxes, force])
 
     def _widely_wet(self, left: Expr, right: Expr) -> Expr:
@@ -132,7 +135,7 @@ class ChannelFaces(Faces):
             "rate", self.builder.at(self.law.drag, self.cell) * Magnitude(self.q)
         )
 
-    def _friction(self, depth: Expr, discharge: Expr, most_explicit: Expr) -> Expr:
+    def _friction(self, depth: Expr, discharge: Expr, most_explicit: Expr, rule: Rule) -> Expr:
         """Return the mean friction over a step that would end at this depth and discharge.
 
         As much of it as would halve the discharge is explicit, up to the share `most_explicit`.
@@ -141,7 +144,10 @@ class ChannelFaces(Faces):
         builder, dt = self.builder, WEIGHT * EPSILON
         stiffness = dt * self._friction_rate()
         explicit = builder.named("explicit", Lower(most_explicit, 1 / Upper(2 * stiffness, TINY)))
-        slowed = builder.named("slowed", discharge - explicit * stiffness * self.q)
+        q = self.law.state[1]
+        friction = sum(w * builder.at(self.law.drag * Magnitude(q) * q, u, at) for w, at, u in rule)
+        most = Magnitude(self.q) / 2
+        slowed = builder.named("slowed", discharge - clip(explicit * dt * friction, -most, most))
         drag = (
             4
             * (1 - explicit)
@@ -170,5 +176,9 @@ class ChannelFaces(Faces):
             ),
         )
         # The trapezoidal rule makes a single step second order; a stage must be an Euler step.
-        sources[1] += self._friction(depth, discharge, sympy.S.Half if one_step else sympy.S.One)
+        explicit = sympy.S.Half if one_step else sympy.S.One
+        at_start = [(sympy.S.One, 0.0, self.cell)]
+        sources[1] += self._friction(
+            depth, discharge, explicit, at_start if one_step else rule or at_start
+        )
         return fluxes, sources

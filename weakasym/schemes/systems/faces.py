@@ -98,7 +98,7 @@ class Faces:
         """Return the jump that vanishes in a steady flow, unless that is the jump in the state."""
         return [jump(flux) for flux in self.fluxes] if X in self.law.flux_context else None
 
-    def from_cells(self, fluxes: list[Expr]) -> list[Expr]:
+    def from_cells(self, fluxes: list[Expr], one_step: bool) -> list[Expr]:
         """Complete a sharp flux that was made from the cell averages."""
         return fluxes
 

@@ -33,12 +33,17 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
         size = builder.named("size", Magnitude(speed))
         courant = RATIO * size if one_step else 0
         rise = _limited_rise(waves[index], speed, 1 - courant, family.contact)
-        scale = clip(speed / TINY, -1, 1) if imbalance else size
-        correction = scale * (rise - waves[index] / 2)
-        if not family.contact:
-            # A fan that spans the face gets Godunov's viscosity, or it would stay a jump.
-            correction -= Upper(Magnitude(basis.spread(index)) / 2 - size, 0) * jumps[index] / 4
-        corrections.append(correction)
+        # What is left of the wave between the reconstructed states, halved.
+        left_over = waves[index] / 2 - rise
+        if imbalance:
+            smoothing = clip(speed / TINY, -1, 1) * left_over
+            if not family.contact:
+                smoothing += _sonic_viscosity(size, basis.spread(index)) * _peak(jumps[index]) / 2
+        elif family.contact:
+            smoothing = size * left_over
+        else:
+            smoothing = (size + _sonic_viscosity(size, Magnitude(basis.spread(index)))) * left_over
+        corrections.append(-smoothing)
     fluxes = [
         mean(f) + extra for f, extra in zip(faces.fluxes, basis.combined(corrections), strict=True)
     ]
@@ -47,7 +52,21 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
         for index, row in enumerate(jacobian(faces.law.fluxes, faces.law.state)):
             slopes = [builder.at(slope, basis.state, 0.5) for slope in row]
             fluxes[index] += sum(slope * change for slope, change in zip(slopes, made, strict=True))
-    return faces.from_cells(fluxes)
+    return faces.from_cells(fluxes, one_step)
+
+
+def _sonic_viscosity(size: Expr, spread: Expr) -> Expr:
+    """Return what a wave that spans the face needs beyond the `size` of its speed.
+
+    That is Godunov's viscosity for a fan, which would otherwise stay a jump. It also damps the
+    noise behind a slow shock.
+    """
+    return Upper(spread / 2 - size, 0) / 2
+
+
+def _peak(wave: Expr) -> Expr:
+    """Return the part of a jump that the two beside it do not share: little, on smooth data."""
+    return wave - limited(wave, moved(wave, -1), moved(wave, 1))
 
 
 def _limited_rise(wave: Expr, speed: Expr, room: Expr, contact: bool) -> Expr:

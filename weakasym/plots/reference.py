@@ -41,7 +41,7 @@ def error_profile(error: ErrorBound, ax: Any = None, label: str = "solution") ->
 def beside(solution: Solution, ax: Any = None) -> Any:
     """Draw the last state of a run with its reference."""
     error = solution.error or error_bound(solution.problem, solution.t[-1], solution.final)
-    return error_profile(error, ax, f"{solution.scheme}, {len(solution.x)} cells")
+    return error_profile(error, ax, f"{len(solution.x)} cells")
 
 
 def fronts(problem: Problem, t: float | None = None, ax: Any = None) -> Any:

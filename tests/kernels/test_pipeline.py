@@ -78,7 +78,8 @@ def test_a_long_formula_rounds_alike():
 def test_min_does_not_hide_an_undefined_value(backend):
     problem = ROUGH.replace(flux="min(log(u), u + 1)")
     ode = wa.semidiscretize(problem, 4, scheme="lax-friedrichs", backend=backend)
-    assert np.isnan(ode.rhs(0, np.array([0.5, -0.5, 0.5, 0.5]))).any()
+    with pytest.raises(wa.BreakdownError, match="not finite"):
+        ode.rhs(0, np.array([0.5, -0.5, 0.5, 0.5]))
 
 
 @pytest.mark.numba

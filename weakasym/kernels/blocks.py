@@ -179,7 +179,7 @@ def each_block(start: int, stop: Index) -> Iterator[Index]:
 
 def if_equal(index: Index, number: int) -> AbstractContextManager[None]:
     """Stand for ``if index == number``."""
-    return builder().if_then(index.compare("==", number))  # type: ignore[no-any-return]
+    return builder().if_then(index.compare("==", number))
 
 
 class Marks:

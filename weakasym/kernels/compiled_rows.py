@@ -4,6 +4,7 @@ Indices are unsigned, which spares the test for negative ones and so lets the lo
 """
 
 from math import inf
+from typing import Any
 
 from numpy import float64, int64, uintp
 
@@ -64,7 +65,7 @@ def count_equal(row: Array, start: int, direction: int, count: int) -> int:
 
 def greatest(row: Array, start: int, count: int) -> float:
     # Sizes are in the order of their bits, with NaN last. Only a maximum of integers vectorises.
-    bits = 0
+    bits: Any = 0
     for j in range(count):
         bits = max(bits, float64(abs(row[uintp(start + j)])).view(int64))
     value = int64(bits).view(float64)

@@ -78,6 +78,9 @@ class Kernel:
         source, stencil, face_function = loaded.source, loaded.stencil, loaded.face_function
         self.source, self._run, self._stencil = source, loaded.run, kernels.stencil
         self._tile, self._margin = _TILES["numba" if loaded.is_loop_compiled else "numpy"]
+        # The compiled loop checks no index.
+        if len(data.profiles) and data.profiles.shape[1] != data.grid.cells + 2 * source.halo:
+            raise ValueError("The profiles were tabulated for a stencil of another width.")
         weights = np.concatenate((data.weights, np.zeros(-len(data.weights) % _WEIGHTS_PER_PASS)))
         constants = _packed([data.constants[symbol] for symbol in source.constants])
         self._program = Program(

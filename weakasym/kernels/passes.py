@@ -7,7 +7,8 @@ import sympy
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.opaque import Opaque
 from weakasym.kernels.printer import Printer
-from weakasym.schemes.stencil import Field, Stencil, reads
+from weakasym.schemes.fields import Entry, Field, reads
+from weakasym.schemes.stencil import Stencil
 
 # Definitions that can be worked out cell by cell, once the earlier passes are done.
 Pass = dict[Field, Expr]
@@ -59,9 +60,9 @@ class PassPrinter:
         """Print a pass, given the code for each `entry` that it reads."""
 
         def symbol(node: sympy.Symbol) -> str:
-            for field, offset in reads(node):
-                return field.name if field in fields else entry(field, offset)
-            return str(node.name)
+            if not isinstance(node, Entry):
+                return str(node.name)
+            return node.field.name if node.field in fields else entry(node.field, node.offset)
 
         printer = Printer(fields.values(), symbol, self.library, self.opaques)
         for field, expression in fields.items():

@@ -7,7 +7,7 @@ from typing import Any
 import mpmath
 
 from weakasym.kernels.lanes import multiply_add
-from weakasym.kernels.vectors import Operand, Vector
+from weakasym.kernels.vectors import Vector
 
 # Our own context, since other threads may use mpmath's global one.
 precise = mpmath.mp.clone()
@@ -21,13 +21,17 @@ def fitted(function: Callable[[Any], Any], low: float, high: float, terms: int) 
     return [float(coefficient) for coefficient in reversed(coefficients)]
 
 
-def polynomial(x: Vector, coefficients: Sequence[Operand]) -> Vector:
-    """Evaluate by Estrin's scheme, whose products need not wait for each other as Horner's do."""
-    if len(coefficients) == 1:
-        return Vector(coefficients[0])
-    even, odd = coefficients[::2], coefficients[1::2]
-    pairs = [multiply_add(b, x, a) for a, b in zip(even, odd, strict=False)]
-    return polynomial(x * x, [*pairs, *even[len(odd) :]])
+def polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
+    """Evaluate the even and the odd powers apart, so that neither waits for the other."""
+    square = x * x
+    return multiply_add(_horner(square, coefficients[1::2]), x, _horner(square, coefficients[::2]))
+
+
+def _horner(x: Vector, coefficients: Sequence[float]) -> Vector:
+    value = Vector(coefficients[-1])
+    for coefficient in reversed(coefficients[:-1]):
+        value = multiply_add(value, x, coefficient)
+    return value
 
 
 def in_parts(number: Any, count: int) -> list[float]:

@@ -17,7 +17,7 @@ def with_shared_neighbours(stencil: Stencil) -> Stencil:
     """Return an equal stencil, in which H′(u[j−1]) and H′(u[j+1]), say, read one new field."""
     in_use = stencil.extents()
     definitions = {field: e for field, e in stencil.definitions.items() if field in in_use}
-    offsets_of = defaultdict(set)
+    offsets_of: dict[Expr, set[int]] = defaultdict(set)
     for node in {part for e in definitions.values() for part in _costly_parts(e, set())}:
         if len(_offsets(node)) == 1:
             offsets_of[_centred(node)] |= _offsets(node)

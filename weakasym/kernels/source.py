@@ -114,7 +114,7 @@ def function_from(text: str, name: str, opaques: tuple[Opaque, ...] = ()) -> Cal
     """Return the function that a printed source defines."""
     names: dict[str, Any] = {"FUNCTIONS": opaques}
     exec(compile(text, "<kernel>", "exec"), names)
-    return names[name]  # type: ignore[no-any-return]
+    return names[name]
 
 
 def _module(dialect: str, name: str, arguments: str, body: list[str]) -> str:
@@ -123,7 +123,14 @@ def _module(dialect: str, name: str, arguments: str, body: list[str]) -> str:
 
 
 def _symbols(expressions: Iterable[Expr]) -> set[sympy.Symbol]:
-    return {s for e in expressions for s in e.free_symbols if not isinstance(s, Entry)}
+    """Return the symbols that are no entries. Unlike `free_symbols`, visit a shared part once."""
+    waiting, seen = list(expressions), set()
+    while waiting:
+        node = waiting.pop()
+        if node not in seen:
+            seen.add(node)
+            waiting += node.args
+    return {node for node in seen if node.is_Symbol and not isinstance(node, Entry)}
 
 
 def _places(faces: FaceFormulas | None) -> dict[sympy.Symbol, str]:

@@ -114,3 +114,20 @@ def test_stiff_friction_does_not_shorten_the_step():
     problem = wa.Problem(wa.ShallowWater(manning=1), {"h": 0.01, "v": 1}, (0, 100))
     solution = wa.solve(problem, 100, 10, scheme="muscl", backend="numpy")
     assert solution.steps < 20 and 0 <= solution["v"][-1].min() <= solution["v"][-1].max() < 1e-4
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_round_off_does_not_grow_at_steep_shores(scheme):
+    heights = np.random.default_rng(3).uniform(0, 0.8, 26)
+    flux = wa.ShallowWater(bed=wa.table(np.arange(26), heights))
+    lake = wa.Problem(flux, {"surface": 0.5, "q": 0}, (0, 25), boundary="wall")
+    solution = wa.solve(lake, 100, 60, scheme=scheme)
+    assert solution["h"].min() == 0 and np.abs(solution.final - solution.u[0]).max() < 1e-13
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_lake_on_a_slope_stays_at_rest_between_open_ends(scheme):
+    flux = wa.ShallowWater(bed=wa.table([0, 3, 20, 25], [0, 0.4, 0.45, 0.1]))
+    lake = wa.Problem(flux, {"surface": 0.5, "q": 0}, (0, 25), boundary="outflow")
+    solution = wa.solve(lake, 400, 60, scheme=scheme)
+    assert np.abs(solution.final - solution.u[0]).max() < 1e-11

@@ -47,9 +47,15 @@ class ChannelFaces(Faces):
         v_left, v_right = self.velocity, moved(self.velocity, 1)
         a = builder.named("above", Upper(h_left - Upper(rise, 0), 0))
         b = builder.named("above", Upper(h_right + Lower(rise, 0), 0))
-        q_left, q_right = builder.all_named("carried", (a * v_left, b * v_right))
-        mass = (q_left + q_right - viscosity * (b - a)) / 2
-        carried = (q_left * v_left + q_right * v_right - viscosity * (q_right - q_left)) / 2
+        # The whole discharge crosses, as far as the depth stays positive. With only a·v, an open
+        # end on a slope would let in more than the next face passes on, and the level would rise.
+        q_left = builder.named("carried", clip(self.q, -viscosity * a, viscosity * a))
+        q_right = builder.named("carried", clip(moved(self.q, 1), -viscosity * b, viscosity * b))
+        rightward = builder.named("share", (q_left + viscosity * a) / 2)
+        leftward = builder.named("share", (q_right - viscosity * b) / 2)
+        mass = rightward + leftward
+        # Water keeps the velocity of the cell that it leaves, so a thin film cannot speed up.
+        carried = rightward * v_left + leftward * v_right
         falls_right = Where(h_left - DRY, h_left * Upper(-rise - h_right, 0), 0)
         falls_left = Where(h_right - DRY, h_right * Upper(rise - h_left, 0), 0)
         on_left = builder.named("push", g * ((2 * h_left**2 - a**2 + b**2) / 4 - falls_right))
@@ -72,7 +78,10 @@ class ChannelFaces(Faces):
             momentum += EPSILON * mean(self.builder.named("friction", rate * self.q))
             # Friction that acts faster than a step takes up an imbalance before waves carry it off.
             momentum /= Upper(WEIGHT * EPSILON * Upper(rate, moved(rate, 1)), 1)
-        return [jump(self.q), momentum]
+        if self.optimistic:
+            return [jump(self.q), momentum]
+        # A shore is no wave. The limiter of the face beside it would take it for one, and steepen.
+        return [Where(self._wet((0, 1)), part, 0) for part in (jump(self.q), momentum)]
 
     def _wet(self, cells: Sequence[int], *beds: Expr) -> Expr:
         """Return a value above 0 if the water in some cells is one body.

@@ -44,7 +44,8 @@ class SystemScheme(Scheme):
         return 0.45, 1.0
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        faces = (ChannelFaces if law.has_bed else Faces)(as_general(law), variant.optimistic)
+        faces_type: type[Faces] = ChannelFaces if law.has_bed else Faces
+        faces = faces_type(as_general(law), variant.optimistic)
         return faces.close(*self.fluxes(faces, variant), variant.one_step)
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:

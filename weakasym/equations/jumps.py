@@ -44,7 +44,7 @@ def find_jumps(flux: Expr, region: Region, periodic: bool) -> tuple[Jump, ...]:
     if not flux.has(X):
         return ()
     (low, high), gap = region.domain, nudge(region.domain)
-    probes = _probes(flux, region)
+    point = probes(flux, region)
     places = np.union1d(switches(flux, region), [low, high])
     places = places[np.diff(places, prepend=-np.inf) > 2 * gap]
     before, after = np.maximum(places - gap, low + gap), np.minimum(places + gap, high - gap)
@@ -52,7 +52,7 @@ def find_jumps(flux: Expr, region: Region, periodic: bool) -> tuple[Jump, ...]:
         before[0], after[-1] = high - gap, low + gap
 
     def differs(a: Array, b: Array) -> np.ndarray:
-        one, other = (evaluate(flux, {**probes, X: x[:, None, None]}) for x in (a, b))
+        one, other = (evaluate(flux, {**point, X: x[:, None, None]}) for x in (a, b))
         with np.errstate(invalid="ignore"):
             apart = np.abs(one - other) > _SMALLEST_JUMP * (np.abs(one) + np.abs(other))
         return apart.any(axis=(1, 2))
@@ -62,9 +62,9 @@ def find_jumps(flux: Expr, region: Region, periodic: bool) -> tuple[Jump, ...]:
     if periodic:
         steps[-1] = False
     return tuple(
-        Jump(float(x), (float(a), float(x), float(b)) if point else (float(a), float(b)))
-        for x, a, b, point, step in zip(places, before, after, acts, steps, strict=True)
-        if point or step
+        Jump(float(x), (float(a), float(x), float(b)) if is_point else (float(a), float(b)))
+        for x, a, b, is_point, step in zip(places, before, after, acts, steps, strict=True)
+        if is_point or step
     )
 
 
@@ -73,9 +73,9 @@ def switches(flux: Expr, region: Region) -> Array:
     places = breakpoints(flux, X, *region.domain)
     if flux.has(Call):
         # An untraced function shows its jumps only as a function of x alone.
-        probes = _probes(flux, region)
+        point = probes(flux, region)
         for index in (1, 3):
-            fixed = {s: rational(v.ravel()[index * v.size // 5]) for s, v in probes.items()}
+            fixed = {s: rational(v.ravel()[index * v.size // 5]) for s, v in point.items()}
             places = np.union1d(places, breakpoints(substitute(flux, fixed), X, *region.domain))
     return places
 
@@ -86,7 +86,7 @@ def has_moving_switch(flux: Expr) -> bool:
     return any(test.free_symbols == {X, T} and not test.has(Where) for test in tests)
 
 
-def _probes(flux: Expr, region: Region) -> dict[Expr, Array]:
+def probes(flux: Expr, region: Region) -> dict[Expr, Array]:
     """Return a few states, and a time in each stretch of time."""
     low, high = min(min(region.box)[0], 0.0), max(max(high for _, high in region.box), 0.0)
     states = low + (high - low or 1.0) * _GENERIC_SHARES
@@ -108,6 +108,13 @@ def jumps_by_face(jumps: tuple[Jump, ...], grid: Grid) -> dict[int, tuple[float,
     for jump in jumps:
         face = grid.nearest_face(jump.x)
         stretches[face] = (*stretches.get(face, jump.points[:1]), *jump.points[1:])
+    return stretches
+
+
+def joined_at_seam(
+    stretches: dict[int, tuple[float, ...]], grid: Grid
+) -> dict[int, tuple[float, ...]]:
+    """Give the stretches of a ring's last face to its first, which is the same face."""
     if grid.periodic and grid.cells in stretches:
         before_seam = stretches.pop(grid.cells)
         stretches[0] = (*before_seam, *stretches.get(0, ())[1:])

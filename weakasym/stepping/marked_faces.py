@@ -9,11 +9,12 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.critical_states import critical_states, padded
-from weakasym.equations.first_region import driver_range, jumps_of
+from weakasym.equations.first_region import driver_range
 from weakasym.equations.grid import Grid
-from weakasym.equations.jumps import jumps_by_face, nudge
+from weakasym.equations.jumps import nudge
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
+from weakasym.equations.steep_changes import stretches_by_face
 from weakasym.errors import InputError
 from weakasym.kernels import layout
 from weakasym.schemes.special_faces import (
@@ -45,7 +46,7 @@ def marked_faces(
 ) -> MarkedFaces:
     """Describe the marked faces for the time loop. `logged` holds the numbers of some faces."""
     has_plain_ends = all(end.periodic or end.copies_inside for end in model.ends)
-    if has_plain_ends and not logged and not jumps_of(model, region):
+    if has_plain_ends and not logged and not stretches_by_face(model, grid, region):
         return _NO_FACES
     return _marked_faces(model, grid, region, logged, diffusion_cuts)
 
@@ -54,7 +55,7 @@ def marked_faces(
 def _marked_faces(
     model: Model, grid: Grid, region: Region, logged: tuple[int, ...], diffusion_cuts: int
 ) -> MarkedFaces:
-    stretches, sides = jumps_by_face(jumps_of(model, region), grid), {}
+    stretches, sides = dict(stretches_by_face(model, grid, region)), {}
     gap = nudge(model.domain)
     for side, number, x in ((LEFT, 0, grid.low + gap), (RIGHT, grid.cells, grid.high - gap)):
         if not (model.ends[side].periodic or model.ends[side].copies_inside):

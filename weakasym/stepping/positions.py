@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.first_region import jumps_of
 from weakasym.equations.grid import Grid
-from weakasym.equations.jumps import jumps_by_face, nudge
+from weakasym.equations.jumps import nudge
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import Model
 from weakasym.equations.quadrature import formula_averages
 from weakasym.equations.region import Region
+from weakasym.equations.steep_changes import stretches_by_face
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
@@ -41,7 +41,7 @@ def tabulate(
 
 
 def _away_from_jumps(model: Model, grid: Grid, region: Region) -> Array:
-    faces = list(jumps_by_face(jumps_of(model, region), grid))
+    faces = list(stretches_by_face(model, grid, region))
     if faces:
         # Such a run is not `pinned`, so its inflow ends need the same care.
         faces += [face for face, end in zip((0, grid.cells), model.ends, strict=True) if end.state]

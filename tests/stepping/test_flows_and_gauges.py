@@ -146,3 +146,31 @@ def test_flows_on_other_fundamental_diagrams(flux):
         wa.Problem(flux, 20, (0, 10), boundary=(wa.Flow(1500), wa.Flow(500))), 0.1, 30
     )
     assert np.diff(mass(solution))[0] == pytest.approx(100, rel=1e-11)
+
+
+def test_a_supply_that_cannot_hold_the_flow_back_warns():
+    river = wa.Problem("2*A", 1, (0, 10), boundary=(1, wa.Flow(0.5)))
+    with pytest.warns(UserWarning, match="More left at the right end .* 2 by t = 1, not 0.5"):
+        wa.solve(river, 1, 20)
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+@pytest.mark.parametrize("end", [str, wa.Flow])
+@pytest.mark.parametrize(
+    ("signal", "total"),
+    [
+        ("exp(-((t - 0.37)/0.003)^2)", 0.003 * np.sqrt(np.pi)),
+        ("1 + sin(200*t)", 0.5 + (1 - np.cos(100)) / 200),
+        ("sqrt(t)", 0.5**1.5 / 1.5),
+    ],
+)
+def test_a_signal_that_varies_within_a_step_enters_whole(signal, total, end, scheme):
+    pipe = wa.Problem("u", 0, (0, 10), boundary=(end(signal), "closed"))
+    solution = wa.solve(pipe, 0.5, 50, scheme=scheme, backend="numpy")
+    assert mass(solution)[-1] == pytest.approx(total, rel=1e-11)
+
+
+def test_a_stored_run_prints_without_the_function_that_gave_its_flow(tmp_path):
+    ends = (wa.Flow(lambda t: float(np.floor(float(t)) + 1200)), "outflow")
+    wa.solve(ROAD.replace(boundary=ends), 0.01, 20).save(tmp_path / "run.npz")
+    assert "Solved to t = 0.01" in str(wa.load(tmp_path / "run.npz"))

@@ -97,24 +97,36 @@ def adaptive_averages(expression: Expr, symbol: sympy.Symbol, low: Array, high: 
     return averages
 
 
-def _refined_averages(
-    expression: Expr, symbol: sympy.Symbol, low: Array, high: Array, depth: int = 0, size: float = 0
-) -> Array:
-    """Average over intervals that have been halved `depth` times; `size` scales the tolerance."""
+def sample_points(low: Array, high: Array) -> Array:
+    """Return the nodes of Gauss's rule and then of Lobatto's, as [node, interval]."""
     middle, half = (low + high) / 2, (high - low) / 2
     # An end may lie on a jump, so it is sampled from just inside.
     inset = np.minimum(_ULPS * np.spacing(np.maximum(np.abs(low), np.abs(high))), half)
-    points = np.clip(middle + half * _NODES, low + inset, high - inset)
-    at_gauss, at_lobatto = np.split(evaluate(expression, {symbol: points}), 2)
-    if size == 0:
-        size = float(np.abs(at_gauss).max(initial=0, where=np.isfinite(at_gauss)))
+    return np.clip(middle + half * _NODES, low + inset, high - inset)
+
+
+def averages_and_errors(values: Array) -> tuple[Array, Array]:
+    """Return Gauss's averages of values at the `sample_points`, and how far off Lobatto's are."""
+    at_gauss, at_lobatto = np.split(values, 2)
     with np.errstate(all="ignore"):
         # Measuring from one sample makes the average of a constant exact.
         sample = at_gauss[0]
         gauss = (_GAUSS_WEIGHTS[:, None] * (at_gauss - sample)).sum(axis=0) / 2
         lobatto = (_LOBATTO_WEIGHTS[:, None] * (at_lobatto - sample)).sum(axis=0) / 2
-        averages = sample + gauss
-        rough = np.abs(gauss - lobatto) > _TOLERANCE * size * _TOLERANCE_GROWTH**depth
+        return sample + gauss, np.abs(gauss - lobatto)
+
+
+def _refined_averages(
+    expression: Expr, symbol: sympy.Symbol, low: Array, high: Array, depth: int = 0, size: float = 0
+) -> Array:
+    """Average over intervals that have been halved `depth` times; `size` scales the tolerance."""
+    middle = (low + high) / 2
+    values = evaluate(expression, {symbol: sample_points(low, high)})
+    if size == 0:
+        at_gauss = values[: len(_GAUSS_NODES)]
+        size = float(np.abs(at_gauss).max(initial=0, where=np.isfinite(at_gauss)))
+    averages, errors = averages_and_errors(values)
+    rough = errors > _TOLERANCE * size * _TOLERANCE_GROWTH**depth
     if depth == _MOST_HALVINGS:
         not_integrable = np.abs(averages) > _PEAK_SHARE * size * 2.0**depth
         averages[not_integrable] = np.nan

@@ -6,6 +6,8 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+import mpmath
+
 from weakasym.errors import InputError, Interrupted, WeakasymError, shorten
 from weakasym.progress import progress_bar
 
@@ -65,7 +67,8 @@ def run_all(
     batch: Batch[Result] = Batch(len(inputs))
     futures: dict[int, Future[Result]] = {}
     try:
-        with progress_bar("runs", len(inputs)) as advance:
+        # SymPy changes mpmath's global precision and puts it back, which threads get out of order.
+        with progress_bar("runs", len(inputs)) as advance, mpmath.workprec(mpmath.mp.prec):
             if executor is None:
                 for index, item in enumerate(inputs):
                     batch.record(index, job, item)

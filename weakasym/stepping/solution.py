@@ -16,7 +16,7 @@ from weakasym.reports import Report, Table, plain
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.gauges import Gauges, gauges_from
 from weakasym.stepping.options import Options
-from weakasym.stepping.summary import problem_rows, unmet_demand_notes, unmet_demands
+from weakasym.stepping.summary import flow_notes, problem_rows, unmet_demands
 
 _SETTINGS = ("method", "k", "ratio", "steps", "evaluations", "basis", "follows_state", "backend")
 _SHOWN_TIMES = 8
@@ -40,19 +40,18 @@ class RunRecord:
         Where the run got to.
     planned
         The output times that were asked for.
-    states
-        The outputs as [time, component, cell], for scalar laws too.
     """
 
     options: Options
     checkpoint: Checkpoint
     planned: Array
-    states: Array
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(Report):
     """Cell averages at the output times.
+
+    ``solution["p"]`` gives the component or definition named p, as [time, cell].
 
     Attributes
     ----------
@@ -64,7 +63,8 @@ class Solution(Report):
     k : float or None
         The viscosity at the end of the run; None if the scheme has no single k.
     basis : str
-        What the settings rest on: "proven", "numerical", "sampled", "tested" or "unproven".
+        What the settings rest on: "proven", "numerical", "sampled", "checked at run time",
+        "tested" or "unproven".
     follows_state : bool
         Whether k and the step were chosen anew as the state left its range.
     backend : str
@@ -91,7 +91,7 @@ class Solution(Report):
 
     def __getitem__(self, name: str) -> Array:
         """Return a component or a definition, as [time, cell]."""
-        model, states = model_of(self.problem), self._record.states
+        model, states = model_of(self.problem), states_of(self)
         if name not in self:
             raise unknown_name("quantity", name, self.quantities)
         if name in self.problem.components:
@@ -104,7 +104,7 @@ class Solution(Report):
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """The names that ``solution[name]`` takes: the components, and then the definitions."""
+        """The names that ``solution[name]`` takes, components first and then definitions."""
         defined = model_of(self.problem).quantities
         return (*self.problem.components, *(n for n, f in defined.items() if not f.has(CONV)))
 
@@ -229,14 +229,14 @@ class Solution(Report):
             ("step", step),
             ("stability", _BASES[self.basis] + following),
         ]
-        notes = unmet_demand_notes(model_of(self.problem), record.options, record.checkpoint)
+        notes = flow_notes(model_of(self.problem), record.options, record.checkpoint)
         if self.error is not None:
             answer += f" {self.error.headline}"
         gauges = [] if self.gauges is None else [self.gauges.table()]
         return [answer, Table((), setting), self._outputs(), *gauges, *notes]
 
     def _outputs(self) -> Table:
-        states, rows = self._record.states, []
+        states, rows = states_of(self), []
         sizes = np.abs(states).max(axis=(0, 2))
         for index in np.unique(np.linspace(0, len(self.t) - 1, _SHOWN_TIMES).round().astype(int)):
             for name, u, size in zip(self.problem.components, states[index], sizes, strict=True):
@@ -256,3 +256,8 @@ def settings_of(solution: Solution) -> dict[str, Any]:
 def record_of(solution: Solution) -> RunRecord:
     """Return the internal record of a run."""
     return solution._record
+
+
+def states_of(solution: Solution) -> Array:
+    """Return the outputs as [time, component, cell], for scalar laws too."""
+    return solution.u if solution.u.ndim == 3 else solution.u[:, None]

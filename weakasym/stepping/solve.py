@@ -20,8 +20,8 @@ from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.failures import explain, warn
 from weakasym.stepping.marching import March, begin
 from weakasym.stepping.options import output_times, read_options
-from weakasym.stepping.solution import RunRecord, Solution, record_of
-from weakasym.stepping.summary import unmet_demand_notes
+from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
+from weakasym.stepping.summary import flow_notes
 
 Callback = Callable[[float, Array], object]
 Observer = Callable[[Callable[[], Solution]], object]
@@ -158,7 +158,7 @@ def resume(
     if not isinstance(solution, Solution):
         raise InputError(f"resume takes a Solution, not {shorten(solution)}.")
     state, times = record_of(solution).checkpoint, record_of(solution).planned
-    outputs = list(record_of(solution).states[np.isin(solution.t, times)])
+    outputs = list(states_of(solution)[np.isin(solution.t, times)])
     if t is not None:
         times = np.append(times[: len(outputs)], output_times(t, solution.problem, state.t))
         times = np.append(times, state.t) if times[-1] < state.t else times
@@ -205,7 +205,7 @@ def _record(
         count = int(times.searchsorted(state.t))
         states[count] = state.u
         t = np.concatenate((times[:count], [state.t]))
-        return _solution(march, t, RunRecord(march.options, state, times, states[: count + 1]))
+        return _solution(march, t, states[: count + 1], RunRecord(march.options, state, times))
 
     observer = _OBSERVER.get()
     warned = warn([march.instability, march.control.advice], stacklevel=4)
@@ -227,12 +227,12 @@ def _record(
         raise stop from None
     except Breakdown as breakdown:
         raise explain(breakdown, march, result()) from None
-    for note in unmet_demand_notes(d.model, march.options, state):
+    for note in flow_notes(d.model, march.options, state):
         warnings.warn(note, stacklevel=3)
     return result()
 
 
-def _solution(march: March, t: Array, record: RunRecord) -> Solution:
+def _solution(march: March, t: Array, states: Array, record: RunRecord) -> Solution:
     d, options = march.discretization, march.options
     settings = d.settings(record.checkpoint.region)
     basis = settings.basis
@@ -240,5 +240,5 @@ def _solution(march: March, t: Array, record: RunRecord) -> Solution:
         basis = "unproven"
     elif basis == "proven" and not options.explicit:
         basis = "tested"
-    u = record.states if d.model.law.has_components else record.states[:, 0]
+    u = states if d.model.law.has_components else states[:, 0]
     return Solution(d.problem, t, u, settings.k, basis, d.follows, d.backend, record)

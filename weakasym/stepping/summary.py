@@ -1,5 +1,6 @@
 """The sentences in which a solution states its problem and its run."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.quadrature import formula_averages
+from weakasym.errors import InputError
 from weakasym.formulas.symbols import T
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.options import Options
@@ -53,28 +55,47 @@ def _as_decimal(given: Any) -> Any:
     return float(given) if getattr(given, "is_Rational", False) else given
 
 
+def _given_flows(model: Model, state: Checkpoint) -> Iterator[tuple[str, float, float]]:
+    """Yield each end with a given flow, the total that it asked to enter, and what entered."""
+    if model.driver is None or state.t == 0:
+        return
+    for side, (name, inward) in enumerate((("left", 1), ("right", -1))):
+        if flow := model.ends[side].flow:
+            edges = np.linspace(0, state.t, 65)
+            try:
+                mean = formula_averages(model.driver.value(flow), T, edges).mean()
+            except InputError:
+                # A stored run does not hold the Python function that gave its flow.
+                continue
+            yield name, float(inward * state.t * mean), float(inward * state.end_totals[side])
+
+
+def _noise(options: Options) -> float:
+    return _FIXED_STEP_NOISE if options.explicit else _ADAPTIVE_NOISE
+
+
 def unmet_demands(model: Model, options: Options, state: Checkpoint) -> dict[str, float]:
     """Return how much of a given flow could not enter, for each end at which some could not."""
-    unmet = {}
-    for side, (name, inward) in enumerate((("left", 1), ("right", -1))):
-        flow = model.ends[side].flow
-        if flow and model.driver and state.t > 0:
-            edges = np.linspace(0, state.t, 65)
-            asked = inward * state.t * formula_averages(model.driver.value(flow), T, edges).mean()
-            shortfall = asked - inward * state.end_totals[side]
-            noise = _FIXED_STEP_NOISE if options.explicit else _ADAPTIVE_NOISE
-            if asked > 0 and shortfall > noise * asked:
-                unmet[name] = float(shortfall)
-    return unmet
+    return {
+        name: asked - entered
+        for name, asked, entered in _given_flows(model, state)
+        if asked > 0 and asked - entered > _noise(options) * asked
+    }
 
 
-def unmet_demand_notes(model: Model, options: Options, state: Checkpoint) -> list[str]:
-    """Say how much of each given flow could not enter."""
+def flow_notes(model: Model, options: Options, state: Checkpoint) -> list[str]:
+    """Say how much of each demand could not enter, and which supply could not hold back."""
     notes = []
-    for name, shortfall in unmet_demands(model, options, state).items():
-        entered = abs(state.end_totals[0 if name == "left" else 1])
-        notes.append(
-            f"The demand at the {name} end was more than could enter: {entered:.6g} entered by "
-            f"t = {state.t:g}, and {shortfall:.6g} did not."
-        )
+    for name, asked, entered in _given_flows(model, state):
+        if asked > 0 and asked - entered > _noise(options) * asked:
+            notes.append(
+                f"The demand at the {name} end was more than could enter: {abs(entered):.6g} "
+                f"entered by t = {state.t:g}, and {asked - entered:.6g} did not."
+            )
+        elif asked <= 0 and asked - entered > _noise(options) * np.abs(state.end_totals).max():
+            notes.append(
+                f"More left at the {name} end than its flow allows: {-entered:.6g} by "
+                f"t = {state.t:g}, not {abs(asked):.6g}. This flux has no state in which to queue; "
+                'use "closed" to hold everything back.'
+            )
     return notes

@@ -96,11 +96,11 @@ class WaveControl(StepControl):
     def _check_data(self) -> None:
         d = self.discretization
         if fault := find_any_fault(self._law, d.region, d.u0, d.x, 0.0):
-            place = f"In the initial data near x = {d.x[fault.index]:.6g}"
+            place = f"In the initial data near x = {d.x[fault.number]:.6g}"
             raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
         for u, x, times in self._end_states:
             if fault := find_any_fault(self._law, d.region, u, x, times):
-                place = f"At the end x = {x:.6g} and t = {times[fault.index]:.6g}"
+                place = f"At the end x = {x:.6g} and t = {times[fault.number]:.6g}"
                 raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
 
     def _speed_of(self, u: Array, x: Array | float, t: float) -> float:
@@ -218,7 +218,7 @@ class WaveControl(StepControl):
 
     def _stop_at(self, fault: Fault | None, t: float) -> None:
         if fault:
-            raise Breakdown(t, float(self.discretization.x[fault.index]), fault.cause, fault.cure)
+            raise Breakdown(t, float(self.discretization.x[fault.number]), fault.cause, fault.cure)
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
 """An end with a given flow."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,7 @@ import sympy
 from weakasym.arrays import Array, bisect
 from weakasym.equations.critical_states import FAR, critical_states
 from weakasym.equations.ends.base import End, EndFace, StepTimes
-from weakasym.equations.ends.signals import gauss_times, matching_means, signal_range
+from weakasym.equations.ends.signals import matching_means, signal_range
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.riemann_flux import godunov_flux
@@ -106,13 +107,15 @@ class GivenFlow(End):
 
     def stage_values(self, law: Law, x: float, times: StepTimes) -> Array:
         """Adjust the flow at the stages, so that each step asks for its exact integral."""
-        values, at_nodes = self.values_at(times.stages), self.values_at(gauss_times(times))
+        values = self.values_at(times.stages)
+
+        def flow(index: int, flows: Array, t: Array) -> Array:
+            return flows[index]
+
         for index, formula in enumerate(self.formulas):
             if formula.has(T):
-                own = slice(index, index + 1)
-                values[index] = matching_means(
-                    lambda q, t: q[0], values[own], at_nodes[own], 0, times
-                )
+                own = partial(flow, index)
+                values[index] = matching_means(own, self.values_at, values, index, times)
         return values
 
     def __str__(self) -> str:

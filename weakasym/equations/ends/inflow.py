@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import End, EndFace, StepTimes
-from weakasym.equations.ends.signals import gauss_times, matching_means
+from weakasym.equations.ends.signals import matching_means
 from weakasym.equations.laws.base import Law
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
@@ -34,8 +34,6 @@ class Inflow(End):
         values = self.values_at(times.stages)
         if not any(formula.has(T) for formula in self.formulas):
             return values
-        nodes = gauss_times(times)
-        at_nodes = self.values_at(nodes)
 
         def flux(index: int, state: Array, t: Array) -> Array:
             if CONV in law.flux_context:
@@ -47,5 +45,7 @@ class Inflow(End):
         # The component that sets the speed comes first, since the others' fluxes depend on it.
         first = law.core.component if law.core else 0
         for index in sorted(range(len(values)), key=lambda index: index != first):
-            values[index] = matching_means(partial(flux, index), values, at_nodes, index, times)
+            values[index] = matching_means(
+                partial(flux, index), self.values_at, values, index, times
+            )
         return values

@@ -8,6 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
+from weakasym.equations.ends.step_means import step_means
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
@@ -16,7 +17,6 @@ from weakasym.formulas.symbols import T
 from weakasym.ranges.enclosure import Unbounded, value_range
 from weakasym.ranges.shape import piece_samples
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _MOST_ITERATIONS = 30
 
 
@@ -35,31 +35,30 @@ def signal_range(formula: Expr, horizon: float, role: str) -> tuple[float, float
     return low, high
 
 
-def gauss_times(times: StepTimes) -> Array:
-    """Return the nodes of Gauss's rule in each step, as [step, node]."""
-    return times.starts[:, None] + times.lengths[:, None] * (1 + _NODES) / 2
-
-
 def matching_means(
-    flux: Callable[[Array, Array], Array], stages: Array, nodes: Array, index: int, times: StepTimes
+    flux: Callable[[Array, Array], Array],
+    signals: Callable[[Array], Array],
+    stages: Array,
+    index: int,
+    times: StepTimes,
 ) -> Array:
     """Move one signal's stage values until each step's weighted flux is its exact mean.
 
-    `stages` and `nodes` hold all the signals, at the stages and at the `gauss_times`. The values
-    move a share of the way to that at one of the nodes, so they stay in the signal's range. The
+    `signals` evaluates all the signals, and `stages` holds them at the stages. The values move a
+    share of the way to that at another time of the step, so they stay in the signal's range. The
     share is of the size of the method's own error, so its order is kept.
     """
-    at_nodes = flux(nodes, gauss_times(times))
-    exact = at_nodes[:, 0] + (at_nodes - at_nodes[:, :1]) @ _WEIGHTS / 2
-    tolerance = 4 * np.spacing(np.abs(at_nodes).max(axis=1))
+    means = step_means(lambda t: flux(signals(t), t), times.starts, times.lengths)
+    exact, tolerance = means.mean, 4 * np.spacing(means.size)
     moved = stages.copy()
 
     def excess() -> Array:
         return flux(moved, times.stages) @ times.weights - exact
 
     at_start = excess()
-    node = np.where(at_start > 0, at_nodes.argmin(axis=1), at_nodes.argmax(axis=1))
-    target = np.take_along_axis(nodes[index], node[:, None], axis=1)
+    target = signals(np.where(at_start > 0, means.time_of_least, means.time_of_most))[index][
+        :, None
+    ]
 
     def excess_at(share: Array) -> Array:
         moved[index] = stages[index] + share[:, None] * (target - stages[index])

@@ -47,7 +47,7 @@ def test_a_new_end(recipes, backend):
     assert 0.9 < wa.compare(problem, 0.2, 100, backend=backend).orders["euler to ODE"] < 1.2
     ajar = problem.replace(boundary=(1, recipes.Valve(formulas=(1,))), initial="1 + sin(pi*x)^2")
     truth = "1 + sin(pi*max(x - t, 0))^2"
-    study = wa.convergence(ajar, 0.2, [40, 80], reference=truth, backend=backend)
+    study = wa.convergence(ajar, 0.2, [40, 80], reference=truth, cfl=0.5, backend=backend)
     assert 0.8 < study.l1_order < 1.2
 
 

@@ -98,7 +98,8 @@ def test_a_stored_run_is_reproduced_and_resumes(name):
     options = {"scheme": run.scheme, "method": run.method}
     tolerance = CORRECTED.get(name, 1e-13)
     if run.method == "RK45":
-        options, tolerance = options | {"rtol": 1e-11, "atol": 1e-13}, 1e-9
+        # Round-off steers RK45's steps, so the release itself is 4e-9 off on another processor.
+        options, tolerance = options | {"rtol": 1e-11, "atol": 1e-13}, 1e-8
     again = wa.solve(run.problem, run.t, len(run.x), **options)
     np.testing.assert_allclose(again.u, run.u, rtol=0, atol=tolerance)
 

@@ -189,7 +189,7 @@ def _named_settings(name: str | None) -> tuple[dict[str, Any], Solution | None]:
     if name is None:
         return {}, None
     if name in EXAMPLES:
-        return dict(EXAMPLES[name][1]), None
+        return EXAMPLES[name][1](), None
     path = as_path(name)
     if path.suffix.lower() == ".npz":
         run = load(path)

@@ -6,7 +6,7 @@ from weakasym.arrays import Array
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.kruzhkov import Kruzhkov
 from weakasym.entropy.plan import Plan
-from weakasym.entropy.system_entropies import SystemEntropies, bed_of
+from weakasym.entropy.system_entropies import SystemEntropies
 from weakasym.equations.jumps import find_jumps, has_moving_switch
 from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.general import as_general
@@ -95,7 +95,7 @@ def extremes(u: Array) -> Array:
 def _jumps_in_x(model: Model, region: Region) -> Array:
     """Return where the flux or the bed jumps. The seam of a periodic domain may be such a place."""
     law = model.law
-    varying = law.fluxes[0] if law.spectrum is None else bed_of(as_general(law))
+    varying = law.fluxes[0] if law.spectrum is None else as_general(law).bed
     return np.array([jump.x for jump in find_jumps(varying, region, model.periodic)])
 
 

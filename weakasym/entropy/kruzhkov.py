@@ -64,6 +64,8 @@ class Kruzhkov(Entropies):
             at_levels[X] = here[X]
         excess = here[U] - self.levels
         side = np.sign(excess)
+        # The outer levels are limits from outside, so they test conservation where u rests on them.
+        side[excess[:, 0] == 0, 0], side[excess[:, -1] == 0, -1] = 1, -1
         flux = side * (evaluate(self.flux, here) - evaluate(self.flux, at_levels))
         if self.diffusion is not None:
             flux -= self._diffusive_flux(t, x, u[0])

@@ -111,11 +111,6 @@ class SystemEntropies(Entropies):
         return 0.0
 
 
-def bed_of(law: GeneralLaw) -> Expr:
-    """Return the bed under shallow water, or 0."""
-    return cast(ShallowWaterLaw, law).bed if law.has_bed else sympy.S.Zero
-
-
 def _sources(law: GeneralLaw) -> tuple[Expr, ...]:
     """Return all the sources, with the bed's slope and friction."""
     if not law.has_bed:

@@ -1,5 +1,6 @@
 """Ready-made problems in physical units. Their data are made up, with plausible sizes."""
 
+from collections.abc import Callable
 from typing import Any
 
 from weakasym.equations.ends.flow import Flow
@@ -9,10 +10,10 @@ _SATURATION = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]
 _HOURS = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12]
 _DISCHARGE = [20, 20, 65, 140, 180, 150, 105, 50, 25, 20]
 
-APPLIED_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
+APPLIED_EXAMPLES: dict[str, tuple[str, Callable[[], dict[str, Any]]]] = {
     "waterflood": (
         "Water drives oil along 300 m of rock, from tables of relative permeability (m, days)",
-        dict(
+        lambda: dict(
             flux="velocity/porosity*water/(water + oil)",
             definitions={
                 "water": "krw(S)/mu_w",
@@ -29,7 +30,7 @@ APPLIED_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "lane-drop": (
         "A signal at 600 m, then two lanes become one at 1400 m (m, s, vehicles)",
-        dict(
+        lambda: dict(
             flux="green*min(speed*k, wave*(lanes*jam - k))",
             definitions={
                 "green": "0 if x == 600 and mod(t, 90) < 30 else 1",
@@ -44,7 +45,7 @@ APPLIED_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "flood-routing": (
         "A flood wave runs down 40 km of river, by Manning's law (m, s; A is the wetted area)",
-        dict(
+        lambda: dict(
             flux="sqrt(slope)/roughness*A^(5/3)/width^(2/3)",
             parameters={"slope": 0.001, "roughness": 0.035, "width": 30},
             initial="(20*roughness*width^(2/3)/sqrt(slope))^(3/5)",
@@ -55,7 +56,7 @@ APPLIED_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "batch-settling": (
         "Solids settle in a column 1 m deep, and compress above the gel point (m, s; x is depth)",
-        dict(
+        lambda: dict(
             flux="settling*phi",
             diffusion="settling*compression*(phi > gel)",
             definitions={"settling": "v0*(1 - phi/packed)^5"},

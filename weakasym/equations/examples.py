@@ -1,5 +1,6 @@
 """Ready-made problems. Those marked "paper" are from Abreu, Espírito Santo, Lambert and Pérez."""
 
+from collections.abc import Callable
 from typing import Any
 
 from weakasym.equations.applied_examples import APPLIED_EXAMPLES
@@ -26,10 +27,11 @@ def _traffic(window: str) -> dict[str, Any]:
     )
 
 
-EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
+# Each has a title and a function that makes its arguments, so unused tables cost nothing.
+EXAMPLES: dict[str, tuple[str, Callable[[], dict[str, Any]]]] = {
     "two-shocks": (
         "Burgers: two shocks that merge at t = 1/4 (paper, P1)",
-        dict(
+        lambda: dict(
             flux="u^2/2",
             initial=steps([2, 1, 0], [0.25, 0.5]),
             domain=(0, 1),
@@ -39,22 +41,31 @@ EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "sonic-rarefaction": (
         "Burgers: a fan through the sonic point (paper, P2)",
-        _jump("u^2/2", -1, 1, 0.5),
+        lambda: _jump("u^2/2", -1, 1, 0.5),
     ),
     "sine": (
         "Burgers: a smooth wave that breaks at t = 1/(2π)",
-        dict(flux="u^2/2", initial="1.5 + sin(2*pi*x)", domain=(0, 1), t_end=0.43),
+        lambda: dict(flux="u^2/2", initial="1.5 + sin(2*pi*x)", domain=(0, 1), t_end=0.43),
     ),
     "buckley-leverett": (
         "Water displacing oil: a fan attached to a shock",
-        _jump("u^2/(u^2 + (1-u)^2/2)", 1, 0, 0.4),
+        lambda: _jump("u^2/(u^2 + (1-u)^2/2)", 1, 0, 0.4),
     ),
-    "red-light": ("Traffic that runs into a standing queue", _jump("rho*(1 - rho)", 0.4, 1, 1)),
-    "traffic-forward": ("Nonlocal traffic: drivers look ahead (paper)", _traffic("forward")),
-    "traffic-backward": ("Nonlocal traffic: drivers look behind (paper)", _traffic("backward")),
+    "red-light": (
+        "Traffic that runs into a standing queue",
+        lambda: _jump("rho*(1 - rho)", 0.4, 1, 1),
+    ),
+    "traffic-forward": (
+        "Nonlocal traffic: drivers look ahead (paper)",
+        lambda: _traffic("forward"),
+    ),
+    "traffic-backward": (
+        "Nonlocal traffic: drivers look behind (paper)",
+        lambda: _traffic("backward"),
+    ),
     "keyfitz-kranzer": (
         "The symmetric Keyfitz–Kranzer system, with r = |u| (paper)",
-        dict(
+        lambda: dict(
             flux=SharedSpeedFlux("r^2 - 4*r + 5.5", components=("r", "u1", "u2")),
             initial={
                 "r": "1.5 + sin(pi*x)",
@@ -93,4 +104,4 @@ def example(name: str) -> Problem:
     """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise unknown_name("example", name, EXAMPLES)
-    return Problem(**EXAMPLES[name][1])
+    return Problem(**EXAMPLES[name][1]())

@@ -12,7 +12,7 @@ from weakasym.files.extras import import_extra
 from weakasym.files.paths import drafting, writing
 from weakasym.reports import Table
 from weakasym.stepping.gauges import Gauges
-from weakasym.stepping.solution import Solution, record_of
+from weakasym.stepping.solution import Solution, states_of
 
 _RUN_SETTINGS = (
     "complete", "method", "k", "ratio", "steps", "evaluations", "basis", "follows_state", "backend",
@@ -24,7 +24,7 @@ def write_csv(solution: Solution, path: Path) -> None:
     x = solution.x
     with writing(path) as file:
         file.write(Table(["t", "x", *solution.problem.components], []).csv().encode())
-        for t, state in zip(solution.t, record_of(solution).states, strict=True):
+        for t, state in zip(solution.t, states_of(solution), strict=True):
             rows = np.column_stack([np.full_like(x, t), x, *state])
             np.savetxt(file, rows, fmt="%.17g", delimiter=",")
 

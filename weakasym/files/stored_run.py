@@ -19,7 +19,7 @@ from weakasym.schemes.base import Scheme
 from weakasym.schemes.registry import form_for
 from weakasym.stepping.checkpoint import Checkpoint, GaugeLog, Leg
 from weakasym.stepping.options import Options
-from weakasym.stepping.solution import RunRecord, Solution, record_of
+from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
 
 _STEP_OPTIONS = ("ratio", "dt", "cfl", "rtol", "atol")
 _ERROR_ENTRIES = (
@@ -34,7 +34,7 @@ def store_run(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
     options, log = record.options, record.checkpoint.gauges
     header = {
         "written_by": f"weakasym {__version__}",
-        "problem": store_problem(solution.problem, record.states[0], arrays),
+        "problem": store_problem(solution.problem, states_of(solution)[0], arrays),
         "scheme": encode_scheme(options.scheme),
         "options": {
             "method": options.method_name,
@@ -105,7 +105,7 @@ def restore_run(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Solut
             u=states[-1],
             reference=_array(arrays, "reference", (count, cells)),
         )
-    record = RunRecord(options, state, planned, states)
+    record = RunRecord(options, state, planned)
     return Solution(problem, t, u, _record=record, error=error, **header["result"])
 
 

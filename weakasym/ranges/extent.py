@@ -80,7 +80,8 @@ def _extreme(values: Iterable[Expr], operation: Any) -> Expr:
 
     kept: list[Expr] = []
     for given in map(sympy.S, values):
-        for value in given.args if isinstance(given, operation) else [given]:
+        candidates = given.args if isinstance(given, operation) else [given]
+        for value in candidates:
             if not any(beats(other, value) for other in kept):
                 kept = [other for other in kept if not beats(value, other)] + [value]
     return kept[0] if len(kept) == 1 else operation(*kept, evaluate=False)

@@ -44,6 +44,7 @@ class _SharedSpeed(Reconstructing):
         k = (fastest_wave(stencil, left, middle, right) - Magnitude(speed)) / 2
         sharp = [no_flow_flux(a, b, speed, k) for a, b in zip(left, right, strict=True)]
         law = stencil.law
+        assert law.no_flow_speed is not None
         if sum(law.no_flow_speed.has(u) for u in law.state) < 2:
             return sharp
         bounds = [*(u - _LEAST_DENSITY for u in law.state), _room(law)]

@@ -40,6 +40,7 @@ class Weno5(Reconstructing):
             (6 * u(0) - a - b) / 4 for u, a, b in zip(stencil.state, at_right, at_left, strict=True)
         ]
         sixth = sympy.Rational(1, 6)
+        simpson: list[tuple[Expr, float, list[Expr]]]
         simpson = [(sixth, -0.5, at_left), (4 * sixth, 0.0, centre), (sixth, 0.5, at_right)]
         sources = [stencil.source_of(index, simpson) for index in range(len(law.sources))]
         beyond = [pair[1](1) for pair in pairs]

@@ -9,7 +9,7 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError, shorten
 from weakasym.reports import Report, Table
-from weakasym.stepping.solution import Solution, record_of
+from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.studies.replay import Replay, replay
 
 # The tolerance of a method with a fixed step, as a share of the range of the states.
@@ -104,7 +104,7 @@ def diagnose(solution: Solution) -> Diagnosis:
     """
     if not isinstance(solution, Solution):
         raise InputError(f"diagnose takes a Solution, not {shorten(solution)}.")
-    run, u = replay(solution), record_of(solution).states
+    run, u = replay(solution), states_of(solution)
     noise, component = _noise(solution), run.claims.component
     moduli = _moduli(u[:, component], solution.epsilon, run.claims.periodic)
     checks = _balances(solution, run, noise) | _scalar_checks(
@@ -117,7 +117,7 @@ def diagnose(solution: Solution) -> Diagnosis:
 
 def _noise(solution: Solution) -> Array:
     """Return by how much a value of each component may be off."""
-    options, u = record_of(solution).options, record_of(solution).states
+    options, u = record_of(solution).options, states_of(solution)
     share = _FIXED_STEP
     if not options.explicit:
         share = min(_TIMES_RTOL * (options.rtol or _DEFAULT_RTOL), _LOOSEST)
@@ -132,7 +132,7 @@ def _check(claim: str, excess: Any, tolerance: Any, note: str = "") -> Check:
 
 def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]:
     """Check the claims that are made of every component."""
-    u, epsilon = record_of(solution).states, solution.epsilon
+    u, epsilon = states_of(solution), solution.epsilon
     mass, l1 = u.sum(axis=-1) * epsilon, np.abs(u).sum(axis=-1) * epsilon
     drift = np.abs(mass - mass[0] - run.through_ends - run.from_sources)
     tolerance = noise * epsilon * u.shape[-1] + run.uncertainty
@@ -160,7 +160,7 @@ def _scalar_checks(
 ) -> dict[str, Check]:
     """Check the claims that belong to a scalar law."""
     claims, epsilon, record = run.claims, solution.epsilon, record_of(solution)
-    u, slack = record.states[:, claims.component], _CELLS_IN_A_SUM * noise
+    u, slack = states_of(solution)[:, claims.component], _CELLS_IN_A_SUM * noise
     variation = claims.variation(u)
     rise = np.diff(variation).max(initial=run.variation_rise)
     low, high = claims.bounds

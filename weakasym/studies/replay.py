@@ -12,7 +12,7 @@ from weakasym.formulas.symbols import U
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe, Transfer, checkpoints
-from weakasym.stepping.solution import Solution, record_of
+from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.studies.claims import Claims, claims_for
 
 # Across a jump below this share of the state, round-off would spoil Harten's coefficients.
@@ -51,7 +51,7 @@ class Replay:
 def replay(solution: Solution) -> Replay:
     """Repeat the run one step at a time."""
     record = record_of(solution)
-    u0 = record.states[0]
+    u0 = states_of(solution)[0]
     march = March(solution.problem, record.options, u0, float(record.planned[-1]))
     claims = claims_for(march, solution.t[-1] / max(solution.steps, 1))
     through_ends, from_sources, moved = np.zeros((3, len(solution.t), len(u0)))

@@ -108,7 +108,8 @@ def _product(left: Matrix, right: Matrix) -> Matrix:
 
 def _values(matrix: Matrix, samples: Mapping[Any, Array]) -> Array:
     """Evaluate a matrix, as [sample, row, column]."""
-    return np.moveaxis([[evaluate(entry, samples) for entry in row] for row in matrix], -1, 0)
+    values = np.array([[evaluate(entry, samples) for entry in row] for row in matrix])
+    return np.moveaxis(values, -1, 0)
 
 
 def _samples(u: Array, state: Sequence[Any], needed: Matrix) -> dict[Any, Array]:

@@ -1,15 +1,16 @@
 """Ready-made systems: five that use the built-in models, and three typed from scratch."""
 
+from collections.abc import Callable
 from typing import Any
 
 from weakasym.equations.initial import steps
 from weakasym.equations.systems.fluids import IdealGas, ShallowWater
 from weakasym.equations.systems.system import System
 
-SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
+SYSTEM_EXAMPLES: dict[str, tuple[str, Callable[[], dict[str, Any]]]] = {
     "sod": (
         "Gas: Sod's shock tube, with a fan, a contact and a shock",
-        dict(
+        lambda: dict(
             flux=IdealGas(),
             initial={"rho": steps([1, 0.125], [0.5]), "v": 0, "p": steps([1, 0.1], [0.5])},
             domain=(0, 1),
@@ -19,7 +20,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "shu-osher": (
         "Gas: a Mach 3 shock runs through waves of density (Shu and Osher)",
-        dict(
+        lambda: dict(
             flux=IdealGas(),
             initial={
                 "rho": "3.857143 if x < -4 else 1 + 0.2*sin(5*x)",
@@ -33,7 +34,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "blast-waves": (
         "Gas: two blast waves collide between walls (Woodward and Colella)",
-        dict(
+        lambda: dict(
             flux=IdealGas(),
             initial={"rho": 1, "v": 0, "p": steps([1000, 0.01, 100], [0.1, 0.9])},
             domain=(0, 1),
@@ -43,7 +44,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "dam-break": (
         "Shallow water: 5 mm of water runs onto 1 mm, in metres and seconds (Stoker)",
-        dict(
+        lambda: dict(
             flux=ShallowWater(),
             initial={"h": steps([0.005, 0.001], [5]), "v": 0},
             domain=(0, 10),
@@ -53,7 +54,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "bump": (
         "Shallow water: a river turns supercritical over a bump, and a hydraulic jump stands",
-        dict(
+        lambda: dict(
             flux=ShallowWater(bed="max(0, 0.2 - 0.05*(x - 10)^2)"),
             initial={"surface": 0.33, "q": 0},
             domain=(0, 25),
@@ -63,7 +64,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "p-system": (
         "A gas in mass coordinates, with volume tau and velocity v: a fan and a shock",
-        dict(
+        lambda: dict(
             flux=System(
                 {"tau": "-v", "v": "p"},
                 positive=["tau"],
@@ -80,7 +81,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "aw-rascle-zhang": (
         "Traffic with a speed of its own, in km and hours: fast cars meet slow ones",
-        dict(
+        lambda: dict(
             flux=System({"rho": "rho*v", "y": "y*v"}, positive=["rho"]),
             definitions={"v": "y/rho - hesitation", "hesitation": "vmax*rho/jam"},
             parameters={"vmax": 100, "jam": 150},
@@ -92,7 +93,7 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "polymer-flood": (
         "Water with a dissolved polymer displaces oil: an oil bank forms ahead of it",
-        dict(
+        lambda: dict(
             flux=System({"S": "f", "b": "c*f"}, positive=["S", "b", "1 - S", "S - b"]),
             definitions={"c": "b/S", "f": "S^2/(S^2 + viscosity*(1 + 4*c)*(1 - S)^2)"},
             parameters={"viscosity": 0.2},

@@ -22,7 +22,7 @@ _MOST_MATRICES = 2048
 class Fault(NamedTuple):
     """The number of a state, what is wrong with it, and what to do."""
 
-    index: int
+    number: int
     cause: str
     cure: str
 

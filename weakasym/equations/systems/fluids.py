@@ -188,8 +188,13 @@ class ShallowWater(_BuiltIn):
             return shown, GivenDepth((end.formulas[0] - bed,), gravity)
         if names == ("h",) and end.formulas[0].is_negative:
             raise InputError(f"The depth at x = {x:g} is given as {float(end.formulas[0]):g} < 0.")
-        kinds = {("h",): GivenDepth, ("q",): GivenDischarge, ("v",): GivenVelocity}
-        return shown, kinds[names](end.formulas, gravity) if names in kinds else end
+        if names == ("h",):
+            return shown, GivenDepth(end.formulas, gravity)
+        if names == ("q",):
+            return shown, GivenDischarge(end.formulas, gravity)
+        if names == ("v",):
+            return shown, GivenVelocity(end.formulas, gravity)
+        return shown, end
 
     def __str__(self) -> str:
         given = {name: getattr(self, name) for name in ("g", "bed", "manning")}

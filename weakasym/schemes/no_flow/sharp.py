@@ -32,7 +32,8 @@ def needed_k(reach: float, chord: Array, speed: Array) -> Array:
 def estimate_sharp_k(flux: Expr, low: float, high: float, reach: float, zooms: int = 12) -> float:
     """Maximise over a grid of (v, z), zooming in on the best point."""
     best, window = 0.0, np.array([[low, high], [low, high]])
-    for points in [257 if zooms else 65] + [17] * zooms:
+    first_grid = 257 if zooms else 65
+    for points in [first_grid] + [17] * zooms:
         v, z = np.meshgrid(
             *(np.linspace(a, b, points) for a, b in window), indexing="ij", sparse=True
         )

@@ -10,6 +10,8 @@ from weakasym.errors import InputError, shorten
 
 Array = NDArray[np.float64]
 
+_HALVINGS, _FEW_BRACKETS = 60, 32
+
 
 def finite_array(values: Any, name: str) -> Array:
     """Copy `values` to a float array, or say which entry of `name` is wrong."""
@@ -29,11 +31,19 @@ def finite_array(values: Any, name: str) -> Array:
 
 
 def bisect(is_past: Callable[[Array], Any], before: Array, after: Array) -> Array:
-    """Find where `is_past` turns true in each bracket. It may jump there."""
-    for _ in range(60):
-        middle = (before + after) / 2
-        past = is_past(middle)
-        before, after = np.where(past, before, middle), np.where(past, middle, after)
+    """Find where `is_past` turns true in each bracket. It may jump there.
+
+    It gets points along a new first axis. With few brackets a call costs more than its points,
+    so each call then serves several halvings.
+    """
+    halvings = 5 if before.size <= _FEW_BRACKETS else 1
+    shares = np.linspace(0, 1, 2**halvings + 1)[1:-1].reshape(-1, *[1] * before.ndim)
+    for _ in range(_HALVINGS // halvings):
+        inner = before + shares * (after - before)
+        # Each bracket keeps the section that ends at its first point that is past.
+        section = np.logical_and.accumulate(~is_past(inner)).sum(axis=0)[None]
+        points = np.concatenate([[before], inner, [after]])
+        before, after = (np.take_along_axis(points, section + end, axis=0)[0] for end in (0, 1))
     return (before + after) / 2
 
 

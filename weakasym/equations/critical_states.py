@@ -129,7 +129,7 @@ def _defined_samples(flux: Expr, contexts: Contexts, low: float, high: float) ->
 
 def _edge(is_undefined: Callable[[Array], Array], defined: float, undefined: float) -> float:
     """Return the last state at which the flux is defined, as a short decimal if that is one."""
-    (edge,) = bisect(is_undefined, np.array([defined]), np.array([undefined]))
+    edge = float(bisect(is_undefined, np.array(defined), np.array(undefined)))
     inward = _ROUND_OFF * (defined - undefined)
     candidates = np.array([round(edge, 12), float(f"{edge:.12g}"), edge + inward, defined])
     return float(candidates[np.argmin(is_undefined(candidates))])

@@ -6,6 +6,7 @@ The nodes here only fold numbers.
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import sympy
@@ -31,7 +32,14 @@ SMOOTH_FUNCTIONS = {
 }
 
 
-class Where(sympy.Function):
+class _Node(sympy.Function):
+    @cached_property
+    def is_number(self) -> bool:
+        # SymPy would walk the whole tree at each call, and these nodes nest deeply.
+        return all(part.is_number for part in self.args)
+
+
+class Where(_Node):
     """``Where(g, a, b)`` is a where g > 0, and b elsewhere."""
 
     @classmethod
@@ -55,7 +63,7 @@ class Where(sympy.Function):
         return raised(rf"\left(\begin{{cases}} {cases} \end{{cases}}\right)", exp)
 
 
-class _Choice(sympy.Function):
+class _Choice(_Node):
     pick: Callable[..., Expr]
 
     @classmethod
@@ -84,7 +92,7 @@ class Upper(_Choice):
     pick = max
 
 
-class Magnitude(sympy.Function):
+class Magnitude(_Node):
     """The absolute value."""
 
     @classmethod

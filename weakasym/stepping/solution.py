@@ -213,7 +213,8 @@ class Solution(Report):
 
     def _blocks(self) -> list[str | Table]:
         record, cells = self._record, self.u.shape[-1]
-        answer = f"Solved to t = {self.t[-1]:g} on {cells} cells, in {self.steps} steps."
+        steps = "1 step" if self.steps == 1 else f"{self.steps} steps"
+        answer = f"Solved to t = {self.t[-1]:g} on {cells} cells, in {steps}."
         if not self.complete:
             answer = f"Stopped at t = {self.t[-1]:g}, before t = {record.planned[-1]:g}."
         step = f"dt/ε = {self.ratio:.6g}"

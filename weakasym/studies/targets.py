@@ -114,7 +114,7 @@ def error_of_the_finest(runs: Mapping[int, Array], length: float) -> float:
     sizes = cells[-1] / np.array(cells)
 
     def too_high(order: Array) -> Any:
-        steps = -np.diff(sizes**order)
+        steps = -np.diff(sizes[:, None] ** order, axis=0)
         return steps[0] * gaps[1] > steps[1] * gaps[0]
 
     order = 1.0

@@ -131,3 +131,20 @@ def test_a_lake_on_a_slope_stays_at_rest_between_open_ends(scheme):
     lake = wa.Problem(flux, {"surface": 0.5, "q": 0}, (0, 25), boundary="outflow")
     solution = wa.solve(lake, 400, 60, scheme=scheme)
     assert np.abs(solution.final - solution.u[0]).max() < 1e-11
+
+
+@pytest.mark.parametrize("froude", [3, 6])
+@pytest.mark.parametrize("drift", [-0.01, 0.02])
+def test_a_slow_jump_on_a_bed_does_not_drain_the_cell_ahead_of_it(froude, drift):
+    shallow = 0.1
+    deep = shallow / 2 * (np.sqrt(1 + 8 * froude**2) - 1)
+    discharge = froude * shallow * np.sqrt(9.81 * shallow)
+    initial = {
+        "h": wa.steps([shallow, deep], [0.503]),
+        "q": wa.steps([discharge + drift * shallow, discharge + drift * deep], [0.503]),
+    }
+    problem = wa.Problem(wa.ShallowWater(bed="1e-9*x"), initial, (0, 1), boundary="outflow")
+    depths = wa.solve(problem, np.linspace(0.05, 2, 40), 100, scheme="muscl")["h"]
+    assert depths.min() > 0.99 * shallow
+    assert depths.max() < 1.02 * deep
+    assert depths[-1].mean() == pytest.approx(depths[0].mean() - 2 * drift * (deep - shallow), 2e-3)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import sympy
 
 from weakasym.equations.systems.fields import Fields
-from weakasym.formulas.nodes import Expr, Where
+from weakasym.formulas.nodes import Expr, Lower, Where
 from weakasym.formulas.symbols import X
 from weakasym.schemes.builder import Builder, mean, moved
 
@@ -102,3 +102,7 @@ class Basis:
     def spread(self, index: int) -> Expr:
         """Return how much faster a family is in the right cell than in the left."""
         return moved(self.cell_speeds[index], 1) - self.cell_speeds[index]
+
+    def converging(self, index: int) -> Expr:
+        """Return a value above 0 if a family runs toward the face from both cells."""
+        return Lower(self.cell_speeds[index], -moved(self.cell_speeds[index], 1))

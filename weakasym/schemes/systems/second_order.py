@@ -32,6 +32,11 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
         speed = basis.speeds[index]
         size = builder.named("size", Magnitude(speed))
         courant = RATIO * size if one_step else 0
+        if imbalance and not family.contact:
+            # The speed at the mean state may have the wrong sign at a slow shock, which would then
+            # drain the cell ahead of it. Such a shock moves as the jump in the flux tells it to.
+            heading = waves[index] * clip(jumps[index] / TINY, -1, 1)
+            speed = builder.named("heading", Where(basis.converging(index), heading, speed))
         rise = _limited_rise(waves[index], speed, 1 - courant, family.contact)
         # What is left of the wave between the reconstructed states, halved.
         left_over = waves[index] / 2 - rise

@@ -18,7 +18,7 @@ extensions = [
     "sphinx-mathjax-offline",
 ]
 root_doc = "docs/index"
-include_patterns = ["docs/**", "notebooks/*", "analysis/paper/results/*"]
+include_patterns = ["docs/**", "notebooks/*", "analysis/paper/results/*", "analysis/entropy/*.md"]
 exclude_patterns = [".*", "build", "docs/gallery", "docs/examples/*.ipynb"]
 
 myst_enable_extensions = ["dollarmath"]

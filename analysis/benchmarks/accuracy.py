@@ -17,7 +17,7 @@ LONGEST_SECONDS = 0.4
 # Those within this factor of the best on their side are timed again, in so many rounds.
 CLOSE, ROUNDS = 1.6, 3
 # A run is repeated at once, up to so many times, until this much time is spent on it.
-MOST_TRIES, TRYING_SECONDS = 8, 0.01
+MOST_TRIES, TRYING_SECONDS = 8, 0.03
 
 
 def is_ours(name):

@@ -80,6 +80,7 @@ def switches(flux: Expr, region: Region) -> Array:
     return places
 
 
+@lru_cache(maxsize=256)
 def has_moving_switch(flux: Expr) -> bool:
     """Tell whether the flux jumps at a place that changes with t."""
     tests = (branches(node)[0] for node in flux.atoms(*BRANCHING) if isinstance(node, Where))

@@ -1,16 +1,16 @@
-"""Evaluate an expression on NumPy arrays by walking its tree."""
+"""Evaluate an expression on NumPy arrays."""
 
 import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Rarely, Upper, Where
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.tables import Lookup, TableAtom
 
@@ -21,7 +21,7 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.Pow: np.power,
     sympy.floor: np.floor,
-    Where: lambda test, a, b: np.where(test > 0, a, b),
+    **dict.fromkeys((Where, Rarely), lambda test, a, b: np.where(test > 0, a, b)),
     Lower: np.minimum,
     Upper: np.maximum,
     Magnitude: np.abs,
@@ -36,28 +36,57 @@ def is_supported(node: Expr) -> bool:
     return node.func in _OPERATIONS
 
 
+class _Plan(NamedTuple):
+    """The order in which to work out an expression's distinct parts, each in a numbered slot.
+
+    The given values come first, then the `constants`, then the result of each of the `operations`
+    on earlier slots.
+    """
+
+    constants: list[Any]
+    operations: list[tuple[Callable[..., Any], list[int]]]
+    result: int
+
+
 def evaluate(expression: Expr, values: Mapping[Any, Any]) -> Array:
     """Return the values of `expression`, broadcast over all of `values`; NaN where undefined."""
-    known = {symbol: np.asarray(value, dtype=float) for symbol, value in values.items()}
-    shape = np.broadcast_shapes(*(value.shape for value in known.values()))
+    plan = _plan(expression, tuple(values))
+    slots = [np.asarray(value, dtype=float) for value in values.values()]
+    shapes = {value.shape for value in slots} - {()}
+    shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
+    slots += plan.constants
     with np.errstate(all="ignore"):
-        result = np.asarray(_visit(expression, known), dtype=float)
+        for operation, arguments in plan.operations:
+            slots.append(operation(*[slots[index] for index in arguments]))
+    result = np.asarray(slots[plan.result], dtype=float)
     return result if result.shape == shape else np.broadcast_to(result, shape)
 
 
-def _visit(node: Expr, known: dict[Any, Any]) -> Any:
-    """Evaluate `node`, and remember its value in `known`, since a part may occur many times."""
-    if isinstance(node, Opaque | TableAtom):
-        return node
-    if node not in known:
+@lru_cache(maxsize=1024)
+def _plan(expression: Expr, given: tuple[Any, ...]) -> _Plan:
+    """Walk the tree once, since on a small grid the walk costs more than the arithmetic."""
+    seen, constants, inner = set(given), [], []
+
+    def visit(node: Expr) -> None:
+        if node in seen:
+            return
+        seen.add(node)
         if is_supported(node):
-            known[node] = _OPERATIONS[node.func](*[_visit(part, known) for part in node.args])
+            for part in node.args:
+                visit(part)
+            inner.append(node)
         else:
-            known[node] = _number(node)
-    return known[node]
+            constants.append(node)
+
+    visit(expression)
+    slot = {node: index for index, node in enumerate([*given, *constants, *inner])}
+    operations = [(_OPERATIONS[node.func], [slot[part] for part in node.args]) for node in inner]
+    return _Plan(list(map(_constant, constants)), operations, slot[expression])
 
 
 @lru_cache(maxsize=4096)
-def _number(node: Expr) -> np.float64:
+def _constant(node: Expr) -> Any:
+    if isinstance(node, Opaque | TableAtom):
+        return node
     value = complex(node)
     return np.float64(math.nan if value.imag else value.real)

@@ -63,6 +63,10 @@ class Where(_Node):
         return raised(rf"\left(\begin{{cases}} {cases} \end{{cases}}\right)", exp)
 
 
+class Rarely(Where):
+    """A `Where` whose test is seldom above 0. Compiled code works out that case only if it is."""
+
+
 class _Choice(_Node):
     pick: Callable[..., Expr]
 

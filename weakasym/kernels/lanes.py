@@ -1,5 +1,7 @@
 """The operations on a block of `LANES` neighbouring cells that compiled stencils use."""
 
+from collections.abc import Callable
+
 from llvmlite import ir
 
 from weakasym.kernels.layout import LANES
@@ -10,6 +12,7 @@ from weakasym.kernels.vectors import (
     Operand,
     Vector,
     builder,
+    either,
     lanewise,
     shuffle,
 )
@@ -54,6 +57,12 @@ def upper_or_nan(a: Operand, b: Operand) -> Vector:
 def where(test: Operand, a: Operand, b: Operand) -> Vector:
     """Return a where `test` is positive, and b elsewhere."""
     return (Vector(test) > 0).choose(a, b)
+
+
+def rarely(test: Vector, rare: Callable[[], Operand], usual: Operand) -> Vector:
+    """Do as `where` does, but call `rare` only for a block that needs it."""
+    needed = test > 0
+    return either(needed.any(), lambda: [needed.choose(rare(), usual)], lambda: [Vector(usual)])[0]
 
 
 def multiply_add(a: Operand, b: Operand, c: Operand) -> Vector:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import sympy
 
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Rarely, Upper, Where
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.symbols import T
 from weakasym.formulas.tables import Lookup
@@ -142,6 +142,8 @@ class Printer:
             return self._extreme(node)
         if isinstance(node, Lookup):
             return self._lookup(*node.args)
+        if isinstance(node, Rarely):
+            return self._rarely(*node.args)
         if isinstance(node, Call):
             self.opaques.append(node.args[0])
             self.exactly_rounded = False
@@ -156,6 +158,18 @@ class Printer:
         if _may_be_undefined(first):
             name += "_or_nan"
         return self._call(name, self.code(first), self.code(second))
+
+    def _rarely(self, test: Expr, rare: Expr, usual: Expr) -> str:
+        """Print the rare case as a function, so that a block of cells can skip it."""
+        if self.library == "np":
+            return self._call("where", *map(self.code, (test, rare, usual)))
+        test_name, usual_name = self._named(self.code(test)), self._named(self.code(usual))
+        names_outside, start = dict(self._names), len(self.lines)
+        result = self.code(rare)
+        body = [*self.lines[start:], f"return {result}"]
+        self.lines[start:] = [f"def v{start}():", *(f"    {line}" for line in body)]
+        self._names = names_outside
+        return self._named(f"lanes.rarely({test_name}, v{start}, {usual_name})")
 
     def _lookup(self, table: Expr, order: Expr, argument: Expr) -> str:
         """Print a derivative of a table. All those at one point share one search."""

@@ -43,6 +43,8 @@ class Shape:
     ends_on_cut
         Whether the value or the slope changes abruptly at an end of the range, or within round-off
         outside it. No bound covers that side, so the flux must be evaluated `just_inside`.
+    direction
+        1 if no wave runs to the left, −1 if none runs to the right, and 0 if they run both ways.
     """
 
     bend: int
@@ -50,6 +52,7 @@ class Shape:
     turning_points: int
     kinked_end: bool = False
     ends_on_cut: bool = False
+    direction: int = 0
 
 
 def sampled_shape(
@@ -80,7 +83,8 @@ def sampled_shape(
     on_cut = (change_across_ends(slope, outward) > _KINK * steepest).any()
     on_cut |= (change_across_ends(flux, outward) > 1e3 * steepest * outward).any()
     counts = _sign_changes(rises, noise / 10), _sign_changes(slopes, noise)
-    return Shape(bend, *counts, kinked, bool(on_cut or kinked) and low < high)
+    direction = int((slopes >= 0).all()) - int((slopes <= 0).all())
+    return Shape(bend, *counts, kinked, bool(on_cut or kinked) and low < high, direction)
 
 
 def just_inside(low: float, high: float) -> tuple[float, float]:

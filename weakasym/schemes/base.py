@@ -23,6 +23,8 @@ class Variant(NamedTuple):
         How many states at which the flux may have an extremum the kernel is given.
     convexity
         1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
+    direction
+        1 or −1 if the stencil may take all waves to run to the right, or to the left.
     diffusion_cuts
         How many states at which the diffusion switches the kernel is given.
     held
@@ -36,6 +38,7 @@ class Variant(NamedTuple):
     one_step: bool = False
     points: int = 0
     convexity: int = 0
+    direction: int = 0
     diffusion_cuts: int = 0
     held: bool = False
     shifted: bool = False

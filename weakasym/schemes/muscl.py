@@ -1,6 +1,6 @@
 """The second-order scheme: limited linear reconstruction, with Hancock's one-step form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import sympy
@@ -8,12 +8,12 @@ import sympy
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.nodes import Expr, Lower, Upper
+from weakasym.formulas.nodes import Expr, Lower, Rarely, Upper, Where
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import CONV, X
 from weakasym.schemes.base import Settings, Variant
 from weakasym.schemes.beside_jumps import flat_beside_jumps
-from weakasym.schemes.fields import EPSILON, RATIO
+from weakasym.schemes.fields import EPSILON, RATIO, Field
 from weakasym.schemes.reconstruction import Reconstructing, cautious_rise, limited
 from weakasym.schemes.stencil import Stencil
 
@@ -50,7 +50,8 @@ class Muscl(Reconstructing):
     def _hancock(self, stencil: Stencil, variant: Variant) -> Stencil:
         """Take the fluxes and the source from the states half a step later."""
         law, (u,) = stencil.law, stencil.state
-        rise_right, rise_left = _half_step_rises(stencil, variant.convexity)
+        speeds = _wave_speeds(stencil)
+        rise_right, rise_left = _half_step_rises(u, speeds, variant.convexity)
         centre = u(0)
         forcing = sympy.Add(*law.sources) - derivative(law.fluxes[0], X)
         if forcing != 0:
@@ -61,8 +62,16 @@ class Muscl(Reconstructing):
         at_left = stencil.define("at_left", centre - flat_beside_jumps(stencil, rise_left))
         midpoint = [(sympy.S.One, 0.0, [(at_right(0) + at_left(0)) / 2])]
         sources = [stencil.source_of(0, midpoint)] if law.sources else []
-        fluxes = self.face_fluxes(stencil, [at_right(0)], [at_left(1)], variant)
-        return stencil.close(fluxes, sources)
+        a, b = at_right(0), at_left(1)
+        (flux,) = self.face_fluxes(stencil, [a], [b], variant)
+        # Where the waves run one way, that flux is H at the upwind state, which costs far less.
+        if variant.direction:
+            flux = stencil.flux_of(a if variant.direction > 0 else b)
+        elif variant.convexity and _is_homogeneous(law):
+            _, here, beyond = speeds
+            upwind = stencil.flux_of(Where(Upper(here, beyond), a, b))
+            flux = Rarely(Lower(Upper(here, beyond), -Lower(here, beyond)), flux, upwind)
+        return stencil.close([flux], sources)
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         courant = limit = _STAGE_LIMIT
@@ -73,7 +82,10 @@ class Muscl(Reconstructing):
             courant, limit = _STEEP_DEFAULT, _STEEP_LIMIT
         if region.closed:
             courant = limit = min(courant, _CLOSED_END_LIMIT)
-        return self.settings_at(law, region, courant, limit)
+        settings = self.settings_at(law, region, courant, limit)
+        # The ε-ODE may be called on any states, so only the one-step form relies on the range.
+        direction = law.shape(region).direction if one_step and _is_homogeneous(law) else 0
+        return replace(settings, variant=settings.variant._replace(direction=direction))
 
     def one_step_method(self, law: Law) -> str | None:
         flux = law.scalar_flux
@@ -83,21 +95,27 @@ class Muscl(Reconstructing):
         return "hancock"
 
     def default_method(self, law: Law) -> str:
-        is_homogeneous = not (law.flux_context or law.sources)
-        return "hancock" if is_homogeneous and self.one_step_method(law) else "ssprk2"
+        return "hancock" if _is_homogeneous(law) and self.one_step_method(law) else "ssprk2"
 
 
-def _half_step_rises(stencil: Stencil, convexity: int) -> tuple[Expr, Expr]:
+def _is_homogeneous(law: Law) -> bool:
+    return not (law.flux_context or law.sources)
+
+
+def _wave_speeds(stencil: Stencil) -> list[Expr]:
+    """Return H′ at the averages of the cells j − 1, j and j + 1."""
+    (u,) = stencil.state
+    speed = stencil.law.wave_speeds[0]
+    return [stencil.at(speed, stencil.inside([u(n)]), 0.0) for n in (-1, 0, 1)]
+
+
+def _half_step_rises(u: Field, speeds: list[Expr], convexity: int) -> tuple[Expr, Expr]:
     """Return the rise from a cell's average to its right face, and from its left, after dt/2.
 
     Steep slopes are limited by the room that the local Courant number leaves. That keeps the
     maximum principle up to Courant number 1.
     """
-    (u,) = stencil.state
-    before, here, after = (
-        RATIO * stencil.at(stencil.law.wave_speeds[0], stencil.inside([u(n)]), 0.0)
-        for n in (-1, 0, 1)
-    )
+    before, here, after = (RATIO * speed for speed in speeds)
     if not convexity:
         return (1 - here) * cautious_rise(u, 0), (1 + here) * cautious_rise(u, 0)
     central = (u(1) - u(-1)) / 4

@@ -53,9 +53,11 @@ def _away_from_jumps(model: Model, grid: Grid, region: Region) -> Array:
 
 def _extended(values: Array, model: Model, halo: int) -> Array:
     """Continue the values of the cells beyond both ends."""
-    for end, widths in zip(model.ends, ((halo, 0), (0, halo)), strict=True):
-        values = np.pad(values, widths, mode="symmetric" if end.mirrors else "edge")
-    return values
+    left, right = model.ends
+    mirrored = np.minimum(np.arange(halo), len(values) - 1)
+    before = values[mirrored[::-1]] if left.mirrors else np.full(halo, values[0])
+    after = values[-1 - mirrored] if right.mirrors else np.full(halo, values[-1])
+    return np.concatenate((before, values, after))
 
 
 def _off_switches(x: Array, formula: Expr, grid: Grid) -> Array:

@@ -191,7 +191,8 @@ def _with_values(law: Any, values: tuple[Any, ...]) -> Any:
     return replace(law, **{field.name: bound(getattr(law, field.name)) for field in fields(law)})
 
 
-def with_values(expression: Expr, values: Sequence[Any]) -> Expr:
+@lru_cache(maxsize=1024)
+def with_values(expression: Expr, values: tuple[Any, ...]) -> Expr:
     """Put the parameters' values into an expression: tables, or numbers as exact fractions."""
     exact = (rational(value) if isinstance(value, float) else value for value in values)
     return substitute(expression, {parameter(i): value for i, value in enumerate(exact)})

@@ -131,12 +131,15 @@ class GeneralLaw(Law):
 
     def guarded(self, formula: Expr) -> Expr:
         """Let a positive component vanish although the formula divides by it, as in q/h."""
-        vanishing = tuple(u for u in self.state if u in self.positive)
-        return _guarded(formula, vanishing, self.least_divisor)
+        return _guarded(formula, self._vanishing, self.least_divisor)
+
+    @cached_property
+    def _vanishing(self) -> tuple[sympy.Symbol, ...]:
+        return tuple(u for u in self.state if u in self.positive)
 
     def numerical(self, formula: Expr) -> Expr:
         """Return a formula ready to evaluate: `guarded`, and with the parameters' values."""
-        return _bound(self.guarded(formula), self.values)
+        return with_values(self.guarded(formula), self.values)
 
     def evaluated(self, formula: Expr, u: Array, x: Any, t: Any) -> Array:
         """Evaluate a formula at states whose first axis is the component."""
@@ -188,9 +191,6 @@ def as_general(law: Law) -> GeneralLaw:
 @lru_cache(maxsize=256)
 def _with_values(law: Any, values: tuple[Any, ...]) -> Any:
     return replace(Law.with_values(law, values), symbolic=law, values=values)
-
-
-_bound = lru_cache(maxsize=1024)(with_values)
 
 
 @lru_cache(maxsize=1024)

@@ -226,8 +226,8 @@ def systems():
                 boundary=({"q": DISCHARGE}, {"h": OUTLET_DEPTH}),
                 t_end=10,
             ),
-            (2e-2, 6e-3, 2e-3),
+            (2e-2, 6e-3, 3e-3),
             classic(water, bed_solvers, *STEEP),
-            reference_cells=16_000,
+            reference_cells=32_000,
         ),
     }

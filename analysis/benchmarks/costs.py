@@ -30,6 +30,7 @@ def flux_costs(rounds):
     """Return the cost of a muscl step for each flux."""
     fluxes = {
         "Burgers, `u^2/2`": "u^2/2",
+        "Traffic, `u*(1-u)`": "u*(1-u)",
         f"Corey, `{cases.COREY}`": cases.COREY,
         f"Manning, `{cases.MANNING}`": cases.MANNING,
         "Underwood, `u*exp(-2*u)`": "u*exp(-2*u)",

@@ -1,5 +1,6 @@
 """The entry point: run a command, and turn its errors into one line and an exit status."""
 
+import gc
 import io
 import os
 import signal
@@ -7,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from weakasym.cli.arguments import parse_arguments
@@ -29,7 +30,8 @@ def main(words: Sequence[str] | None = None) -> int:
     received: list[int] = []
     try:
         with _signals_as_ctrl_c(received), _warnings_as_lines():
-            from weakasym.cli.commands import run
+            with _never_collected() if words is None else nullcontext():
+                from weakasym.cli.commands import run
 
             return 0 if run(arguments) else 1
     except WeakasymError as error:
@@ -48,6 +50,17 @@ def main(words: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"weakasym: error: {error}.", file=sys.stderr)
         return 1
+
+
+@contextmanager
+def _never_collected() -> Iterator[None]:
+    """Keep the garbage collector off what is imported, which saves a fifth of a short run."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

@@ -164,3 +164,37 @@ def test_muscl_keeps_the_range_where_two_switches_coincide(flux, method):
 def test_a_single_kink_keeps_the_long_step():
     problem = wa.Problem("max(u, 2*u)", "sin(2*pi*x) + 0.1", (0, 1))
     assert wa.solve(problem, 1, 100, scheme="muscl").ratio == pytest.approx(0.95 / 2, rel=0.01)
+
+
+def literal_hancock_step(u, ratio):
+    """One step for Burgers' flux on a ring, with the full flux at every face."""
+
+    def limited(value, p, q):
+        return np.clip(value, np.minimum(np.maximum(p, q), 0), np.maximum(np.minimum(p, q), 0))
+
+    before, after = np.roll(u, 1), np.roll(u, -1)
+    central, behind, ahead = (after - before) / 4, u - before, after - u
+    room_right = 1 - ratio * np.maximum(before, after)
+    room_left = 1 + ratio * np.minimum(before, after)
+    a = u + limited((1 - ratio * u) * central, ahead, room_right * behind)
+    b = np.roll(u - limited((1 + ratio * u) * central, behind, room_left * ahead), -1)
+    middle = (a + b) / 2
+    tangents = [
+        a**2 / 2 + np.minimum(a, 0) * (b - a),
+        middle**2 / 2 - np.abs(middle) * (b - a) / 2,
+        b**2 / 2 - np.maximum(b, 0) * (b - a),
+    ]
+    flux = np.where(a < b, np.max(tangents, axis=0), np.maximum(a**2, b**2) / 2)
+    return u - ratio * (flux - np.roll(flux, 1))
+
+
+@pytest.mark.parametrize("backend", ["numpy", pytest.param("numba", marks=pytest.mark.numba)])
+@pytest.mark.parametrize(("low", "high"), [(0, 1), (-1, 0), (-1, 1), (-0.05, 1)])
+def test_the_upwind_short_cut_is_the_full_flux(low, high, backend):
+    u = np.random.default_rng(3).uniform(low, high, 64)
+    u[10:12] = 0
+    problem = wa.Problem("u^2/2", u, (0, 64))
+    solution = wa.solve(problem, 4.5, scheme="muscl", dt=0.9, backend=backend)
+    for _ in range(5):
+        u = literal_hancock_step(u, 0.9)
+    np.testing.assert_allclose(solution.final, u, rtol=0, atol=1e-14)

@@ -51,8 +51,8 @@ class System(FluxForm):
     --------
     >>> sound = wa.System({"p": "4*v", "v": "p"}, reflect=["v"])
     >>> problem = wa.Problem(sound, {"p": "sin(2*pi*x)", "v": 0}, (0, 1))
-    >>> wa.solve(problem, t=0.25, cells=200, scheme="muscl")["p"][-1, 50].round(2)
-    np.float64(-1.0)
+    >>> float(wa.solve(problem, t=0.25, cells=200, scheme="muscl")["p"][-1, 50].round(2))
+    -1.0
     """
 
     fluxes: Mapping[str, Any]

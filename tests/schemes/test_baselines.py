@@ -39,3 +39,10 @@ def test_godunov_and_rusanov_use_the_extrema_between_the_states():
 def test_godunov_refuses_a_system():
     with pytest.raises(wa.InputError, match="rusanov"):
         wa.solve(wa.example("keyfitz-kranzer"), scheme="godunov")
+
+
+def test_lax_friedrichs_keeps_the_range_when_a_step_spans_several_euler_steps():
+    pulse = wa.Problem("u^2/2", wa.steps([0, 1, 0], [0.2, 0.5]), (0, 1))
+    solution = wa.solve(pulse, [0.1, 0.3], 50, scheme="lax-friedrichs", method="ssprk104")
+    assert solution.u.min() >= 0 and solution.u.max() <= 1 + 1e-14
+    assert wa.diagnose(solution).passed

@@ -158,7 +158,7 @@ def _cell_checks(
     dt = state.leg.dt if state.leg else march.longest_step(state)
     flux, where = model.law.moving_fluxes[0], (model.periodic, d.x, state.t)
     met = (min(levels[0], float(u.min())), max(levels[-1], float(u.max())))
-    fluxes = probe.of_ode(state, dt).fluxes[0]
+    fluxes = probe.of_ode(state, dt / options.ssp).fluxes[0]
     semi = cell_entropy.semi_discrete(flux, u, fluxes, *where, met)
     if not options.explicit:
         return semi, None

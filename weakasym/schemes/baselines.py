@@ -19,7 +19,7 @@ from weakasym.formulas.nodes import Expr, variable
 from weakasym.ranges.shape import extremum_candidates
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.face_flux import fastest_wave
-from weakasym.schemes.fields import RATIO
+from weakasym.schemes.fields import WEIGHT
 from weakasym.schemes.stencil import Stencil
 
 # Half of the limit, which leaves room for waves that meet from both sides of a cell.
@@ -101,6 +101,7 @@ class Rusanov(_Baseline):
 class LaxFriedrichs(_Baseline):
     """The central flux, with the grid speed ε/dt as viscosity.
 
+    Here dt is the Euler step of one stage, since that is the step which must be monotone.
     Diffusion needs steps of order ε², with which that viscosity would never vanish. So there dt is
     the step that the waves alone would allow.
     """
@@ -109,7 +110,7 @@ class LaxFriedrichs(_Baseline):
     viscosity_depends_on_step: ClassVar[bool] = True
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
-        return _central(Stencil(law, variant.held), _GRID_SPEED if law.diffusion else 1 / RATIO)
+        return _central(Stencil(law, variant.held), _GRID_SPEED if law.diffusion else 1 / WEIGHT)
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         settings = self._settings(law, region)

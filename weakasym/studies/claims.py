@@ -84,7 +84,7 @@ def claims_for(march: March, mean_step: float) -> Claims:
     settings = d.settings(d.region)
     speed = d.epsilon / d.euler_step(settings, settings.ratio)
     if scheme.viscosity_depends_on_step and mean_step > 0:
-        speed = 2 * d.epsilon / mean_step
+        speed = 2 * d.epsilon * march.options.ssp / mean_step
     outside = (np.empty(0), np.empty(0)) if left is None or right is None else (left, right)
     return Claims(component, flux, d.model.periodic, bounds, outside, speed, waived)
 

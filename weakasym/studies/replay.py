@@ -73,7 +73,7 @@ def _take_in_step(
 ) -> None:
     claims, epsilon = run.claims, march.discretization.epsilon
     dt = after.leg.dt if after.leg else after.t - before.t
-    ode, step = probe.of_ode(before, dt), probe.of_step(before, dt)
+    ode, step = probe.of_ode(before, dt / march.options.ssp), probe.of_step(before, dt)
     if step is not None:
         gains = dt * _gains(step, epsilon, claims.periodic)
     else:

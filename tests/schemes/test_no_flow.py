@@ -76,3 +76,11 @@ def test_bad_options_are_refused(options):
 def test_a_limiter_must_be_piecewise_linear():
     with pytest.raises(wa.InputError, match="piecewise linear"):
         wa.Limiter("van Leer", "2*left*right/(left + right)")
+
+
+def test_a_limiter_that_overshoots_is_not_proven_beside_an_inflow_end():
+    def basis(boundary):
+        problem = wa.Problem("u^2/2", "x", (0, 1), boundary=boundary)
+        return wa.solve(problem, 0.01, 10, scheme=wa.NoFlow(limiter="uno")).basis
+
+    assert (basis("outflow"), basis((1, "outflow"))) == ("proven", "tested")

@@ -47,7 +47,8 @@ def no_flow_settings(
         # In the cell at a closed end, the flux itself takes the place of one Harten coefficient.
         rate = max(rate, k + max(forward, backward) + law.fastest(region).value)
     basis = "numerical" if rule == "sharp" else "proven"
-    if region.closed and not constants.stays_between:
+    # The proof for a û beyond its neighbours needs the no-flow flux at both faces of each cell.
+    if (region.closed or region.pinned) and not constants.stays_between:
         basis = "tested"
     if proof.kind == "sampled":
         basis = "sampled"

@@ -69,3 +69,13 @@ def test_bad_origins_are_refused():
     system = wa.Problem(wa.SharedSpeedFlux("1 - a", components=["a"]), {"a": 0.5}, (0, 1))
     with pytest.raises(wa.InputError, match="needs a scalar law"):
         wa.solve(system, t=0.1, scheme=wa.NoFlow(origin=1))
+
+
+@pytest.mark.parametrize("flux", ["abs(u - floor(u + 0.5))", "abs(mod(u + 0.5, 1) - 0.5)"])
+def test_a_flux_with_a_floor_runs_when_a_state_is_on_the_origin(flux):
+    data, scheme = wa.steps([0.3, 0.9], [0.5]), wa.NoFlow(origin=0.3)
+    ours, theirs = (
+        wa.solve(wa.Problem(each, data, (0, 1)), 0.1, 20, scheme=scheme, dt=0.005).final
+        for each in (flux, "min(u, 1 - u)")
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-12)

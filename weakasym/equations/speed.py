@@ -85,7 +85,10 @@ def _quotient(node: Expr) -> Expr:
         return Where(Magnitude(U) - _MIDPOINT_RADIUS, _plain(node, node), _midpoint_slope(node))
     if isinstance(node, Lookup):
         return _of_table(node)
-    if isinstance(node, sympy.floor) or not all(is_defined(_at_zero(a)) for a in node.args):
+    if isinstance(node, sympy.floor):
+        # On the step that holds the origin, the plain quotient would be 0/0 at the origin itself.
+        return Where(Magnitude(node - _at_zero(node)), _plain(node, node), sympy.S.Zero)
+    if not all(is_defined(_at_zero(a)) for a in node.args):
         return _plain(node, node)
     if node.is_Mul:
         first, rest = node.as_two_terms()

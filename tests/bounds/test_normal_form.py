@@ -172,3 +172,18 @@ def test_a_cut_that_was_worked_out_in_floats_is_no_jump():
 def test_a_stray_value_that_has_no_normal_form_is_refused():
     with pytest.raises(wa.InputError, match="stray value"):
         wa.stability_bounds("u*(u + sin(u - 0.5) < 0.5) + u*(u > 0.5)", (0, 1))
+
+
+@pytest.mark.parametrize(
+    ("flux", "left", "right", "flow"),
+    [
+        ("u*(u - 1)/log(u)", 1, 0.2, 1),
+        ("u*log(u)/(u - 1)", 1, 0.2, 1),
+        ("u*(u - 2)/log(u/2)", 2, 0.2, 4),
+        ("-(1 - exp(-u))/u", 0, -0.4, -1),
+    ],
+)
+def test_a_limit_whose_formula_cancels_is_filled_without_a_jump(flux, left, right, flow):
+    problem = wa.Problem(flux, right, (0, 1), boundary=(left, "outflow"))
+    solution = wa.solve(problem, 0.01, 10, scheme="godunov", gauges=[0], backend="numpy")
+    assert solution.gauges.passed[-1, 0] == pytest.approx(0.01 * flow, rel=1e-8)

@@ -15,7 +15,7 @@ from weakasym.arrays import Array
 from weakasym.formulas.calculus import ROUND_OFF, derivative, linear_root, parts_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.factoring import factored
-from weakasym.formulas.nodes import Expr, Magnitude, Where, rewrite, substitute
+from weakasym.formulas.nodes import Expr, Magnitude, Where, rational, rewrite, substitute
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.precise import context, precisely
 from weakasym.formulas.quotients import as_quotient
@@ -64,7 +64,8 @@ def _suspects(
             argument = node.args[0]
             if argument.has(symbol):
                 parts = parts_of(as_quotient(argument, symbol, values)[0])
-                roots = [linear_root(part, symbol) for part in parts]
+                inner = [part.args[0] - 1 for part in parts if isinstance(part, sympy.log)]
+                roots = [linear_root(part, symbol) for part in (*parts, *inner)]
                 names = sorted(argument.free_symbols - {symbol}, key=str)
                 names = [name for name in names if values.get(name, sympy.S.One).is_number]
                 points += [sympy.S.Zero, sympy.S.One, *(r for r in roots if r is not None), *names]
@@ -144,11 +145,17 @@ class _Singularity:
         if abs(self._value(slope, edge)) < _NEGLIGIBLE:
             rise = sympy.S.Zero
         else:
-            rise = substitute(slope, {self.symbol: edge})
+            rise = self._worked_out(substitute(slope, {self.symbol: edge}))
         if limit == 0:
             return _Tangent(edge, sympy.S.Zero, rise, limit)
         value = substitute(node, {self.symbol: edge}) - rise * (edge - self.point)
-        return _Tangent(edge, value, rise, limit)
+        return _Tangent(edge, self._worked_out(value), rise, limit)
+
+    def _worked_out(self, constant: Expr) -> Expr:
+        """Round a constant once, if it has no symbols; in floats its terms would cancel."""
+        if constant.free_symbols or constant.is_Rational:
+            return constant
+        return rational(float(self._value(constant, self.point)))
 
     def _best_edge(self, slope: Expr, limit: Any, side: int) -> Expr:
         """Balance the tangent's error, which falls with the radius, against that of the floats."""
@@ -157,10 +164,20 @@ class _Singularity:
         true = np.array([float(self._value(slope, edge)) for edge in edges])
         states = np.array([float(self._value(edge, edge)) for edge in edges])
         centre = float(self._value(self.point, self.point))
-        noise = _float_error(substitute(slope, self.numbers), self.symbol, centre, states, true)
+        formula = substitute(slope, self.numbers)
+        noise = _float_error(formula, self.symbol, centre, states, true)
+        # The tangent's slope is a constant in which some terms are exact and others are rounded.
+        rises = (substitute(substitute(slope, {self.symbol: e}), self.numbers) for e in edges)
+        misses = np.abs(np.array([float(evaluate(rise, {})) for rise in rises]) - true)
+        noise = np.fmax(noise, np.where(misses <= ROUND_OFF * np.abs(true), 0.0, misses))
         errors = np.maximum.accumulate(noise) + np.abs(true - float(limit))
         best = np.flatnonzero(errors == errors.min()) if np.isfinite(errors.min()) else [0]
         return edges[best[-1]]
+
+    def _joined(self, left: _Tangent, right: _Tangent) -> _Tangent:
+        """Turn the left line about its edge, so that it meets the right one at the point."""
+        turn = (right.value - left.value) / (self.point - left.edge)
+        return left._replace(value=right.value, slope=left.slope + turn)
 
     def _patched(self, node: Expr, left: _Tangent | None, right: _Tangent | None) -> Expr:
         u, overhang = self.symbol, _OVERHANG * self.scale
@@ -168,7 +185,7 @@ class _Singularity:
         left = left or either._replace(edge=self.point - overhang)
         right = right or either._replace(edge=self.point + overhang)
         if abs(left.limit - right.limit) <= 1e-30 * abs(right.limit):
-            left = left._replace(value=right.value)
+            left = self._joined(left, right)
         lines = (side.value + side.slope * (u - self.point) for side in (left, right))
         return Where(
             u - right.edge, node, Where(left.edge - u, node, Where(self.point - u, *lines))

@@ -235,3 +235,11 @@ def test_a_waterflood_gains_what_flows_in():
     flood = wa.Problem(BUCKLEY_LEVERETT, 0, (0, 1), boundary=(1, "outflow"))
     error = wa.error_bound(flood, 0.1, np.zeros(CELLS))
     assert error.low <= 0.1 <= error.high
+
+
+@pytest.mark.parametrize(("density", "jam"), [(2, 200), (1e-14, 1e-12)])
+def test_a_queue_far_denser_than_the_data_is_certified(density, jam):
+    road = wa.Problem(f"u*(1 - u/{jam})^2", density, (0, 1), boundary="closed")
+    error = wa.error_bound(road, 3, [density, density])
+    assert error.kind == "certified"
+    assert error.low <= density <= error.high <= 1.1 * error.low

@@ -16,7 +16,9 @@ _CLOSEST_LEVELS = 1e-12
 # A flux counts as 0 below this share of its largest value.
 _NO_FLOW = 1e-14
 # A state at rest is sought this many times the size of the data away from them.
-_SEARCH = 20
+_SEARCH = 1e4
+# A flux that has fallen to this share is fading away, and the zeros beyond are underflow.
+_FADED = 1e-200
 
 
 def flux_polygon(problem: ScalarProblem, states: Array, resolution: int) -> tuple[Array, Array]:
@@ -79,8 +81,11 @@ def _with_rest_state(problem: ScalarProblem, state: float, direction: int) -> fl
     def has_stopped(u: Array) -> Array:
         return ~(np.sign(flow) * evaluate(flux, {U: u}) > 0)
 
-    offsets = np.append(0, np.geomspace(1e-9, _SEARCH * max(abs(state), 1), 4000))
-    samples = state + direction * offsets
+    nearest, farthest = 1e-9 * np.clip(abs(state), 1e-12, 1), _SEARCH * max(abs(state), 1)
+    samples = state + direction * np.append(0, np.geomspace(nearest, farthest, 8000))
+    sizes = np.abs(evaluate(flux, {U: samples}))
+    largest = np.nanmax(sizes[: len(sizes) // 2])
+    samples = samples[~np.logical_or.accumulate((sizes > 0) & (sizes < _FADED * abs(flow)))]
     first_stop = np.flatnonzero(has_stopped(samples))[:1]
     crossings = bisect(has_stopped, samples[first_stop - 1], samples[first_stop])
     # The flux may also touch 0 and turn back.
@@ -88,7 +93,6 @@ def _with_rest_state(problem: ScalarProblem, state: float, direction: int) -> fl
     # Rounding gives back the 0 or 1 that a modeller wrote.
     digits = 14 - int(np.ceil(np.log10(max(np.abs(crossings).max(initial=0), abs(state), 1e-99))))
     candidates = np.round(np.append(crossings, turns), digits)
-    largest = np.nanmax(np.abs(evaluate(flux, {U: samples[: len(samples) // 2]})))
     at_rest = np.abs(evaluate(flux, {U: candidates})) <= _NO_FLOW * largest
     at_rest[: len(crossings)] = np.isfinite(evaluate(flux, {U: candidates[: len(crossings)]}))
     ahead = candidates[at_rest & (direction * (candidates - state) >= 0)]

@@ -243,3 +243,9 @@ def test_a_queue_far_denser_than_the_data_is_certified(density, jam):
     error = wa.error_bound(road, 3, [density, density])
     assert error.kind == "certified"
     assert error.low <= density <= error.high <= 1.1 * error.low
+
+
+@pytest.mark.parametrize("power", [0.01, 0.1])
+def test_data_that_are_infinitely_steep_where_waves_enter_an_outflow_end(power):
+    error = wa.error_bound(wa.Problem("u", f"x^{power}", (0, 1), boundary="outflow"), 0.5, [0, 0])
+    assert error.low <= 0.5 ** (1 + power) / (1 + power) <= error.high

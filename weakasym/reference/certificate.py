@@ -11,7 +11,7 @@ from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.symbols import T, U
 from weakasym.kernels.compiled_functions import compile_seconds
 from weakasym.reference import collisions
-from weakasym.reference.outflow import outflow_term
+from weakasym.reference.outflow import outflow_term, steep_end_term
 from weakasym.reference.polyline import Polyline, deviation
 from weakasym.reference.scalar_problem import ScalarProblem
 from weakasym.reference.tracking import TooManyFronts, Tracked, step_problem, track_fronts
@@ -90,6 +90,7 @@ def certify(tracked: Tracked) -> Certificate:
     steepest = np.abs(np.diff(values) / np.diff(levels)).max(initial=0)
     mass = 2 * steps.initial.gap + t * flux.spread_on(levels[0], levels[-1], steepest)
     initial, spread = steps.initial_deviation.integral, flux.spread_on(*states, steepest)
+    initial += steep_end_term(steps)
     inflow = 0.0
     for end, staircase in steps.inflows.items():
         if end in steps.flow_deviations:

@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.equations.initial import Steps
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.opaque import Call
-from weakasym.formulas.symbols import U
-from weakasym.ranges.intervals import enclose
+from weakasym.formulas.symbols import U, X
+from weakasym.ranges.intervals import enclose, may_switch
 from weakasym.reference.polygon import wall_pushes
 from weakasym.reference.polyline import switch_margin
-from weakasym.reference.scalar_problem import OUTWARD
-from weakasym.reference.tracking import Tracked
+from weakasym.reference.scalar_problem import OUTWARD, ScalarProblem
+from weakasym.reference.tracking import StepProblem, Tracked
 
 Range = tuple[float, float]
 
@@ -67,6 +68,32 @@ def outflow_term(tracked: Tracked, states: Range, spread: float, drift: float) -
         if all(drift + term <= claim.drift for claim in claims):
             terms.append(term)
     return min(terms)
+
+
+def steep_end_term(steps: StepProblem) -> float:
+    """Bound what enters an outflow end because the data there are not those just inside.
+
+    Data such as x^0.1 at 0 change by a finite amount within the margin that is left at an end.
+    """
+    problem, term = steps.problem, 0.0
+    if isinstance(problem.initial, Steps):
+        return term
+    formula = problem.initial.expression
+    for end in problem.outflow_ends:
+        x, outward = problem.domain[end], OUTWARD[end]
+        near = np.array([x, _just_inside(problem, end)])
+        low, high = np.sort(problem.initial.at(near))
+        # A switch within the margin is taken to lie on the end.
+        if not low < high or formula.has(Call) or may_switch(formula, X, (near.min(), near.max())):
+            continue
+        entering = max(-outward * speed for speed in speed_range(problem.flux, low, high))
+        if 0 < entering < np.inf:
+            term += steps.t * entering * float(high - low)
+    return term
+
+
+def _just_inside(problem: ScalarProblem, end: int) -> float:
+    return problem.domain[end] - OUTWARD[end] * switch_margin(*problem.domain)
 
 
 def _walls_keep(tracked: Tracked, states: Range) -> bool:
@@ -124,18 +151,13 @@ class _End:
         one whose flux is the greatest of all above.
         """
         steps, seen = self.tracked.steps, self.tracked.states_at(self.end)
-        first = steps.problem.initial.at(np.array([self._just_inside]))[0]
+        first = steps.problem.initial.at(np.array([_just_inside(steps.problem, self.end)]))[0]
         low, high = min(first, seen[0]), max(first, seen[0])
         u, flux = self._graph(min(neighbours[0], low), low)
         low = _first_at_most(u, flux, flux.min() + self.spread)
         u, flux = self._graph(high, max(neighbours[1], high))
         high = _first_at_most(u[::-1], -flux[::-1], self.spread - flux.max())
         return min(low, seen.min()), max(high, seen.max())
-
-    @property
-    def _just_inside(self) -> float:
-        domain = self.tracked.steps.problem.domain
-        return domain[self.end] - OUTWARD[self.end] * switch_margin(*domain)
 
     def _fall(self, states: Range) -> float:
         """Bound how far the true flux falls on the way up through a range."""

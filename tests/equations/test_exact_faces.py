@@ -165,3 +165,23 @@ def test_a_jump_that_moves_gives_a_warning():
 def test_other_solvers_names_for_ends_get_advice(word, advice):
     with pytest.raises(wa.InputError, match=advice):
         WATERFLOOD.replace(boundary=word)
+
+
+@pytest.mark.parametrize("backend", ["numpy", pytest.param("numba", marks=pytest.mark.numba)])
+def test_each_of_a_row_of_lights_stops_the_cars(backend):
+    road = wa.Problem(
+        "k*(1 - k)*(0 if mod(x, 0.3) == 0 else 1)", 0.2, (0.1, 3.1), boundary="outflow"
+    )
+    lights = 0.3 * np.arange(1, 11)
+    solution = wa.solve(road, 1, 60, gauges=lights, backend=backend)
+    np.testing.assert_allclose(solution.gauges.passed[-1], 0, atol=1e-14)
+
+
+def test_a_light_that_round_off_hides_is_refused():
+    def road(test):
+        return wa.Problem(f"k*(1 - k)*(0 if {test} else 1)", 0.2, (0.5, 2.5), boundary="outflow")
+
+    with pytest.raises(wa.InputError, match="singles out x = 1 "):
+        wa.solve(road("sin(pi*x) == 0"), 1, 20)
+    passed = wa.solve(road("mod(x, 0.7) < 1e-6"), 1, 20, gauges=[0.7, 1.4, 2.1]).gauges.passed
+    np.testing.assert_allclose(passed[-1], 0, atol=1e-14)

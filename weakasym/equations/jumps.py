@@ -9,6 +9,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
 from weakasym.equations.region import Region
+from weakasym.errors import InputError
 from weakasym.formulas.calculus import BRANCHING, branches, breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, rational, substitute
@@ -21,6 +22,8 @@ _SMALLEST_JUMP = 1e-9
 _MOST_TIMES = 64
 # Shares of the range that no flux is likely to treat specially.
 _GENERIC_SHARES = np.array([0.137, 0.389, 0.613, 0.859, 1.43])
+_NEAREST_FIRST = np.array([0, -1, 1, -2, 2, -3, 3, -4, 4])
+_CLEAR_OF_ROUND_OFF = np.array([-(2**20), 2**20])
 
 
 class Jump(NamedTuple):
@@ -57,7 +60,10 @@ def find_jumps(flux: Expr, region: Region, periodic: bool) -> tuple[Jump, ...]:
             apart = np.abs(one - other) > _SMALLEST_JUMP * (np.abs(one) + np.abs(other))
         return apart.any(axis=(1, 2))
 
-    acts = np.isin(places, _singled_out(flux, low - gap, high + gap)) & differs(places, before)
+    singled = _singled_out(flux, low - gap, high + gap)
+    acts = np.isin(places, list(singled))
+    places = np.array([singled.get(x, x) for x in places.tolist()])
+    acts &= differs(places, before)
     steps = differs(before, after)
     if periodic:
         steps[-1] = False
@@ -97,10 +103,33 @@ def probes(flux: Expr, region: Region) -> dict[Expr, Array]:
     return {U: states, CONV: states[::-1], T: times[:, None]}
 
 
-def _singled_out(flux: Expr, low: float, high: float) -> Array:
-    """Return the places that the flux tests for with ``==`` or ``!=``."""
+def _singled_out(flux: Expr, low: float, high: float) -> dict[float, float]:
+    """Map each place that the flux tests for with ``==`` or ``!=`` to a float that passes the test.
+
+    The nearest float may not pass, as 0.9 does not in ``mod(x, 0.3) == 0``.
+    """
     tests = [node.args[0] for node in flux.atoms(Where) if isinstance(node.args[0], Magnitude)]
-    return np.concatenate([np.empty(0), *(breakpoints(test, X, low, high) for test in tests)])
+    singled: dict[float, float] = {}
+    for test in tests:
+        places = breakpoints(test, X, low, high)
+        chosen = _passing(test, places) if test.free_symbols == {X} else places
+        singled.update(zip(places.tolist(), chosen.tolist(), strict=True))
+    return singled
+
+
+def _passing(test: Expr, places: Array) -> Array:
+    """Move each place to the nearest float at which `test` is 0, and refuse a root with none."""
+    nearby = places + _NEAREST_FIRST[:, None] * np.spacing(places)
+    misses = evaluate(test, {X: nearby})
+    around = evaluate(test, {X: places + _CLEAR_OF_ROUND_OFF[:, None] * np.spacing(places)})
+    least = misses.min(axis=0)
+    lost = places[(least > 0) & (100 * least < around.min(axis=0))]
+    if lost.size:
+        raise InputError(
+            f"The flux singles out x = {lost[0]:.6g} with == or !=, but round-off hides that "
+            "point. Write x == that number, or give a narrow stretch, such as mod(x, 0.7) < 1e-6."
+        )
+    return nearby[(misses == 0).argmax(axis=0), np.arange(len(places))]
 
 
 def jumps_by_face(jumps: tuple[Jump, ...], grid: Grid) -> dict[int, tuple[float, ...]]:

@@ -174,3 +174,9 @@ def test_a_stored_run_prints_without_the_function_that_gave_its_flow(tmp_path):
     ends = (wa.Flow(lambda t: float(np.floor(float(t)) + 1200)), "outflow")
     wa.solve(ROAD.replace(boundary=ends), 0.01, 20).save(tmp_path / "run.npz")
     assert "Solved to t = 0.01" in str(wa.load(tmp_path / "run.npz"))
+
+
+def test_a_flux_that_only_fades_has_no_jam_state_at_a_blocked_outlet():
+    road = wa.Problem("100*k*exp(-k/50)", wa.steps([50, 0], [3]), (0, 10), boundary=(0, wa.Flow(0)))
+    solution = wa.solve(road, 0.05, 50, scheme="weno5", backend="numpy")
+    assert solution.final.sum() * solution.epsilon == pytest.approx(150, abs=0.01)

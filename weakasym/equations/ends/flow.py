@@ -13,7 +13,7 @@ from weakasym.equations.critical_states import FAR, critical_states
 from weakasym.equations.ends.base import End, EndFace, StepTimes
 from weakasym.equations.ends.signals import matching_means, signal_range
 from weakasym.equations.laws.base import Law
-from weakasym.equations.region import Region
+from weakasym.equations.region import REACH, Region
 from weakasym.equations.riemann_flux import godunov_flux
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, clip, substitute
@@ -22,6 +22,8 @@ from weakasym.ranges.extent import rounded
 
 # A created state is rounded outward to this many digits, which keeps its bounds quick to derive.
 _DIGITS = 6
+# A flux that is this small halfway to its zero only fades away.
+_FADED = 1e-50
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,11 @@ class GivenFlow(End):
         context = {X: x, T: region.horizon / 2, CONV: sum(states) / 2}
         for rate in signal_range(self.formulas[index], region.horizon, "flow"):
             state = _carrying(flux, context, rate, critical, inward, sum(states) / 2)
-            if abs(state) < FAR / 2 * (max(map(abs, states)) or 1.0):
+            size = max(map(abs, states)) or 1.0
+            halfway = abs(evaluate(flux, {**context, U: state / 2}))
+            # Such a zero, as of u·exp(−u), is underflow, and no queue comes near it.
+            is_underflow = abs(state) > REACH * size and halfway < _FADED
+            if abs(state) < FAR / 2 * size and not is_underflow:
                 around = [float(rounded(state, _DIGITS, up)) for up in (False, True)]
                 region = region.including(
                     index, np.clip(around, critical[0], critical[-1]).tolist()

@@ -180,3 +180,16 @@ def test_a_flux_that_only_fades_has_no_jam_state_at_a_blocked_outlet():
     road = wa.Problem("100*k*exp(-k/50)", wa.steps([50, 0], [3]), (0, 10), boundary=(0, wa.Flow(0)))
     solution = wa.solve(road, 0.05, 50, scheme="weno5", backend="numpy")
     assert solution.final.sum() * solution.epsilon == pytest.approx(150, abs=0.01)
+
+
+@pytest.mark.parametrize("rate", ["1 + sin(200*t)", "0.03*t^2"])
+def test_long_steps_for_diffusion_let_in_the_exact_mass(rate):
+    problem = wa.Problem("0.01*u", 0, (0, 1), boundary=(wa.Flow(rate), "closed"), diffusion=1)
+    mass = 1 + (1 - np.cos(200)) / 200 if "sin" in rate else 0.01
+    assert wa.solve(problem, 1, 10, method="rkl2").final.mean() == pytest.approx(mass, rel=1e-13)
+
+
+def test_a_gauge_on_a_red_light_counts_no_car_though_the_light_is_inside_a_cell():
+    road = wa.Problem("k*(1-k)*(0 if x == 0.52 else 1)", 0.2, (0, 1), boundary=(0.2, "outflow"))
+    passed = wa.solve(road, 1, 20, gauges=[0.52, 0.12]).gauges.passed[-1]
+    assert passed == pytest.approx([0, 0.16], abs=1e-6)

@@ -151,3 +151,11 @@ def test_a_flow_enters_by_diffusion_alone():
     assert solution.final.mean() == pytest.approx(0.2, rel=1e-12)
     # On a half line, the value at the end is 2q·√(t/(πD)).
     assert solution.final[0] + 0.01 * 2 / 0.1 == pytest.approx(4 / np.sqrt(np.pi), rel=0.01)
+
+
+@pytest.mark.parametrize("flux", ["k", "k^1.5"])
+def test_hancocks_half_step_stays_above_the_floor(flux):
+    problem = wa.Problem(flux, 0, (0, 1), boundary=("t", "outflow"), source=-1, floor=0)
+    solution = wa.solve(problem, np.linspace(0.05, 2, 40), 10, scheme="muscl", method="hancock")
+    assert solution.u.min() == 0
+    assert solution.final[0] > 1

@@ -56,10 +56,14 @@ class Muscl(Reconstructing):
         forcing = sympy.Add(*law.sources) - derivative(law.fluxes[0], X)
         if forcing != 0:
             centre += RATIO * EPSILON / 2 * stencil.at(forcing, [u(0)], 0.0)
+
+        def at_face(name: str, rise: Expr) -> Field:
+            state = centre + flat_beside_jumps(stencil, rise)
             if (floor := law.floor(0)) is not None:
-                centre = Upper(centre, Lower(u(0), floor))
-        at_right = stencil.define("at_right", centre + flat_beside_jumps(stencil, rise_right))
-        at_left = stencil.define("at_left", centre - flat_beside_jumps(stencil, rise_left))
+                state = Upper(state, Lower(u(0), floor))
+            return stencil.define(name, state)
+
+        at_right, at_left = at_face("at_right", rise_right), at_face("at_left", -rise_left)
         midpoint = [(sympy.S.One, 0.0, [(at_right(0) + at_left(0)) / 2])]
         sources = [stencil.source_of(0, midpoint)] if law.sources else []
         a, b = at_right(0), at_left(1)

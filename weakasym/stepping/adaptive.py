@@ -8,7 +8,9 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
+from weakasym.equations.ends.base import StepTimes
 from weakasym.errors import InputError
+from weakasym.kernels.layout import TIME
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.gauges import Recorder
 from weakasym.stepping.jacobian import band, sparsity
@@ -16,6 +18,7 @@ from weakasym.stepping.options import SCIPY_METHODS
 from weakasym.stepping.region_control import distance_outside
 from weakasym.stepping.schedule import inside
 from weakasym.stepping.step_control import StepControl
+from weakasym.stepping.super_steps import Rkl2, StageRates
 
 _DEFAULT_RTOL = 1e-6
 # The default atol, as a share of the size of the data.
@@ -38,15 +41,28 @@ class AdaptiveStepper:
         start, stop, calls = state.t, float(stops[0]), state.evaluations
         size, shape = state.u.size, state.u.shape
 
-        def rhs(t: float, y: Array) -> Array:
+        def rates(inputs: Array, y: Array) -> Array:
             nonlocal calls
             calls += 1
-            inputs = d.inputs_at(float(inside(np.array(t), start, stop)), plan.longest)
             fluxes, sources = kernel.fluxes(y[:size].reshape(shape), inputs)
-            return np.append(finite_rates(d.rates(fluxes, sources), t, d.x), fluxes[:, faces].T)
+            in_cells = finite_rates(d.rates(fluxes, sources), inputs[TIME], d.x)
+            return np.append(in_cells, fluxes[:, faces].T)
+
+        def rhs(t: float, y: Array) -> Array:
+            return rates(d.inputs_at(float(inside(np.array(t), start, stop)), plan.longest), y)
+
+        def rates_in(step: StepTimes) -> StageRates:
+            (inputs,) = d.stage_inputs(step, np.ones(len(step.weights)))
+            return lambda stage, y: rates(inputs[stage], y)
 
         y0 = np.append(state.u, np.zeros(len(faces) * len(state.u)))
-        solver = self._solver(state, rhs, y0, stop, plan.longest)
+        solver: Any
+        if self._options.method == "rkl2":
+            settings = d.settings(state.region)
+            euler = d.euler_step(settings, settings.ratio)
+            solver = Rkl2(rates_in, start, y0, stop, max_step=plan.longest, euler_step=euler)
+        else:
+            solver = self._solver(state, rhs, y0, stop, plan.longest)
         while solver.status == "running":
             passed = np.array(solver.y[size:])
             with np.errstate(all="ignore"):
@@ -85,12 +101,6 @@ class AdaptiveStepper:
         import scipy.integrate
 
         d, options, method = self._discretization, self._options, self._options.method
-        if method == "rkl2":
-            from weakasym.stepping.super_steps import Rkl2
-
-            settings = d.settings(state.region)
-            euler = d.euler_step(settings, settings.ratio)
-            return Rkl2(rhs, state.t, y0, stop, max_step=longest, euler_step=euler)
         size = float(np.abs(state.region.box).max()) or 1.0
         atol: Any = options.atol or _DEFAULT_ATOL * size
         if len(y0) > state.u.size:

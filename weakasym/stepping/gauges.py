@@ -8,6 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array, finite_array, rounded_off
 from weakasym.equations.grid import Grid
+from weakasym.equations.jumps import Jump, nudge
 from weakasym.equations.model import Model
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
@@ -114,7 +115,9 @@ def read_gauges(given: Any, domain: tuple[float, float]) -> tuple[float, ...]:
 class Recorder:
     """Adds what the time loop logged at some `faces` to a checkpoint's gauges and end totals."""
 
-    def __init__(self, model: Model, grid: Grid, positions: tuple[float, ...]) -> None:
+    def __init__(
+        self, model: Model, grid: Grid, positions: tuple[float, ...], jumps: tuple[Jump, ...]
+    ) -> None:
         self._model, self._cells = model, grid.cells
         self.faces: tuple[int, ...] = ()
         self._has_gauges = bool(positions)
@@ -124,6 +127,10 @@ class Recorder:
             return
         # The mass left of a point is linear between two faces, and so is what has passed it.
         places = np.round((np.array(positions) - grid.low) / grid.epsilon, 9)
+        for jump in jumps:
+            # A jump in x acts at its nearest face, and a gauge that stands on it goes along.
+            is_on_it = np.abs(np.array(positions) - jump.x) <= nudge(model.domain)
+            places[is_on_it] = grid.nearest_face(jump.x)
         flux_faces, self._flux_shares = _neighbours(places, grid.cells, grid.periodic, grid.cells)
         cells, self._state_shares = _neighbours(
             places - 0.5, grid.cells - 1, grid.periodic, grid.cells

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.first_region import jumps_of
+from weakasym.equations.first_region import data_region, jumps_of
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
 from weakasym.stepping.adaptive import AdaptiveStepper
@@ -39,7 +39,8 @@ class March:
     ) -> None:
         self.options, method, model = options, options.explicit, model_of(problem)
         threads = limits.whole_number(threads, "threads")
-        recorder = Recorder(model, model.grid(u0.shape[1]), options.gauges)
+        jumps = jumps_of(model, data_region(model, u0, horizon)) if options.gauges else ()
+        recorder = Recorder(model, model.grid(u0.shape[1]), options.gauges, jumps)
         d = self.discretization = Discretization(
             problem, options.scheme, u0, horizon, options.one_step, logged=recorder.faces
         )

@@ -1,10 +1,13 @@
 """A reflecting wall, for a general system."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from weakasym.equations.ends.base import End, EndFace
-from weakasym.formulas.nodes import Expr
+from weakasym.equations.laws.general import as_general
+from weakasym.formulas.nodes import Expr, substitute
+from weakasym.formulas.symbols import X
 
 
 @dataclass(frozen=True)
@@ -16,4 +19,27 @@ class Wall(End):
     reflected: tuple[int, ...] = ()
 
     def ghost(self, face: EndFace) -> list[Expr]:
-        return [-u if index in self.reflected else u for index, u in enumerate(face.mirror)]
+        return self._mirrored(face.mirror)
+
+    def flux(self, face: EndFace) -> list[Expr] | None:
+        """Keep the wall tight under a source that has no mirror image, such as gravity.
+
+        A scheme that moves the ghosts half a step with that source would let mass through.
+        """
+        law = as_general(face.law)
+        if law.diffusion or not law.sources or self._is_symmetric(law.sources, law.state):
+            return None
+        fluxes = face.flux_from(self._mirrored(face.inside))
+        half = face.inward * face.epsilon / 2
+        for index in self.reflected:
+            # The wall also bears the force on the half cell beside it.
+            force = substitute(law.at(law.sources[index], face.inside), {X: X + half})
+            fluxes[index] -= half * force
+        return fluxes
+
+    def _mirrored(self, values: Sequence[Expr]) -> list[Expr]:
+        return [-u if index in self.reflected else u for index, u in enumerate(values)]
+
+    def _is_symmetric(self, sources: Sequence[Expr], state: Sequence[Expr]) -> bool:
+        image = dict(zip(state, self._mirrored(state), strict=True))
+        return [substitute(source, image) for source in sources] == self._mirrored(sources)

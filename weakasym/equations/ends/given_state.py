@@ -44,20 +44,33 @@ class PartlyGivenState(End):
 
     def ghost(self, face: EndFace) -> Sequence[Expr]:
         law = as_general(face.law)
-        copied = self._with_given(law, face, face.inside)
+        copied = self._with_given(law, face.signals, face.inside)
         if law.fields is None or not law.fields.regular:
             return copied
-        state = self._with_given(law, face, self._along_incoming_waves(law, law.fields, face))
+        state = self._along_incoming_waves(law, law.fields, face)
         # The waves are linearized, so a large jump may lead out of the admissible states.
-        checks = [law.at(quantity, state) for quantity in law.positive]
-        least = reduce(Lower, checks) if checks else sympy.S.One
-        return [Where(least, a, b) for a, b in zip(state, copied, strict=True)]
+        state = _admissible(law, self._with_given(law, face.signals, state), copied)
+        return _chosen(_entering(face, face.inside), state, self._against_outflow(face, copied))
 
-    def _with_given(self, law: GeneralLaw, face: EndFace, state: Sequence[Expr]) -> list[Expr]:
+    def _with_given(
+        self, law: GeneralLaw, values: Sequence[Expr], state: Sequence[Expr]
+    ) -> list[Expr]:
         """Change as many components as there are given values, so that those hold exactly."""
         solutions = solved(self.quantities, law.state) or {}
-        given = {given_value(index): signal for index, signal in enumerate(face.signals)}
+        given = {given_value(index): value for index, value in enumerate(values)}
         return [substitute(law.at(solutions.get(u, u), state), given) for u in law.state]
+
+    def _against_outflow(self, face: EndFace, copied: Sequence[Expr]) -> list[Expr]:
+        """Return the ghost if all waves leave, so that only a shock can bring the values in.
+
+        The face sees about the mean of its two sides, so the ghost goes twice as far. Values that
+        would speed the outflow up have no effect.
+        """
+        law = as_general(face.law)
+        pairs = zip(face.signals, self.quantities, strict=True)
+        doubled = [2 * signal - law.at(quantity, face.inside) for signal, quantity in pairs]
+        state = _admissible(law, self._with_given(law, doubled, face.inside), copied)
+        return _chosen(_entering(face, copied) - _entering(face, face.inside), state, face.inside)
 
     def _along_incoming_waves(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
         """Add to the last cell the weakest incoming waves that give the values, to first order."""
@@ -78,6 +91,21 @@ class PartlyGivenState(End):
         amounts = _solution(_product(effects, strengths).tolist(), missing)
         change = _product(vectors, _product(strengths, sympy.Matrix(amounts)))
         return [u + extra for u, extra in zip(face.inside, change, strict=True)]
+
+
+def _entering(face: EndFace, state: Sequence[Expr]) -> Expr:
+    """Return the greatest speed of a wave into the domain."""
+    law = as_general(face.law)
+    return law.at(law.spectrum.highest if face.inward > 0 else -law.spectrum.lowest, state)
+
+
+def _chosen(test: Expr, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
+    return [Where(test, a, b) for a, b in zip(state, otherwise, strict=True)]
+
+
+def _admissible(law: GeneralLaw, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
+    checks = [law.at(quantity, state) for quantity in law.positive]
+    return _chosen(reduce(Lower, checks) if checks else sympy.S.One, state, otherwise)
 
 
 def _product(left: sympy.Matrix, right: sympy.Matrix) -> sympy.Matrix:

@@ -30,3 +30,27 @@ def test_a_back_pressure_drives_a_shock_up_a_supersonic_flow(pressure):
     tube = wa.Problem(wa.IdealGas(), stream, (0, 1), boundary=("outflow", {"p": pressure}))
     speed = max(np.sqrt((6 * pressure + 1) / 7) - 2, 0)
     assert (run(tube, 1, 30)["p"][-1] > 3).mean() == pytest.approx(speed, abs=1 / 30)
+
+
+def test_a_pipeline_with_friction_delivers_the_given_flow():
+    """In the steady state, (1 − ρ²)/2 + m² log ρ = 5m²x."""
+    gas = wa.System({"rho": "m", "m": "m^2/rho + rho"}, positive=["rho"])
+    ends = ({"rho": 1}, {"m": 0.2})
+    initial = {"rho": "sqrt(1 - 0.4*x)", "m": 0.2}
+    pipe = wa.Problem(gas, initial, (0, 1), boundary=ends, source={"m": "-5*m*abs(m)/rho"})
+    solution = run(pipe, 10, 16, gauges=[1])
+    rho, x = solution["rho"][-1, 1:-1], solution.x[1:-1]
+    assert solution.gauges.passed[-1, 0, 0] == pytest.approx(2, rel=1e-4)
+    assert ((1 - rho**2) / 2 + 0.04 * np.log(rho)) / 0.2 == pytest.approx(x, abs=0.004)
+
+
+def test_a_source_does_not_act_on_the_gas_before_it_enters():
+    stream = {"rho": 1, "v": 0.3, "p": 1}
+    duct = wa.Problem(
+        wa.IdealGas(),
+        stream,
+        (0, 1),
+        boundary=({"rho": 1, "v": 0.3}, {"p": 1}),
+        source={"m": "-m", "E": 0.5},
+    )
+    assert run(duct, 4, 16, gauges=[0]).gauges.passed[-1, 0, 0] == pytest.approx(1.2, rel=1e-3)

@@ -10,8 +10,8 @@ from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.general import GeneralLaw, as_general
 from weakasym.equations.systems.fields import Fields
 from weakasym.equations.systems.inversion import given_value, solved
-from weakasym.equations.systems.spectrum import jacobian
-from weakasym.formulas.nodes import Expr, Lower, Where, substitute
+from weakasym.equations.systems.spectrum import TINY, jacobian
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
 
 # How much an outgoing wave may take part in meeting the given values, beside an incoming one. It
 # is not 0, so that there is a solution when more values are given than waves come in.
@@ -30,7 +30,9 @@ class GivenState(End):
         return face.signals
 
     def flux(self, face: EndFace) -> list[Expr] | None:
-        return face.flux_from(face.signals) if face.law.diffusion else None
+        if face.law.diffusion:
+            return face.flux_from(face.signals)
+        return _upwind_flux(face, face.signals) if _has_own_flux(face) else None
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ class PartlyGivenState(End):
         # The waves are linearized, so a large jump may lead out of the admissible states.
         state = _admissible(law, self._with_given(law, face.signals, state), copied)
         return _chosen(_entering(face, face.inside), state, self._against_outflow(face, copied))
+
+    def flux(self, face: EndFace) -> list[Expr] | None:
+        return _upwind_flux(face, self.ghost(face)) if _has_own_flux(face) else None
 
     def _with_given(
         self, law: GeneralLaw, values: Sequence[Expr], state: Sequence[Expr]
@@ -108,13 +113,46 @@ def _admissible(law: GeneralLaw, state: Sequence[Expr], otherwise: Sequence[Expr
     return _chosen(reduce(Lower, checks) if checks else sympy.S.One, state, otherwise)
 
 
+def _has_own_flux(face: EndFace) -> bool:
+    """Tell whether a scheme might let a source act on the given values, as if they were a cell."""
+    return bool(face.law.sources) and not face.law.diffusion and not face.law.has_bed
+
+
+def _upwind_flux(face: EndFace, outside: Sequence[Expr]) -> list[Expr]:
+    """Return the HLL flux, less the viscosity by which it would smear a contact."""
+    law, fluxes = as_general(face.law), face.flux_from(outside)
+    fields, (left, right) = law.fields, face.sides(outside)
+    if fields is None or not fields.regular or len(fields.families) <= 2:
+        return fluxes
+    middle = [(a + b) / 2 for a, b in zip(left, right, strict=True)]
+
+    def at_middle(formula: Expr) -> Expr:
+        return law.at(substitute(formula, dict(fields.meanings)), middle)
+
+    vectors = [list(map(at_middle, family.vector)) for family in fields.families]
+    rows = [[vector[i] for vector in vectors] for i in fields.rows]
+    strengths = _solution(rows, [right[i] - left[i] for i in fields.rows])
+    lows = [law.at(law.spectrum.lowest, state) for state in (left, right)]
+    highs = [law.at(law.spectrum.highest, state) for state in (left, right)]
+    low, high = Lower(Lower(*lows), -TINY), Upper(Upper(*highs), TINY)
+    # The waves are linearized, so they count only as far as both sides' speeds overlap.
+    overlap = Upper(Lower(*highs) - Upper(*lows), 0) / (high - low)
+    for family, vector, strength in zip(fields.families, vectors, strengths, strict=True):
+        if family.contact:
+            speed = at_middle(family.speed)
+            excess = ((high + low) * speed - 2 * high * low) / (high - low) - Magnitude(speed)
+            amount = overlap * excess * strength / 2
+            fluxes = [f + amount * r for f, r in zip(fluxes, vector, strict=True)]
+    return fluxes
+
+
 def _product(left: sympy.Matrix, right: sympy.Matrix) -> sympy.Matrix:
     """Multiply two matrices, without SymPy's attempts to simplify the entries."""
     return left.multiply(right, dotprodsimp=False)
 
 
 def _solution(rows: list[list[Expr]], right: list[Expr]) -> list[Expr]:
-    """Solve a positive definite system of equations by elimination."""
+    """Solve linear equations by elimination, in the order of their rows."""
     if not rows:
         return []
     (pivot, *first), others = rows[0], rows[1:]

@@ -93,6 +93,18 @@ def test_sound_crosses_into_another_medium():
     assert areas / (np.sqrt(np.pi) / 10) == pytest.approx([0.6, 1.6], rel=1e-3)
 
 
+@pytest.mark.parametrize("stiffness", ["1 if x < 0 else 9", wa.table([-1, 0], [1, 9], "steps")])
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_layers_under_an_even_stress_stay_at_rest(stiffness, scheme):
+    is_formula = isinstance(stiffness, str)
+    medium = {"K": stiffness, "stress": "K*s" if is_formula else "K(x)*s"}
+    bar = wa.System({"s": "-v", "v": "-stress"})
+    problem = wa.Problem(
+        bar, {"stress": 1, "v": 0}, (-1, 1), boundary="outflow", definitions=medium
+    )
+    assert run(problem, 0.2, 20, scheme)["stress"][-1] == pytest.approx(1, abs=1e-13)
+
+
 @pytest.mark.parametrize("fluxes", [{"c": "c", "s": 0}, {"c": "c^3", "s": 0}])
 def test_an_adsorbed_species_stays_put(fluxes):
     solution = run(jump(fluxes, (1, 2), (0, 1)), 0.3, 40)

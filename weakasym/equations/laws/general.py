@@ -18,8 +18,9 @@ from weakasym.equations.systems.fields import Fields, fields_of
 from weakasym.equations.systems.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, substitute
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
 from weakasym.formulas.symbols import T, X
+from weakasym.formulas.tables import Lookup, TableAtom
 
 _SAMPLES = 512
 _HALF, _QUARTER = sympy.Rational(1, 2), sympy.Rational(1, 4)
@@ -89,6 +90,16 @@ class GeneralLaw(Law):
         if self.fields is None or not self.fields.regular or self.may_be_nonconvex:
             return False
         return all(self.numerical(divisor) != 0 for divisor in self.fields.divisors)
+
+    @cached_property
+    def is_layered(self) -> bool:
+        """Whether the fluxes hold a condition on x, or steps in x, and so may jump there."""
+        for flux in self.fluxes:
+            tests = [node.args[0] for node in flux.atoms(Where, sympy.floor)]
+            tests += [node.args[2] for node in flux.atoms(Lookup) if _is_in_steps(node.args[0])]
+            if any(test.has(X) and not test.has(*self.state) for test in tests):
+                return True
+        return False
 
     @property
     def speed_samples(self) -> tuple[Expr, ...]:
@@ -186,6 +197,10 @@ def as_general(law: Law) -> GeneralLaw:
     """Narrow the type of a law that has a `spectrum`."""
     assert isinstance(law, GeneralLaw)
     return law
+
+
+def _is_in_steps(table: Expr) -> bool:
+    return isinstance(table, TableAtom) and table.table.degree == 0
 
 
 @lru_cache(maxsize=256)

@@ -7,8 +7,8 @@ import sympy
 
 from weakasym.equations.systems.fields import Fields
 from weakasym.equations.systems.spectrum import TINY
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, minmod
-from weakasym.schemes.builder import Builder, jump, moved
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, minmod
+from weakasym.schemes.builder import Builder, jump, mean, moved
 from weakasym.schemes.systems.basis import Basis
 from weakasym.schemes.systems.faces import Faces, Rule
 
@@ -33,6 +33,29 @@ def field_fluxes(faces: Faces, fields: Fields) -> tuple[list[Expr], Rule]:
     parts = (faces.fluxes_at(left, 0.5), faces.fluxes_at(right, 0.5), basis.combined(smoothing))
     fluxes = [(a + b - viscous) / 2 for a, b, viscous in zip(*parts, strict=True)]
     return faces.from_states(fluxes, left, right), _simpson(faces, left, right)
+
+
+def layer_fluxes(faces: Faces, fields: Fields) -> list[Expr]:
+    """Return upwind fluxes that are reconstructed from those of the cells, for a layered medium.
+
+    Where two layers meet the state jumps, and the flux does not.
+    """
+    builder = faces.builder
+    basis = Basis(builder, fields)
+    waves = [basis.strengths([moved(jump(f), n) for f in faces.fluxes]) for n in range(-2, 3)]
+    jumps = basis.strengths([jump(u) for u in faces.cell])
+    corrections = []
+    for index, steps in enumerate(zip(*waves, strict=True)):
+        speed = basis.speeds[index]
+        pairs = zip(steps[:4], steps[:0:-1], strict=True)
+        upwind = builder.all_named("upwind", (Where(speed, a, b) for a, b in pairs))
+        left_over = steps[2] / 2 - _rise(builder, upwind, cautious=False)
+        # Where a family changes direction there is no upwind side, so it gets Rusanov's viscosity.
+        before, after = basis.cell_speeds[index], moved(basis.cell_speeds[index], 1)
+        viscous = Upper(Magnitude(before), Magnitude(after)) * jumps[index] / 2
+        corrections.append(-Where(-before * after, viscous, clip(speed / TINY, -1, 1) * left_over))
+    extras = basis.combined(corrections)
+    return [mean(f) + extra for f, extra in zip(faces.fluxes, extras, strict=True)]
 
 
 def component_fluxes(faces: Faces, steep: bool) -> tuple[list[Expr], Rule]:

@@ -18,13 +18,13 @@ from weakasym.schemes.systems.faces import Faces, Rule, slack
 from weakasym.schemes.weno import Weno5
 
 BASIS = "checked at run time"
+# A variant's convexity says what is reconstructed: components, waves, or the waves in the flux.
+_BY_COMPONENTS, _BY_FIELDS, _BY_LAYERS = range(3)
 
 
 @dataclass(frozen=True)
 class SystemScheme(Scheme):
-    """A scheme whose step follows the fastest wave. Its variant has convexity 1 if it works in
-    characteristic fields.
-    """
+    """A scheme whose step follows the fastest wave."""
 
     keeps_range: ClassVar[bool] = False
     follows_waves: ClassVar[bool] = True
@@ -52,8 +52,10 @@ class SystemScheme(Scheme):
         law, fastest = as_general(law), law.fastest(region).value
         ratio, limit = (ratio_at(courant, fastest) for courant in self.courant_numbers(one_step))
         constants = {slack(index): value for index, value in enumerate(slacks(law, region))}
-        by_fields = self.uses_fields and law.has_regular_fields
-        return Settings(ratio, limit, BASIS, constants, Variant(convexity=int(by_fields)))
+        form = _BY_COMPONENTS
+        if self.uses_fields and law.has_regular_fields:
+            form = _BY_LAYERS if law.is_layered else _BY_FIELDS
+        return Settings(ratio, limit, BASIS, constants, Variant(convexity=form))
 
     @property
     def uses_fields(self) -> bool:
@@ -135,8 +137,10 @@ class SystemWeno5(SystemScheme):
     def uses_fields(self) -> bool:
         return True
 
-    def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], Rule]:
+    def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], Rule | None]:
         law = faces.law
+        if variant.convexity == _BY_LAYERS and law.fields:
+            return faces.kept_positive(fifth_order.layer_fluxes(faces, law.fields)), None
         if variant.convexity and law.fields:
             sharp, rule = fifth_order.field_fluxes(faces, law.fields)
         else:

@@ -251,3 +251,16 @@ def test_a_run_stops_where_the_state_goes_wrong(problem, message, time):
 def test_a_fixed_step_that_becomes_too_long_warns():
     with pytest.warns(wa.StabilityWarning, match="wave speed"):
         run(SOD, 0.02, 100, ratio=0.5)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_an_exchange_stays_positive_at_the_foot_of_a_front(scheme):
+    column = wa.Problem(
+        wa.System({"c": "c", "s": 0}, positive=["c", "s"]),
+        {"c": 0, "s": 0},
+        (0, 1),
+        boundary=({"c": 1}, "outflow"),
+        source={"c": "s - c", "s": "c - s"},
+    )
+    u = run(column, 0.5, 40, scheme).final
+    assert u.min() >= 0 and u.sum() / 40 == pytest.approx(0.5)

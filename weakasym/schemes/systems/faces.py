@@ -13,7 +13,7 @@ from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variab
 from weakasym.formulas.symbols import X
 from weakasym.schemes.blending import HIGH_FLOOR, blended, conservative
 from weakasym.schemes.builder import Builder, jump, mean, moved
-from weakasym.schemes.fields import EPSILON, RATIO
+from weakasym.schemes.fields import EPSILON, RATIO, WEIGHT
 from weakasym.schemes.stencil import Stencil
 
 # Points of a quadrature over a cell: the weight, the distance from the centre, and the state.
@@ -189,7 +189,25 @@ class Faces:
         self, fluxes: Sequence[Expr], rule: Rule | None, one_step: bool
     ) -> tuple[Sequence[Expr], Sequence[Expr]]:
         """Return each component's flux and source."""
-        return fluxes, self.averaged_sources(rule)
+        sources = self.averaged_sources(rule)
+        if rule is None or self.optimistic or not (sources and self.law.positive):
+            return fluxes, sources
+        # A rule's states may hold more than the fluxes leave in the cell, as at the foot of a
+        # front. Where a sink would then take too much, it acts on what is left.
+        builder = self.builder
+        fluxes, sources = builder.all_named("crossing", fluxes), builder.all_named("made", sources)
+        left = builder.all_named(
+            "left",
+            (u - WEIGHT * moved(jump(f), -1) for u, f in zip(self.cell, fluxes, strict=True)),
+        )
+        new = builder.all_named(
+            "trial", (u + WEIGHT * EPSILON * s for u, s in zip(left, sources, strict=True))
+        )
+        lack = builder.named(
+            "lack", -reduce(Lower, (builder.at(g, new) for g in self.law.positive))
+        )
+        cautious = self.averaged_sources([(sympy.S.One, 0.0, left)])
+        return fluxes, [Where(lack, a, b) for a, b in zip(cautious, sources, strict=True)]
 
     def _limiting_speed(self) -> Expr:
         """Return the fastest wave at the faces of cell j, plus what sources and diffusion add."""

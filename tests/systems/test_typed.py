@@ -264,3 +264,16 @@ def test_an_exchange_stays_positive_at_the_foot_of_a_front(scheme):
     )
     u = run(column, 0.5, 40, scheme).final
     assert u.min() >= 0 and u.sum() / 40 == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_a_spherical_wave_passes_through_the_centre(scheme):
+    """x·p obeys the plane wave equation, so it is the mean of two shifted copies."""
+    sound = wa.System({"p": "v", "v": "p"}, reflect=["v"])
+    ball = wa.Problem(
+        sound, {"p": "exp(-25*x^2)", "v": 0}, (0, 1), boundary="wall", source={"p": "-2*v/x"}
+    )
+    solution = run(ball, 0.25, 100, scheme)
+    shifted = solution.x + np.array([[-0.25], [0.25]])
+    exact = (shifted * np.exp(-25 * shifted**2)).mean(axis=0) / solution.x
+    assert solution["p"][-1] == pytest.approx(exact, abs=5e-3)

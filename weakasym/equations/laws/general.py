@@ -101,6 +101,12 @@ class GeneralLaw(Law):
                 return True
         return False
 
+    @cached_property
+    def is_radial(self) -> bool:
+        """Whether a source divides by x, as that of a flow toward an axis or a centre does."""
+        powers = (power for source in self.sources for power in source.atoms(sympy.Pow))
+        return any(power.base == X and power.exp.is_negative for power in powers)
+
     @property
     def speed_samples(self) -> tuple[Expr, ...]:
         """The shares of the way between two states at which a faster wave is looked for."""

@@ -165,6 +165,10 @@ class Faces:
     def averaged_sources(self, rule: Rule | None) -> list[Expr]:
         """Return the law's sources, averaged over cell j by a rule; by default, at its state."""
         builder, rule = self.builder, rule or [(sympy.S.One, 0.0, self.cell)]
+        if self.law.is_radial:
+            # 1/x has no mean over the first cell, and no value at its left face.
+            state = [sum(weight * u[i] for weight, _, u in rule) for i in range(len(self.cell))]
+            return [builder.at(s, builder.all_named("mean", state)) for s in self.law.sources]
         sources = (builder.stencil.source_of(i, rule) for i in range(len(self.law.sources)))
         return [builder.with_reciprocals(source) for source in sources]
 

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 
 import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -17,7 +18,10 @@ HAS_NUMBA = importlib.util.find_spec("numba") is not None
 # These modules import Numba or its llvmlite.
 COMPILED = "blocks compiled_loop compiled_rows exponentials lanes lookup native_call polynomials"
 COMPILED += " trigonometry vectors"
-collect_ignore_glob = [] if HAS_NUMBA else [f"*/kernels/{name}.py" for name in COMPILED.split()]
+# Collecting a gallery script would run it; `make docs` does that.
+collect_ignore_glob = ["docs/*.py"]
+if not HAS_NUMBA:
+    collect_ignore_glob += [f"*/kernels/{name}.py" for name in COMPILED.split()]
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -42,3 +46,5 @@ def pytest_runtest_setup(item):
 def scratch_folder(doctest_namespace, tmp_path, monkeypatch):
     doctest_namespace.update(wa=weakasym, np=np)
     monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")

@@ -140,3 +140,12 @@ def test_netcdf_output(run):
     xarray = pytest.importorskip("xarray")
     u = run("solve sine --cells 8 -o run.nc --json")["u"]
     assert xarray.load_dataset("run.nc")["u"].values.tolist() == u
+
+
+def test_an_example_does_not_overwrite_an_edited_problem_file(run):
+    for _ in range(2):
+        run("examples sine -o mine.toml")
+    edited = Path("mine.toml").read_text() + "# mine\n"
+    Path("mine.toml").write_text(edited)
+    assert "may hold your own changes" in run("examples sine -o mine.toml", status=2)
+    assert Path("mine.toml").read_text() == edited

@@ -84,3 +84,4 @@ def test_a_limiter_that_overshoots_is_not_proven_beside_an_inflow_end():
         return wa.solve(problem, 0.01, 10, scheme=wa.NoFlow(limiter="uno")).basis
 
     assert (basis("outflow"), basis((1, "outflow"))) == ("proven", "tested")
+    assert basis((wa.Flow(0.5), "outflow")) == "tested"

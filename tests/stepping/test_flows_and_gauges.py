@@ -191,5 +191,5 @@ def test_long_steps_for_diffusion_let_in_the_exact_mass(rate):
 
 def test_a_gauge_on_a_red_light_counts_no_car_though_the_light_is_inside_a_cell():
     road = wa.Problem("k*(1-k)*(0 if x == 0.52 else 1)", 0.2, (0, 1), boundary=(0.2, "outflow"))
-    passed = wa.solve(road, 1, 20, gauges=[0.52, 0.12]).gauges.passed[-1]
-    assert passed == pytest.approx([0, 0.16], abs=1e-6)
+    passed = wa.solve(road, 0.25, 20, gauges=[0.52, 0.02]).gauges.passed[-1]
+    assert passed == pytest.approx([0, 0.04], abs=1e-6)

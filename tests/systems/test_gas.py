@@ -88,7 +88,7 @@ def test_nothing_crosses_a_wall(scheme):
     ("scheme", "method", "cells", "low", "high"),
     [
         ("no-flow", None, 100, 0.9, 1.1),
-        ("muscl", None, 100, 1.8, 2.3),
+        ("muscl", None, 200, 1.8, 2.3),
         ("muscl", "ssprk2", 100, 1.8, 2.3),
         ("weno5", None, 64, 4.6, 5.5),
     ],
@@ -198,3 +198,27 @@ def test_muscl_is_as_sharp_as_pyclaw(name, tmp_path):
         fine = pyclaw_density(problem, 1600, "MC").reshape(200, -1).mean(axis=1)
         theirs = np.abs(pyclaw_density(problem, 200, "MC") - fine).mean()
     assert np.abs(run(problem, None, 200).final[0] - fine).mean() < theirs
+
+
+def test_muscl_is_of_second_order_in_a_heated_duct():
+    def steady(x):
+        # Rayleigh's flow: the fluxes of mass and momentum are constant, and that of energy rises.
+        flow, impulse, energy = 0.3, 1.09, 0.3 * 3.545 + 0.5 * x
+        v = (3.5 * impulse - np.sqrt((3.5 * impulse) ** 2 - 12 * flow * energy)) / (6 * flow)
+        return flow / v, impulse - flow * v
+
+    inlet = {"rho": 1, "v": 0.3}
+    ends = (inlet, {"p": float(steady(1)[1])})
+    duct = wa.Problem(wa.IdealGas(), inlet | {"p": 1}, (0, 1), source={"E": 0.5}, boundary=ends)
+    runs = [wa.solve(duct, 60, cells, scheme="muscl") for cells in (20, 40)]
+    coarse, fine = (np.abs(run.final[0] - steady(run.x)[0]).mean() for run in runs)
+    assert 1.7 < np.log2(coarse / fine) < 2.3
+
+
+def test_a_gas_that_falls_away_from_a_lid_keeps_a_positive_pressure():
+    gravity = {"m": "-30*rho", "E": "-30*m"}
+    initial = {"rho": 1, "v": 0, "p": 1}
+    column = wa.Problem(wa.IdealGas(), initial, (0, 1), boundary="wall", source=gravity)
+    solution = wa.solve(column, np.linspace(0.05, 0.3, 6), 100, scheme="muscl")
+    assert 0 < solution["p"].min() < 1e-4
+    assert solution.final[0].mean() == pytest.approx(1, rel=1e-13)

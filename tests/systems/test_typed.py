@@ -277,3 +277,11 @@ def test_a_spherical_wave_passes_through_the_centre(scheme):
     shifted = solution.x + np.array([[-0.25], [0.25]])
     exact = (shifted * np.exp(-25 * shifted**2)).mean(axis=0) / solution.x
     assert solution["p"][-1] == pytest.approx(exact, abs=5e-3)
+
+
+@pytest.mark.parametrize(("flow", "inlet"), [(0, {"q": 1}), (1, "outflow")])
+def test_a_flow_with_nothing_to_carry_it_is_refused(flow, inlet):
+    water = wa.System({"h": "q", "q": "q^2/h + 9.81*h^2/2"}, positive=["h"])
+    problem = wa.Problem(water, {"h": 0, "q": flow}, (0, 10), boundary=(inlet, "outflow"))
+    with pytest.raises(wa.InputError, match="has a flow where h is 0"):
+        wa.solve(problem, 1, 50)

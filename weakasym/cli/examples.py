@@ -37,7 +37,13 @@ def examples(request: Request, arguments: Namespace, targets: list[Target]) -> b
     def write(outcome: Outcome, target: Target) -> None:
         if target.suffix == ".toml":
             title = EXAMPLES[name][0] if name in EXAMPLES else f"The problem of {name}"
-            write_text(toml_text(problem_data(request.problem()), title), target.path)
+            text = toml_text(problem_data(request.problem()), title)
+            if target.path.is_file() and target.path.read_bytes() != f"{text}\n".encode():
+                raise InputError(
+                    f"{target.path} exists, and may hold your own changes; choose another name, "
+                    "or delete it first."
+                )
+            write_text(text, target.path)
         else:
             write_outcome(outcome, target)
 

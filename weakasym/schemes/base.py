@@ -25,6 +25,8 @@ class Variant(NamedTuple):
         1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
     direction
         1 or −1 if the stencil may take all waves to run to the right, or to the left.
+    by_fields, layered
+        Whether a system is reconstructed in its characteristic fields, and its flux may jump in x.
     diffusion_cuts
         How many states at which the diffusion switches the kernel is given.
     held
@@ -39,6 +41,8 @@ class Variant(NamedTuple):
     points: int = 0
     convexity: int = 0
     direction: int = 0
+    by_fields: bool = False
+    layered: bool = False
     diffusion_cuts: int = 0
     held: bool = False
     shifted: bool = False
@@ -62,6 +66,8 @@ class Settings:
         The no-flow scheme's viscosity, and the least that the analysis covers.
     advice
         A warning about settings that are stable, but poor.
+    needs_own_fluxes
+        Whether the proof needs the scheme's own flux at both faces of every cell.
     stiffness, diffusivity
         Bounds on the source's Jacobian and on D. They are added for the scheme.
     """
@@ -74,6 +80,7 @@ class Settings:
     k: float | None = None
     least_k: float = 0.0
     advice: str | None = None
+    needs_own_fluxes: bool = False
     stiffness: float = 0.0
     diffusivity: float = 0.0
 

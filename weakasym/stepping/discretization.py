@@ -78,7 +78,13 @@ class Discretization:
         settings = choose_settings(self.scheme, self.model.law, region, self.one_step)
         if optimistic:
             settings = replace(settings, variant=settings.variant._replace(optimistic=True))
+        if settings.needs_own_fluxes and settings.basis == "proven" and self._has_end_flux:
+            settings = replace(settings, basis="tested")
         return replace(settings, basis="sampled") if self.model.has_sampled_inflow else settings
+
+    @property
+    def _has_end_flux(self) -> bool:
+        return not all(end.periodic or end.copies_inside for end in self.model.ends)
 
     def stiff_rate(self, settings: Settings) -> float:
         """Return what the source and the diffusion add to the bound on 1/dt of an Euler step."""

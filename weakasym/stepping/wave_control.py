@@ -20,7 +20,13 @@ from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.general import GeneralLaw, as_general
-from weakasym.equations.systems.faults import Fault, find_any_fault, find_fault
+from weakasym.equations.systems.faults import (
+    Fault,
+    find_any_fault,
+    find_fault,
+    find_fault_in_data,
+    flow_in_a_void,
+)
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational
 from weakasym.kernels.layout import Checks
@@ -95,11 +101,11 @@ class WaveControl(StepControl):
 
     def _check_data(self) -> None:
         d = self.discretization
-        if fault := find_any_fault(self._law, d.region, d.u0, d.x, 0.0):
+        if fault := find_fault_in_data(self._law, d.region, d.u0, d.x, 0.0):
             place = f"In the initial data near x = {d.x[fault.number]:.6g}"
             raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
         for u, x, times in self._end_states:
-            if fault := find_any_fault(self._law, d.region, u, x, times):
+            if fault := find_fault_in_data(self._law, d.region, u, x, times):
                 place = f"At the end x = {x:.6g} and t = {times[fault.number]:.6g}"
                 raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
 
@@ -123,6 +129,8 @@ class WaveControl(StepControl):
                 last = d.u0[:, :1] if inward > 0 else d.u0[:, -1:]
                 ghost = _ghost(self._law, end, inward, d.epsilon)
                 beyond = np.array([self._law.evaluated(formula, last, x, 0.0) for formula in ghost])
+                if fault := flow_in_a_void(self._law, beyond, x, 0.0):
+                    raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
                 speeds.append(self._speed_of(np.hstack([last, beyond]), x, 0.0))
         return float(np.nanmax(speeds))
 

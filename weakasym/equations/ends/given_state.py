@@ -52,7 +52,11 @@ class PartlyGivenState(End):
         state = self._along_incoming_waves(law, law.fields, face)
         # The waves are linearized, so a large jump may lead out of the admissible states.
         state = _admissible(law, self._with_given(law, face.signals, state), copied)
-        return _chosen(_entering(face, face.inside), state, self._against_outflow(face, copied))
+        state = _chosen(_entering(face, face.inside), state, self._against_outflow(face, copied))
+        # An empty cell has no waves.
+        for density, _ in law.densities:
+            state = _chosen(law.at(density, face.inside), state, copied)
+        return state
 
     def flux(self, face: EndFace) -> list[Expr] | None:
         return _upwind_flux(face, self.ghost(face)) if _has_own_flux(face) else None

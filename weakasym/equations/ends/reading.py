@@ -32,7 +32,7 @@ _OTHER_NAMES = {
     ),
     **dict.fromkeys(
         ("reflecting", "reflective", "reflect", "solid", "noflux", "no_flux", "zero_flux"),
-        "did you mean 'closed', where nothing crosses?",
+        "did you mean 'closed', where nothing crosses? For a system, 'wall' reflects the waves",
     ),
     **dict.fromkeys(("wrap", "cyclic", "ring", "circular"), "did you mean 'periodic'?"),
 }

@@ -76,6 +76,26 @@ def find_any_fault(law: GeneralLaw, region: Region, u: Array, x: Any, t: Any) ->
     return _complex_eigenvalues(law, u, x, t)
 
 
+def find_fault_in_data(law: GeneralLaw, region: Region, u: Array, x: Any, t: Any) -> Fault | None:
+    """Make all those checks, and one that round-off could fail during a run."""
+    return find_any_fault(law, region, u, x, t) or flow_in_a_void(law, u, x, t)
+
+
+def flow_in_a_void(law: GeneralLaw, u: Array, x: Any, t: Any) -> Fault | None:
+    """Find a state in which a density is 0 and its flux is not, so that its speed is infinite."""
+    for density, flux in law.densities:
+        row = law.state.index(density)
+        if u[row].all():
+            continue
+        flows = np.abs(law.evaluated(flux, u, x, t))
+        is_wrong = (u[row] == 0) & (flows > _ROUND_OFF * flows.max())
+        if is_wrong.any():
+            index, name = int(np.argmax(is_wrong)), law.names[row]
+            cause = f"{_named(law, u, index)} has a flow where {name} is 0, at an infinite speed"
+            return Fault(index, cause, f"give {name} above 0 there too, or no flow")
+    return None
+
+
 def _complex_eigenvalues(law: GeneralLaw, u: Array, x: Any, t: Any) -> Fault | None:
     if law.spectrum.is_exact:
         for condition in set(law.spectrum.conditions).difference(law.conditions):

@@ -142,6 +142,8 @@ class ShallowWater(_BuiltIn):
     def read(self, reader: Reader) -> ReadFlux:
         read = self._system(reader).read(reader)
         bed, manning = self._in_x("bed", reader), self._in_x("manning", reader)
+        if manning.is_negative:
+            raise InputError(f"manning must not be negative, and it is {float(manning):g}.")
         shown = replace(self, bed=_kept(self.bed, bed), manning=_kept(self.manning, manning))
         if not bed.has(X) and manning == 0:
             return read._replace(kept=shown)

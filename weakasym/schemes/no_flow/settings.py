@@ -47,9 +47,6 @@ def no_flow_settings(
         # In the cell at a closed end, the flux itself takes the place of one Harten coefficient.
         rate = max(rate, k + max(forward, backward) + law.fastest(region).value)
     basis = "numerical" if rule == "sharp" else "proven"
-    # The proof for a û beyond its neighbours needs the no-flow flux at both faces of each cell.
-    if (region.closed or region.pinned) and not constants.stays_between:
-        basis = "tested"
     if proof.kind == "sampled":
         basis = "sampled"
     return Settings(
@@ -61,6 +58,7 @@ def no_flow_settings(
         k=k,
         least_k=least_k,
         advice=_advice(law, region, reach) if origin == 0 else None,
+        needs_own_fluxes=not constants.stays_between,
     )
 
 

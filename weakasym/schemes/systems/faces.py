@@ -210,7 +210,11 @@ class Faces:
         lack = builder.named(
             "lack", -reduce(Lower, (builder.at(g, new) for g in self.law.positive))
         )
-        cautious = self.averaged_sources([(sympy.S.One, 0.0, left)])
+        # The midpoint rule lets a force speed a thin gas up without cooling it below 0.
+        rates = self.averaged_sources([(sympy.S.One, 0.0, left)])
+        halfway = [u + WEIGHT * EPSILON / 2 * s for u, s in zip(left, rates, strict=True)]
+        halfway = builder.all_named("halfway", halfway)
+        cautious = self.averaged_sources([(sympy.S.One, 0.0, halfway)])
         return fluxes, [Where(lack, a, b) for a, b in zip(cautious, sources, strict=True)]
 
     def _limiting_speed(self) -> Expr:

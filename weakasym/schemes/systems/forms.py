@@ -10,7 +10,7 @@ from weakasym.equations.region import Region
 from weakasym.equations.systems.faults import slacks
 from weakasym.formulas.nodes import Expr
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
-from weakasym.schemes.fields import RATIO
+from weakasym.schemes.fields import WEIGHT
 from weakasym.schemes.stencil import Stencil
 from weakasym.schemes.systems import fifth_order, second_order
 from weakasym.schemes.systems.channel import ChannelFaces
@@ -18,8 +18,6 @@ from weakasym.schemes.systems.faces import Faces, Rule, slack
 from weakasym.schemes.weno import Weno5
 
 BASIS = "checked at run time"
-# A variant's convexity says what is reconstructed: components, waves, or the waves in the flux.
-_BY_COMPONENTS, _BY_FIELDS, _BY_LAYERS = range(3)
 
 
 @dataclass(frozen=True)
@@ -52,10 +50,9 @@ class SystemScheme(Scheme):
         law, fastest = as_general(law), law.fastest(region).value
         ratio, limit = (ratio_at(courant, fastest) for courant in self.courant_numbers(one_step))
         constants = {slack(index): value for index, value in enumerate(slacks(law, region))}
-        form = _BY_COMPONENTS
-        if self.uses_fields and law.has_regular_fields:
-            form = _BY_LAYERS if law.is_layered else _BY_FIELDS
-        return Settings(ratio, limit, BASIS, constants, Variant(convexity=form))
+        by_fields = self.uses_fields and law.has_regular_fields
+        variant = Variant(by_fields=by_fields, layered=by_fields and law.is_layered)
+        return Settings(ratio, limit, BASIS, constants, variant)
 
     @property
     def uses_fields(self) -> bool:
@@ -94,7 +91,7 @@ class SystemLaxFriedrichs(SystemScheme):
         return "its viscosity would hide the diffusion" if law.diffusion else super().refusal(law)
 
     def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], None]:
-        return faces.central(1 / RATIO), None
+        return faces.central(1 / WEIGHT), None
 
 
 @dataclass(frozen=True)
@@ -109,7 +106,7 @@ class SystemMuscl(SystemScheme):
 
     def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], Rule | None]:
         law = faces.law
-        if variant.convexity and law.fields:
+        if variant.by_fields and law.fields:
             sharp = second_order.wave_fluxes(faces, law.fields, variant.one_step)
         else:
             sharp = second_order.slope_fluxes(faces, variant.one_step, not law.may_be_nonconvex)
@@ -139,9 +136,9 @@ class SystemWeno5(SystemScheme):
 
     def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], Rule | None]:
         law = faces.law
-        if variant.convexity == _BY_LAYERS and law.fields:
+        if variant.layered and law.fields:
             return faces.kept_positive(fifth_order.layer_fluxes(faces, law.fields)), None
-        if variant.convexity and law.fields:
+        if variant.by_fields and law.fields:
             sharp, rule = fifth_order.field_fluxes(faces, law.fields)
         else:
             sharp, rule = fifth_order.component_fluxes(faces, not law.may_be_nonconvex)

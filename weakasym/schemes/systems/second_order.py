@@ -11,9 +11,11 @@ from weakasym.schemes.reconstruction import limited
 from weakasym.schemes.systems.basis import Basis
 from weakasym.schemes.systems.faces import Faces
 
-# A contact is steepened where its jump is above 1/0.9 of the mean of the two beside it. That never
-# happens on smooth data, except next to an extremum, where the limiter allows no slope anyway.
+# A contact is steepened where its jump is above 1/0.9 of the mean of the two beside it.
 _PEAK = sympy.Rational(9, 5)
+# The excess must be above this share of the state. Otherwise a kink in smooth data, as at an end,
+# would start a staircase that keeps itself up on every grid.
+_LEAST_PEAK = sympy.Rational(1, 400)
 
 
 def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
@@ -37,7 +39,12 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
             # drain the cell ahead of it. Such a shock moves as the jump in the flux tells it to.
             heading = waves[index] * clip(jumps[index] / TINY, -1, 1)
             speed = builder.named("heading", Where(basis.converging(index), heading, speed))
-        rise = _limited_rise(waves[index], speed, 1 - courant, family.contact)
+        steepening = sympy.S.Zero
+        if family.contact:
+            # A wave's strength is its jump in the component for which its eigenvector holds 1.
+            scale = Magnitude(basis.state[family.vector.index(1)]) * (size if imbalance else 1)
+            steepening = _steepening(waves[index], _LEAST_PEAK * scale)
+        rise = _limited_rise(waves[index], speed, 1 - courant, steepening)
         # What is left of the wave between the reconstructed states, halved.
         left_over = waves[index] / 2 - rise
         if imbalance:
@@ -74,18 +81,20 @@ def _peak(wave: Expr) -> Expr:
     return wave - limited(wave, moved(wave, -1), moved(wave, 1))
 
 
-def _limited_rise(wave: Expr, speed: Expr, room: Expr, contact: bool) -> Expr:
+def _steepening(wave: Expr, least: Expr) -> Expr:
+    """Return what to add to half the slope of a contact, which nothing but the scheme sharpens."""
+    peak = (_PEAK * wave - moved(wave, -1) - moved(wave, 1)) / 2
+    return Where(wave, Upper(peak - least, 0), Lower(peak + least, 0))
+
+
+def _limited_rise(wave: Expr, speed: Expr, room: Expr, steepening: Expr) -> Expr:
     """Return the rise from the upwind cell's average to its face, with the central slope.
 
     `room` is 1 less the Courant number. The bounds keep the total variation of a linear field.
     """
     behind, ahead = moved(wave, -1), moved(wave, 1)
     upwind = Where(speed, behind, ahead)
-    half_slope = (wave + upwind) / 4
-    if contact:
-        # Nothing but the scheme sharpens a contact.
-        peak = (_PEAK * wave - behind - ahead) / 2
-        half_slope += Where(wave, Upper(peak, 0), Lower(peak, 0))
+    half_slope = (wave + upwind) / 4 + steepening
     return limited(room * half_slope, wave, room * upwind)
 
 

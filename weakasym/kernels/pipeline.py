@@ -11,6 +11,7 @@ from itertools import chain, repeat
 import sympy
 
 from weakasym.formulas.nodes import Expr
+from weakasym.kernels import compiler
 from weakasym.kernels.layout import LANES
 from weakasym.kernels.passes import Pass, PassPrinter, block, inputs, plus
 from weakasym.schemes.fields import Field, reads
@@ -24,8 +25,10 @@ from weakasym.kernels.lanes import lower, shift, upper, where"""
 # Turns between a result and its use, for the first passes; later ones get one. More turns hide more
 # latency, but cost registers, and time on small grids.
 _SLACK = (2, 2)
-# A stencil that would keep more blocks than this gets no extra slack, and keeps them in rings.
-_REGISTERS = 32
+# A stencil that would keep more blocks than this gets no extra slack.
+_MOST_BLOCKS_WITH_SLACK = 32
+# More blocks than this are kept in rings in memory. Without AVX-512 far fewer fit in registers.
+_MOST_BLOCKS_IN_REGISTERS = {"avx512": 32, "narrower": 16}
 
 
 def print_pipeline(
@@ -36,8 +39,10 @@ def print_pipeline(
     The fluxes in `marked` are exchanged at the marked faces.
     """
     cut = _cut_after_divisions(passes)
-    is_crowded = sum(_turns_kept(cut, _lags(cut, _SLACK)).values()) > _REGISTERS
-    passes, slack = (passes, ()) if is_crowded else (cut, _SLACK)
+    blocks = sum(_turns_kept(cut, _lags(cut, _SLACK)).values())
+    passes, slack = (passes, ()) if blocks > _MOST_BLOCKS_WITH_SLACK else (cut, _SLACK)
+    width = "avx512" if "+avx512f" in compiler.processor()[1] else "narrower"
+    is_crowded = blocks > _MOST_BLOCKS_IN_REGISTERS[width]
     lags = _lags(passes, slack)
     last, kept = max(lags.values()), _turns_kept(passes, lags)
     in_ring = {field for field, turns in kept.items() if is_crowded and turns > 1}

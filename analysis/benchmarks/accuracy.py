@@ -169,6 +169,7 @@ def draw(cases, path):
             )
         ax.set(title=title, xlabel="time (ms)", ylabel="L1 error")
         ax.grid(color="0.92")
+        ax.tick_params(which="minor", labelleft=False, labelbottom=False)
     for ax in axes.flat[len(cases) :]:
         ax.axis("off")
     figure.legend(lines.values(), lines, loc="outside lower center", ncols=8, frameon=False)

@@ -126,3 +126,28 @@ def test_a_seeded_wrong_solution_is_caught_or_below_the_stated_limit(kind):
 @pytest.mark.parametrize("kind", ["exact standing shock", "exact close shocks", "rusanov"])
 def test_a_seeded_right_solution_is_not_accused(kind):
     assert STUDY["RIGHT"][kind](np.random.default_rng(0), GRIDS).verdict != "violated"
+
+
+def test_a_level_that_is_crossed_between_two_snapshots_is_no_violation():
+    # The state starts just above a level, and the entropy's source changes sign at once.
+    speed = {"v": wa.table([0, 0.4, 0.7], [1, 0.5, 1])}
+    road = wa.Problem("v(x)*u*(1 - u)", 0.3, (0, 1), definitions=speed, boundary=(0.3, "outflow"))
+    assert wa.verify_entropy(road, 0.8, [100, 200, 400], scheme="muscl").verdict != "violated"
+
+
+def test_a_pulse_between_two_snapshots_is_not_skipped():
+    model, t = read_model("u", source="100*(0.502 < t < 0.504)"), np.linspace(0, 1, 101)
+
+    def report(gain):
+        u = 1 + gain * (t[:, None] > 0.504)
+        grids = [check_output(np.linspace(0, 1, n + 1), t, u * np.ones(n)) for n in (16, 32, 64)]
+        return judge_outputs(model, grids)
+
+    assert report(0.2).verdict != "violated"
+    assert report(0).verdict != "holds" and report(0).defects[-1] == pytest.approx(0.2, rel=0.01)
+
+
+def test_a_flux_that_jumps_in_time_holds():
+    speed = {"v": wa.table([0, 0.2, 0.4], [1, 0, 2], kind="steps")}
+    ring = wa.Problem("v(t)*u*(1 - u)", "0.5 + 0.3*sin(2*pi*x)", (0, 1), definitions=speed)
+    assert wa.verify_entropy(ring, 0.6, [100, 200, 400], scheme="muscl").verdict == "holds"

@@ -1,6 +1,7 @@
 """Which entropies a model has, and where in x its inequality can be tested."""
 
 import numpy as np
+import sympy
 
 from weakasym.arrays import Array
 from weakasym.entropy.entropies import Entropies
@@ -13,8 +14,9 @@ from weakasym.equations.laws.general import as_general
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
+from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.opaque import Call
-from weakasym.formulas.symbols import CONV, X
+from weakasym.formulas.symbols import CONV, T, X
 
 # Shares of the time at which the law is sampled. None is round, as the times of a switch are.
 _SHARES = np.array([0.13, 0.37, 0.59, 0.81])
@@ -53,7 +55,8 @@ def prepare(
     gap: float,
 ) -> tuple[Entropies, Plan]:
     """Choose the entropies and the tests, for a sample of the states as [component, state]."""
-    entropies = _entropies(model.law, states)
+    law = model.law
+    entropies = _entropies(law, states)
     times = span[0] + _SHARES * (span[1] - span[0])
     positions = np.linspace(*domain, _POSITIONS)
     box = tuple((float(row.min()), float(row.max())) for row in states)
@@ -67,6 +70,7 @@ def prepare(
         speed=entropies.fastest_wave(times, positions),
         blind_spot=entropies.blind_spot(times, positions),
         jumps=_jumps_in_x(model, region),
+        switches=breakpoints(sympy.Tuple(*law.fluxes, *law.sources, *law.diffusion), T, *span),
     )
     return entropies, plan
 

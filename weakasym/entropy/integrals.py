@@ -63,11 +63,12 @@ class Snapshot:
 
 
 class _Moment(NamedTuple):
-    """A snapshot's ∫ η g and ∫ q g_x + r g as [space bump, entropy], and its cell values."""
+    """A snapshot's ∫ η g, ∫ q g_x and ∫ r g as [space bump, entropy], and its cell values."""
 
     t: float
     entropy: Array
     flow: Array
+    made: Array
     state: Array
     flux: Array
     source_size: Array
@@ -84,6 +85,7 @@ class Integrals:
         self._closes = scale.time.centres + scale.time.radii
         self._total = np.zeros((len(scale.time), len(scale.space), entropies))
         self._sampling_error = np.zeros(self._total.shape[:2])
+        self._source_error = np.zeros_like(self._total)
         self._durations = np.zeros(len(scale.time))
         self._last: Snapshot | None = None
         self._block: list[_Moment] = []
@@ -108,23 +110,23 @@ class Integrals:
     def _in_x(self, snapshot: Snapshot) -> _Moment:
         entropy, flux, source = snapshot.densities
         flow = self._rises @ flux
-        if source is not None:
-            flow += self._areas @ source
+        made = np.zeros_like(flow) if source is None else self._areas @ source
         return _Moment(
-            snapshot.t, self._areas @ entropy, flow, *snapshot.conserved, snapshot.source_size
+            snapshot.t, self._areas @ entropy, flow, made, *snapshot.conserved, snapshot.source_size
         )
 
     def _add_block(self) -> None:
         if len(self._block) < 2:
             return
-        t, entropy, flow, state, flux, source_size = map(np.array, zip(*self._block, strict=True))
+        columns = map(np.array, zip(*self._block, strict=True))
+        t, entropy, flow, made, state, flux, source_size = columns
         (active,) = np.nonzero((t[0] < self._closes) & (self._opens < t[-1]))
         time = self.scale.time.select(active)
         phase = time.offsets(t) / time.radii
         # ∫ g_t and ∫ g over each interval, as [time bump, interval].
         rises, durations = np.diff(height(phase).T), np.diff((time.radii * area(phase)).T)
         self._total[active] += np.tensordot(_to_ends(rises), entropy, 1)
-        self._total[active] += np.tensordot(_to_ends(durations), flow, 1)
+        self._total[active] += np.tensordot(_to_ends(durations), flow + made, 1)
         self._durations[active] += durations.sum(axis=1)
 
         radius, radii = self.scale.radius, time.radii[:, None]
@@ -137,6 +139,11 @@ class Integrals:
         weights = durations * step / 2
         in_t = weights @ change[0] / radii + weights @ change[1] / radius
         self._sampling_error[active] += in_x + in_t
+        if source_size.any():
+            # An entropy's source changes sign where u crosses its level, at some time in a gap.
+            self._source_error[active] += np.tensordot(
+                durations / 2, np.abs(np.diff(made, axis=0)), 1
+            )
 
     def _under_bumps(self, values: Array) -> Array:
         """Integrate the sizes of [time, component, cell], and return [time, space bump]."""
@@ -149,7 +156,8 @@ class Integrals:
         defects = -self._total / self._durations[:, None, None]
         if not np.isfinite(defects).all():
             raise InputError(UNDEFINED_FLUX)
-        sampling_error = self._sampling_error / self._durations[:, None]
+        errors = self._sampling_error + self._source_error.max(axis=-1)
+        sampling_error = errors / self._durations[:, None]
         return Tests(self.scale, defects, sampling_error, np.abs(defects[..., linear]).max(axis=-1))
 
 

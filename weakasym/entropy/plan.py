@@ -69,6 +69,8 @@ class Plan:
         The largest defect of a shock that none of the entropies would show.
     jumps
         The positions at which the law jumps in x.
+    switches
+        The times at which the law jumps or has a kink.
     """
 
     domain: tuple[float, float]
@@ -79,6 +81,7 @@ class Plan:
     speed: float
     blind_spot: float
     jumps: Array
+    switches: Array
 
     def scales(self) -> list[Scale]:
         """Return the test functions, from the widest to the narrowest."""

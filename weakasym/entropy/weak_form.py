@@ -27,6 +27,8 @@ ROUNDING = 1e-5
 _CANCELLED = 2.0
 # Where nothing flows, this share of the content per unit of time stands in for the flux.
 _CONTENT_SHARE = 1e-3
+# This share of the time takes a formula clear of its switch.
+_NUDGE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,29 @@ class WeakForm:
         scales = [scale for scale in plan.scales() if scale.is_standard or not only_standard]
         self.integrals = [Integrals(scale, edges, count, plan.speed) for scale in scales]
         self.flux_size = self.entropy_size = self.variation = 0.0
+        nudge = _NUDGE * max(map(abs, plan.span))
+        self._beside_switches = np.union1d(plan.switches - nudge, plan.switches + nudge)
+        self._last: tuple[float, Array] | None = None
 
     def add(self, t: float, u: Array, standard: bool = True) -> None:
         """Take in u[component, cell]. The standard scales are wide, and may skip snapshots."""
+        if self._last is not None:
+            self._add_switches(*self._last, t, u)
+        self._add(t, u, standard)
+        self._last = t, u
+
+    def _add_switches(self, start: float, old: Array, stop: float, new: Array) -> None:
+        """Evaluate the law on both sides of each of its switches between two snapshots.
+
+        The trapezoidal rule would otherwise smear a jump in t, and could skip a pulse.
+        """
+        times = self._beside_switches[slice(*self._beside_switches.searchsorted([start, stop]))]
+        # Where the gap holds a whole pulse, the state is taken to change during it.
+        change = times.mean() if len(times) > 2 else (start + stop) / 2
+        for t in times.tolist():
+            self._add(t, old if t < change else new, standard=True)
+
+    def _add(self, t: float, u: Array, standard: bool) -> None:
         snapshot = Snapshot(self.entropies, t, self.x, u)
         for integrals in self.integrals:
             if standard or not integrals.scale.is_standard:

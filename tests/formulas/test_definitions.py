@@ -104,3 +104,10 @@ def test_refusals_name_the_definition(flux, definitions, words):
     with pytest.raises(wa.InputError, match=words):  # noqa: PT012
         scope = Scope(["g"], definitions)
         scope.expanded([scope.read_flux(flux)[0]])
+
+
+@pytest.mark.parametrize(("given", "source"), [(lambda x: x, "g"), (lambda t: t, "g(x)")])
+def test_a_function_that_returns_its_argument_keeps_its_name(given, source, tmp_path):
+    problem = wa.Problem("u", 0, (0, 1), source=source, definitions={"g": given})
+    wa.solve(pickle.loads(pickle.dumps(problem)), 0.5, cells=10).save(tmp_path / "run.npz")
+    assert wa.resume(wa.load(tmp_path / "run.npz"), 1).final.mean() == pytest.approx(0.5)

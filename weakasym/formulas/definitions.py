@@ -14,7 +14,7 @@ from weakasym.formulas.arguments import argument_names, bind_by_name
 from weakasym.formulas.from_sympy import from_sympy
 from weakasym.formulas.functions import FUNCTIONS
 from weakasym.formulas.interpolants import as_table
-from weakasym.formulas.nodes import Expr, power, variable
+from weakasym.formulas.nodes import Expr, NamedLambda, power, variable
 from weakasym.formulas.reading import (
     USUAL_UNKNOWNS,
     check_names,
@@ -233,12 +233,12 @@ class Scope:
 def _function(given: Any, name: str, known: Collection[str]) -> TableFunction | sympy.Lambda:
     """Convert a table, an interpolant or a Python function."""
     if isinstance(given, sympy.Lambda):
-        return sympy.Lambda(tuple(map(from_sympy, given.variables)), from_sympy(given.expr))
+        return NamedLambda(tuple(map(from_sympy, given.variables)), from_sympy(given.expr))
     table = as_table(given, name)
     if table is not None:
         return table
     function = bind_by_name(given, known)
-    return sympy.Lambda(tuple(map(variable, function.variables)), trace(function))
+    return NamedLambda(tuple(map(variable, function.variables)), trace(function))
 
 
 def _error(role: str, cause: str) -> InputError:

@@ -188,3 +188,10 @@ def is_defined(expression: Expr) -> bool:
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I, sympy.AccumBounds):
         return False
     return not (expression.is_number and expression.is_extended_real is False)
+
+
+class NamedLambda(sympy.Lambda):
+    """A function that keeps the names of its arguments; SymPy's own forgets the t of t ↦ t."""
+
+    def __new__(cls, arguments: tuple[sympy.Symbol, ...], body: Expr) -> Expr:
+        return sympy.Expr.__new__(cls, sympy.Tuple(*arguments), body)

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Mapping
 
-import sympy
 from sympy.core.function import AppliedUndef
 
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr, variable
+from weakasym.formulas.nodes import Expr, NamedLambda, variable
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.parser import parse
 from weakasym.formulas.reading import names_in
@@ -39,7 +38,7 @@ def from_stored(text: str, tables: Mapping[str, TableFunction]) -> Expr:
     if ARROW in text:
         names, _, body = text.partition(ARROW)
         arguments = tuple(variable(name) for name in names.split(", ") if name)
-        return sympy.Lambda(arguments, from_stored(body, tables))
+        return NamedLambda(arguments, from_stored(body, tables))
 
     def look_up(call: Expr) -> Expr:
         atom = TableAtom(tables[call.name], re.sub(r"__\d+$", "", call.name))

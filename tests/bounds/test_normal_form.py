@@ -187,3 +187,19 @@ def test_a_limit_whose_formula_cancels_is_filled_without_a_jump(flux, left, righ
     problem = wa.Problem(flux, right, (0, 1), boundary=(left, "outflow"))
     solution = wa.solve(problem, 0.01, 10, scheme="godunov", gauges=[0], backend="numpy")
     assert solution.gauges.passed[-1, 0] == pytest.approx(0.01 * flow, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain", "data"),
+    [
+        ("u*min(30, max(0, (1/u - 7)/1.2))", "min(30*u, max(0, (1 - 7*u)/1.2))", (0.14, 0)),
+        ("u*clip(1/u - 1, 0, 1)", "min(u, 1 - u)", (1, 0)),
+        ("u*exp(1/u)", "u*exp(-1/max(-u, 1e-3))", (-1, 0)),
+    ],
+)
+def test_a_limit_left_of_the_empty_state_does_not_reach_across_it(typed, plain, data):
+    def final(flux):
+        problem = wa.Problem(flux, wa.steps(data, [0]), (-1, 1), boundary="outflow")
+        return wa.solve(problem, 0.02, cells=20, scheme="godunov", dt=0.002, backend="numpy").final
+
+    np.testing.assert_allclose(final(typed), final(plain), atol=1e-13)

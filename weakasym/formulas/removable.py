@@ -82,10 +82,16 @@ class _Singularity:
         self.at_zero = self._value(point, sympy.S.Zero) == 0
         self.scale = sympy.S.One if self.at_zero else Magnitude(point)
         self._singular: set[Expr] = set()
+        self._needs_right = self.at_zero
 
     def filled(self, expression: Expr) -> Expr:
         """Mend each smallest part that is singular here and has limits."""
-        return rewrite(expression, self._mended)
+        mended = rewrite(expression, self._mended)
+        if self._needs_right and mended in self._singular:
+            self._needs_right = False
+            self._singular.clear()
+            mended = rewrite(expression, self._mended)
+        return mended
 
     def _mended(self, node: Expr) -> Expr:
         if not (self._starts_here(node) or self._inherits(node)):
@@ -96,7 +102,9 @@ class _Singularity:
                 return cancelled
         else:
             left, right = self._tangent(node, -1), self._tangent(node, 1)
-            if left or right:
+            # max(0, 1/u) has a limit only left of 0, where states seldom are. A larger part, such
+            # as min(1, max(0, 1/u)), may have one on the right too.
+            if right or (left and not self._needs_right):
                 return self._patched(node, left, right)
         self._singular.add(node)
         return node

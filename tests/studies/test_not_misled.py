@@ -117,3 +117,9 @@ def test_ctrl_c_keeps_the_finished_runs_without_an_executor():
     with pytest.raises(wa.Interrupted, match="2 of 4") as stop:
         batch.deliver(batch.results)
     assert stop.value.result == {0: 10, 1: 20}
+
+
+def test_a_step_that_was_taken_again_keeps_the_mass_balance():
+    ahead = wa.NonlocalFlux("u*(1 - conv)", window=(0, 0.2), kernel="0.2 - s")
+    road = wa.Problem(ahead, 0, (0, 1), boundary=("0.1 if t < 0.2 else 0.2", "outflow"))
+    assert wa.diagnose(wa.solve(road, 0.4, cells=40, scheme="weno5", **NUMPY)).checks["mass"].holds

@@ -1,6 +1,6 @@
 """Step a run again, to measure what its stored outputs do not show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,7 +61,8 @@ def replay(solution: Solution) -> Replay:
     for output in range(1, len(solution.t)):
         while before.t < solution.t[output]:
             after = next(states)
-            _take_in_step(run, march, probe, before, after, output)
+            # A step that was rejected is taken again, with the settings of a wider region.
+            _take_in_step(run, march, probe, replace(before, region=after.region), after, output)
             before = after
     for totals in (through_ends, from_sources, moved):
         np.cumsum(totals, axis=0, out=totals)

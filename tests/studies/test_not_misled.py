@@ -123,3 +123,11 @@ def test_a_step_that_was_taken_again_keeps_the_mass_balance():
     ahead = wa.NonlocalFlux("u*(1 - conv)", window=(0, 0.2), kernel="0.2 - s")
     road = wa.Problem(ahead, 0, (0, 1), boundary=("0.1 if t < 0.2 else 0.2", "outflow"))
     assert wa.diagnose(wa.solve(road, 0.4, cells=40, scheme="weno5", **NUMPY)).checks["mass"].holds
+
+
+def test_the_mass_balances_when_one_component_rests_on_its_floor():
+    start, flux = {"a": 0.2, "b": 0.1}, wa.SharedSpeedFlux("1 - a - b", components=["a", "b"])
+    sink = {"source": {"a": -0.3, "b": 0}, "floor": 0}
+    problem = wa.Problem(flux, start, (0, 1), boundary=(start, "outflow"), **sink)
+    solution = wa.solve(problem, 1, cells=40, scheme="muscl", method="ssprk104", **NUMPY)
+    assert wa.diagnose(solution).passed

@@ -15,6 +15,8 @@ from weakasym.stepping.failures import explain
 from weakasym.stepping.marching import March
 from weakasym.stepping.schedule import inside
 
+_ROUND_OFF = 1e-14
+
 
 def checkpoints(march: March, times: Iterable[float], stride: int) -> Iterator[Checkpoint]:
     """Yield the start, and then states at most `stride` steps apart, through all `times`."""
@@ -74,7 +76,16 @@ class Probe:
             transfer = Transfer(*kernel.fluxes(u, inputs))
             fluxes.append(transfer.fluxes)
             sources.append(transfer.sources)
-            u = u + stage.length * dt * d.rates(*transfer)
+            u = self._on_floor(u + stage.length * dt * d.rates(*transfer), u)
             u = u + stage.toward_saved * (saved - u)
             saved = saved + stage.toward_current * (u - saved)
         return Transfer(*(np.tensordot(method.weights, parts, 1) for parts in (fluxes, sources)))
+
+    def _on_floor(self, new: Array, old: Array) -> Array:
+        """Land on the floor exactly, as the kernel does; a limiter can tell 0 from round-off."""
+        law = self._stepping.model.law
+        for index in range(len(new)):
+            if (floor := law.floor(index)) is not None:
+                is_near = np.abs(new[index] - float(floor)) <= _ROUND_OFF * np.abs(old[index]).max()
+                new[index, is_near] = float(floor)
+        return new

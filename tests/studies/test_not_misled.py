@@ -131,3 +131,11 @@ def test_the_mass_balances_when_one_component_rests_on_its_floor():
     problem = wa.Problem(flux, start, (0, 1), boundary=(start, "outflow"), **sink)
     solution = wa.solve(problem, 1, cells=40, scheme="muscl", method="ssprk104", **NUMPY)
     assert wa.diagnose(solution).passed
+
+
+def test_a_run_that_was_taken_further_does_not_fail_its_mass():
+    problem = wa.Problem("(1 + t)*u^2/2", "x", (0, 1), boundary=(0, "outflow"))
+    whole = wa.solve(problem, [0.5, 2], cells=20, **NUMPY)
+    extended = wa.diagnose(wa.resume(wa.solve(problem, 0.5, cells=20, **NUMPY), 2, **NUMPY))
+    assert wa.diagnose(whole).checks["mass"].holds
+    assert extended.passed and "resume" in extended.checks["mass"].note

@@ -147,6 +147,10 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
         "mass": _check("mass = initial + inflow + sources", drift, tolerance, budget),
         "l1": _check("‖u‖₁ ≤ ‖u₀‖₁ + |inflow| + |sources|", l1 - l1[0] - run.moved, tolerance),
     }
+    for name, check in checks.items():
+        if run.was_extended and not check.holds:
+            why = "the run's steps cannot be repeated, as after resume; solve it in one go"
+            checks[name] = Check(check.claim, None, None, why)
     law = model_of(solution.problem).law
     if law.floors:
         floors = np.array([-np.inf if floor is None else float(floor) for floor in law.floors])

@@ -17,6 +17,8 @@ from weakasym.studies.claims import Claims, claims_for
 
 # Across a jump below this share of the state, round-off would spoil Harten's coefficients.
 _CLEAR_JUMP = 1e-7
+# Two runs that take the same steps end within this share of the state.
+_SAME_RUN = 1e-12
 
 
 @dataclass(eq=False)
@@ -34,6 +36,8 @@ class Replay:
         The most that the variation rose in one step.
     least_coefficient, greatest_sum
         Harten's least λC or λD, and his largest λ(C + D), for the ε-ODE.
+    was_extended
+        Whether the run took other steps than these, as it can after `resume` beyond its plan.
     """
 
     claims: Claims
@@ -46,6 +50,7 @@ class Replay:
     variation_rise: float = 0.0
     least_coefficient: float = 1.0
     greatest_sum: float = 0.0
+    was_extended: bool = False
 
 
 def replay(solution: Solution) -> Replay:
@@ -66,6 +71,11 @@ def replay(solution: Solution) -> Replay:
             before = after
     for totals in (through_ends, from_sources, moved):
         np.cumsum(totals, axis=0, out=totals)
+    # With a source or a dependence on t, k and the step are chosen for the whole planned time.
+    d = march.discretization
+    if d.model.law.sources or not d.is_autonomous:
+        gap = np.abs(before.u - record.checkpoint.u).max()
+        run.was_extended = bool(gap > _SAME_RUN * np.abs(before.u).max())
     return run
 
 

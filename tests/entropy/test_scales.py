@@ -151,3 +151,9 @@ def test_a_flux_that_jumps_in_time_holds():
     speed = {"v": wa.table([0, 0.2, 0.4], [1, 0, 2], kind="steps")}
     ring = wa.Problem("v(t)*u*(1 - u)", "0.5 + 0.3*sin(2*pi*x)", (0, 1), definitions=speed)
     assert wa.verify_entropy(ring, 0.6, [100, 200, 400], scheme="muscl").verdict == "holds"
+
+
+def test_a_run_that_is_all_numerical_diffusion_is_not_accused():
+    pulse = wa.Problem("(u - 300)^2/2", wa.steps([300, 301, 300], [-0.5, 0]), (-1, 1))
+    report = wa.verify_entropy(pulse, 0.5, [25, 50, 100])
+    assert report.verdict == "inconclusive" and "origin" in report.reason

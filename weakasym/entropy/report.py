@@ -19,6 +19,7 @@ from weakasym.entropy.verdict import (
     HOLDS,
     INCONCLUSIVE,
     TOO_FEW_GRIDS,
+    TOO_VISCOUS,
     VIOLATED,
     Verdict,
     can_judge,
@@ -194,6 +195,9 @@ def build_report(
         verdict = judge(last, evidence)
         if len(certified) == len(endings):
             verdict = decide(verdict, certified[-GRIDS_NEEDED:], length)
+        # Our schemes conserve u, so in their runs only viscosity can upset the balance.
+        if verdict.word == VIOLATED and not stored and evidence.may_be_viscous:
+            verdict = TOO_VISCOUS
         sensitivity, masked_share = (
             max(evidence.sensitivity, plan.blind_spot),
             evidence.masked_share,

@@ -19,6 +19,8 @@ _LEAST_SHARE = 0.6
 # Where a scheme's viscosity may be the cause, the change between grids counts this many times: a
 # profile that is not yet sharp can give nearly the same defect on several grids.
 _VISCOUS = 3.0
+# Viscosity gives defects of up to this many times the imbalance that it gives.
+_ALIKE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Evidence:
         The worst defect on the finest grid, and the index of the entropy that has it.
     dissipation
         The most entropy that is destroyed under the test.
+    imbalance
+        By how much conservation fails near the test.
     """
 
     scale: Scale
@@ -38,6 +42,7 @@ class Evidence:
     entropy: np.ndarray
     noise: Array
     dissipation: Array
+    imbalance: Array
 
     def above(self, multiple: float) -> Array:
         """Return the defects that exceed that multiple of their noise, and 0 for the others."""
@@ -88,6 +93,14 @@ class Scan:
         )
 
     @property
+    def may_be_viscous(self) -> bool:
+        """Whether conservation fails by as much as each suspect defect, and as the worst one."""
+        worst = max(e.defect.max() for e in self.scales)
+        return worst <= _ALIKE * max(e.imbalance.max() for e in self.scales) and all(
+            (e.above(SUSPECT) <= _ALIKE * e.imbalance).all() for e in self.scales
+        )
+
+    @property
     def sensitivity(self) -> float:
         """The least lasting defect that is suspect wherever no shock cancels it."""
         widest = self.scales[0]
@@ -121,7 +134,8 @@ def _evidence(tests: Sequence[Tests], cells: Sequence[int], floor: float) -> Evi
     left = np.abs(fine - middle) * cells[1] / (cells[2] - cells[1])
     left_before = np.abs(middle - coarse) * cells[0] / (cells[1] - cells[0]) * cells[1] / cells[2]
     change = scale.nearby(np.maximum(left, left_before).max(axis=-1))
-    viscous = np.minimum(_VISCOUS * change, scale.nearby(tests[-1].imbalance))
+    imbalance = scale.nearby(tests[-1].imbalance)
+    viscous = np.minimum(_VISCOUS * change, imbalance)
     noise = np.max([change, viscous, scale.nearby(tests[-1].sampling_error)], axis=0)
     return Evidence(
         scale=scale,
@@ -129,6 +143,7 @@ def _evidence(tests: Sequence[Tests], cells: Sequence[int], floor: float) -> Evi
         entropy=fine.argmax(axis=-1),
         noise=noise + floor,
         dissipation=np.maximum(-fine.min(axis=-1), 0.0),
+        imbalance=imbalance,
     )
 
 

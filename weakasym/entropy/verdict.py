@@ -36,6 +36,11 @@ class Verdict(NamedTuple):
 
 
 TOO_FEW_GRIDS = Verdict(INCONCLUSIVE, "it takes three grids, each about twice as fine as the last")
+TOO_VISCOUS = Verdict(
+    INCONCLUSIVE,
+    "the scheme's numerical diffusion can explain the whole defect; use finer grids, or a smaller "
+    "k, or for data far from 0, origin='auto'",
+)
 
 
 def can_judge(cells: Sequence[int]) -> bool:

@@ -157,3 +157,13 @@ def test_a_run_that_is_all_numerical_diffusion_is_not_accused():
     pulse = wa.Problem("(u - 300)^2/2", wa.steps([300, 301, 300], [-0.5, 0]), (-1, 1))
     report = wa.verify_entropy(pulse, 0.5, [25, 50, 100])
     assert report.verdict == "inconclusive" and "origin" in report.reason
+
+
+def test_a_source_narrower_than_a_cell_counts_in_full():
+    x, t = np.linspace(0, 1, 65), np.linspace(0, 1, 129)
+    # The ramp adds 0.05 to the flow, and lies beside every cell's centre.
+    assert (
+        wa.entropy_defect("u", x, t, np.full((129, 64), 0.2), source="50*(0.5 < x < 0.501)") > 0.04
+    )
+    road = wa.Problem("u*(1 - u)", 0.2, (0, 1), source="50*(0.5 < x < 0.501)", boundary="outflow")
+    assert wa.verify_entropy(road, 0.5, [50, 100, 200], scheme="muscl").verdict == "holds"

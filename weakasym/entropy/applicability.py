@@ -56,7 +56,7 @@ def prepare(
 ) -> tuple[Entropies, Plan]:
     """Choose the entropies and the tests, for a sample of the states as [component, state]."""
     law = model.law
-    entropies = _entropies(law, states)
+    entropies = _entropies(law, states, domain)
     times = span[0] + _SHARES * (span[1] - span[0])
     positions = np.linspace(*domain, _POSITIONS)
     box = tuple((float(row.min()), float(row.max())) for row in states)
@@ -75,7 +75,7 @@ def prepare(
     return entropies, plan
 
 
-def _entropies(law: Law, states: Array) -> Entropies:
+def _entropies(law: Law, states: Array, domain: tuple[float, float]) -> Entropies:
     if law.spectrum is not None:
         every = max(states.shape[1] // _STATES, 1)
         return SystemEntropies.of(
@@ -88,6 +88,7 @@ def _entropies(law: Law, states: Array) -> Entropies:
         diffusion=law.diffusion[0] if law.diffusion else None,
         floor=None if floor is None else float(floor),
         states=(float(states.min()), float(states.max())),
+        kinks=breakpoints(sympy.Tuple(*law.fluxes, *law.sources), X, *domain),
     )
 
 

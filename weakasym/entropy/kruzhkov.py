@@ -26,13 +26,17 @@ _ON_THE_FLOOR = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Kruzhkov(Entropies):
-    """The entropies at evenly spaced levels A across the range `states`."""
+    """The entropies at evenly spaced levels A across the range `states`.
+
+    `kinks` are the places at which the flux or the source switches.
+    """
 
     flux: Expr
     source: Expr | None
     diffusion: Expr | None
     floor: float | None
     states: tuple[float, float]
+    kinks: Array
     name = "Kruzhkov's inequality"
 
     @property
@@ -71,9 +75,23 @@ class Kruzhkov(Entropies):
             flux -= self._diffusive_flux(t, x, u[0])
         source = None
         if self.source is not None or self.flux.has(X):
-            gradient = evaluate(derivative(self.flux, X), at_levels)
-            source = side * (self._source(here) - gradient)
+            source = side * self._forcing(t, x, u[0])
         return Densities(np.abs(excess), flux, source)
+
+    def _forcing(self, t: float, x: Array, u: Array) -> Array:
+        """Return the mean of s − H_x(A), as [cell, level].
+
+        Cells are split at the kinks, since a centre would miss a ramp that is narrower than a cell.
+        """
+        faces = np.concatenate([x[:1], (x[:-1] + x[1:]) / 2, x[-1:]])
+        faces[[0, -1]] += faces[[0, -1]] - faces[[1, -2]]
+        cuts = np.union1d(faces, self.kinks.clip(faces[0], faces[-1]))
+        cell = faces.searchsorted(cuts[:-1], side="right") - 1
+        middles = {X: (cuts[:-1, None] + cuts[1:, None]) / 2, T: t}
+        gradient = evaluate(derivative(self.flux, X), {U: self.levels, **middles})
+        pieces = self._source({U: u[cell, None], **middles}) - gradient
+        shares = np.diff(cuts) / np.diff(faces)[cell]
+        return np.add.reduceat(shares[:, None] * pieces, cuts.searchsorted(faces[:-1]))
 
     def _source(self, here: dict) -> Array | float:
         if self.source is None:

@@ -167,3 +167,9 @@ def test_a_source_narrower_than_a_cell_counts_in_full():
     )
     road = wa.Problem("u*(1 - u)", 0.2, (0, 1), source="50*(0.5 < x < 0.501)", boundary="outflow")
     assert wa.verify_entropy(road, 0.5, [50, 100, 200], scheme="muscl").verdict == "holds"
+
+
+def test_a_dam_break_onto_a_dry_bed_can_be_judged():
+    dam = {"h": wa.steps([5, 0], [50]), "q": 0}
+    problem = wa.Problem(wa.ShallowWater(), dam, (0, 100), boundary="outflow")
+    assert wa.verify_entropy(problem, 3, [50, 100, 200], scheme="muscl").verdict == "holds"

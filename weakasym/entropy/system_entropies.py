@@ -19,6 +19,9 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, Magnitude
 from weakasym.formulas.symbols import X
 
+# A cell with less than this share of the largest state is empty: its powers would underflow to 0/0.
+_EMPTY = 1e-60
+
 
 @dataclass(frozen=True, eq=False)
 class SystemEntropies(Entropies):
@@ -77,6 +80,7 @@ class SystemEntropies(Entropies):
 
     def densities(self, t: float, x: Array, u: Array) -> Densities:
         """Evaluate every entropy on a snapshot."""
+        u = np.where(np.abs(u).max(axis=0) < _EMPTY * np.abs(self.states).max(), 0.0, u)
         eta, q = self.pair.values(u)
         entropy = self._columns(eta, u - self.mean[:, None])
         flux = self._columns(q, self._evaluated(self.law.fluxes, t, x, u))

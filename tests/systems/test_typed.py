@@ -285,3 +285,12 @@ def test_a_flow_with_nothing_to_carry_it_is_refused(flow, inlet):
     problem = wa.Problem(water, {"h": 0, "q": flow}, (0, 10), boundary=(inlet, "outflow"))
     with pytest.raises(wa.InputError, match="has a flow where h is 0"):
         wa.solve(problem, 1, 50)
+
+
+@pytest.mark.parametrize("strain", [0, 1e-3])
+def test_the_first_step_suits_the_waves_that_it_makes(strain):
+    slack = wa.Problem(
+        wa.System({"w": "-v", "v": "-w^3"}), {"w": strain, "v": "sin(2*pi*x)"}, (0, 1)
+    )
+    fine = run(slack, 0.3, 160, dt=0.001).final.reshape(2, 40, 4).mean(axis=2)
+    assert np.abs(run(slack, 0.3, 40).final - fine).mean() < 0.03

@@ -45,6 +45,7 @@ _STEADY = 1.05
 _FIRST_WINDOW_MARGIN = 2.0
 # How often to halve a step in which a stage was not admissible, before giving up.
 _MOST_HALVINGS = 12
+_MOST_FIRST_HALVINGS = 40
 # A step is taken again if its Courant number is above the aim by the headroom, or by the tolerance
 # where the scheme's limit leaves less.
 _HEADROOM, _TOLERANCE = 1 / 0.9, 1.02
@@ -137,8 +138,28 @@ class WaveControl(StepControl):
     def _window(self, state: Checkpoint) -> _Window:
         if state.control:
             return _Window(*state.control)
-        margin = _FIRST_WINDOW_MARGIN if self.options.explicit else 1.0
-        return _Window(margin * self._first_speed, 0, _SHORTEST_WINDOW, self._starts_optimistic)
+        speed = self._starting_speed if self.options.explicit else self._first_speed
+        return _Window(speed, 0, _SHORTEST_WINDOW, self._starts_optimistic)
+
+    @cached_property
+    def _starting_speed(self) -> float:
+        """The speed to choose the first steps for.
+
+        Data may have no waves until they move, as a slack string that is struck. So the step is
+        halved until it suits the waves that it would make. A fluid's waves include its velocity.
+        """
+        d, law, speed = self.discretization, self._law, _FIRST_WINDOW_MARGIN * self._first_speed
+        if law.densities or d.cells < 2:
+            return speed
+        slopes = np.gradient([law.evaluated(f, d.u0, d.x, 0.0) for f in law.fluxes], axis=1)
+        ratio = min(self._step_for(speed), d.horizon) / d.epsilon
+        for _ in range(_MOST_FIRST_HALVINGS):
+            made = law.fastest_among(d.u0 - ratio * slopes, d.x, 0.0)
+            if ratio * made.max(initial=0, where=np.isfinite(made)) <= self._largest_courant:
+                break
+            ratio /= 2
+            speed = self._courant / ratio
+        return speed
 
     @cached_property
     def _starts_optimistic(self) -> bool:

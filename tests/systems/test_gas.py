@@ -222,3 +222,12 @@ def test_a_gas_that_falls_away_from_a_lid_keeps_a_positive_pressure():
     solution = wa.solve(column, np.linspace(0.05, 0.3, 6), 100, scheme="muscl")
     assert 0 < solution["p"].min() < 1e-4
     assert solution.final[0].mean() == pytest.approx(1, rel=1e-13)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_noh_problem_with_no_pressure_at_all(scheme):
+    streams = tube((1, 1, 0), (1, -1, 0), gamma=5 / 3)
+    solution = wa.solve(streams, 0.6, 40, scheme=scheme, backend="numpy")
+    density, distance = solution["rho"][-1], np.abs(solution.x - 0.5)
+    np.testing.assert_allclose(density[distance > 0.35], 1, atol=1e-4)
+    assert density[distance < 0.15].mean() == pytest.approx(4, rel=0.04)

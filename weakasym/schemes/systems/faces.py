@@ -21,6 +21,9 @@ Rule: TypeAlias = Sequence[tuple[Expr, float, Sequence[Expr]]]
 
 # The wave speed that a stencil reports for a state that is not admissible or not hyperbolic.
 NOT_ADMISSIBLE = 10**200
+# Wave speeds closer than this share of the fastest are not told apart. It is about the root of
+# the round-off, as the speed of sound is the root of the pressure.
+_LEAST_SPREAD = sympy.Rational(1, 10**7)
 
 
 def slack(index: int) -> sympy.Symbol:
@@ -135,6 +138,19 @@ class Faces:
             for u, flux, source in zip(self.cell, fluxes, self.sources(), strict=False)
         ]
         return [(sympy.S.One, 0.0, self.admissible(state, self.cell))]
+
+    def where_apart(self, speeds: Sequence[Expr], sharp: Sequence[Expr]) -> list[Expr]:
+        """Fall back to first order where the families' `speeds` are equal to within round-off.
+
+        A pressure is a difference of components, so in a cold gas it is noise, and so are the
+        eigenvectors.
+        """
+        if self.optimistic or set(self.law.positive) <= set(self.law.state):
+            return list(sharp)
+        spread = reduce(Upper, speeds) - reduce(Lower, speeds)
+        apart = self.builder.named("apart", spread - _LEAST_SPREAD * self.fastest())
+        safe = self.builder.all_named("safe", self.central(self.fastest()))
+        return [Where(apart, a, b) for a, b in zip(sharp, safe, strict=True)]
 
     def kept_positive(self, sharp: Sequence[Expr]) -> list[Expr]:
         """Blend a sharp flux with the first-order one, as far as the positive quantities need."""

@@ -148,3 +148,31 @@ def test_a_slow_jump_on_a_bed_does_not_drain_the_cell_ahead_of_it(froude, drift)
     assert depths.min() > 0.99 * shallow
     assert depths.max() < 1.02 * deep
     assert depths[-1].mean() == pytest.approx(depths[0].mean() - 2 * drift * (deep - shallow), 2e-3)
+
+
+def test_a_floor_does_not_hold_back_the_discharge():
+    basin = wa.Problem(
+        wa.ShallowWater(bed="x^2"),
+        {"surface": "2 + 0.3*x", "q": 0},
+        (-1, 1),
+        boundary="wall",
+        source={"h": -0.02},
+    )
+    free, floored = (wa.solve(p, 1, 20, backend="numpy") for p in (basin, basin.replace(floor=0)))
+    np.testing.assert_allclose(floored.final, free.final, atol=1e-12)
+
+
+@pytest.mark.parametrize(("bed", "scheme"), [(0, "no-flow"), (0, "muscl"), ("x^2", "muscl")])
+def test_running_water_soaks_away_without_a_collapse_of_the_step(bed, scheme):
+    field = wa.Problem(
+        wa.ShallowWater(bed=bed),
+        {"h": "0.1 if x < 0 else 0", "q": 0},
+        (-1, 1),
+        boundary="wall",
+        source={"h": -0.1},
+        floor={"h": 0},
+    )
+    solution = wa.solve(field, 3, 20, scheme=scheme, backend="numpy")
+    assert solution["h"].min() >= 0
+    np.testing.assert_allclose(solution.final, 0, atol=1e-12)
+    assert solution.steps < 300

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import sympy
@@ -32,8 +32,6 @@ class GeneralLaw(Law):
 
     Attributes
     ----------
-    least_divisor
-        What a positive component is raised to where a formula divides by it.
     names
         What the user calls the components.
     positive, positive_names
@@ -48,8 +46,6 @@ class GeneralLaw(Law):
         For a law `with_values`: the law that it was made from, and those values.
     """
 
-    least_divisor: ClassVar[Expr] = TINY
-
     names: tuple[str, ...] = ()
     positive: tuple[Expr, ...] = ()
     positive_names: tuple[str, ...] = ()
@@ -61,6 +57,11 @@ class GeneralLaw(Law):
 
     def with_values(self, values: tuple[Any, ...]) -> Self:
         return _with_values(self, values)
+
+    def floor(self, index: int) -> Expr | None:
+        """One floor for the whole system spares a momentum, which forces must be free to lower."""
+        is_spared = index in self.reflected and len(set(self.floors)) == 1
+        return None if is_spared else super().floor(index)
 
     @property
     def spectrum(self) -> Spectrum:
@@ -145,6 +146,11 @@ class GeneralLaw(Law):
     def drag(self) -> Expr:
         """The κ of a friction −κ|q|q on shallow water."""
         return sympy.S.Zero
+
+    @property
+    def least_divisor(self) -> Expr:
+        """What a positive component is raised to where a formula divides by it."""
+        return TINY
 
     def guarded(self, formula: Expr) -> Expr:
         """Let a positive component vanish although the formula divides by it, as in q/h."""

@@ -1,11 +1,11 @@
-"""The shallow water equations over a bed that is not flat, or with friction."""
+"""The shallow water equations, over a bed and with friction."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import sympy
 
 from weakasym.equations.laws.general import GeneralLaw
+from weakasym.equations.systems.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Upper
 
 # Water less deep than this, in the unit of length, is too thin for the bed to set it moving.
@@ -14,17 +14,24 @@ DRY = sympy.Rational(1, 10**9)
 
 @dataclass(frozen=True)
 class ShallowWaterLaw(GeneralLaw):
-    """The momentum gains −g·h·b′ from the `bed` b, and −κ|q|q from friction, beside `sources`."""
+    """The momentum gains −g·h·b′ from the `bed` b, and −κ|q|q from friction, beside `sources`.
 
-    # The bed's force cancels the pressure only to round-off, which a dry cell must not amplify.
-    least_divisor: ClassVar[Expr] = DRY
+    If it `is_flat`, with no slope and no friction, it is solved as any typed system is.
+    """
 
     gravity: Expr = sympy.S.One
     manning: Expr = sympy.S.Zero
+    is_flat: bool = False
 
     @property
     def has_bed(self) -> bool:
-        return True
+        # With a floor, water soaks into the bed, and leaves dry ground.
+        return not self.is_flat or bool(self.floors and self.sources)
+
+    @property
+    def least_divisor(self) -> Expr:
+        """The bed's force cancels the pressure only to round-off, which must not be amplified."""
+        return DRY if self.has_bed else TINY
 
     @property
     def velocity(self) -> Expr:

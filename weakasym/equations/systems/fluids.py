@@ -145,10 +145,9 @@ class ShallowWater(_BuiltIn):
         if manning.is_negative:
             raise InputError(f"manning must not be negative, and it is {float(manning):g}.")
         shown = replace(self, bed=_kept(self.bed, bed), manning=_kept(self.manning, manning))
-        if not bed.has(X) and manning == 0:
-            return read._replace(kept=shown)
         typed = {field.name: getattr(read.law, field.name) for field in fields(read.law)}
         typed["bed"] = reader.canonical(bed)
+        typed["is_flat"] = not bed.has(X) and manning == 0
         law = ShallowWaterLaw(
             **typed, gravity=self._gravity(reader), manning=reader.canonical(manning)
         )

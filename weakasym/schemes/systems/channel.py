@@ -173,7 +173,8 @@ class ChannelFaces(Faces):
         force = builder.named("force", fluxes[2])
         sources = self.averaged_sources(rule) or [sympy.S.Zero] * 2
         sources[1] += (moved(force, -1) + force) / (2 * EPSILON)
-        if self.law.manning == 0:
+        floor = self.law.floor(0) if self.law.sources else None
+        if self.law.manning == 0 and floor is None:
             return fluxes[:2], sources
         fluxes = builder.all_named("crossing", fluxes[:2])
         sources = builder.all_named("made", sources)
@@ -184,10 +185,16 @@ class ChannelFaces(Faces):
                 for u, flux, source in zip(self.cell, fluxes, sources, strict=True)
             ),
         )
-        # The trapezoidal rule makes a single step second order; a stage must be an Euler step.
-        explicit = sympy.S.Half if one_step else sympy.S.One
-        at_start = [(sympy.S.One, 0.0, self.cell)]
-        sources[1] += self._friction(
-            depth, discharge, explicit, at_start if one_step else rule or at_start
-        )
-        return fluxes, sources
+        slowing = sympy.S.Zero
+        if self.law.manning != 0:
+            # The trapezoidal rule makes a single step second order; a stage must be an Euler step.
+            explicit = sympy.S.Half if one_step else sympy.S.One
+            at_start = [(sympy.S.One, 0.0, self.cell)]
+            slowing = self._friction(
+                depth, discharge, explicit, at_start if one_step else rule or at_start
+            )
+        if floor is not None:
+            # A sink that empties a cell takes the momentum too, or the velocity would be unbounded.
+            dt, most = WEIGHT * EPSILON, self.velocity_limit() * Upper(depth, floor)
+            slowing = clip(slowing, (-most - discharge) / dt, (most - discharge) / dt)
+        return fluxes, [sources[0], sources[1] + slowing]

@@ -202,3 +202,11 @@ def test_a_file_that_was_cut_short_is_refused(name):
         copy.write_bytes(whole[:length])
         with pytest.raises(wa.InputError, match="Cannot read"):
             read(copy)
+
+
+def test_named_arrays_give_a_table_its_points_in_any_order():
+    savemat("gauge.mat", {"flow": [1.0, 2, 5], "time": [0.0, 60, 120]})
+    assert wa.read_table("gauge.mat")(90) == 3.5
+    xarray = pytest.importorskip("xarray")
+    xarray.Dataset({"krw": ("Sw", [0, 0.1, 1])}, {"Sw": [0.2, 0.5, 0.8]}).to_netcdf("curve.nc")
+    assert wa.read_table("curve.nc")(0.5) == pytest.approx(0.1)

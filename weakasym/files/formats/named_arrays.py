@@ -126,9 +126,10 @@ def _chosen_group(arrays: Arrays, options: ReadOptions) -> tuple[DataTable, list
 def _groups(arrays: Arrays) -> list[list[str]]:
     """Group the vectors by length, with the edges x before their cells. A matrix stands alone."""
     by_length = defaultdict(list)
-    for name, array in arrays.items():
-        if array.ndim == 1:
-            by_length[len(array)].append(name)
+    # Arrays come in no telling order, and a table takes its points from the first column.
+    for name in sorted(arrays, key=lambda name: name != "t" and name.lower() != "time"):
+        if arrays[name].ndim == 1:
+            by_length[len(arrays[name])].append(name)
     x_name = _vector_named(arrays, ("x",))
     if x_name is not None:
         length = len(arrays[x_name])

@@ -35,7 +35,9 @@ def read_variables(path: Path) -> dict[str, np.ndarray]:
     space = [name for name in dataset.dims if str(name).lower() == "x"]
     dataset = dataset.transpose(*time, ..., *space)
     variables = {}
-    for name, variable in dataset.variables.items():
+    # Coordinates first, since a table takes its points from the first column.
+    for name in (*dataset.coords, *dataset.data_vars):
+        variable = dataset.variables[name]
         # Such as a series at gauges, whose shape may match that of the cells by chance.
         is_off_grid = bool(space) and variable.ndim > 1 and space[0] not in variable.dims
         variables[str(name)] = np.array(None) if is_off_grid else variable.values

@@ -199,3 +199,12 @@ def test_the_error_of_a_saved_run_and_of_another_solvers_files(run):
     assert run("error two-shocks --data frozen.txt --json")["low"] > 0.29
     assert "Give the problem" in run("error last.txt", status=2)
     assert "equal cells" in run("error two-shocks --domain 0 2 --data run.csv", status=2)
+
+
+def test_a_single_clawpack_frame_is_judged_at_its_own_time(run):
+    frames = Path(__file__).parents[1] / "files" / "samples" / "pyclaw-dam-break"
+    line = 'error --flux u --initial "0.8 if x < 0.5 else 0.2" --domain 0 1 --column q1 --json'
+    one = run(f"{line} --data '{frames}/fort.q0001'")
+    series = run(f"{line} --data '{frames}' --time 0.05")
+    assert one["t"] == 0.05 and one["high"] == pytest.approx(series["high"])
+    assert "0.05" in run(f"{line} --data '{frames}/fort.q0001' --time 0.1", status=2)

@@ -13,6 +13,7 @@ from weakasym.cli.request import Request
 from weakasym.cli.rescue import command_line
 from weakasym.entropy.foreign import Output
 from weakasym.errors import InputError
+from weakasym.files.formats.clawpack import time_of_frame
 from weakasym.files.problem_data import build_problem, components_of
 from weakasym.files.runs import is_stored_run
 from weakasym.reference.error_report import ErrorBound
@@ -65,6 +66,9 @@ def _foreign_state(request: Request, path: Path) -> tuple[wa.Problem, float, Arr
         rows = [reader.initial_from_file({"file": path}, problem.domain, n, names) for n in names]
         if not all(isinstance(row, np.ndarray) for row in rows):
             raise _uneven(path, problem.domain) from None
+        if (t := time_of_frame(path)) is not None:
+            _time_index(np.array([t]), request)  # Refuses any other --time.
+            return problem, t, np.squeeze(rows)
         return problem, end_time(request.one("time"), problem), np.squeeze(rows)
     problem = build_problem(_with_defaults_from(output, request, names))
     faces = np.linspace(*problem.domain, len(output.edges))

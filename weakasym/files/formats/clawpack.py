@@ -38,6 +38,13 @@ def read_frame(path: Path) -> DataTable:
     return table_of_profiles(edges, _by_component(cells))
 
 
+def time_of_frame(path: Path) -> float | None:
+    """Return the time of a frame, if the path names one and the file with its time is there."""
+    frame = _FRAME_NAME.fullmatch(path.name)
+    beside = path.with_name(f"{frame[1]}.t{frame[2]}") if frame else None
+    return _read_time(beside) if beside and beside.is_file() else None
+
+
 def read_folder(folder: Path) -> DataTable:
     """Read every frame in a folder as the columns t, x, q1, q2 and so on."""
     matches = filter(None, (_FRAME_NAME.fullmatch(path.name) for path in folder.iterdir()))

@@ -105,7 +105,8 @@ def test_workbooks():
 def test_a_clawpack_frame():
     frame = FRAMES / "fort.q0001"
     assert read(frame, column="q2") == [0, 0, 0, 0.06, 0.06, 0, 0, 0]
-    depth, _ = initial_with_note(frame, (0, 1), {}, unknown="h", components=["h", "hu"])
+    depth, note = initial_with_note(frame, (0, 1), {}, unknown="h", components=["h", "hu"])
+    assert note.endswith("not used for h: column 'q2'")
     assert depth[2:6].tolist() == [0.8, 0.715147186, 0.284852814, 0.2]
     with pytest.raises(wa.InputError, match="domain"):
         wa.read_initial(frame, (0, 2), column="q1")

@@ -51,12 +51,18 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[DataTable]:
         warnings.warn(f"In {path}, {doubt}.", stacklevel=_CALLER_LEVEL)
 
 
-def note_on(path: Path, table: DataTable, used: str, columns: list[int | None]) -> str:
-    """Return one line on what was `used` of a file, and on what was left out or converted."""
+def note_on(
+    path: Path, table: DataTable, used: str, columns: list[int | None], component: str | None = None
+) -> str:
+    """Return one line on what was `used` of a file, and on what was left out or converted.
+
+    A file that is read for one `component` of a system may serve the others too.
+    """
     unused = [
         table.label(column)
         for column, content in enumerate(table.contents)
         if column not in columns and (table.names[column] or content is not Content.EMPTY)
     ]
-    left_out = [f"not used: {listed(unused)}"] if unused else []
+    purpose = f" for {component}" if component else ""
+    left_out = [f"not used{purpose}: {listed(unused)}"] if unused else []
     return "; ".join([f"{path}: {used}", *dict.fromkeys(table.remarks), *left_out])

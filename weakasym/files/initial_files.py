@@ -115,7 +115,8 @@ def initial_with_note(
         else:
             data = _on_domain(table, position, rows, data, low, high)
             used += f" against {table.label(position)}"
-    return data, note_on(path, table, f"{used}, {len(rows):,} rows", [time, position, value])
+    used, component = f"{used}, {len(rows):,} rows", unknown if len(components) > 1 else None
+    return data, note_on(path, table, used, [time, position, value], component)
 
 
 def _lies_on_its_side(table: DataTable) -> bool:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -150,3 +152,9 @@ def test_an_animation_that_cannot_be_made_says_why(monkeypatch):
         solution.animate().save("run.mp4")
     with pytest.raises(wa.InputError, match="Cannot write"):
         solution.animate().save("nowhere/run.gif")
+
+
+def test_the_title_of_an_error_rounds_outward():
+    error = wa.error_bound(SHOCKS, 0.1, wa.solve(SHOCKS, 0.1, 10).final)
+    title = replace(error, low=5.768, high=5.823).plot().get_title()
+    assert title == "L1 error 5.76 to 5.83, certified"

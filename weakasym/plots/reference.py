@@ -1,5 +1,6 @@
 """Pictures of reference solutions: beside a solution, and as fronts in x and t."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from weakasym.errors import InputError
 from weakasym.plots.style import finish, line, literal, panels
 from weakasym.reference.certificate import front_budget
 from weakasym.reference.error import error_bound
-from weakasym.reference.error_report import ErrorBound
+from weakasym.reference.error_report import ErrorBound, _rounded
 from weakasym.reference.scalar_problem import NotTracked, scalar_problem
 from weakasym.reference.tracking import step_problem, track_fronts
 from weakasym.stepping.options import end_time
@@ -27,13 +28,15 @@ def error_profile(error: ErrorBound, ax: Any = None, label: str = "solution") ->
     axes = panels(ax, len(error.components))
     edges = np.linspace(*error.domain, error.u.shape[1] + 1)
     x = (edges[1:] + edges[:-1]) / 2
+    # Rounded outward, as in the report, so that the interval stays true.
+    low, high = _rounded(error.low, ROUND_FLOOR), _rounded(error.high, ROUND_CEILING)
+    title = f"L1 error {low} to {high}, {error.kind}"
     for axis, name, u, reference in zip(
         axes, error.components, error.u, error.reference, strict=False
     ):
         axis.plot(x, reference, color="black", linewidth=1, label="reference")
         axis.plot(x, u, label=literal(label), **line(0))
         axis.fill_between(x, u, reference, color=line(1)["color"], alpha=0.3, lw=0, label="error")
-        title = f"L1 error {error.low:.3g} to {error.high:.3g}, {error.kind}"
         finish(axis, "x", f"{name} at t = {error.t:.4g}", title if axis is axes[0] else "")
     return axes[0] if len(axes) == 1 else axes
 

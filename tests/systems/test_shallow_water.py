@@ -176,3 +176,16 @@ def test_running_water_soaks_away_without_a_collapse_of_the_step(bed, scheme):
     assert solution["h"].min() >= 0
     np.testing.assert_allclose(solution.final, 0, atol=1e-12)
     assert solution.steps < 300
+
+
+def test_a_ripple_does_not_drain_a_lake_through_an_open_end():
+    water = wa.ShallowWater(bed="-5 + 2*sin(x/7)")
+    ripple = {"surface": "0.01*exp(-(x - 50)^2/9)", "q": 0}
+    lake = wa.Problem(water, ripple, (0, 100), boundary=("outflow", "wall"))
+    depth = wa.solve(lake, 100, 30, backend="numpy")["h"]
+    assert (
+        np.abs(
+            depth[-1] - wa.solve(lake.replace(initial={"surface": 0, "q": 0}), 0, 30)["h"][0]
+        ).max()
+        < 1e-4
+    )

@@ -56,11 +56,16 @@ class ChannelFaces(Faces):
         mass = rightward + leftward
         # Water keeps the velocity of the cell that it leaves, so a thin film cannot speed up.
         carried = rightward * v_left + leftward * v_right
+        # In deep water the viscosity must act on q, and not on a·v. The difference is a force that
+        # cancels between a cell's faces, but at an open end would speed the flow up without bound.
+        hidden = Where(rise, v_left, v_right) * rise
+        carried += Where(Lower(a, b) - Magnitude(rise), viscosity * hidden / 2, 0)
         falls_right = Where(h_left - DRY, h_left * Upper(-rise - h_right, 0), 0)
         falls_left = Where(h_right - DRY, h_right * Upper(rise - h_left, 0), 0)
-        on_left = builder.named("push", g * ((2 * h_left**2 - a**2 + b**2) / 4 - falls_right))
-        on_right = builder.named("push", g * ((2 * h_right**2 - b**2 + a**2) / 4 - falls_left))
-        return [mass, carried + (on_left + on_right) / 2, on_right - on_left]
+        on_left = builder.named("push", h_left**2 / 2 - falls_right)
+        on_right = builder.named("push", h_right**2 / 2 - falls_left)
+        force = g * (on_right - on_left + (a**2 - b**2) / 2)
+        return [mass, carried + g * (on_left + on_right) / 2, force]
 
     def sides(self, fluxes: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:
         mass, momentum, force = fluxes

@@ -189,3 +189,18 @@ def test_a_ripple_does_not_drain_a_lake_through_an_open_end():
         ).max()
         < 1e-4
     )
+
+
+@pytest.mark.parametrize("bed", ["1 if x > 0.52 else 0", "exp(-50*(x - 0.5)^2)"])
+def test_the_surface_of_a_lake_at_rest_is_reported_flat(bed):
+    lake = wa.Problem(wa.ShallowWater(bed=bed), {"surface": 2, "q": 0}, (0, 1), boundary="wall")
+    assert wa.solve(lake, 1, 10)["surface"] == pytest.approx(2, abs=1e-13)
+
+
+def test_a_floor_for_the_depth_is_not_checked_on_the_discharge():
+    initial = {"surface": "0.5 + 0.2*x", "q": 0}
+    options = {"boundary": "wall", "source": {"h": -0.01}, "floor": 0}
+    bowl = wa.Problem(wa.ShallowWater(bed="x^2"), initial, (-1, 1), **options)
+    solution = wa.solve(bowl, 0.3, 30)
+    assert solution["q"].min() < -0.01
+    assert wa.diagnose(solution).passed

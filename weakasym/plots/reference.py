@@ -11,7 +11,7 @@ from weakasym.errors import InputError
 from weakasym.plots.style import finish, line, literal, panels
 from weakasym.reference.certificate import front_budget
 from weakasym.reference.error import error_bound
-from weakasym.reference.error_report import ErrorBound, _rounded
+from weakasym.reference.error_report import ErrorBound, rounded_text
 from weakasym.reference.scalar_problem import NotTracked, scalar_problem
 from weakasym.reference.tracking import step_problem, track_fronts
 from weakasym.stepping.options import end_time
@@ -29,7 +29,7 @@ def error_profile(error: ErrorBound, ax: Any = None, label: str = "solution") ->
     edges = np.linspace(*error.domain, error.u.shape[1] + 1)
     x = (edges[1:] + edges[:-1]) / 2
     # Rounded outward, as in the report, so that the interval stays true.
-    low, high = _rounded(error.low, ROUND_FLOOR), _rounded(error.high, ROUND_CEILING)
+    low, high = rounded_text(error.low, ROUND_FLOOR), rounded_text(error.high, ROUND_CEILING)
     title = f"L1 error {low} to {high}, {error.kind}"
     for axis, name, u, reference in zip(
         axes, error.components, error.u, error.reference, strict=False

@@ -77,7 +77,7 @@ class ErrorBound(Report):
     @property
     def headline(self) -> str:
         """The answer, in one sentence."""
-        low, high = _rounded(self.low, ROUND_FLOOR), _rounded(self.high, ROUND_CEILING)
+        low, high = rounded_text(self.low, ROUND_FLOOR), rounded_text(self.high, ROUND_CEILING)
         size = f"between {low} and {high}" if self.low else f"at most {high}"
         doubt = "" if self.converged else "; it may be more, as finer grids do not yet agree"
         return f"The L1 error at t = {self.t:.6g} is {size} ({self.kind}{doubt})."
@@ -127,6 +127,6 @@ class ErrorBound(Report):
         return [self.headline + verdict, Table((), rows), *self.notes]
 
 
-def _rounded(value: float, rounding: str) -> str:
+def rounded_text(value: float, rounding: str) -> str:
     """Write a few digits of an end of the interval, rounded so that the interval stays true."""
     return f"{float(Context(prec=_DIGITS, rounding=rounding).plus(Decimal(value))):.{_DIGITS}g}"

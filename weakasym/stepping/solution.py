@@ -9,6 +9,7 @@ import numpy as np
 
 from weakasym.arrays import Array, rounded_off
 from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.quadrature import formula_averages
 from weakasym.errors import unknown_name
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X
@@ -97,7 +98,13 @@ class Solution(Report):
         if name in self.problem.components:
             return states[:, self.problem.components.index(name)]
         point = dict(zip(model.law.state, np.swapaxes(states, 0, 1), strict=True))
-        return np.array(evaluate(model.quantities[name], {**point, X: self.x, T: self.t[:, None]}))
+        point |= {X: self.x, T: self.t[:, None]}
+        formula = model.quantities[name]
+        profile, rest = formula.as_independent(*model.law.state, T, as_Add=True)
+        if rest == 0 or not profile.has(X):
+            return np.array(evaluate(formula, point))
+        # The state holds cell averages, so a bed that is added to the depth is averaged too.
+        return evaluate(rest, point) + formula_averages(profile, X, model.grid(len(self.x)).faces)
 
     def __contains__(self, name: object) -> bool:
         return name in self.quantities

@@ -42,7 +42,7 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
     if model.periodic:
         return [*rows, ("ends", f"periodic: what leaves at x = {high:g} returns at x = {low:g}")]
     left, right = (
-        f"inflow {describe(_as_decimal(given))}" if end.state else describe(given)
+        f"inflow {describe(_as_decimal(given))}" if end.state else describe(_as_decimal(given))
         for given, end in zip(both_sides(problem.boundary), model.ends, strict=True)
     )
     return [*rows, ("ends", f"{left} at x = {low:g}; {right} at x = {high:g}")]

@@ -51,6 +51,7 @@ _MOST_FIRST_HALVINGS = 40
 _HEADROOM, _TOLERANCE = 1 / 0.9, 1.02
 _LARGEST_STATE = 1e100
 _END_SAMPLES = 257
+_SINK_CURE = "a sink of mass must take its momentum too, or the velocity grows without bound"
 
 
 class _Window(NamedTuple):
@@ -242,7 +243,8 @@ class WaveControl(StepControl):
         except InputError:
             speeds = self._law.evaluated(self._law.spectrum.fastest, state.u, d.x, state.t)
             cause = f"the step has collapsed to {self._step_for(window.speed):.3g}"
-            raise Breakdown(state.t, float(d.x[np.argmax(speeds)]), cause) from None
+            cure = _SINK_CURE if self._law.densities and self._law.sources else None
+            raise Breakdown(state.t, float(d.x[np.argmax(speeds)]), cause, cure) from None
         return replace(state, leg=None, control=tuple(map(float, window)))
 
     def _stop_at(self, fault: Fault | None, t: float) -> None:

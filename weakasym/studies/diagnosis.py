@@ -153,7 +153,8 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
             checks[name] = Check(check.claim, None, None, why)
     law = model_of(solution.problem).law
     if law.floors:
-        floors = np.array([-np.inf if floor is None else float(floor) for floor in law.floors])
+        given = map(law.floor, range(len(law.state)))
+        floors = np.array([-np.inf if floor is None else float(floor) for floor in given])
         least = np.minimum(run.least, u.min(axis=(0, 2)))
         checks["floor"] = _check("u never falls below its floor", floors - least, noise)
     return checks

@@ -97,7 +97,7 @@ class WaveControl(StepControl):
     def _end_states(self) -> list[tuple[Array, float, Array]]:
         """The states that are given at the ends, with the place and the sample times."""
         d = self.discretization
-        times = np.linspace(0, d.horizon, 1 if d.is_autonomous else _END_SAMPLES)
+        times = np.zeros(1) if d.is_autonomous else np.linspace(0, d.horizon, _END_SAMPLES)
         ends = zip(d.model.ends, d.model.domain, strict=True)
         return [(end.values_at(times), x, times) for end, x in ends if end.state]
 
@@ -134,7 +134,7 @@ class WaveControl(StepControl):
                 if fault := flow_in_a_void(self._law, beyond, x, 0.0):
                     raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
                 speeds.append(self._speed_of(np.hstack([last, beyond]), x, 0.0))
-        return float(np.nanmax(speeds))
+        return float(np.fmax.reduce(speeds))
 
     def _window(self, state: Checkpoint) -> _Window:
         if state.control:

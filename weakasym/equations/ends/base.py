@@ -128,8 +128,10 @@ class End:
 
     def values_at(self, times: Array) -> Array:
         """Evaluate the formulas, along a new first axis."""
-        values = [evaluate(formula, {T: times}) for formula in self.formulas]
-        return np.reshape(values, (len(values), *times.shape))
+        values = np.empty((len(self.formulas), *times.shape))
+        for index, formula in enumerate(self.formulas):
+            values[index] = evaluate(formula, {} if formula.is_Number else {T: times})
+        return values
 
     def __str__(self) -> str:
         return type(self).__name__.lower()

@@ -119,14 +119,13 @@ def _states_met(trial: March, t: float) -> Array:
 
 
 def _strides(march: March, plan: Plan, cells: int) -> tuple[int, int]:
-    """Return the steps between two snapshots, and the snapshots between two standard ones."""
+    """Return the most steps between two snapshots, and the steps between two standard ones."""
     # Standard snapshots multiply with the cells, so that the error of the rule in t falls with ε.
     standard = math.ceil(march.expected_steps / np.clip(cells / 2, *_STANDARD_SNAPSHOTS))
     cells_crossed = plan.speed * np.ptp(plan.span) / np.ptp(plan.domain) * cells
     longest = _TRAVEL * march.expected_steps / cells_crossed if cells_crossed else standard
-    divisors = [n for n in range(2, int(min(standard, longest)) + 1) if standard % n == 0]
-    stride = max(divisors, default=1)
-    return stride, standard // stride
+    # Equal parts, as far as that is possible.
+    return math.ceil(standard / math.ceil(standard / max(int(longest), 1))), standard
 
 
 def _examine(
@@ -136,11 +135,14 @@ def _examine(
     march = begin(problem, options, t, cells, backend)
     edges = model.grid(cells).faces
     form = WeakForm(entropies, plan, edges)
-    stride, skip = _strides(march, plan, cells)
+    narrow, standard = _strides(march, plan, cells)
+    stride = math.gcd(narrow, standard)
     between_checks = math.ceil(march.expected_steps / stride / _CELL_CHECKS)
     semi = fully = None
     for index, state in enumerate(checkpoints(march, [t], stride)):
-        form.add(state.t, state.u, standard=index % skip == 0 or state.t >= t)
+        since_standard = index * stride % standard if state.t < t else 0
+        if since_standard % narrow == 0:
+            form.add(state.t, state.u, standard=since_standard == 0)
         if model.law.is_plain and (index < _CELL_CHECKS or index % between_checks == 0):
             checks = _cell_checks(march, state, np.array(entropies.labels))
             semi, fully = worse(semi, checks[0]), worse(fully, checks[1])

@@ -20,7 +20,7 @@ from weakasym.stepping.schedule import inside
 from weakasym.stepping.step_control import StepControl
 from weakasym.stepping.super_steps import Rkl2, StageRates
 
-_DEFAULT_RTOL = 1e-6
+DEFAULT_RTOL = 1e-6
 # The default atol, as a share of the size of the data.
 _DEFAULT_ATOL = 1e-9
 # Steps between two checkpoints.
@@ -106,7 +106,7 @@ class AdaptiveStepper:
         if len(y0) > state.u.size:
             # The totals at the gauges follow from the state, and must not steer the steps.
             atol = np.where(np.arange(len(y0)) < state.u.size, atol, 1e100)
-        extra = {"rtol": options.rtol or _DEFAULT_RTOL, "atol": atol}
+        extra = {"rtol": options.rtol or DEFAULT_RTOL, "atol": atol}
         if method in ("Radau", "BDF"):
             extra["jac_sparsity"] = sparsity(d, self._recorder.faces)
         elif method == "LSODA" and (bands := band(d)):

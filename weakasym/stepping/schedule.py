@@ -70,13 +70,18 @@ def plan_batch(state: Checkpoint, stops: Array, longest: float, most: int) -> Ba
     """Plan up to `most` steps from a checkpoint. `stops` are the times to land on, in order."""
     leg, stop = state.leg, float(stops[0])
     if leg is None or leg.stop != stop:
-        leg = Leg(state.t, stop, max(math.ceil((stop - state.t) / longest * _SLACK), 1))
+        leg = Leg(state.t, stop, step_count(stop - state.t, longest))
     available = leg.count - leg.taken
     if available >= most or len(stops) == 1:
         return Batch(leg, stops[:0], longest, min(available, most))
     totals = available + np.cumsum(_counts(np.diff(stops[: most + 1]), longest))
     legs = min(int(np.searchsorted(totals, most)) + 1, len(totals))
     return Batch(leg, stops[1 : legs + 1], longest, int(min(totals[legs - 1], most)))
+
+
+def step_count(duration: float, longest: float) -> int:
+    """Return the fewest equal steps of at most `longest` that fill a duration."""
+    return max(math.ceil(duration / longest * _SLACK), 1)
 
 
 def _counts(durations: Array, longest: float) -> Array:

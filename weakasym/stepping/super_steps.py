@@ -7,7 +7,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
-from weakasym.stepping.schedule import inside
+from weakasym.stepping.schedule import inside, step_count
 
 # Gives du/dt from the number of a stage, and its state.
 StageRates = Callable[[int, Array], Array]
@@ -33,7 +33,7 @@ class Rkl2:
     ) -> None:
         self.t, self.y, self.status = t0, y0, "running"
         self._rates_in, self._start, self._stop, self._taken = rates_in, t0, t_bound, 0
-        self._count = max(math.ceil((t_bound - t0) / max_step * (1 - 1e-12)), 1)
+        self._count = step_count(t_bound - t0, max_step)
         self._dt = (t_bound - t0) / self._count
         needed = math.ceil((math.sqrt(9 + 16 * self._dt / euler_step) - 1) / 2)
         # An odd number of stages damps the shortest waves.

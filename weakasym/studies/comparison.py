@@ -19,6 +19,7 @@ from weakasym.stepping.failures import warn
 from weakasym.stepping.marching import March, begin
 from weakasym.stepping.observation import checkpoints, final_state
 from weakasym.stepping.options import Options, end_time, read_options
+from weakasym.stepping.schedule import step_count
 from weakasym.studies.comparison_report import Comparison, Run
 
 _HALVINGS = 3
@@ -79,7 +80,7 @@ def compare(
     trial = begin(problem, euler, t, cells, "numpy")
     d = trial.discretization
     d.region, longest = _common_settings(trial, chosen[0])
-    steps = math.ceil(t / longest * (1 - 1e-12))
+    steps = step_count(t, longest)
     backend = d.kernels(d.region).choose(backend, _EVALUATIONS * steps, cells)
     warn([trial.instability])
 

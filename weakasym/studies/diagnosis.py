@@ -9,13 +9,14 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError, shorten
 from weakasym.reports import Report, Table
+from weakasym.stepping.adaptive import DEFAULT_RTOL
 from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.studies.replay import Replay, replay
 
 # The tolerance of a method with a fixed step, as a share of the range of the states.
 _FIXED_STEP = 1e-10
 # An ODE solver keeps the bounds to a multiple of its rtol. It is allowed at most 1 % of the range.
-_TIMES_RTOL, _DEFAULT_RTOL, _LOOSEST = 100, 1e-6, 0.01
+_TIMES_RTOL, _LOOSEST = 100, 0.01
 # Round-off does grow with the distance from 0: each step may add this share of the state.
 _ROUND_OFF = 8 * float(np.finfo(float).eps)
 # The variation adds up the errors of many cells.
@@ -120,7 +121,7 @@ def _noise(solution: Solution) -> Array:
     options, u = record_of(solution).options, states_of(solution)
     share = _FIXED_STEP
     if not options.explicit:
-        share = min(_TIMES_RTOL * (options.rtol or _DEFAULT_RTOL), _LOOSEST)
+        share = min(_TIMES_RTOL * (options.rtol or DEFAULT_RTOL), _LOOSEST)
     round_off = _ROUND_OFF * (solution.steps + 1) * np.abs(u).max(axis=(0, 2))
     return share * np.ptp(u, axis=(0, 2)) + round_off
 

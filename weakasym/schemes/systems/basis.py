@@ -5,11 +5,17 @@ from collections.abc import Sequence
 import sympy
 
 from weakasym.equations.systems.fields import Fields
-from weakasym.formulas.nodes import Expr, Lower, Where
+from weakasym.equations.systems.spectrum import TINY
+from weakasym.formulas.nodes import Expr, Lower, Where, clip
 from weakasym.formulas.symbols import X
 from weakasym.schemes.builder import Builder, mean, moved
 
 _Rows = list[list[Expr]]
+
+
+def sign(value: Expr) -> Expr:
+    """Return 1, 0 or −1, with no branch."""
+    return clip(value / TINY, -1, 1)
 
 
 class Basis:

@@ -103,7 +103,7 @@ class ChannelFaces(Faces):
         if self.optimistic:
             self.requirements.append(wet)
             return list(sharp)
-        safe = self.builder.all_named("safe", self.central(self.fastest()))
+        safe = self.builder.all_named("safe", self.first_order())
         return [Where(wet, a, b) for a, b in zip(sharp, safe, strict=True)]
 
     def from_cells(self, fluxes: list[Expr], one_step: bool) -> list[Expr]:

@@ -85,6 +85,10 @@ class Faces:
         jumps = self._smoothed([jump(u) for u in self.cell])
         return [mean(f) - viscosity * size / 2 for f, size in zip(self.fluxes, jumps, strict=True)]
 
+    def first_order(self) -> list[Expr]:
+        """Return Rusanov's flux, which keeps the positive quantities so."""
+        return self.central(self.fastest())
+
     def hll(self, left: Sequence[Expr], right: Sequence[Expr]) -> list[Expr]:
         """Return the flux of Harten, Lax and van Leer between two named states."""
         builder, spectrum = self.builder, self.law.spectrum
@@ -132,7 +136,7 @@ class Faces:
 
     def half_step_rule(self) -> Rule:
         """Return the midpoint rule in x and t, with a first-order estimate of the state."""
-        fluxes = self.builder.all_named("safe", self.central(self.fastest()))
+        fluxes = self.builder.all_named("safe", self.first_order())
         state = [
             u + RATIO / 2 * (moved(flux, -1) - flux + EPSILON * source)
             for u, flux, source in zip(self.cell, fluxes, self.sources(), strict=False)
@@ -149,7 +153,7 @@ class Faces:
             return list(sharp)
         spread = reduce(Upper, speeds) - reduce(Lower, speeds)
         apart = self.builder.named("apart", spread - _LEAST_SPREAD * self.fastest())
-        safe = self.builder.all_named("safe", self.central(self.fastest()))
+        safe = self.builder.all_named("safe", self.first_order())
         return [Where(apart, a, b) for a, b in zip(sharp, safe, strict=True)]
 
     def kept_positive(self, sharp: Sequence[Expr]) -> list[Expr]:
@@ -157,7 +161,7 @@ class Faces:
         if self.optimistic:
             return list(sharp)
         quantities = [*self.law.positive, *self._velocity_bounds()]
-        safe = self.central(self.fastest())
+        safe = self.first_order()
         return blended(self.builder, sharp, safe, quantities, HIGH_FLOOR, self.sides)
 
     def sides(self, fluxes: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:

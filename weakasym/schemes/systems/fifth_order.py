@@ -7,9 +7,9 @@ import sympy
 
 from weakasym.equations.systems.fields import Fields
 from weakasym.equations.systems.spectrum import TINY
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, minmod
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, minmod
 from weakasym.schemes.builder import Builder, jump, mean, moved
-from weakasym.schemes.systems.basis import Basis
+from weakasym.schemes.systems.basis import Basis, sign
 from weakasym.schemes.systems.faces import Faces, Rule
 
 # The least smoothness indicator, as a share of their sum. It only keeps the weights from all
@@ -54,7 +54,7 @@ def layer_fluxes(faces: Faces, fields: Fields) -> list[Expr]:
         # Where a family changes direction there is no upwind side, so it gets Rusanov's viscosity.
         before, after = basis.cell_speeds[index], moved(basis.cell_speeds[index], 1)
         viscous = Upper(Magnitude(before), Magnitude(after)) * jumps[index] / 2
-        corrections.append(-Where(-before * after, viscous, clip(speed / TINY, -1, 1) * left_over))
+        corrections.append(-Where(-before * after, viscous, sign(speed) * left_over))
     extras = basis.combined(corrections)
     return [mean(f) + extra for f, extra in zip(faces.fluxes, extras, strict=True)]
 

@@ -67,7 +67,7 @@ class SystemRusanov(SystemScheme):
     name: ClassVar[str] = "rusanov"
 
     def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], None]:
-        return faces.central(faces.fastest()), None
+        return faces.first_order(), None
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import sympy
 
 from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.spectrum import TINY, jacobian
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, minmod
+from weakasym.equations.systems.spectrum import jacobian
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, minmod
 from weakasym.schemes.builder import jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO
 from weakasym.schemes.reconstruction import limited
-from weakasym.schemes.systems.basis import Basis
+from weakasym.schemes.systems.basis import Basis, sign
 from weakasym.schemes.systems.faces import Faces
 
 # A contact is steepened where its jump is above 1/0.9 of the mean of the two beside it.
@@ -37,7 +37,7 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
         if imbalance and not family.contact:
             # The speed at the mean state may have the wrong sign at a slow shock, which would then
             # drain the cell ahead of it. Such a shock moves as the jump in the flux tells it to.
-            heading = waves[index] * clip(jumps[index] / TINY, -1, 1)
+            heading = waves[index] * sign(jumps[index])
             speed = builder.named("heading", Where(basis.converging(index), heading, speed))
         steepening = sympy.S.Zero
         if family.contact:
@@ -48,7 +48,7 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
         # What is left of the wave between the reconstructed states, halved.
         left_over = waves[index] / 2 - rise
         if imbalance:
-            smoothing = clip(speed / TINY, -1, 1) * left_over
+            smoothing = sign(speed) * left_over
             if not family.contact:
                 smoothing += _sonic_viscosity(size, basis.spread(index)) * _peak(jumps[index]) / 2
         elif family.contact:

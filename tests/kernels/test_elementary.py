@@ -104,17 +104,21 @@ def test_a_function_is_within_a_few_units_in_the_last_place(name):
     assert check(compiled(lambda block, c: function(block))(x), x, *truths, ulps=4)
 
 
-@pytest.mark.parametrize(
-    ("function", "exponents"),
-    [(exponentials.fractional_power, (1e-3, 0.3, 0.97)), (exponentials.power, (2.3, -3, 100.5))],
-)
-def test_a_power_is_within_a_few_units_in_the_last_place(function, exponents):
-    run = compiled(lambda block, c: function(block, c[0]))
+@pytest.mark.parametrize("p", [1e-12, 1e-3, 0.3, 0.55, 0.7, 0.97, 1 - 1e-12])
+def test_a_fixed_power_is_within_a_few_units_in_the_last_place(p):
+    run = compiled(lambda block, c: exponentials.fractional_power(block, p))
+    twos = 2.0 ** np.arange(-1074, 1024, 7)
+    x = np.r_[np.abs(POINTS), twos, np.nextafter(twos, 0), np.finfo(float).max, -np.nan]
+    check(run(x), x, lambda v: v**p, lambda v: v**p, ulps=3)
+    np.testing.assert_array_equal(run(np.array([1.0, -0.0])), [1, 0])
+
+
+def test_a_power_is_within_a_few_units_in_the_last_place():
+    run = compiled(lambda block, c: exponentials.power(block, c[0]))
     x = np.abs(POINTS)
-    if function is exponentials.power:
-        x = np.r_[x, -x[(x > 0) & (x < np.inf)]]
-        np.testing.assert_array_equal(run(x, [0.0]), 1)
-    for p in map(float, exponents):
+    x = np.r_[x, -x[(x > 0) & (x < np.inf)]]
+    np.testing.assert_array_equal(run(x, [0.0]), 1)
+    for p in (2.3, -3.0, 100.5):
         check(run(x, [p]), x, lambda v, p=p: v**p, lambda v, p=p: v**p, ulps=3)
 
 

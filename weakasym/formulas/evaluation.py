@@ -10,18 +10,36 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Rarely, Upper, Where
+from weakasym.formulas.nodes import (
+    SMOOTH_FUNCTIONS,
+    Expr,
+    Grouped,
+    Lower,
+    Magnitude,
+    Upper,
+    Upwind,
+    Where,
+)
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.tables import Lookup, TableAtom
 
 erf = np.vectorize(math.erf, otypes=[float])
+
+
+def upwind(r: Array, s: Array, rightward: Array, leftward: Array, sonic: Array) -> Array:
+    """Choose as `Upwind` does."""
+    otherwise = np.where(np.maximum(r, s) <= 0, leftward, sonic)
+    return np.where(np.minimum(r, s) >= 0, rightward, otherwise)
+
 
 _OPERATIONS: dict[Any, Callable[..., Any]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.Pow: np.power,
     sympy.floor: np.floor,
-    **dict.fromkeys((Where, Rarely), lambda test, a, b: np.where(test > 0, a, b)),
+    Where: lambda test, a, b: np.where(test > 0, a, b),
+    Upwind: upwind,
+    Grouped: lambda value: value,
     Lower: np.minimum,
     Upper: np.maximum,
     Magnitude: np.abs,

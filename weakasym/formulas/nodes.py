@@ -63,8 +63,16 @@ class Where(_Node):
         return raised(rf"\left(\begin{{cases}} {cases} \end{{cases}}\right)", exp)
 
 
-class Rarely(Where):
-    """A `Where` whose test is seldom above 0. Compiled code works out that case only if it is."""
+class Upwind(_Node):
+    """``Upwind(r, s, rightward, leftward, sonic)`` chooses by the signs of two wave speeds.
+
+    It is `rightward` if neither is negative, else `leftward` if neither is positive, and else
+    `sonic`. Neighbouring cells mostly agree, so compiled code works out only the case at hand.
+    """
+
+
+class Grouped(_Node):
+    """Brackets that SymPy leaves shut, so that a sum is rounded once for all its uses."""
 
 
 class _Choice(_Node):

@@ -23,6 +23,8 @@ from weakasym.kernels.vectors import (
 )
 
 _POINTER = DOUBLE.as_pointer()
+# Cells in a strip: few enough that the buffers of a system fit the first-level cache.
+_STRIP = 64
 
 
 class Index:
@@ -38,6 +40,14 @@ class Index:
 
     def __sub__(self, other: "Index | int") -> "Index":
         return Index(builder().sub(self.value, Index(other).value))
+
+    def at_least(self, bound: int) -> "Index":
+        """Return the larger of the two."""
+        return Index(builder().select(self.compare("<", bound), INTEGER(bound), self.value))
+
+    def at_most(self, bound: int) -> "Index":
+        """Return the smaller of the two."""
+        return Index(builder().select(self.compare(">", bound), INTEGER(bound), self.value))
 
     def compare(self, relation: str, other: "Index | int") -> ir.Value:
         """Return one bit, which is set if the relation holds."""
@@ -130,30 +140,30 @@ class History:
             variable.set(value)
 
 
-class Ring:
-    """A history in memory, for stencils that have too many for the registers.
+class Buffer:
+    """A field's values in the present strip, and in so many `turns` before it.
 
-    A block is written once, where a `History` without a register would be copied at every turn.
+    In the first strip, the field's pass leaves out the first `lag` blocks.
     """
 
-    def __init__(self, turns: int) -> None:
-        self._size = 1 << turns.bit_length()
-        kind = ir.ArrayType(DOUBLES, self._size)
-        self._blocks = builder().alloca(kind)
+    def __init__(self, turns: int, lag: int) -> None:
+        self._kept = LANES * turns
+        memory = builder().alloca(ir.ArrayType(DOUBLES, turns + _STRIP // LANES))
+        self._row = Row(Numbers(builder().bitcast(memory, _POINTER)), Index(self._kept))
         # What lies on the stack would mostly read as subnormal numbers, which are slow.
-        builder().store(kind(None), self._blocks)
-
-    def _address(self, cell: Index) -> ir.Value:
-        turn = builder().ashr(cell.value, INTEGER(LANES.bit_length() - 1))
-        slot = builder().and_(turn, INTEGER(self._size - 1))
-        return builder().gep(self._blocks, [INTEGER(0), slot])
+        if turns and LANES * lag <= _STRIP:
+            self._row[Index(LANES * (lag - 1))] = 0.0
 
     def __getitem__(self, cell: Index) -> Vector:
-        """Return the block that was stored for this value of the loop's index."""
-        return Vector(builder().load(self._address(cell)))
+        return self._row[cell]
 
     def __setitem__(self, cell: Index, block: Operand) -> None:
-        builder().store(Vector(block).value, self._address(cell))
+        self._row[cell] = block
+
+    def carry_over(self) -> None:
+        """End a strip."""
+        for cell in range(-self._kept, 0, LANES):
+            self._row[Index(cell)] = self._row[Index(_STRIP + cell)]
 
 
 @contextmanager
@@ -169,12 +179,18 @@ def _as_long_as(test: Callable[[], ir.Value], weights: Sequence[int]) -> Iterato
     builder().position_at_end(after)
 
 
-def each_block(start: int, stop: Index) -> Iterator[Index]:
-    """Stand for ``range(start, stop, LANES)``. The body of the loop is written once."""
-    cell = Variable(INTEGER(start))
+def each_block(start: Index | int, stop: Index, size: int = LANES) -> Iterator[Index]:
+    """Stand for ``range(start, stop, size)``. The body of the loop is written once."""
+    cell = Variable(Index(start).value)
     with _as_long_as(lambda: Index(cell.get()).compare("<", stop), weights=(100, 1)):
         yield Index(cell.get())
-        cell.set((Index(cell.get()) + LANES).value)
+        cell.set((Index(cell.get()) + size).value)
+
+
+def each_strip(start: int, stop: Index) -> Iterator[tuple[Index, Index]]:
+    """Cut a range of cells into strips, and give the first cell and the length of each."""
+    for first in each_block(start, stop, _STRIP):
+        yield first, (stop - first).at_most(_STRIP)
 
 
 def if_equal(index: Index, number: int) -> AbstractContextManager[None]:

@@ -5,14 +5,24 @@ a few units in the last place, and to the C library's values at 0, ±∞ and NaN
 """
 
 import math
+import operator
 import sys
+from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from weakasym.kernels.lanes import floor, lower, multiply_add, upper
-from weakasym.kernels.polynomials import fitted, in_parts, polynomial, precise
-from weakasym.kernels.vectors import Integers, Mask, Operand, Vector, lanewise
+from weakasym.kernels.polynomials import (
+    fitted,
+    fitted_quotient,
+    horner,
+    in_parts,
+    polynomial,
+    precise,
+)
+from weakasym.kernels.vectors import Integers, Mask, Operand, Vector, gather, lanewise, stored
 
 _MANTISSA_BITS, _BIAS = 52, 1023
 _ONE_BITS, _ROOT_HALF_BITS = np.array([1.0, math.sqrt(0.5)]).view(np.int64).tolist()
@@ -103,19 +113,31 @@ def log(x: Operand) -> Vector:
     return _is_ordinary(x).choose(multiply_add(e, _LN2, _log_of_mantissa(m)), _log_of_special(x))
 
 
-def _exp2_slope(r: Any) -> Any:
-    return precise.powm1(2, r) / r if r else precise.ln2
+@cache
+def _powers_of_two(p: float) -> tuple[float, ...]:
+    """Return 0, then (2ᵉ)ᵖ for each exponent e of a float, subnormal ones too, and then ∞."""
+    base, lowest = precise.power(2, p), 1 - _BIAS - _LIFT
+    powers = accumulate([base] * (_BIAS - lowest), operator.mul, initial=base**lowest)
+    return 0.0, *map(float, powers), math.inf
 
 
-def fractional_power(x: Operand, p: Operand) -> Vector:
-    """Return xᵖ, for x ≥ 0 and 0 < p < 1. So small a p does not magnify the error of log x."""
-    x, p = Vector(x), Vector(p)
-    m, e = _mantissa_and_exponent(x)
-    log_m, per_log = _log_of_mantissa(m), p / _LN2
-    n, exponent = _nearest_integer(multiply_add(log_m, 1 / _LN2, e), p)
-    r = multiply_add(per_log, log_m, exact_multiply_add(p, e, -n))
-    two_to_r = multiply_add(r, polynomial(r, fitted(_exp2_slope, -0.5, 0.5, 11)), 1)
-    return _is_ordinary(x).choose(_times_two_to(two_to_r, exponent), x)
+@cache
+def _power_quotient(p: float) -> tuple[list[float], list[float]]:
+    """Return the polynomials P and Q, with (1 + t)ᵖ = 1 + t·P/Q for 0 ≤ t ≤ 1."""
+    return fitted_quotient(lambda t: precise.powm1(1 + t, p) / t, 0, 1, 6, 7)
+
+
+def fractional_power(x: Operand, p: float) -> Vector:
+    """Return xᵖ for x ≥ 0 and a fixed 0 < p < 1. With x = m·2ᵉ, it looks (2ᵉ)ᵖ up in a table."""
+    x = Vector(x)
+    subnormal = x < sys.float_info.min
+    bits = subnormal.choose(x * 2.0**_LIFT, x).bits()
+    t = ((bits & (2**_MANTISSA_BITS - 1)) | _ONE_BITS).as_floats() - 1
+    exponent = (bits >> _MANTISSA_BITS) & (2 * _BIAS + 1)
+    scale = gather(stored(_powers_of_two(p)), subnormal.choose_integers(exponent, exponent + _LIFT))
+    above, below = _power_quotient(p)
+    # The maximum only passes a NaN on.
+    return upper(scale * (1 + t * horner(t, above) / horner(t, below)), 0 - x)
 
 
 def _long_log(x: Vector) -> tuple[Vector, Vector]:

@@ -13,9 +13,12 @@ from weakasym.kernels.vectors import (
     Vector,
     builder,
     either,
+    hidden,
     lanewise,
     shuffle,
 )
+
+_Case = Callable[[], Operand]
 
 
 def shift(a: Vector, b: Vector, start: int) -> Vector:
@@ -36,12 +39,14 @@ def with_lane(block: Operand, index: ir.Value, value: Operand) -> Vector:
 
 def lower(a: Operand, b: Operand) -> Vector:
     """Return the smaller value, or b if either is NaN."""
-    return (Vector(a) < b).choose(a, b)
+    a = hidden(a)
+    return (a < b).choose(a, b)
 
 
 def upper(a: Operand, b: Operand) -> Vector:
     """Return the larger value, or b if either is NaN."""
-    return (Vector(a) > b).choose(a, b)
+    a = hidden(a)
+    return (a > b).choose(a, b)
 
 
 def lower_or_nan(a: Operand, b: Operand) -> Vector:
@@ -59,10 +64,19 @@ def where(test: Operand, a: Operand, b: Operand) -> Vector:
     return (Vector(test) > 0).choose(a, b)
 
 
-def rarely(test: Vector, rare: Callable[[], Operand], usual: Operand) -> Vector:
-    """Do as `where` does, but call `rare` only for a block that needs it."""
-    needed = test > 0
-    return either(needed.any(), lambda: [needed.choose(rare(), usual)], lambda: [Vector(usual)])[0]
+def upwind(r: Operand, s: Operand, rightward: _Case, leftward: _Case, sonic: _Case) -> Vector:
+    """Choose as `Upwind` does. A block whose waves all run one way calls that case alone."""
+    r, s = Vector(r), Vector(s)
+
+    def mixed() -> list[Vector]:
+        otherwise = ((r <= 0) & (s <= 0)).choose(leftward(), sonic())
+        return [((r >= 0) & (s >= 0)).choose(rightward(), otherwise)]
+
+    def not_rightward() -> list[Vector]:
+        return either((~(upper(r, s) <= 0)).any(), mixed, lambda: [Vector(leftward())])
+
+    test = (~(lower(r, s) >= 0)).any()
+    return either(test, not_rightward, lambda: [Vector(rightward())], seldom=False)[0]
 
 
 def multiply_add(a: Operand, b: Operand, c: Operand) -> Vector:

@@ -48,6 +48,27 @@ def inputs(fields: Pass) -> list[tuple[Field, int]]:
     return [entry for entry in dict.fromkeys(entries) if entry[0] not in fields]
 
 
+def turns_kept(passes: list[Pass], lags: dict[Field, int]) -> dict[Field, int]:
+    """Return for how many turns later passes need each field."""
+    kept: dict[Field, int] = {}
+    for fields in passes:
+        lag = lags[next(iter(fields))]
+        for field, offset in inputs(fields):
+            if field in lags:
+                kept[field] = max(kept.get(field, 0), lag - lags[field] + (offset < 0))
+    return kept
+
+
+def exchange(fluxes: list[Field], cell: str) -> tuple[list[str], list[str]]:
+    """Print the exchange of a block's fluxes at the marked faces: before the loop, and in it."""
+    if not fluxes:
+        return [], []
+    names = [flux.name for flux in fluxes]
+    rows = ", ".join(f"mark_{name}_row" for name in ("cell", "task", *names))
+    marks, values = f"{names[0]}_marks", ", ".join(names)
+    return [f"{marks} = Marks({rows})"], [f"[{values}] = {marks}.exchange({cell}, {values})"]
+
+
 class PassPrinter:
     """Prints the passes of one stencil, and notes what they need."""
 

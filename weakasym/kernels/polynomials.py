@@ -21,13 +21,30 @@ def fitted(function: Callable[[Any], Any], low: float, high: float, terms: int) 
     return [float(coefficient) for coefficient in reversed(coefficients)]
 
 
+def fitted_quotient(
+    function: Callable[[Any], Any], low: float, high: float, above: int, below: int
+) -> tuple[list[float], list[float]]:
+    """Interpolate at Chebyshev's points by a quotient of polynomials, with so many terms each."""
+    count = above + below - 1
+    angles = (precise.pi * (2 * i + 1) / (2 * count) for i in range(count))
+    points = [(low + high + (high - low) * precise.cos(angle)) / 2 for angle in angles]
+    values = list(map(function, points))
+    rows = [
+        [*(x**i for i in range(above)), *(-y * x**i for i in range(1, below))]
+        for x, y in zip(points, values, strict=True)
+    ]
+    coefficients = list(map(float, precise.lu_solve(rows, values)))
+    return coefficients[:above], [1.0, *coefficients[above:]]
+
+
 def polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
     """Evaluate the even and the odd powers apart, so that neither waits for the other."""
     square = x * x
-    return multiply_add(_horner(square, coefficients[1::2]), x, _horner(square, coefficients[::2]))
+    return multiply_add(horner(square, coefficients[1::2]), x, horner(square, coefficients[::2]))
 
 
-def _horner(x: Vector, coefficients: Sequence[float]) -> Vector:
+def horner(x: Vector, coefficients: Sequence[float]) -> Vector:
+    """Evaluate a polynomial by Horner's rule."""
     value = Vector(coefficients[-1])
     for coefficient in reversed(coefficients[:-1]):
         value = multiply_add(value, x, coefficient)

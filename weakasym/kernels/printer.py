@@ -16,7 +16,16 @@ from typing import NamedTuple
 import sympy
 
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Rarely, Upper, Where
+from weakasym.formulas.nodes import (
+    SMOOTH_FUNCTIONS,
+    Expr,
+    Grouped,
+    Lower,
+    Magnitude,
+    Upper,
+    Upwind,
+    Where,
+)
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.symbols import T
 from weakasym.formulas.tables import Lookup
@@ -142,8 +151,10 @@ class Printer:
             return self._extreme(node)
         if isinstance(node, Lookup):
             return self._lookup(*node.args)
-        if isinstance(node, Rarely):
-            return self._rarely(*node.args)
+        if isinstance(node, Upwind):
+            return self._upwind(node.args[:2], node.args[2:])
+        if isinstance(node, Grouped):
+            return self.code(node.args[0])
         if isinstance(node, Call):
             self.opaques.append(node.args[0])
             self.exactly_rounded = False
@@ -159,17 +170,20 @@ class Printer:
             name += "_or_nan"
         return self._call(name, self.code(first), self.code(second))
 
-    def _rarely(self, test: Expr, rare: Expr, usual: Expr) -> str:
-        """Print the rare case as a function, so that a block of cells can skip it."""
+    def _upwind(self, speeds: tuple[Expr, ...], cases: tuple[Expr, ...]) -> str:
+        """Print each case as a function, so that a block of cells can skip it."""
         if self.library == "np":
-            return self._call("where", *map(self.code, (test, rare, usual)))
-        test_name, usual_name = self._named(self.code(test)), self._named(self.code(usual))
+            return f"upwind({', '.join(map(self.code, speeds + cases))})"
+        arguments = [*map(self.code, speeds), *map(self._function, cases)]
+        return self._named(f"lanes.upwind({', '.join(arguments)})")
+
+    def _function(self, node: Expr) -> str:
         names_outside, start = dict(self._names), len(self.lines)
-        result = self.code(rare)
+        result = self.code(node)
         body = [*self.lines[start:], f"return {result}"]
         self.lines[start:] = [f"def v{start}():", *(f"    {line}" for line in body)]
         self._names = names_outside
-        return self._named(f"lanes.rarely({test_name}, v{start}, {usual_name})")
+        return f"v{start}"
 
     def _lookup(self, table: Expr, order: Expr, argument: Expr) -> str:
         """Print a derivative of a table. All those at one point share one search."""

@@ -27,7 +27,7 @@ def with_shared_neighbours(stencil: Stencil) -> Stencil:
 
     @cache
     def replaced(node: Expr) -> Expr:
-        if not _is_costly(node):
+        if not is_costly(node):
             return node
         if len(_offsets(node)) == 1 and (formula := _centred(node)) in repeated:
             if formula not in fields:
@@ -42,7 +42,7 @@ def with_shared_neighbours(stencil: Stencil) -> Stencil:
 
 
 def _costly_parts(node: Expr, seen: set[Expr]) -> Iterator[Expr]:
-    if _is_costly(node) and node not in seen:
+    if is_costly(node) and node not in seen:
         seen.add(node)
         yield node
         for part in node.args:
@@ -50,14 +50,14 @@ def _costly_parts(node: Expr, seen: set[Expr]) -> Iterator[Expr]:
 
 
 @lru_cache(maxsize=65536)
-def _is_costly(node: Expr) -> bool:
+def is_costly(node: Expr) -> bool:
     """Tell whether each cell needs a division, a root, an elementary function or a table."""
     if not varies(node):
         return False
     if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
         return True
     is_call = node.func in SMOOTH_FUNCTIONS or isinstance(node, Lookup | Call)
-    return is_call or any(map(_is_costly, node.args))
+    return is_call or any(map(is_costly, node.args))
 
 
 @lru_cache(maxsize=65536)

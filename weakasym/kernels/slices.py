@@ -11,7 +11,7 @@ HEAD = """from math import inf, nan
 
 import numpy as np
 
-from weakasym.formulas.evaluation import erf
+from weakasym.formulas.evaluation import erf, upwind
 from weakasym.kernels import table_data
 from weakasym.kernels.slices import exchange
 

@@ -9,7 +9,7 @@ import sympy
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.symbols import T
-from weakasym.kernels import layout, pipeline, slices
+from weakasym.kernels import layout, pipeline, slices, strips
 from weakasym.kernels.passes import PassPrinter, block, inputs, split
 from weakasym.kernels.sharing import with_shared_neighbours
 from weakasym.schemes.fields import FACE_CONV, RATIO, WEIGHT, Entry, Field, SampledProfile
@@ -18,7 +18,14 @@ from weakasym.schemes.stencil import Stencil
 
 MARK_CELL = Field("mark_cell")
 _MARK_LIST = (MARK_CELL, Field("mark_index"), Field("mark_task"))
-_HEADS = {"numba": pipeline.HEAD, "numpy": slices.HEAD}
+_COMPILED_HEAD = """# Running this function writes its machine code; see weakasym.kernels.blocks.
+from math import inf, nan
+
+from weakasym.kernels import exponentials, lanes, lookup, trigonometry
+from weakasym.kernels.blocks import Buffer, History, Index, Marks, Row
+from weakasym.kernels.blocks import each_block, each_strip, if_equal
+from weakasym.kernels.lanes import lower, shift, upper, where"""
+_HEADS = {"numba": _COMPILED_HEAD, "numpy": slices.HEAD}
 _LIBRARIES = {"numba": "lanes", "numpy": "np"}
 
 
@@ -62,7 +69,9 @@ def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, ste
     marked = stencil.fluxes if faces else []
     printer = PassPrinter(_LIBRARIES[dialect])
     if dialect == "numba":
-        body, overrun = pipeline.print_pipeline(passes, outputs, marked, printer)
+        is_small = pipeline.fits_registers(passes)
+        print_loops = pipeline.print_pipeline if is_small else strips.print_strips
+        body, overrun = print_loops(passes, outputs, marked, printer)
     else:
         outputs |= {field: field for field in read if field in definitions}
         body, overrun = slices.print_slices(passes, outputs, extents, marked, printer), 0

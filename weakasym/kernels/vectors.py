@@ -71,6 +71,9 @@ class Mask:
     def __or__(self, other: "Mask") -> "Mask":
         return Mask(builder().or_(self.value, other.value))
 
+    def __invert__(self) -> "Mask":
+        return Mask(builder().not_(self.value))
+
     def choose(self, yes: "Operand", no: "Operand") -> "Vector":
         """Return `yes` in the true lanes, and `no` in the others."""
         return Vector(builder().select(self.value, Vector(yes).value, Vector(no).value))
@@ -146,6 +149,7 @@ class Vector:
 
 
 Operand = Vector | float
+_Work = Callable[[], Sequence[Vector]]
 
 
 class Integers:
@@ -194,6 +198,18 @@ class Integers:
         return Vector(builder().bitcast(self.value, DOUBLES))
 
 
+def hidden(operand: Operand) -> Vector:
+    """Keep LLVM from seeing that an operand is 0; it would take two instructions for a maximum."""
+    if isinstance(operand, Vector) or operand != 0:
+        return Vector(operand)
+    module = builder().module
+    if "zero" not in module.globals:
+        ir.GlobalVariable(module, DOUBLES, "zero").initializer = Vector(0).value
+    value = builder().load(module.globals["zero"], align=8)
+    value.set_metadata("invariant.load", module.add_metadata([]))
+    return Vector(value)
+
+
 def lanewise(name: str, *operands: Operand) -> Vector:
     """Apply one of LLVM's functions of floats, such as "sqrt", to each lane."""
     values = (Vector(operand).value for operand in operands)
@@ -209,13 +225,14 @@ def from_c_library(name: str, *operands: Operand) -> Vector:
     return Vector(result)
 
 
-def either(
-    test: ir.Value, rarely: Callable[[], Sequence[Vector]], usually: Callable[[], Sequence[Vector]]
-) -> list[Vector]:
-    """Branch on a bit: return what `rarely` gives if it is set, and else what `usually` does."""
+def either(test: ir.Value, yes: _Work, no: _Work, seldom: bool = True) -> list[Vector]:
+    """Branch on a bit: return what `yes` gives if it is set, and else what `no` does.
+
+    If it is `seldom` set, the registers are laid out to suit `no`.
+    """
     outcomes = []
-    with builder().if_else(test, likely=False) as branches:
-        for branch, work in zip(branches, (rarely, usually), strict=True):
+    with builder().if_else(test, likely=False if seldom else None) as branches:
+        for branch, work in zip(branches, (yes, no), strict=True):
             with branch:
                 outcomes.append((work(), builder().block))
     merged = [builder().phi(DOUBLES) for _ in outcomes[0][0]]
@@ -243,6 +260,16 @@ def repeat(count: ir.Value, turn: Callable[..., Sequence[Any]], start: Sequence[
     builder().branch(head)
     builder().position_at_end(after)
     return values
+
+
+def stored(numbers: tuple[float, ...]) -> ir.Value:
+    """Point at a table that is part of the machine code."""
+    module, name = builder().module, f"table{hash(numbers) % 2**64}"
+    if name not in module.globals:
+        table = ir.GlobalVariable(module, ir.ArrayType(DOUBLE, len(numbers)), name)
+        table.initializer = table.value_type(list(numbers))
+        table.global_constant, table.linkage = True, "private"
+    return builder().bitcast(module.globals[name], DOUBLE.as_pointer())
 
 
 def gather(pointer: ir.Value, indices: Integers) -> Vector:

@@ -8,11 +8,13 @@ import sympy
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.nodes import Expr, Lower, Rarely, Upper, Where
+from weakasym.formulas.nodes import Expr, Grouped, Lower, Upper, Upwind
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import CONV, X
 from weakasym.schemes.base import Settings, Variant
 from weakasym.schemes.beside_jumps import flat_beside_jumps
+from weakasym.schemes.builder import moved
+from weakasym.schemes.face_flux import three_point_flux
 from weakasym.schemes.fields import EPSILON, RATIO, Field
 from weakasym.schemes.reconstruction import Reconstructing, cautious_rise, limited
 from weakasym.schemes.stencil import Stencil
@@ -38,44 +40,41 @@ class Muscl(Reconstructing):
         stencil = Stencil(law, variant.held)
         if variant.one_step:
             return self._hancock(stencil, variant)
+        if variant.convexity and law.scalar_flux is not None:
+            (u,) = stencil.state
+            rise = flat_beside_jumps(stencil, _steep_rise(u))
+            flux = _upwind_flux(stencil, u(0) + rise, moved(u(0) - rise, 1), variant.convexity)
+            return stencil.close([flux])
         left, right = [], []
         for index, u in enumerate(stencil.state):
-            steep = limited((u(1) - u(-1)) / 4, u.jump(-1), u.jump(0))
-            slope = steep if variant.convexity else cautious_rise(u, index)
-            rise = stencil.define("rise", flat_beside_jumps(stencil, slope), u)
-            left.append(u(0) + rise(0))
-            right.append(u(1) - rise(1))
+            slope = _steep_rise(u) if variant.convexity else cautious_rise(u, index)
+            field = stencil.define("rise", flat_beside_jumps(stencil, slope), u)
+            left.append(u(0) + field(0))
+            right.append(u(1) - field(1))
         return stencil.close(self.face_fluxes(stencil, left, right, variant))
 
     def _hancock(self, stencil: Stencil, variant: Variant) -> Stencil:
         """Take the fluxes and the source from the states half a step later."""
         law, (u,) = stencil.law, stencil.state
-        speeds = _wave_speeds(stencil)
-        rise_right, rise_left = _half_step_rises(u, speeds, variant.convexity)
+        rise_right, rise_left = _half_step_rises(u, _wave_speeds(stencil), variant.convexity)
         centre = u(0)
         forcing = sympy.Add(*law.sources) - derivative(law.fluxes[0], X)
         if forcing != 0:
             centre += RATIO * EPSILON / 2 * stencil.at(forcing, [u(0)], 0.0)
-
-        def at_face(name: str, rise: Expr) -> Field:
-            state = centre + flat_beside_jumps(stencil, rise)
-            if (floor := law.floor(0)) is not None:
-                state = Upper(state, Lower(u(0), floor))
-            return stencil.define(name, state)
-
-        at_right, at_left = at_face("at_right", rise_right), at_face("at_left", -rise_left)
+        sides = [centre + flat_beside_jumps(stencil, rise) for rise in (rise_right, -rise_left)]
+        if (floor := law.floor(0)) is not None:
+            sides = [Upper(state, Lower(u(0), floor)) for state in sides]
+        # A source can turn the waves round within half a step, so the averages do not tell.
+        if variant.convexity and not (variant.direction or law.sources):
+            flux = _upwind_flux(stencil, sides[0], moved(sides[1], 1), variant.convexity)
+            return stencil.close([flux])
+        at_right, at_left = map(stencil.define, ("at_right", "at_left"), sides)
         midpoint = [(sympy.S.One, 0.0, [(at_right(0) + at_left(0)) / 2])]
         sources = [stencil.source_of(0, midpoint)] if law.sources else []
         a, b = at_right(0), at_left(1)
-        (flux,) = self.face_fluxes(stencil, [a], [b], variant)
-        # Where the waves run one way, that flux is H at the upwind state, which costs far less.
         if variant.direction:
-            flux = stencil.flux_of(a if variant.direction > 0 else b)
-        elif variant.convexity and _is_homogeneous(law):
-            _, here, beyond = speeds
-            upwind = stencil.flux_of(Where(Upper(here, beyond), a, b))
-            flux = Rarely(Lower(Upper(here, beyond), -Lower(here, beyond)), flux, upwind)
-        return stencil.close([flux], sources)
+            return stencil.close([stencil.flux_of(a if variant.direction > 0 else b)])
+        return stencil.close(self.face_fluxes(stencil, [a], [b], variant), sources)
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         courant = limit = _STAGE_LIMIT
@@ -106,6 +105,11 @@ def _is_homogeneous(law: Law) -> bool:
     return not (law.flux_context or law.sources)
 
 
+def _steep_rise(u: Field) -> Expr:
+    """Return half of the monotonized central slope."""
+    return limited((u(1) - u(-1)) / 4, u.jump(-1), u.jump(0))
+
+
 def _wave_speeds(stencil: Stencil) -> list[Expr]:
     """Return H′ at the averages of the cells j − 1, j and j + 1."""
     (u,) = stencil.state
@@ -127,3 +131,15 @@ def _half_step_rises(u: Field, speeds: list[Expr], convexity: int) -> tuple[Expr
         limited((1 - here) * central, u.jump(0), (1 - Upper(before, after)) * u.jump(-1)),
         limited((1 + here) * central, u.jump(-1), (1 + Lower(before, after)) * u.jump(0)),
     )
+
+
+def _upwind_flux(stencil: Stencil, a: Expr, b: Expr, convexity: int) -> Expr:
+    """Return the face's flux for a convex or concave H, with a short cut.
+
+    Where the waves of both cells run one way, it is H at the upwind state. The states `a` and `b`
+    are formulas, not fields, so that the other one is then not worked out.
+    """
+    (u,), a, b = stencil.state, Grouped(a), Grouped(b)
+    speeds = [stencil.at_face(stencil.law.wave_speeds[0], [u(n)]) for n in (0, 1)]
+    sonic = three_point_flux(stencil, a, b, convexity)
+    return Upwind(*speeds, stencil.flux_of(a), stencil.flux_of(b), sonic)

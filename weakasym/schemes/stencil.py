@@ -1,5 +1,6 @@
 """Stencils: fields on the grid, each defined by an expression in shifted earlier fields."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from weakasym.equations.laws.base import Law
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute, variable
 from weakasym.formulas.symbols import CONV, T, X
-from weakasym.schemes.fields import EPSILON, FACE_CONV, WEIGHT, Field, SampledProfile, reads
+from weakasym.schemes.fields import EPSILON, FACE_CONV, WEIGHT, Entry, Field, SampledProfile, reads
 from weakasym.schemes.holding import held_in, held_inside
 
 # The state about which the no-flow speed is taken. It may change during a run.
@@ -34,6 +35,15 @@ def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr
         if not (test.has(*others) or a.has(X) or b.has(X)):
             return [(Where(test, 1, 0), a), (Where(test, 0, 1), b)]
     return [(sympy.S.One, formula)]
+
+
+def _collected(total: Expr) -> Expr:
+    """Write g·a + g·b as g·(a + b), where g is the entry of a profile."""
+    terms_of: dict[Expr, list[Expr]] = defaultdict(list)
+    for term in total.args:
+        rest, factor = term.as_independent(Entry, as_Add=False)
+        terms_of[factor].append(rest)
+    return sympy.Add(*(factor * sympy.Add(*terms) for factor, terms in terms_of.items()))
 
 
 class Stencil:
@@ -83,12 +93,14 @@ class Stencil:
         if not node.has(X):
             return node
         if not node.has(*varying):
-            return self.profile(node, shift)
+            sign = -1 if node.could_extract_minus_sign() else 1
+            return sign * self.profile(sign * node, shift)
         parts = node.args
         if node.is_Add or node.is_Mul:
             steady = node.func(*(part for part in parts if not part.has(*varying)))
             parts = (steady, *(part for part in parts if part.has(*varying)))
-        return node.func(*(self._with_profiles(part, shift) for part in parts))
+        node = node.func(*(self._with_profiles(part, shift) for part in parts))
+        return _collected(node) if node.is_Add else node
 
     def flux_of(self, value: Expr) -> Expr:
         """Return H(value) at the face j+½, for a scalar law."""

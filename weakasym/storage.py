@@ -6,7 +6,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,13 +14,34 @@ import platformdirs
 
 
 def cache_folder() -> Path:
-    """Return the folder for compiled kernels and limiter constants. It may not exist."""
+    """Return the folder for compiled kernels and derived formulas. It may not exist."""
     return Path(os.environ.get("WEAKASYM_CACHE_DIR") or platformdirs.user_cache_dir("weakasym"))
 
 
 def digest(text: str) -> str:
     """Return a short name that depends on all of `text`."""
     return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def read_entry(entry: str) -> bytes | None:
+    """Return what the cache holds under a name, or None if it is missing or damaged."""
+    try:
+        checksum, _, content = (cache_folder() / entry).read_bytes().partition(b"\n")
+    except OSError:
+        return None
+    return content if checksum == _checksum(entry, content) else None
+
+
+def write_entry(entry: str, content: bytes) -> None:
+    """Keep `content` for later processes, if the cache folder can be written."""
+    with suppress(OSError):
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        with atomic_writer(cache_folder() / entry) as file:
+            file.write(_checksum(entry, content) + b"\n" + content)
+
+
+def _checksum(entry: str, content: bytes) -> bytes:
+    return hashlib.sha256(entry.encode() + content).hexdigest().encode()
 
 
 @contextmanager

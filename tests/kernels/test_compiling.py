@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import weakasym as wa
+from weakasym import storage
 from weakasym.kernels import backends, cache, compiler, jit, machine_code
 
 SINE = wa.example("sine")
@@ -62,8 +63,8 @@ print("numba" in sys.modules, "weakasym.kernels.blocks" in sys.modules)
 def test_a_cache_that_cannot_be_written_is_no_error(monkeypatch):
     Path("file").touch()
     monkeypatch.setenv("WEAKASYM_CACHE_DIR", "file/cache")
-    cache.write("entry", b"code")
-    assert cache.read("entry") is None
+    storage.write_entry("entry", b"code")
+    assert storage.read_entry("entry") is None
 
 
 @pytest.mark.numba

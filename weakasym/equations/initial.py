@@ -18,7 +18,7 @@ from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import X
 
-_MOST_REMEMBERED_CELLS = 2**16
+MOST_REMEMBERED_CELLS = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ InitialData = Steps | Profile
 def grid_averages(data: InitialData, grid: Grid) -> Array:
     """Return the averages over equal cells. The caller must not write to them."""
     # Sweeps and comparisons start many short runs from the same data.
-    remember = data.is_fixed and grid.cells <= _MOST_REMEMBERED_CELLS
+    remember = data.is_fixed and grid.cells <= MOST_REMEMBERED_CELLS
     return (_remembered_averages if remember else _grid_averages)(data, grid)
 
 

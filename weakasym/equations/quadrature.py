@@ -107,7 +107,7 @@ def sample_points(low: Array, high: Array) -> Array:
 
 def averages_and_errors(values: Array) -> tuple[Array, Array]:
     """Return Gauss's averages of values at the `sample_points`, and how far off Lobatto's are."""
-    at_gauss, at_lobatto = np.split(values, 2)
+    at_gauss, at_lobatto = values[: len(_GAUSS_NODES)], values[len(_GAUSS_NODES) :]
     with np.errstate(all="ignore"):
         # Measuring from one sample makes the average of a constant exact.
         sample = at_gauss[0]

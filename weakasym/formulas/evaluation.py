@@ -47,6 +47,7 @@ _OPERATIONS: dict[Any, Callable[..., Any]] = {
     Lookup: lambda atom, order, points: atom.table.derivative(order, points),
     **{f: erf if name == "erf" else getattr(np, name) for f, name in SMOOTH_FUNCTIONS.items()},
 }
+_ON_TWO_VALUES = {sympy.Add: operator.add, sympy.Mul: operator.mul}
 
 
 def is_supported(node: Expr) -> bool:
@@ -55,34 +56,51 @@ def is_supported(node: Expr) -> bool:
 
 
 class _Plan(NamedTuple):
-    """The order in which to work out an expression's distinct parts, each in a numbered slot.
+    """The order in which to work out some expressions' distinct parts, each in a numbered slot.
 
-    The given values come first, then the `constants`, then the result of each of the `operations`
-    on earlier slots.
+    The given values come first, then the `constants`, then the result of each of the `operations`,
+    which has a function that picks its arguments from earlier slots.
     """
 
     constants: list[Any]
-    operations: list[tuple[Callable[..., Any], list[int]]]
-    result: int
+    operations: list[tuple[Callable[..., Any], Callable[[list[Any]], Any]]]
+    results: list[int]
 
 
 def evaluate(expression: Expr, values: Mapping[Any, Any]) -> Array:
     """Return the values of `expression`, broadcast over all of `values`; NaN where undefined."""
-    plan = _plan(expression, tuple(values))
-    slots = [np.asarray(value, dtype=float) for value in values.values()]
-    shapes = {value.shape for value in slots} - {()}
-    shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
-    slots += plan.constants
-    with np.errstate(all="ignore"):
-        for operation, arguments in plan.operations:
-            slots.append(operation(*[slots[index] for index in arguments]))
-    result = np.asarray(slots[plan.result], dtype=float)
+    (value,), shape = _worked_out((expression,), values)
+    result = np.asarray(value, dtype=float)
     return result if result.shape == shape else np.broadcast_to(result, shape)
 
 
+def evaluate_all(expressions: tuple[Expr, ...], values: Mapping[Any, Any]) -> Array:
+    """Evaluate several expressions, along a new first axis. Shared parts are worked out once."""
+    results, shape = _worked_out(expressions, values)
+    rows = np.empty((len(results), *shape))
+    for index, result in enumerate(results):
+        rows[index] = result
+    return rows
+
+
+def _worked_out(
+    expressions: tuple[Expr, ...], values: Mapping[Any, Any]
+) -> tuple[list[Any], tuple[int, ...]]:
+    """Return the value of each expression, and the shape to which the given values broadcast."""
+    plan = _plan(expressions, tuple(values))
+    slots = [np.asarray(value, dtype=float) for value in values.values()]
+    shapes = {value.shape for value in slots if value.ndim}
+    shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
+    slots += plan.constants
+    with np.errstate(all="ignore"):
+        for operation, pick in plan.operations:
+            slots.append(operation(*pick(slots)))
+    return [slots[index] for index in plan.results], shape
+
+
 @lru_cache(maxsize=1024)
-def _plan(expression: Expr, given: tuple[Any, ...]) -> _Plan:
-    """Walk the tree once, since on a small grid the walk costs more than the arithmetic."""
+def _plan(expressions: tuple[Expr, ...], given: tuple[Any, ...]) -> _Plan:
+    """Walk the trees once, since on a small grid the walk costs more than the arithmetic."""
     seen, constants, inner = set(given), [], []
 
     def visit(node: Expr) -> None:
@@ -96,10 +114,24 @@ def _plan(expression: Expr, given: tuple[Any, ...]) -> _Plan:
         else:
             constants.append(node)
 
-    visit(expression)
+    for expression in expressions:
+        visit(expression)
     slot = {node: index for index, node in enumerate([*given, *constants, *inner])}
-    operations = [(_OPERATIONS[node.func], [slot[part] for part in node.args]) for node in inner]
-    return _Plan(list(map(_constant, constants)), operations, slot[expression])
+    operations = [(_operation(node), _picker([slot[part] for part in node.args])) for node in inner]
+    return _Plan(list(map(_constant, constants)), operations, [slot[e] for e in expressions])
+
+
+def _operation(node: Expr) -> Callable[..., Any]:
+    if len(node.args) == 2 and node.func in _ON_TWO_VALUES:
+        return _ON_TWO_VALUES[node.func]
+    return _OPERATIONS[node.func]
+
+
+def _picker(indices: list[int]) -> Callable[[list[Any]], Any]:
+    """Return a function that takes a sequence of items from a list, also if there is only one."""
+    if len(indices) == 1:
+        return operator.itemgetter(slice(indices[0], indices[0] + 1))
+    return operator.itemgetter(*indices)
 
 
 @lru_cache(maxsize=4096)

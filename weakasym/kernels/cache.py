@@ -1,15 +1,13 @@
-"""Entries on disk that later processes read. Each has a checksum, so a damaged one is not used."""
+"""Name the cache entries of machine code."""
 
-import hashlib
 import importlib.util
 import sys
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import weakasym
 from weakasym.kernels import compiler
-from weakasym.storage import atomic_writer, cache_folder, digest
+from weakasym.storage import digest
 
 
 def machine_code_entry(source: str) -> str:
@@ -27,24 +25,3 @@ def _tools() -> str:
         if spec and spec.origin:
             paths += Path(spec.origin).parent.glob("_version.py")
     return digest(sys.version + "".join(path.read_text(encoding="utf-8") for path in paths))
-
-
-def read(entry: str) -> bytes | None:
-    """Return what was written under a name, or None if it is missing or damaged."""
-    try:
-        checksum, _, content = (cache_folder() / entry).read_bytes().partition(b"\n")
-    except OSError:
-        return None
-    return content if checksum == _checksum(entry, content) else None
-
-
-def write(entry: str, content: bytes) -> None:
-    """Keep `content` for later processes, if the cache folder can be written."""
-    with suppress(OSError):
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        with atomic_writer(cache_folder() / entry) as file:
-            file.write(_checksum(entry, content) + b"\n" + content)
-
-
-def _checksum(entry: str, content: bytes) -> bytes:
-    return hashlib.sha256(entry.encode() + content).hexdigest().encode()

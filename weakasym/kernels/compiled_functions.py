@@ -14,7 +14,9 @@ from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
-from weakasym.kernels import cache, compiler
+from weakasym.kernels import compiler
+from weakasym.kernels.cache import machine_code_entry
+from weakasym.storage import read_entry, write_entry
 
 # Rough waits in seconds.
 _LOADING, _COMPILING = 0.5, 5.0
@@ -46,7 +48,7 @@ def compile_seconds(function: Callable[..., Any]) -> float:
         return math.inf
     try:
         compiler.require_jit()
-        return _LOADING if cache.read(_entry(function)) else _COMPILING
+        return _LOADING if read_entry(_entry(function)) else _COMPILING
     except Exception as error:
         compiler.give_up(error)
         return math.inf
@@ -54,7 +56,7 @@ def compile_seconds(function: Callable[..., Any]) -> float:
 
 def _entry(function: Callable[..., Any]) -> str:
     source = inspect.getsource(sys.modules[function.__module__])
-    return cache.machine_code_entry(function.__name__ + source)
+    return machine_code_entry(function.__name__ + source)
 
 
 def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
@@ -72,7 +74,7 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callab
 
     # These are the steps of Numba's own cache, which would load a damaged file unchecked.
     with suppress(Exception):
-        if stored := cache.read(entry):
+        if stored := read_entry(entry):
             dispatcher.targetctx.refresh()
             result = CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(stored))
             dispatcher.targetctx.insert_user_function(
@@ -83,5 +85,5 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callab
     signature = tuple(map(numba.typeof, arguments))
     dispatcher.compile(signature)
     with suppress(Exception):
-        cache.write(entry, numba.core.serialize.dumps(dispatcher.overloads[signature]._reduce()))
+        write_entry(entry, numba.core.serialize.dumps(dispatcher.overloads[signature]._reduce()))
     return dispatcher

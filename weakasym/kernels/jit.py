@@ -7,9 +7,10 @@ from functools import cache
 from typing import Any
 
 from weakasym.arrays import Array
-from weakasym.kernels import cache as disk
 from weakasym.kernels import machine_code
+from weakasym.kernels.cache import machine_code_entry
 from weakasym.kernels.source import function_from
+from weakasym.storage import read_entry, write_entry
 
 # How many indices, and then how many arrays, each printed function takes after the workspace.
 _ARGUMENTS = {"stencil": (2, 2), "face_function": (4, 3)}
@@ -58,12 +59,12 @@ def compile_loop_if_it_pays(name: str, seconds: float) -> None:
     if has_loop(name):
         return
     importlib.import_module("numba")  # If that fails, its llvmlite is not to be trusted either.
-    entry = disk.machine_code_entry(f"seconds in loop.{name}")
-    lost = float(disk.read(entry) or 0) + seconds + _CHARGE_FOR_A_RUN
+    entry = machine_code_entry(f"seconds in loop.{name}")
+    lost = float(read_entry(entry) or 0) + seconds + _CHARGE_FOR_A_RUN
     if lost > _MOST_SECONDS_LOST:
         loop_function(name)
     else:
-        disk.write(entry, str(lost).encode())
+        write_entry(entry, str(lost).encode())
 
 
 @cache

@@ -104,6 +104,7 @@ class Kernel:
             speed_row=source.rows[speed] if speed else -1,
             keeps_constants=not (law.flux_context or law.sources),
         )
+        self._tilings: dict[tuple[int, int], tuple[Layout, list[Array]]] = {}
 
     def _workspace(self, cells: int) -> Array:
         """Allocate rows that start on cache lines."""
@@ -135,15 +136,23 @@ class Kernel:
         equal_tile = math.ceil(layout.cells / round(layout.cells / tile))
         return layout._replace(tile=_round_up(equal_tile, LANES), depth=depth)
 
+    def _prepared(self, stages: int, threads: int) -> tuple[Layout, list[Array]]:
+        """Return the tiling and each thread's workspace. They serve all the batches of a run."""
+        if (stages, threads) not in self._tilings:
+            layout = self._tiled(stages)
+            tiles = math.ceil(layout.cells / layout.tile)
+            margin = layout.depth * stages * layout.halo if tiles > 1 else 0
+            spaces = [self._workspace(layout.tile + 2 * margin) for _ in range(min(threads, tiles))]
+            self._tilings[stages, threads] = layout, spaces
+        return self._tilings[stages, threads]
+
     def advance(self, u: Array, schedule: Schedule, checks: Checks, threads: int = 1) -> Advance:
         """Take the steps of a schedule from `u`, which is left alone.
 
         If some step was not good, the new state is of no use, unless there was only one.
         """
-        layout, steps = self._tiled(len(schedule.stages)), schedule.steps
-        tiles = math.ceil(layout.cells / layout.tile)
-        margin = layout.depth * len(schedule.stages) * layout.halo if tiles > 1 else 0
-        spaces = [self._workspace(layout.tile + 2 * margin) for _ in range(min(threads, tiles))]
+        layout, spaces = self._prepared(len(schedule.stages), threads)
+        steps = schedule.steps
         new, spare = np.empty_like(u), np.empty_like(u)
         log = np.zeros((steps if self._logged else 0, self._logged, layout.components, 2))
         fastest = np.zeros((len(spaces), steps if layout.speed_row >= 0 else 0))

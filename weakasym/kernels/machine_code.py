@@ -9,8 +9,9 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
-from weakasym.kernels import cache as disk
 from weakasym.kernels import compiler
+from weakasym.kernels.cache import machine_code_entry
+from weakasym.storage import read_entry, write_entry
 
 # The one function that a piece of machine code offers.
 ENTRY = "entry"
@@ -25,7 +26,7 @@ _addresses: dict[str, int] = {}
 
 @lru_cache(maxsize=256)
 def _entry_name(source: str) -> str:
-    return disk.machine_code_entry(source)
+    return machine_code_entry(source)
 
 
 def is_loaded(source: str) -> bool:
@@ -35,18 +36,18 @@ def is_loaded(source: str) -> bool:
 
 def is_cached(source: str) -> bool:
     """Tell whether the machine code of a source is loaded, or intact on disk."""
-    return is_loaded(source) or disk.read(_entry_name(source)) is not None
+    return is_loaded(source) or read_entry(_entry_name(source)) is not None
 
 
 def address(source: str, translate: Callable[[], str]) -> int:
     """Return the address of a source's machine code. `translate` gives it in LLVM's language."""
     with _LOCK:
         if source not in _addresses:
-            code = disk.read(_entry_name(source))
+            code = read_entry(_entry_name(source))
             if code is None:
                 machine = target_machine(_binding().get_process_triple(), *compiler.processor())
                 code = machine.emit_object(optimised(translate(), machine))
-                disk.write(_entry_name(source), code)
+                write_entry(_entry_name(source), code)
             _engines.append(_loaded(code))
             _addresses[source] = _engines[-1].get_function_address(ENTRY)
         return _addresses[source]

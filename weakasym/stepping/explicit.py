@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.region import Region
 from weakasym.kernels.kernel import Advance, Kernel
-from weakasym.kernels.layout import LOG_FLUX, LOG_STATE, Checks, Schedule
+from weakasym.kernels.layout import FIRST_SIGNAL, LOG_FLUX, LOG_STATE, STEP_RATIO, Checks, Schedule
 from weakasym.schemes.methods import Method
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.gauges import Recorder
@@ -49,13 +50,12 @@ class ExplicitStepper:
             schedule = Schedule(self._method.table, inputs, steps, state.steps, bool(is_output))
             return kernel.advance(state.u, schedule, checks, self._threads)
 
-        result = run(batch.count, plan.checks)
-        good = result.good
-        if good < batch.count:
-            if not plan.checks.every_step:
-                good = run(batch.count, plan.checks._replace(every_step=True)).good
-            result = run(max(good, 1), plan.checks)
-        speeds = result.records.fastest
+        tried, result = batch.count, run(batch.count, plan.checks)
+        # A bad step spoils the state, so the steps before it are taken again.
+        while tried > max(result.good, 1):
+            tried = max(result.good, 1)
+            result = run(tried, plan.checks._replace(every_step=True))
+        good, speeds = result.good, result.records.fastest
         if good == 0:
             yield self._control.rejected(state, result.u, batch.first.dt, speeds.max(initial=0))
             return
@@ -93,9 +93,17 @@ class ExplicitStepper:
     def _inputs(self, batch: Batch) -> Array:
         d, method = self._discretization, self._method
         if d.is_autonomous:
-            stages = np.zeros((1, len(method.stages)))
-            times = StepTimes(_START, np.array([batch.first.dt]), stages, method.weights)
-        else:
-            starts, stages = batch.times(_START)[:, 0], batch.stage_times(method.times)
-            times = StepTimes(starts, batch.lengths, stages, method.weights)
+            inputs = self._unit_inputs.copy()
+            inputs[..., STEP_RATIO:FIRST_SIGNAL] *= batch.first.dt / d.epsilon
+            return inputs
+        starts, stages = batch.times(_START)[:, 0], batch.stage_times(method.times)
+        times = StepTimes(starts, batch.lengths, stages, method.weights)
+        return d.stage_inputs(times, method.lengths)
+
+    @cached_property
+    def _unit_inputs(self) -> Array:
+        """The inputs of a step with dt/ε = 1, where nothing depends on t."""
+        d, method = self._discretization, self._method
+        stages = np.zeros((1, len(method.stages)))
+        times = StepTimes(_START, np.array([d.epsilon]), stages, method.weights)
         return d.stage_inputs(times, method.lengths)

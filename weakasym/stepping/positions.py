@@ -1,11 +1,13 @@
 """Work out a stencil's formulas in x on a grid."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
+from weakasym.equations.initial import MOST_REMEMBERED_CELLS, Profile
 from weakasym.equations.jumps import nudge
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import Model
@@ -24,20 +26,38 @@ def tabulate(
 ) -> Array:
     """Work out each profile for every cell, and for a halo at each end."""
     values = np.empty((len(profiles), grid.cells + 2 * halo))
+    mirrors = model.ends[0].mirrors, model.ends[1].mirrors
     for row, (formula, shift) in zip(values, profiles, strict=True):
         formula = with_values(formula, model.values)
         if formula == AWAY_FROM_JUMPS:
-            row[:] = _extended(_away_from_jumps(model, grid, region), model, halo)
-        elif shift is None:
-            row[:] = _extended(formula_averages(formula, X, grid.faces), model, halo)
-        elif shift == 0:
-            x = _off_switches(grid.centres, formula, grid)
-            row[:] = _extended(evaluate(formula, {X: x}), model, halo)
+            row[:] = _extended(_away_from_jumps(model, grid, region), mirrors, halo)
         else:
-            shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
-            x = grid.low + grid.length * np.clip(shares, 0, 1)
-            row[:] = evaluate(formula, {X: _off_switches(x, formula, grid)})
+            remember = grid.cells <= MOST_REMEMBERED_CELLS and _is_fixed(formula)
+            sample = _remembered if remember else _sampled
+            row[:] = sample(formula, shift, grid, mirrors, halo)
     return values
+
+
+def _sampled(
+    formula: Expr, shift: float | None, grid: Grid, mirrors: tuple[bool, bool], halo: int
+) -> Array:
+    if shift is None:
+        return _extended(formula_averages(formula, X, grid.faces), mirrors, halo)
+    if shift == 0:
+        x = _off_switches(grid.centres, formula, grid)
+        return _extended(evaluate(formula, {X: x}), mirrors, halo)
+    shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
+    x = grid.low + grid.length * np.clip(shares, 0, 1)
+    return evaluate(formula, {X: _off_switches(x, formula, grid)})
+
+
+# The runs of a sweep mostly share their bed, or their road.
+_remembered = lru_cache(maxsize=16)(_sampled)
+
+
+@lru_cache(maxsize=256)
+def _is_fixed(formula: Expr) -> bool:
+    return Profile(formula).is_fixed
 
 
 def _away_from_jumps(model: Model, grid: Grid, region: Region) -> Array:
@@ -47,16 +67,16 @@ def _away_from_jumps(model: Model, grid: Grid, region: Region) -> Array:
         faces += [face for face, end in zip((0, grid.cells), model.ends, strict=True) if end.state]
     cells = np.array([*faces, *(face - 1 for face in faces)], dtype=int)
     values = np.ones(grid.cells)
-    values[cells % grid.cells if grid.periodic else cells.clip(0, grid.cells - 1)] = 0
+    values.put(cells, 0, mode="wrap" if grid.periodic else "clip")
     return values
 
 
-def _extended(values: Array, model: Model, halo: int) -> Array:
+def _extended(values: Array, mirrors: tuple[bool, bool], halo: int) -> Array:
     """Continue the values of the cells beyond both ends."""
-    left, right = model.ends
+    left, right = mirrors
     mirrored = np.minimum(np.arange(halo), len(values) - 1)
-    before = values[mirrored[::-1]] if left.mirrors else np.full(halo, values[0])
-    after = values[-1 - mirrored] if right.mirrors else np.full(halo, values[-1])
+    before = values[mirrored[::-1]] if left else np.full(halo, values[0])
+    after = values[-1 - mirrored] if right else np.full(halo, values[-1])
     return np.concatenate((before, values, after))
 
 

@@ -1,7 +1,7 @@
 """Lay out a batch of fixed steps, so that they land on every output time and switching time."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -56,8 +56,9 @@ class Batch:
 
     def leg_after(self, steps: int) -> Leg:
         """Return the leg as it stands after so many steps of the batch."""
-        if steps <= self.first.count - self.first.taken:
-            return replace(self.first, taken=self.first.taken + steps)
+        first = self.first
+        if steps <= first.count - first.taken:
+            return Leg(first.start, first.stop, first.count, first.taken + steps)
         start, stop, count, number = (column[steps - 1] for column in self._steps)
         return Leg(float(start), float(stop), int(count), int(number) + 1)
 

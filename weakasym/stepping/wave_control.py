@@ -9,7 +9,6 @@ runs without it until a step is rejected for the lack of it, and keeps it from t
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -26,6 +25,7 @@ from weakasym.equations.systems.faults import (
     find_fault,
     find_fault_in_data,
     flow_in_a_void,
+    is_well_inside,
 )
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational
@@ -85,8 +85,9 @@ class WaveControl(StepControl):
             )
         self._fixed_step = options.dt or (options.ratio or 0.0) * d.epsilon
         rejected_above = math.sqrt(NOT_ADMISSIBLE) if self._fixed_step else self._largest_courant
-        box = np.tile([-_LARGEST_STATE, _LARGEST_STATE], (len(d.u0), 1))
+        box = np.array([(-_LARGEST_STATE, _LARGEST_STATE)] * len(d.u0))
         self._checks = Checks(box, False, rejected_above)
+        self._starts_well_inside = is_well_inside(self._law, d.u0, d.x, 0.0)
         self._check_data()
 
     @property
@@ -103,7 +104,9 @@ class WaveControl(StepControl):
 
     def _check_data(self) -> None:
         d = self.discretization
-        if fault := find_fault_in_data(self._law, d.region, d.u0, d.x, 0.0):
+        if not self._starts_well_inside and (
+            fault := find_fault_in_data(self._law, d.region, d.u0, d.x, 0.0)
+        ):
             place = f"In the initial data near x = {d.x[fault.number]:.6g}"
             raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
         for u, x, times in self._end_states:
@@ -128,12 +131,12 @@ class WaveControl(StepControl):
         speeds = [self._speed_of(d.u0, d.x, 0.0)]
         for end, x, inward in zip(d.model.ends, d.model.domain, (1, -1), strict=True):
             if end.formulas:
-                last = d.u0[:, :1] if inward > 0 else d.u0[:, -1:]
+                last = d.u0[:, 0] if inward > 0 else d.u0[:, -1]
                 ghost = _ghost(self._law, end, inward, d.epsilon)
-                beyond = np.array([self._law.evaluated(formula, last, x, 0.0) for formula in ghost])
+                beyond = self._law.all_evaluated(ghost, last, x, 0.0)[:, None]
                 if fault := flow_in_a_void(self._law, beyond, x, 0.0):
                     raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
-                speeds.append(self._speed_of(np.hstack([last, beyond]), x, 0.0))
+                speeds.append(self._speed_of(np.column_stack([last, beyond]), x, 0.0))
         return float(np.fmax.reduce(speeds))
 
     def _window(self, state: Checkpoint) -> _Window:
@@ -165,8 +168,9 @@ class WaveControl(StepControl):
     @cached_property
     def _starts_optimistic(self) -> bool:
         d, law = self.discretization, self._law
-        values = (law.evaluated(quantity, d.u0, d.x, 0.0) for quantity in law.positive)
-        return d.one_step and bool(law.positive) and all((v > 0).all() for v in values)
+        if not (d.one_step and law.positive):
+            return False
+        return self._starts_well_inside or law.all_evaluated(law.positive, d.u0, d.x, 0.0).min() > 0
 
     def _step_for(self, speed: float) -> float:
         d, ssp = self.discretization, self.options.ssp
@@ -200,14 +204,15 @@ class WaveControl(StepControl):
         d = self.discretization
         # The stencil checks the state that a step starts from, so a last one is checked here.
         is_last = state.leg is None or state.leg.taken == state.leg.count
-        if is_last and (self._law.conditions or not self._window(state).optimistic):
+        window = self._window(state)
+        if is_last and (self._law.conditions or not window.optimistic):
             check = find_fault if self._law.spectrum.is_exact else find_any_fault
             self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
         speeds = fastest if len(fastest) else np.array([self._speed_of(state.u, d.x, state.t)])
         if self._fixed_step:
             self._note_speed(float(speeds.max()))
             return state
-        window, speed = self._window(state), float(speeds[-1])
+        speed = float(speeds[-1])
         is_steady = window.speed / _STEADY <= speed <= window.speed * _STEADY
         if state.steps < window.stop or (is_steady and not self.options.explicit):
             return replace(state, control=tuple(map(float, window)))
@@ -253,10 +258,10 @@ class WaveControl(StepControl):
 
 
 @lru_cache(maxsize=64)
-def _ghost(law: GeneralLaw, end: End, inward: int, epsilon: float) -> Sequence[Expr]:
+def _ghost(law: GeneralLaw, end: End, inward: int, epsilon: float) -> tuple[Expr, ...]:
     """Return the state beyond an end, as formulas in that of the last cell."""
     state = law.state
     face = EndFace(
         law.symbolic or law, inward, state, state, end.formulas, rational(epsilon), (), 0
     )
-    return end.ghost(face) or state
+    return tuple(end.ghost(face) or state)

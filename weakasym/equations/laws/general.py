@@ -17,7 +17,7 @@ from weakasym.equations.systems.entropy_pair import EntropyPair, verified_pair
 from weakasym.equations.systems.fields import Fields, fields_of
 from weakasym.equations.systems.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
 from weakasym.errors import InputError
-from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.evaluation import evaluate, evaluate_all
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
 from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tables import Lookup, TableAtom
@@ -63,7 +63,7 @@ class GeneralLaw(Law):
         is_spared = index in self.reflected and len(set(self.floors)) == 1
         return None if is_spared else super().floor(index)
 
-    @property
+    @cached_property
     def spectrum(self) -> Spectrum:
         """The eigenvalues, with the parameters as symbols; see `numerical`."""
         return spectrum_of((self.symbolic or self).fluxes, self.state)
@@ -108,7 +108,7 @@ class GeneralLaw(Law):
         powers = (power for source in self.sources for power in source.atoms(sympy.Pow))
         return any(power.base == X and power.exp.is_negative for power in powers)
 
-    @property
+    @cached_property
     def speed_samples(self) -> tuple[Expr, ...]:
         """The shares of the way between two states at which a faster wave is looked for."""
         if self.may_be_nonconvex:
@@ -166,8 +166,14 @@ class GeneralLaw(Law):
 
     def evaluated(self, formula: Expr, u: Array, x: Any, t: Any) -> Array:
         """Evaluate a formula at states whose first axis is the component."""
-        point = dict(zip(self.state, u, strict=True))
-        return evaluate(self.numerical(formula), {**point, X: x, T: t})
+        return evaluate(self.numerical(formula), self._point(u, x, t))
+
+    def all_evaluated(self, formulas: tuple[Expr, ...], u: Array, x: Any, t: Any) -> Array:
+        """Evaluate several formulas at those states, along a new first axis."""
+        return evaluate_all(_numerical(self, formulas), self._point(u, x, t))
+
+    def _point(self, u: Array, x: Any, t: Any) -> dict[sympy.Symbol, Any]:
+        return dict(zip((*self.state, X, T), (*u, x, t), strict=True))
 
     def at(self, formula: Expr, state: Sequence[Expr]) -> Expr:
         """Write a formula at a state."""
@@ -218,6 +224,11 @@ def _is_in_steps(table: Expr) -> bool:
 @lru_cache(maxsize=256)
 def _with_values(law: Any, values: tuple[Any, ...]) -> Any:
     return replace(Law.with_values(law, values), symbolic=law, values=values)
+
+
+@lru_cache(maxsize=256)
+def _numerical(law: GeneralLaw, formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
+    return tuple(map(law.numerical, formulas))
 
 
 @lru_cache(maxsize=1024)

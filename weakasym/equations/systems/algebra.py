@@ -5,11 +5,12 @@ more variable. Work is counted in terms multiplied, not in seconds, so that ever
 the same formulas and computes the same bits.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import sympy
 
+from weakasym.equations.systems.derived import kept_on_disk
 from weakasym.formulas.nodes import Expr, substitute, variable
 
 # An element of SymPy's field of rational functions.
@@ -155,7 +156,8 @@ def simplified(expression: Expr) -> Expr:
         return expression
 
 
-def keeps_sign(value: Expr, positive: Sequence[Expr], varying: Sequence[sympy.Symbol]) -> bool:
+@kept_on_disk
+def keeps_sign(value: Expr, positive: tuple[Expr, ...], varying: tuple[sympy.Symbol, ...]) -> bool:
     """Tell whether `value` is a constant times powers of the factors of `positive` quantities."""
     try:
         algebra = Algebra([value, *positive])

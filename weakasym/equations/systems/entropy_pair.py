@@ -149,7 +149,8 @@ def _is_never_singular(hessian: Matrix, positive: Sequence[Expr], state: Sequenc
     """
     with suppress(TooLarge):
         algebra = Algebra(entry for row in hessian for entry in row)
-        return keeps_sign(algebra.write(_determinant(algebra, hessian)), positive, state)
+        determinant = algebra.write(_determinant(algebra, hessian))
+        return keeps_sign(determinant, tuple(positive), tuple(state))
     return False
 
 

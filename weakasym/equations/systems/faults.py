@@ -10,6 +10,7 @@ from weakasym.equations.laws.general import GeneralLaw
 from weakasym.equations.region import Region
 from weakasym.equations.systems.spectrum import jacobian
 from weakasym.formulas.calculus import derivative
+from weakasym.formulas.nodes import Expr
 
 # How far below 0 a quantity may be, as a share of the size of its terms.
 _ROUND_OFF = 1e-12
@@ -74,6 +75,26 @@ def find_any_fault(law: GeneralLaw, region: Region, u: Array, x: Any, t: Any) ->
             cause = f"{_named(law, u, index)} has the diffusion {values[index]:.3g}"
             return Fault(index, cause, "it must not be negative")
     return _complex_eigenvalues(law, u, x, t)
+
+
+def is_well_inside(law: GeneralLaw, u: Array, x: Any, t: Any) -> bool:
+    """Tell in one evaluation that states have no fault, and that no positive quantity is 0.
+
+    If not, the searches above must decide.
+    """
+    if not law.spectrum.is_exact:
+        return False
+    above_zero, finite = _requirements(law)
+    values = law.all_evaluated(above_zero + finite, u, x, t)
+    return bool(values[: len(above_zero)].min(initial=1) > 0 and np.isfinite(values).all())
+
+
+@lru_cache(maxsize=256)
+def _requirements(law: GeneralLaw) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
+    """Return the formulas that are above 0 at states well inside, and others that are finite."""
+    conditions = (condition.lenient for condition in law.spectrum.conditions)
+    diffusion = (formula for formula in law.diffusion if formula != 0)
+    return (*law.positive, *conditions, *diffusion), (*law.fluxes, *law.sources, *law.wave_speeds)
 
 
 def find_fault_in_data(law: GeneralLaw, region: Region, u: Array, x: Any, t: Any) -> Fault | None:

@@ -7,11 +7,11 @@ the momentum and the energy, and the eigenvectors become short polynomials in v 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy
 
 from weakasym.equations.systems.algebra import Algebra, Quotient, TooLarge
+from weakasym.equations.systems.derived import kept_on_disk
 from weakasym.equations.systems.spectrum import Matrix, Waves, jacobian, root, spectrum_of
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, variable
@@ -65,7 +65,7 @@ class Fields:
     divisors: tuple[Expr, ...]
 
 
-@lru_cache(maxsize=64)
+@kept_on_disk
 def fields_of(fluxes: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> Fields | None:
     """Return the characteristic fields, if they have a closed form and span the states."""
     spectrum = spectrum_of(fluxes, state)

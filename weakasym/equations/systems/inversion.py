@@ -1,11 +1,11 @@
 """Find the components of a state from other quantities, such as m and E from v and p."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import sympy
 
 from weakasym.equations.systems.algebra import Algebra, TooLarge, simplified
+from weakasym.equations.systems.derived import kept_on_disk
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, power, substitute, variable
 
@@ -15,7 +15,7 @@ def given_value(index: int) -> sympy.Symbol:
     return variable(f"given{index}")
 
 
-@lru_cache(maxsize=128)
+@kept_on_disk
 def solved(
     quantities: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]
 ) -> dict[sympy.Symbol, Expr] | None:

@@ -15,6 +15,7 @@ from typing import TypeAlias
 import sympy
 
 from weakasym.equations.systems.algebra import Algebra, Quotient, TooLarge, shortest
+from weakasym.equations.systems.derived import kept_on_disk
 from weakasym.equations.systems.polynomials import (
     Polynomial,
     characteristic,
@@ -118,7 +119,7 @@ def jacobian(functions: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> Ma
     return tuple(tuple(derivative(function, u) for u in state) for function in functions)
 
 
-@lru_cache(maxsize=64)
+@kept_on_disk
 def spectrum_of(fluxes: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> Spectrum:
     """Find the eigenvalues of the fluxes' Jacobian."""
     matrix = jacobian(fluxes, state)

@@ -1,9 +1,7 @@
 """The constants of a limiter, derived exactly from its formula and the scheme's own û."""
 
-import json
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, reduce
@@ -16,7 +14,7 @@ from weakasym.formulas.symbols import U
 from weakasym.ranges.cones import dot, linear_pieces
 from weakasym.schemes.no_flow.limiters import Limiter, interface_state, slope
 from weakasym.schemes.stencil import Stencil
-from weakasym.storage import atomic_writer, cache_folder, digest
+from weakasym.storage import digest, read_entry, write_entry
 
 _REACH = 3
 _DIFFERENCES = {face: variable(f"d{face + _REACH}") for face in range(-_REACH, _REACH)}
@@ -79,19 +77,12 @@ def limiter_constants(limiter: Limiter, interface: str) -> LimiterConstants:
         for f in (slope(limiter, u), here - u(0), stencil.expanded(face, -1) - u(0))
     ]
 
-    # The checksum covers the question too, so a damaged or foreign entry is never believed.
-    question = f"{LimiterConstants.__match_args__} {functions}"
-    path = cache_folder() / f"limiter-{digest(question)}.json"
-    with suppress(OSError, ValueError, TypeError):
-        texts, checksum = json.loads(path.read_bytes())
-        if checksum == digest(question + str(texts)):
-            return _from_texts(texts)
-    texts = [str(value) for value in _derive(*functions)]
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_writer(path) as file:
-            file.write(json.dumps([texts, digest(question + str(texts))]).encode())
-    return _from_texts(texts)
+    entry = "limiter-" + digest(f"{LimiterConstants.__match_args__} {functions}")
+    stored = read_entry(entry)
+    if stored is None:
+        stored = " ".join(map(str, _derive(*functions))).encode()
+        write_entry(entry, stored)
+    return _from_texts(stored.decode().split())
 
 
 def _from_texts(texts: Sequence[str]) -> LimiterConstants:

@@ -1,3 +1,4 @@
+import gc
 import inspect
 import re
 from pathlib import Path
@@ -48,3 +49,14 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```|\$.*?\$", "", page.read_text(encoding="utf-8"), flags=re.S)
     targets = re.findall(r"\]\(([^)#:]+)[)#]", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("switch", [gc.disable, gc.enable])
+def test_loading_a_name_leaves_the_garbage_collector_as_it_was(switch):
+    switch()
+    try:
+        assert callable(wa.solve)
+        assert not hasattr(wa, "no_such_name")
+        assert gc.isenabled() == (switch is gc.enable)
+    finally:
+        gc.enable()

@@ -76,6 +76,31 @@ def test_one_compilation_serves_every_grid_step_and_parameter():
     np.testing.assert_allclose(faster.final, first.final, atol=1e-13)
 
 
+@pytest.mark.numba
+def test_exponents_may_change_without_a_compilation():
+    viscosity = wa.table([0, 0.5, 1], [2, 2.5, 2.2])
+    problem = wa.Problem(
+        "u^a/(u^a + (1 - u)^b/M(u))",
+        "0.5 + 0.3*sin(9*x)",
+        (0, 1),
+        boundary=(0.1, "outflow"),
+        parameters={"a": 2, "b": 2, "c": 1},
+        definitions={"M": viscosity},
+        source="-u^c/100",
+        t_end=0.05,
+    )
+    loaded = set()
+    for a, b, c in ((2, 3, 1), (2.3, 1.7, 0.6), (8.5, 2.25, -1.5)):
+        changed = problem.replace(parameters={"a": a, "b": b, "c": c})
+        fast, plain = (
+            wa.solve(changed, cells=70, scheme="rusanov", backend=name)
+            for name in ("numba", "numpy")
+        )
+        np.testing.assert_allclose(fast.u, plain.u, atol=1e-13, rtol=0)
+        loaded.add(sum("def stencil" in text for text in machine_code._addresses))
+    assert len(loaded) == 1
+
+
 def test_the_source_holds_nothing_that_the_user_typed():
     problem = wa.Problem("exec*density^2", "x", (0, 1), parameters={"exec": 1.2345})
     source = wa.semidiscretize(problem, backend="numpy").source

@@ -18,6 +18,8 @@ from weakasym.kernels import (  # noqa: E402
     lanes,
     lookup,
     machine_code,
+    power_data,
+    powers,
     table_data,
     trigonometry,
 )
@@ -94,7 +96,8 @@ def check(computed, x, in_floats, exact, ulps):
     ],
 )
 def test_a_function_is_within_a_few_units_in_the_last_place(name):
-    function = getattr(exponentials, name, None) or getattr(trigonometry, name)
+    modules = (exponentials, trigonometry, powers)
+    function = next(getattr(module, name) for module in modules if hasattr(module, name))
 
     x = np.abs(POINTS) if name.startswith("cbrt") else POINTS
     if name == "cbrt_squared":
@@ -104,9 +107,9 @@ def test_a_function_is_within_a_few_units_in_the_last_place(name):
     assert check(compiled(lambda block, c: function(block))(x), x, *truths, ulps=4)
 
 
-@pytest.mark.parametrize("p", [1e-12, 1e-3, 0.3, 0.55, 0.7, 0.97, 1 - 1e-12])
+@pytest.mark.parametrize("p", [1e-12, 1e-3, 0.3, 0.55, 0.7, 0.97, 1 - 1e-12, 1 - 2**-53])
 def test_a_fixed_power_is_within_a_few_units_in_the_last_place(p):
-    run = compiled(lambda block, c: exponentials.fractional_power(block, p))
+    run = compiled(lambda block, c: powers.fractional_power(block, p))
     twos = 2.0 ** np.arange(-1074, 1024, 7)
     x = np.r_[np.abs(POINTS), twos, np.nextafter(twos, 0), np.finfo(float).max, -np.nan]
     check(run(x), x, lambda v: v**p, lambda v: v**p, ulps=3)
@@ -114,12 +117,29 @@ def test_a_fixed_power_is_within_a_few_units_in_the_last_place(p):
 
 
 def test_a_power_is_within_a_few_units_in_the_last_place():
-    run = compiled(lambda block, c: exponentials.power(block, c[0]))
+    run = compiled(lambda block, c: powers.power(block, c[0]))
     x = np.abs(POINTS)
     x = np.r_[x, -x[(x > 0) & (x < np.inf)]]
     np.testing.assert_array_equal(run(x, [0.0]), 1)
     for p in (2.3, -3.0, 100.5):
         check(run(x, [p]), x, lambda v, p=p: v**p, lambda v, p=p: v**p, ulps=3)
+
+
+def test_one_compilation_serves_every_exponent_that_is_a_parameter():
+    run = compiled(lambda block, c: powers.parameter_power(c, c[0], block))
+    assert (run(np.array([1e-9, 3.0]), [1, *power_data.packed(1e-300)]) == 1).all()
+    for p in (0.0, 1.0):
+        np.testing.assert_array_equal(run(POINTS, [1, *power_data.packed(p)]), POINTS**p)
+    for p in (0.3, 1.7, 2.0, 2.3, 3.0, 4.65, 7.0, 7.99, 8.0, -0.4, -3.0, 100.5):
+        x = POINTS[np.isfinite(POINTS) & (POINTS != 0)] if p % 1 == 0 else POINTS[:0]
+        x = np.r_[x, np.abs(POINTS)]
+        # A negative power is a reciprocal, which is 0 or inexact at the very ends of the floats.
+        if p < 0:
+            with np.errstate(all="ignore"):
+                x = x[(x == 0) | ~np.isfinite(x) | ~(abs(abs(p * np.log10(abs(x))) - 316) < 9)]
+        # Each factor of the whole part may add half a unit.
+        ulps = 3 + abs(p) / 2 if abs(p) < 8 else 3
+        check(run(x, [1, *power_data.packed(p)]), x, lambda v, p=p: v**p, lambda v, p=p: v**p, ulps)
 
 
 def test_tables_of_every_size_and_degree_share_one_compilation():

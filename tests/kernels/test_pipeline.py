@@ -86,7 +86,42 @@ def test_min_does_not_hide_an_undefined_value(backend):
 @pytest.mark.parametrize("example", ["sod", "bump"])
 def test_a_stencil_too_large_for_the_registers_gives_numpys_bits(example):
     problem = wa.example(example)
-    for cells in (5, 43):
+    # These lengths end before, on and after the end of a strip.
+    for cells in (5, 31, 32, 33, 40, 43, 64, 65, 200):
         options = {"t": problem.t_end / 50, "cells": cells, "scheme": "muscl"}
         fast, plain = (wa.solve(problem, backend=b, **options) for b in BACKENDS)
         np.testing.assert_array_equal(fast.u, plain.u)
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize("method", ["hancock", "ssprk2"])
+@pytest.mark.parametrize("flux", ["u^2/2", "-(2 + x)*u^2"])
+def test_blocks_whose_waves_run_left_right_or_both_ways_give_numpys_bits(flux, method):
+    problem = wa.Problem(flux, "sin(2*pi*x) + sin(10*pi*x)/3", (0, 1), t_end=0.1)
+    options = {"cells": 203, "scheme": "muscl", "method": method}
+    fast, plain = (wa.solve(problem, backend=b, **options) for b in BACKENDS)
+    np.testing.assert_array_equal(fast.u, plain.u)
+
+
+@pytest.mark.numba
+def test_a_long_step_does_not_overwrite_cells_that_the_next_strip_reads():
+    names = [f"c{i}" for i in range(5)]
+    problem = wa.Problem(
+        wa.System({name: f"{1 + i / 8}*{name}" for i, name in enumerate(names)}),
+        dict.fromkeys(names, "0.5 + 0.4*sin(pi*x)"),
+        (-1, 1),
+        source={name: f"-0.1*{name}" for name in names},
+        floor=0,
+    )
+    fast, plain = (wa.solve(problem, 0.05, 200, scheme="weno5", backend=b) for b in BACKENDS)
+    np.testing.assert_array_equal(fast.u, plain.u)
+
+
+@pytest.mark.numba
+def test_an_exponent_that_rounds_to_a_whole_number_compiles():
+    problem = ROUGH.replace(source="u^1e-70 - u^(1 - 1e-20) - u^(2 - 1e-20)")
+    rounded = ROUGH.replace(source="1 - u - u^2")
+    fast, plain = (
+        wa.semidiscretize(p, 20, backend=b) for p, b in ((problem, "numba"), (rounded, "numpy"))
+    )
+    np.testing.assert_allclose(fast.rhs(0, fast.u0), plain.rhs(0, fast.u0), rtol=1e-9)

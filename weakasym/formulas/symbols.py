@@ -17,3 +17,8 @@ def component(index: int) -> sympy.Symbol:
 def parameter(index: int) -> sympy.Symbol:
     """Return the symbol of one of the problem's parameters."""
     return variable(f"p{index}")
+
+
+def is_parameter(symbol: sympy.Symbol) -> bool:
+    """Tell whether a symbol is one that `parameter` returns."""
+    return symbol.name[0] == "p" and symbol.name[1:].isdigit()

@@ -19,6 +19,7 @@ from weakasym.kernels.vectors import (
     Operand,
     Vector,
     builder,
+    load_constant,
     writing_with,
 )
 
@@ -90,6 +91,14 @@ class Numbers:
     def integer(self, index: Index | int) -> Index:
         """Read an entry that holds a whole number."""
         return Index(builder().fptosi(builder().load(self.address(index)), INTEGER))
+
+    def from_offset(self, offset: Operand) -> "Numbers":
+        """Return the part that starts at an offset, which is given as a float."""
+        return Numbers(self.address(Index(builder().fptosi(lane(offset, INTEGER(0)), INTEGER))))
+
+    def constant(self, index: int) -> Vector:
+        """Read an entry that never changes."""
+        return Vector(load_constant(self.address(index)))
 
     def __getitem__(self, index: Index | int) -> Vector:
         return Vector(builder().load(self.address(index)))

@@ -1,38 +1,28 @@
-"""exp, log, powers and their relatives, on vectors and with no branch.
+"""exp, log and their relatives, on vectors and with no branch.
 
 Each reduces its argument to a short interval, and takes a polynomial there. The tests hold them to
 a few units in the last place, and to the C library's values at 0, ±∞ and NaN.
 """
 
 import math
-import operator
 import sys
-from functools import cache
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from weakasym.kernels.lanes import floor, lower, multiply_add, upper
-from weakasym.kernels.polynomials import (
-    fitted,
-    fitted_quotient,
-    horner,
-    in_parts,
-    polynomial,
-    precise,
-)
-from weakasym.kernels.vectors import Integers, Mask, Operand, Vector, gather, lanewise, stored
+from weakasym.kernels.fitting import fitted, in_parts, precise
+from weakasym.kernels.lanes import lower, multiply_add, upper
+from weakasym.kernels.polynomials import polynomial
+from weakasym.kernels.power_data import LIFT
+from weakasym.kernels.vectors import Integers, Mask, Operand, Vector, lanewise
 
-_MANTISSA_BITS, _BIAS = 52, 1023
-_ONE_BITS, _ROOT_HALF_BITS = np.array([1.0, math.sqrt(0.5)]).view(np.int64).tolist()
+MANTISSA_BITS, BIAS = 52, 1023
+ONE_BITS, _ROOT_HALF_BITS = np.array([1.0, math.sqrt(0.5)]).view(np.int64).tolist()
 _LN2, _LN2_REST = in_parts(precise.log(2), 2)
 # Adding this rounds a number to an integer, and leaves that integer in the lowest bits.
-ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
+ROUNDER = 1.5 * 2.0**MANTISSA_BITS
 # Beyond these arguments exp is 0 or ∞, tanh is 1, and erf is 1.
-_UNDERFLOW, _OVERFLOW, _TANH_IS_ONE, _ERF_IS_ONE = -746.0, 711.0, 20.0, 6.0
-# A subnormal number times 2 to this power is normal. It is a multiple of 3, for the cube root.
-_LIFT = 54
+UNDERFLOW, _OVERFLOW, _TANH_IS_ONE, _ERF_IS_ONE = -746.0, 711.0, 20.0, 6.0
 
 
 def exact_multiply_add(a: Operand, b: Operand, c: Operand) -> Vector:
@@ -41,24 +31,24 @@ def exact_multiply_add(a: Operand, b: Operand, c: Operand) -> Vector:
 
 
 def _nearest_integer(x: Operand, factor: Operand) -> tuple[Vector, Integers]:
-    """Return the integer n nearest to x·factor, and n in the form that `_times_two_to` takes."""
-    rounded = multiply_add(x, factor, ROUNDER + 2 * _BIAS)
-    return rounded - (ROUNDER + 2 * _BIAS), rounded.bits()
+    """Return the integer n nearest to x·factor, and n in the form that `times_two_to` takes."""
+    rounded = multiply_add(x, factor, ROUNDER + 2 * BIAS)
+    return rounded - (ROUNDER + 2 * BIAS), rounded.bits()
 
 
-def _times_two_to(x: Operand, n: Integers) -> Vector:
+def times_two_to(x: Operand, n: Integers) -> Vector:
     """Return x·2ⁿ, by two factors, since 2ⁿ itself may overflow."""
     half = n >> 1
-    return x * (half << _MANTISSA_BITS).as_floats() * ((n - half) << _MANTISSA_BITS).as_floats()
+    return x * (half << MANTISSA_BITS).as_floats() * ((n - half) << MANTISSA_BITS).as_floats()
 
 
 def _exp_remainder(r: Any) -> Any:
     return (precise.exp(r) - 1 - r) / r**2
 
 
-def _reduced_exp(x: Operand, rest: Operand = -0.0) -> tuple[Vector, Integers]:
+def reduced_exp(x: Operand, rest: Operand = -0.0) -> tuple[Vector, Integers]:
     """Write exp(x + rest) as (1 + q)·2ⁿ, and return q and n."""
-    x = lower(_OVERFLOW, upper(_UNDERFLOW, x))
+    x = lower(_OVERFLOW, upper(UNDERFLOW, x))
     n, exponent = _nearest_integer(x, 1 / _LN2)
     r = exact_multiply_add(n, -_LN2, x) + multiply_add(n, -_LN2_REST, rest)
     remainder = polynomial(r, fitted(_exp_remainder, -_LN2 / 2, _LN2 / 2, 10))
@@ -67,17 +57,17 @@ def _reduced_exp(x: Operand, rest: Operand = -0.0) -> tuple[Vector, Integers]:
 
 def exp(x: Operand) -> Vector:
     """Return eˣ."""
-    q, n = _reduced_exp(x)
-    return _times_two_to(1 + q, n)
+    q, n = reduced_exp(x)
+    return times_two_to(1 + q, n)
 
 
 def _mantissa_and_exponent(x: Vector) -> tuple[Vector, Vector]:
     """Write a positive finite x as m·2ᵉ, with √½ ≤ m < √2."""
     subnormal = x < sys.float_info.min
-    bits = subnormal.choose(x * 2.0**_LIFT, x).bits() + (_ONE_BITS - _ROOT_HALF_BITS)
-    mantissa = ((bits & (2**_MANTISSA_BITS - 1)) + _ROOT_HALF_BITS).as_floats()
-    shifted = ((bits >> _MANTISSA_BITS) | Vector(ROUNDER).bits()).as_floats()
-    return mantissa, shifted - subnormal.choose(ROUNDER + _BIAS + _LIFT, ROUNDER + _BIAS)
+    bits = subnormal.choose(x * 2.0**LIFT, x).bits() + (ONE_BITS - _ROOT_HALF_BITS)
+    mantissa = ((bits & (2**MANTISSA_BITS - 1)) + _ROOT_HALF_BITS).as_floats()
+    shifted = ((bits >> MANTISSA_BITS) | Vector(ROUNDER).bits()).as_floats()
+    return mantissa, shifted - subnormal.choose(ROUNDER + BIAS + LIFT, ROUNDER + BIAS)
 
 
 def _atanh_remainder(z: Any) -> Any:
@@ -113,34 +103,7 @@ def log(x: Operand) -> Vector:
     return _is_ordinary(x).choose(multiply_add(e, _LN2, _log_of_mantissa(m)), _log_of_special(x))
 
 
-@cache
-def _powers_of_two(p: float) -> tuple[float, ...]:
-    """Return 0, then (2ᵉ)ᵖ for each exponent e of a float, subnormal ones too, and then ∞."""
-    base, lowest = precise.power(2, p), 1 - _BIAS - _LIFT
-    powers = accumulate([base] * (_BIAS - lowest), operator.mul, initial=base**lowest)
-    return 0.0, *map(float, powers), math.inf
-
-
-@cache
-def _power_quotient(p: float) -> tuple[list[float], list[float]]:
-    """Return the polynomials P and Q, with (1 + t)ᵖ = 1 + t·P/Q for 0 ≤ t ≤ 1."""
-    return fitted_quotient(lambda t: precise.powm1(1 + t, p) / t, 0, 1, 6, 7)
-
-
-def fractional_power(x: Operand, p: float) -> Vector:
-    """Return xᵖ for x ≥ 0 and a fixed 0 < p < 1. With x = m·2ᵉ, it looks (2ᵉ)ᵖ up in a table."""
-    x = Vector(x)
-    subnormal = x < sys.float_info.min
-    bits = subnormal.choose(x * 2.0**_LIFT, x).bits()
-    t = ((bits & (2**_MANTISSA_BITS - 1)) | _ONE_BITS).as_floats() - 1
-    exponent = (bits >> _MANTISSA_BITS) & (2 * _BIAS + 1)
-    scale = gather(stored(_powers_of_two(p)), subnormal.choose_integers(exponent, exponent + _LIFT))
-    above, below = _power_quotient(p)
-    # The maximum only passes a NaN on.
-    return upper(scale * (1 + t * horner(t, above) / horner(t, below)), 0 - x)
-
-
-def _long_log(x: Vector) -> tuple[Vector, Vector]:
+def long_log(x: Vector) -> tuple[Vector, Vector]:
     """Return log x as a sum of two floats, for x ≥ 0."""
     m, e = _mantissa_and_exponent(x)
     s, remainder = _log_series(m, 8)
@@ -153,49 +116,9 @@ def _long_log(x: Vector) -> tuple[Vector, Vector]:
     return _is_ordinary(x).choose(total, _log_of_special(x)), (rough - total) + rest
 
 
-def power(x: Operand, p: Operand) -> Vector:
-    """Return xᵖ for any x and any finite p."""
-    x, p = Vector(x), Vector(p)
-    log_x, log_rest = _long_log(abs(x))
-    y = p * log_x
-    rest = multiply_add(p, log_rest, exact_multiply_add(p, log_x, -y))
-    q, n = _reduced_exp(y, (abs(y) < -_UNDERFLOW).choose(rest, 0))
-    size = p.equals(0).choose(1, _times_two_to(1 + q, n))
-    sign_if_negative = floor(p / 2).equals(p / 2).choose(1, floor(p).equals(p).choose(-1, math.nan))
-    return (x < 0).choose(sign_if_negative * size, size)
-
-
-def _inverse_cube_root(x: Vector) -> Vector:
-    """Return x^(−1/3) for a positive finite x, and something finite for 0."""
-    subnormal = x < sys.float_info.min
-    x = subnormal.choose(x * 2.0**_LIFT, x)
-    # A float's bits are nearly linear in its logarithm. The offset centres the error, at 3.5%.
-    third_of_bits = (x.bits() >> 32) * (2**32 // 3)
-    y = (Integers(4 * _ONE_BITS // 3 - int(0.066 * 2**_MANTISSA_BITS)) - third_of_bits).as_floats()
-    # With d = 1 − x·y³, the root is y·(1 − d)^(−1/3). These are terms of that binomial series.
-    series = (1 / 3, 2 / 9, 14 / 81, 35 / 243)
-    for terms in (4, 2):
-        d = multiply_add(-(x * y), y * y, 1)
-        y = multiply_add(y * d, polynomial(d, series[:terms]), y)
-    return subnormal.choose(y * 2.0 ** (_LIFT // 3), y)
-
-
-def cbrt(x: Operand) -> Vector:
-    """Return x^(1/3), for x ≥ 0."""
-    x = Vector(x)
-    y = _inverse_cube_root(x)
-    return (x < math.inf).choose(x * y * y, x)
-
-
-def cbrt_squared(x: Operand) -> Vector:
-    """Return x^(2/3), for x ≥ 0."""
-    x = Vector(x)
-    return (x < math.inf).choose(x * _inverse_cube_root(x), x)
-
-
 def _half_exp(x: Vector) -> Vector:
-    q, n = _reduced_exp(x)
-    return _times_two_to(1 + q, n - 1)
+    q, n = reduced_exp(x)
+    return times_two_to(1 + q, n - 1)
 
 
 def cosh(x: Operand) -> Vector:
@@ -219,8 +142,8 @@ def sinh(x: Operand) -> Vector:
 
 def tanh(x: Operand) -> Vector:
     """Return the hyperbolic tangent."""
-    q, n = _reduced_exp(2 * lower(_TANH_IS_ONE, abs(Vector(x))))
-    scale = _times_two_to(1.0, n)
+    q, n = reduced_exp(2 * lower(_TANH_IS_ONE, abs(Vector(x))))
+    scale = times_two_to(1.0, n)
     exp_minus_one = multiply_add(scale, q, scale - 1)
     return lanewise("copysign", exp_minus_one / (exp_minus_one + 2), x)
 

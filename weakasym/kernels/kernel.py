@@ -11,7 +11,9 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
+from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.tables import TableAtom
+from weakasym.kernels import power_data, table_data
 from weakasym.kernels.backends import Kernels
 from weakasym.kernels.layout import (
     FACE_LOG,
@@ -24,8 +26,7 @@ from weakasym.kernels.layout import (
     Schedule,
     Share,
 )
-from weakasym.kernels.source import MARK_CELL
-from weakasym.kernels.table_data import packed
+from weakasym.kernels.source import MARK_CELL, Source
 from weakasym.schemes.fields import FACE_CONV
 
 # Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and
@@ -82,7 +83,7 @@ class Kernel:
         if len(data.profiles) and data.profiles.shape[1] != data.grid.cells + 2 * source.halo:
             raise ValueError("The profiles were tabulated for a stencil of another width.")
         weights = np.concatenate((data.weights, np.zeros(-len(data.weights) % _WEIGHTS_PER_PASS)))
-        constants = _packed([data.constants[symbol] for symbol in source.constants])
+        constants = _packed(source, data.constants)
         self._program = Program(
             stencil, face_function, constants, weights, data.profiles, data.faces
         )
@@ -188,16 +189,20 @@ class Kernel:
         return Advance(u, steps, Records(fastest.max(axis=0), log))
 
 
-def _packed(values: list[Any]) -> Array:
-    """Return the constants, and then the tables' data. A table's constant is its offset."""
-    numbers, tables = [], list[Array]()
-    for value in values:
-        if isinstance(value, TableAtom):
-            numbers.append(len(values) + sum(map(len, tables)))
-            tables.append(packed(value.table))
+def _packed(source: Source, constants: Mapping[sympy.Symbol, float | TableAtom]) -> Array:
+    """Return the constants, and then the data of tables and powers. Their constant is an offset."""
+    data = {s: table_data.packed(v.table) for s, v in constants.items() if isinstance(v, TableAtom)}
+    for exponent, symbol in source.exponents.items():
+        value = evaluate(exponent, {s: constants[s] for s in exponent.free_symbols})
+        data[symbol] = power_data.packed(float(value))
+    numbers, arrays = list[Any](), list[Array]()
+    for symbol in source.constants:
+        if symbol in data:
+            numbers.append(len(source.constants) + sum(map(len, arrays)))
+            arrays.append(data[symbol])
         else:
-            numbers.append(value)
-    return np.concatenate([np.array(numbers, dtype=float), *tables])
+            numbers.append(constants[symbol])
+    return np.concatenate([np.array(numbers, dtype=float), *arrays])
 
 
 def _shares(layout: Layout, threads: int, step: int, steps: int) -> SimpleQueue[Share | None]:

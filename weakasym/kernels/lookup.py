@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from weakasym.kernels.blocks import Index, Numbers, Variable
-from weakasym.kernels.lanes import lane, lower, upper
+from weakasym.kernels.blocks import Numbers, Variable
+from weakasym.kernels.lanes import lower, upper
 from weakasym.kernels.layout import LANES
 from weakasym.kernels.table_data import Header
 from weakasym.kernels.vectors import (
@@ -17,6 +17,7 @@ from weakasym.kernels.vectors import (
     builder,
     either,
     gather,
+    load_constant,
     repeat,
 )
 
@@ -25,7 +26,7 @@ class _Table:
     """The data of one table, as the stencil finds them when it runs."""
 
     def __init__(self, constants: Numbers, offset: Operand) -> None:
-        self.data = constants.address(Index(builder().fptosi(lane(offset, INTEGER(0)), INTEGER)))
+        self.data = constants.from_offset(offset).pointer
         self.header = Header(*(_read(self.data, INTEGER(i)) for i in range(len(Header._fields))))
         self.rows, self.terms, self.bisections = (
             builder().fptosi(number, INTEGER)
@@ -65,10 +66,7 @@ class _Table:
 
 
 def _read(pointer: ir.Value, index: ir.Value) -> ir.Value:
-    value = builder().load(builder().gep(pointer, [index]))
-    # The constants never change, so LLVM may take their loads out of the loop.
-    value.set_metadata("invariant.load", builder().module.add_metadata([]))
-    return value
+    return load_constant(builder().gep(pointer, [index]))
 
 
 def derivatives(constants: Numbers, offset: Operand, s: Operand, count: int) -> tuple[Vector, ...]:

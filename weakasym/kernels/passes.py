@@ -75,6 +75,7 @@ class PassPrinter:
     def __init__(self, library: str) -> None:
         self.library = library
         self.opaques: list[Opaque] = []
+        self.exponents: dict[Expr, sympy.Symbol] = {}
         self.exactly_rounded, self.operations, self.cost = True, 0, 0
 
     def lines(self, fields: Pass, entry: Callable[[Field, int], str]) -> list[str]:
@@ -85,7 +86,7 @@ class PassPrinter:
                 return str(node.name)
             return node.field.name if node.field in fields else entry(node.field, node.offset)
 
-        printer = Printer(fields.values(), symbol, self.library, self.opaques)
+        printer = Printer(fields.values(), symbol, self.library, self.opaques, self.exponents)
         for field, expression in fields.items():
             code = printer.code(expression)
             printer.lines.append(f"{field.name} = {code}")

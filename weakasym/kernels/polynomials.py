@@ -1,40 +1,9 @@
-"""Polynomials that stand for a function on a short interval, to the last bit of a float."""
+"""Evaluate polynomials on vectors."""
 
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any
-
-import mpmath
+from collections.abc import Sequence
 
 from weakasym.kernels.lanes import multiply_add
-from weakasym.kernels.vectors import Vector
-
-# Our own context, since other threads may use mpmath's global one.
-precise = mpmath.mp.clone()
-precise.dps = 60
-
-
-@cache
-def fitted(function: Callable[[Any], Any], low: float, high: float, terms: int) -> list[float]:
-    """Return the coefficients of the Chebyshev interpolant, from the constant upward."""
-    coefficients = precise.chebyfit(cache(function), [low, high], terms)
-    return [float(coefficient) for coefficient in reversed(coefficients)]
-
-
-def fitted_quotient(
-    function: Callable[[Any], Any], low: float, high: float, above: int, below: int
-) -> tuple[list[float], list[float]]:
-    """Interpolate at Chebyshev's points by a quotient of polynomials, with so many terms each."""
-    count = above + below - 1
-    angles = (precise.pi * (2 * i + 1) / (2 * count) for i in range(count))
-    points = [(low + high + (high - low) * precise.cos(angle)) / 2 for angle in angles]
-    values = list(map(function, points))
-    rows = [
-        [*(x**i for i in range(above)), *(-y * x**i for i in range(1, below))]
-        for x, y in zip(points, values, strict=True)
-    ]
-    coefficients = list(map(float, precise.lu_solve(rows, values)))
-    return coefficients[:above], [1.0, *coefficients[above:]]
+from weakasym.kernels.vectors import Operand, Vector
 
 
 def polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
@@ -43,18 +12,9 @@ def polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
     return multiply_add(horner(square, coefficients[1::2]), x, horner(square, coefficients[::2]))
 
 
-def horner(x: Vector, coefficients: Sequence[float]) -> Vector:
+def horner(x: Vector, coefficients: Sequence[Operand]) -> Vector:
     """Evaluate a polynomial by Horner's rule."""
     value = Vector(coefficients[-1])
     for coefficient in reversed(coefficients[:-1]):
         value = multiply_add(value, x, coefficient)
     return value
-
-
-def in_parts(number: Any, count: int) -> list[float]:
-    """Write a precise number as a sum of ever smaller floats."""
-    parts = []
-    for _ in range(count):
-        parts.append(float(number))
-        number -= parts[-1]
-    return parts

@@ -25,25 +25,28 @@ from weakasym.formulas.nodes import (
     Upper,
     Upwind,
     Where,
+    variable,
 )
 from weakasym.formulas.opaque import Call, Opaque
-from weakasym.formulas.symbols import T
+from weakasym.formulas.symbols import T, is_parameter
 from weakasym.formulas.tables import Lookup
+from weakasym.kernels.power_data import LARGEST_SPLIT_POWER
 from weakasym.schemes.fields import Entry
 
-# A power by repeated products loses up to half a bit for each unit of its exponent.
-_LARGEST_UNROLLED_POWER, _LARGEST_SPLIT_POWER = 64, 8
+_LARGEST_UNROLLED_POWER = 64
 _LONGEST_LINE = 400
 _THIRD = sympy.Rational(1, 3)
 
 # How each library spells a function; {} stands for the arguments.
 _SHARED = {"lower": "lower({})", "upper": "upper({})", "where": "where({})", "abs": "abs({})"}
 _CIRCULAR = ("sin", "cos", "tan", "arcsin", "arccos", "arctan")
-_EXPONENTIAL = ("exp", "log", "sinh", "cosh", "tanh", "power", "cbrt")
+_EXPONENTIAL = ("exp", "log", "sinh", "cosh", "tanh")
+_POWERS = ("power", "cbrt", "cbrt_squared", "fractional_power")
 _SPELLINGS = {
     "np": {
         **_SHARED,
-        **{name: f"np.{name}({{}})" for name in (*_CIRCULAR, *_EXPONENTIAL, "sqrt", "floor")},
+        **{name: f"np.{name}({{}})" for name in (*_CIRCULAR, *_EXPONENTIAL)},
+        **{name: f"np.{name}({{}})" for name in ("sqrt", "floor", "power", "cbrt")},
         "lower_or_nan": "lower({})",
         "upper_or_nan": "upper({})",
         "erf": "erf({})",
@@ -58,14 +61,13 @@ _SPELLINGS = {
             for name in ("sqrt", "floor", "lower_or_nan", "upper_or_nan")
         },
         **{name: f"trigonometry.{name}({{}})" for name in _CIRCULAR},
-        **{
-            name: f"exponentials.{name}({{}})"
-            for name in (*_EXPONENTIAL, "erf", "cbrt_squared", "fractional_power")
-        },
+        **{name: f"exponentials.{name}({{}})" for name in (*_EXPONENTIAL, "erf")},
+        **{name: f"powers.{name}({{}})" for name in _POWERS},
+        "parameter_power": "powers.parameter_power(c, {})",
         "table": "lookup.derivatives(c, {})",
     },
 }
-_ROUNDED_BY_LIBRARY = {*_CIRCULAR, *_EXPONENTIAL, "erf", "cbrt_squared", "fractional_power"}
+_ROUNDED_BY_LIBRARY = {*_CIRCULAR, *_EXPONENTIAL, *_POWERS, "erf", "parameter_power"}
 # Roughly how many sums NumPy could do in the time.
 _NUMPY_COSTS = dict.fromkeys(_ROUNDED_BY_LIBRARY, 20) | {"table": 50, "erf": 200}
 _FUNCTIONS = {Where: "where", Magnitude: "abs", sympy.floor: "floor", **SMOOTH_FUNCTIONS}
@@ -82,7 +84,8 @@ class _Term(NamedTuple):
 class Printer:
     """Prints one block of statements, naming each repeated part once.
 
-    `library` is "np" for NumPy, or "lanes" for compiled code.
+    `library` is "np" for NumPy, or "lanes" for compiled code. It adds to `opaques` the Python
+    functions that it calls, and to `exponents` a constant for the `power_data` of each exponent.
     """
 
     def __init__(
@@ -91,8 +94,10 @@ class Printer:
         symbol: Callable[[sympy.Symbol], str],
         library: str,
         opaques: list[Opaque],
+        exponents: dict[Expr, sympy.Symbol],
     ) -> None:
-        self.symbol, self.library, self.opaques = symbol, library, opaques
+        self.symbol, self.library = symbol, library
+        self.opaques, self.exponents = opaques, exponents
         self.lines: list[str] = []
         self.uses: Counter[Expr] = Counter()
         self.exactly_rounded, self.extra_cost = True, 0
@@ -261,7 +266,7 @@ class Printer:
             name = self._named(self._call("upper", "0.0", name))
         whole = int(exponent)
         is_square_root = exponent - whole == sympy.S.Half
-        if whole >= (_LARGEST_UNROLLED_POWER if is_square_root else _LARGEST_SPLIT_POWER):
+        if whole >= (_LARGEST_UNROLLED_POWER if is_square_root else LARGEST_SPLIT_POWER):
             return self._call("power", name, self.code(exponent))
         # u^2.3 is u·u·u^0.3, so it shares its costly factor with the u^1.3 in its derivative.
         root = self._named(self._root(name, exponent - whole))
@@ -276,7 +281,9 @@ class Printer:
             if exponent.q == 4:
                 root = self._call("sqrt", root)
             return self._repeated(self._named(root), exponent.p)
-        return self._call("fractional_power", name, self.code(exponent))
+        is_fraction_as_float = 0 < float(exponent) < 1
+        function = "fractional_power" if is_fraction_as_float else "power"
+        return self._call(function, name, self.code(exponent))
 
     def _variable_power(self, base: Expr, name: str, exponent: Expr) -> str:
         power = self._named(self.code(exponent))
@@ -285,10 +292,17 @@ class Printer:
         name = self._named(f"upper(where({fraction}, 0.0, -inf), {name})")
         one_less = sympy.Pow(base, exponent - 1)
         if one_less not in self.uses or varies(exponent):
+            if self.library == "lanes" and varies(base) and _is_in_parameters(exponent):
+                return self._parameter_power(name, exponent)
             return self._call("power", name, power)
         # u^p is u times the u^(p − 1) of its derivative, which at u = 0 may be infinite.
         at_zero = f"{name} + {self._call('power', '0.0', power)}"
         return f"where(abs({name}), {name} * {self._named(self.code(one_less))}, {at_zero})"
+
+    def _parameter_power(self, name: str, exponent: Expr) -> str:
+        offset = self.exponents.setdefault(exponent, variable(f"power_data{len(self.exponents)}"))
+        # The function branches, so LLVM would not see that two calls are the same.
+        return self._named(self._call("parameter_power", offset.name, name))
 
     def _repeated(self, name: str, times: int) -> str:
         if times <= 3:
@@ -311,6 +325,11 @@ def _is_clamped(node: Expr) -> bool:
     if isinstance(node, Upper):
         return any(part.is_number and part >= 0 for part in node.args)
     return isinstance(node, Magnitude)
+
+
+def _is_in_parameters(node: Expr) -> bool:
+    """Tell whether a value is known before a run starts, from the parameters' numbers alone."""
+    return all(map(is_parameter, node.free_symbols)) and not node.has(Lookup, Call)
 
 
 def _is_divisor(node: Expr) -> bool:

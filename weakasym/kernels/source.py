@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import sympy
@@ -21,7 +22,7 @@ _MARK_LIST = (MARK_CELL, Field("mark_index"), Field("mark_task"))
 _COMPILED_HEAD = """# Running this function writes its machine code; see weakasym.kernels.blocks.
 from math import inf, nan
 
-from weakasym.kernels import exponentials, lanes, lookup, trigonometry
+from weakasym.kernels import exponentials, lanes, lookup, powers, trigonometry
 from weakasym.kernels.blocks import Buffer, History, Index, Marks, Row
 from weakasym.kernels.blocks import each_block, each_strip, if_equal
 from weakasym.kernels.lanes import lower, shift, upper, where"""
@@ -35,13 +36,15 @@ class Source:
 
     The stencil needs `halo` ghosts at each end, and `overrun` more columns of scratch space. If
     it is `exactly_rounded`, both dialects give the same bits. Its `cost` is the number of its
-    `operations`, with the slow ones counted many times.
+    `operations`, with the slow ones counted many times. For each of the `exponents`, one of
+    the constants locates its `power_data`.
     """
 
     text: str
     face_text: str | None
     rows: dict[Field, int]
     constants: tuple[sympy.Symbol, ...]
+    exponents: dict[Expr, sympy.Symbol]
     profiles: tuple[SampledProfile, ...]
     halo: int
     overrun: int
@@ -84,15 +87,15 @@ def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, ste
     rows = {field: row for row, field in enumerate(dict.fromkeys(stored))}
 
     tasks = _tasks(faces)
-    symbols = _symbols(definitions.values())
-    face_symbols = _symbols(formula for formulas in tasks.values() for formula in formulas)
+    symbols = [*_symbols(definitions.values()), *printer.exponents.values()]
+    task_lines = _print_tasks(tasks, rows, dialect, printer)
+    face_symbols = [*_symbols(chain(*tasks.values())), *printer.exponents.values()]
     places = _places(faces)
     # The stencil's own constants come first, so that its text does not depend on the faces.
-    ordered = dict.fromkeys([*sorted(symbols, key=str), *sorted(face_symbols, key=str)])
-    constants = tuple(symbol for symbol in ordered if symbol not in places)
+    constants = tuple(s for s in dict.fromkeys(symbols + face_symbols) if s not in places)
     places |= {symbol: f"c[{index}]" for index, symbol in enumerate(constants)}
 
-    lines = [f"{symbol.name} = {places[symbol]}" for symbol in sorted(symbols, key=str)]
+    lines = [f"{symbol.name} = {places[symbol]}" for symbol in symbols]
     for field, row in rows.items():
         in_blocks = dialect == "numba" and field not in marks
         lines.append(
@@ -101,14 +104,14 @@ def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, ste
     text = _module(dialect, "stencil", "first, n, c, inputs", lines + body)
     face_text = None
     if tasks:
-        lines = [f"{symbol.name} = {places[symbol]}" for symbol in sorted(face_symbols, key=str)]
-        lines += _print_tasks(tasks, rows, dialect, printer)
+        lines = [f"{symbol.name} = {places[symbol]}" for symbol in face_symbols] + task_lines
         face_text = _module(dialect, "face_function", "task, a, b, out, c, inputs, face", lines)
     return Source(
         text,
         face_text,
         rows,
         constants,
+        printer.exponents,
         tuple(profiles),
         max(max(-low, high) for low, high in extents.values()),
         overrun,
@@ -131,7 +134,7 @@ def _module(dialect: str, name: str, arguments: str, body: list[str]) -> str:
     return "\n".join([_HEADS[dialect], "", "", *function, ""])
 
 
-def _symbols(expressions: Iterable[Expr]) -> set[sympy.Symbol]:
+def _symbols(expressions: Iterable[Expr]) -> list[sympy.Symbol]:
     """Return the symbols that are no entries. Unlike `free_symbols`, visit a shared part once."""
     waiting, seen = list(expressions), set()
     while waiting:
@@ -139,7 +142,9 @@ def _symbols(expressions: Iterable[Expr]) -> set[sympy.Symbol]:
         if node not in seen:
             seen.add(node)
             waiting += node.args
-    return {node for node in seen if node.is_Symbol and not isinstance(node, Entry)}
+    return sorted(
+        (node for node in seen if node.is_Symbol and not isinstance(node, Entry)), key=str
+    )
 
 
 def _places(faces: FaceFormulas | None) -> dict[sympy.Symbol, str]:

@@ -24,7 +24,11 @@ def print_strips(
 
     The fluxes in `marked` are exchanged at the marked faces.
     """
-    passes = _without_repeated_step([part for fields in passes for part in _shortened(fields)])
+    *earlier, final = passes
+    # A step overwrites the state that all its components read, so it must stay in one piece.
+    is_step = any(outputs.get(field, field) != field for field in final)
+    passes = [part for fields in earlier for part in _shortened(fields)]
+    passes = _without_repeated_step(passes + ([final] if is_step else _shortened(final)))
     lags = _lags(passes)
     last, kept = max(lags.values()), turns_kept(passes, lags)
 

@@ -205,9 +205,7 @@ def hidden(operand: Operand) -> Vector:
     module = builder().module
     if "zero" not in module.globals:
         ir.GlobalVariable(module, DOUBLES, "zero").initializer = Vector(0).value
-    value = builder().load(module.globals["zero"], align=8)
-    value.set_metadata("invariant.load", module.add_metadata([]))
-    return Vector(value)
+    return Vector(load_constant(module.globals["zero"]))
 
 
 def lanewise(name: str, *operands: Operand) -> Vector:
@@ -270,6 +268,13 @@ def stored(numbers: tuple[float, ...]) -> ir.Value:
         table.initializer = table.value_type(list(numbers))
         table.global_constant, table.linkage = True, "private"
     return builder().bitcast(module.globals[name], DOUBLE.as_pointer())
+
+
+def load_constant(pointer: ir.Value) -> ir.Value:
+    """Read a number that never changes, so that LLVM may take the load out of a loop."""
+    value = builder().load(pointer, align=8)
+    value.set_metadata("invariant.load", builder().module.add_metadata([]))
+    return value
 
 
 def gather(pointer: ir.Value, indices: Integers) -> Vector:

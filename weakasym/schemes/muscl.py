@@ -40,7 +40,8 @@ class Muscl(Reconstructing):
         stencil = Stencil(law, variant.held)
         if variant.one_step:
             return self._hancock(stencil, variant)
-        if variant.convexity and law.scalar_flux is not None:
+        # The short cut needs the convexity at the states at hand. Only these laws follow them.
+        if variant.convexity and law.scalar_flux is not None and not _is_homogeneous(law):
             (u,) = stencil.state
             rise = flat_beside_jumps(stencil, _steep_rise(u))
             flux = _upwind_flux(stencil, u(0) + rise, moved(u(0) - rise, 1), variant.convexity)

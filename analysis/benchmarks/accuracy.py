@@ -62,15 +62,24 @@ def measure_case(case, quick):
             seconds, u = least_time(partial(contenders[name], case.problem, cells))
             error = float(np.abs(u - truth).mean() * length)
             curves[name].append([cells, error, seconds])
-            # At a shock one lucky grid proves nothing, so the last three must all be good enough.
-            latest = [row[1] for row in curves[name][-3:]]
-            is_done = len(curves[name]) > 5 and max(latest) < min(case.levels)
-            if seconds > LONGEST_SECONDS or is_done or not np.isfinite(error):
+            if seconds > LONGEST_SECONDS or _is_done(curves[name], case) or not np.isfinite(error):
                 running.remove(name)
     for _ in range(0 if quick else ROUNDS):
         for name, row in _deciding_rows(curves, case):
             row[2] = min(row[2], least_time(partial(contenders[name], case.problem, row[0]))[0])
     return {"levels": case.levels, "smooth": case.smooth, "curves": curves}
+
+
+def _is_done(rows, case):
+    """Tell whether a contender is past the tightest error, and not by lucky grids.
+
+    The error at a shock falls like 1/cells, times a factor that depends on the shock's place in its
+    cell. So the last three errors must be small enough, and the last six when scaled to this grid.
+    """
+    errors = [error for _, error, _ in rows[-3:]]
+    if not case.smooth:
+        errors += [error * cells / rows[-1][0] for cells, error, _ in rows[-6:]]
+    return len(rows) > 5 and max(errors) < min(case.levels)
 
 
 def _deciding_rows(curves, case):

@@ -46,9 +46,9 @@ class Index:
         """Return the larger of the two."""
         return Index(builder().select(self.compare("<", bound), INTEGER(bound), self.value))
 
-    def at_most(self, bound: int) -> "Index":
+    def at_most(self, bound: "Index | int") -> "Index":
         """Return the smaller of the two."""
-        return Index(builder().select(self.compare(">", bound), INTEGER(bound), self.value))
+        return Index(builder().select(self.compare(">", bound), Index(bound).value, self.value))
 
     def compare(self, relation: str, other: "Index | int") -> ir.Value:
         """Return one bit, which is set if the relation holds."""

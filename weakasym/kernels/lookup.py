@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from weakasym.kernels.blocks import Numbers, Variable
+from weakasym.kernels.blocks import Index, Numbers, Variable
 from weakasym.kernels.lanes import lower, upper
 from weakasym.kernels.layout import LANES
 from weakasym.kernels.table_data import Header
@@ -72,22 +72,44 @@ def _read(pointer: ir.Value, index: ir.Value) -> ir.Value:
 def derivatives(constants: Numbers, offset: Operand, s: Operand, count: int) -> tuple[Vector, ...]:
     """Return the first `count` Taylor coefficients at s, of the table at constants[offset:].
 
-    Neighbouring cells mostly lie in one piece, so the last block's piece is tried first.
+    Neighbouring cells mostly lie in one piece. So the last block's piece is tried first, then that
+    with its two neighbours, and only then a search.
     """
     table, s = _Table(constants, offset), Vector(s)
     remembered = Variable(INTEGER(0), once=True)
-    last = remembered.get()
+    last = Index(remembered.get())
 
-    def in_last_piece(column: ir.Value) -> Vector:
-        return Vector(_read(column, last))
+    def at(column: ir.Value, piece: Index) -> Vector:
+        return Vector(_read(column, piece.value))
+
+    def is_outside(first: Index, final: Index) -> ir.Value:
+        return ((s < at(table.starts, first)) | (s >= at(table.starts, final + 1))).any()
+
+    def remember(pieces: Integers) -> None:
+        remembered.set(builder().extract_element(pieces.value, LANE_NUMBER(LANES - 1)))
 
     def search() -> list[Vector]:
-        pieces = table.pieces(s)
         # An infinite s lies in the last row, which has no end.
-        final = pieces.at_most(Integers(table.rows) - 2)
-        remembered.set(builder().extract_element(final.value, LANE_NUMBER(LANES - 1)))
-        return table.sums(s, lambda column: gather(column, final), count)
+        pieces = table.pieces(s).at_most(Integers(table.rows) - 2)
+        remember(pieces)
+        return table.sums(s, lambda column: gather(column, pieces), count)
 
-    ends = builder().gep(table.starts, [INTEGER(1)])
-    outside = (s < in_last_piece(table.starts)) | (s >= in_last_piece(ends))
-    return tuple(either(outside.any(), search, lambda: table.sums(s, in_last_piece, count)))
+    def among_three(middle: Index) -> list[Vector]:
+        before, after = s < at(table.starts, middle), s >= at(table.starts, middle + 1)
+        pieces = Integers(middle.value)
+        remember(before.choose_integers(pieces - 1, after.choose_integers(pieces + 1, pieces)))
+
+        def entry(column: ir.Value) -> Vector:
+            others = after.choose(at(column, middle + 1), at(column, middle))
+            return before.choose(at(column, middle - 1), others)
+
+        return table.sums(s, entry, count)
+
+    def further() -> list[Vector]:
+        middle = last.at_least(1).at_most(Index(table.rows) - 3)
+        return either(is_outside(middle - 1, middle + 1), search, lambda: among_three(middle))
+
+    def in_last() -> list[Vector]:
+        return table.sums(s, lambda column: at(column, last), count)
+
+    return tuple(either(is_outside(last, last), further, in_last))

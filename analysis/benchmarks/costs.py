@@ -24,6 +24,7 @@ LARGE = 2**20
 ROAD = "(2 + sin(2*pi*x))*u*(1-u)"
 # Numba's variables, which weakasym follows.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
 
 
 def flux_costs(rounds):
@@ -36,7 +37,7 @@ def flux_costs(rounds):
         "Underwood, `u*exp(-2*u)`": "u*exp(-2*u)",
         f"`{ROAD}`": ROAD,
     }
-    for rows in (20, 1000):
+    for rows in (20, 200, 1000):
         states = np.linspace(0, 1, rows)
         fluxes[f"A table of {rows} rows"] = wa.table(states, states * (1 - states))
     runs = {
@@ -45,6 +46,8 @@ def flux_costs(rounds):
     runs['The flux with x again, `method="hancock"`'] = for_steps(
         WAVE.replace(flux=ROAD), CELLS, 1000, scheme="muscl", method="hancock"
     )
+    corey = WAVE.replace(flux="u^a/(u^a + (1-u)^b/2)", parameters={"a": 2.3, "b": 1.7})
+    runs["Corey, with exponents as parameters"] = for_steps(corey, CELLS, 1000, scheme="muscl")
     return per_cell(runs, CELLS, rounds)
 
 
@@ -66,6 +69,18 @@ def system_costs(rounds):
     problems["`ShallowWater`"] = water
     runs = {name: for_steps(p, CELLS, 500, scheme="muscl") for name, p in problems.items()}
     return per_cell(runs, CELLS, rounds)
+
+
+def model_costs(rounds):
+    return {"fluxes": flux_costs(rounds), "systems": system_costs(rounds)}
+
+
+def model_costs_for_avx2(rounds):
+    """Measure those costs in a process that compiles for AVX2, if the processor is an x86."""
+    if not IS_X86:
+        return None
+    command = [sys.executable, __file__, str(rounds)]
+    return json.loads(subprocess.check_output(command, env=os.environ | AVX2))
 
 
 def peer_costs(rounds):
@@ -106,7 +121,7 @@ def memory(cells):
 def variants(release, rounds):
     """Return the basic costs as we are, compiled for AVX2, and in the version at `release`."""
     environments = {"This version": {}}
-    if platform.machine().lower() in ("x86_64", "amd64"):
+    if IS_X86:
         environments["Compiled for AVX2"] = AVX2
     if release:
         environments["Earlier version"] = {"PYTHONPATH": str(Path(release).resolve())}
@@ -124,8 +139,8 @@ def measure(quick, release):
     """Measure all of the above."""
     rounds, shorter = (1, 20) if quick else (3, 1)
     return {
-        "fluxes": flux_costs(4 * rounds),
-        "systems": system_costs(4 * rounds),
+        **model_costs(4 * rounds),
+        "avx2": model_costs_for_avx2(4 * rounds),
         "peers": peer_costs(rounds),
         "scaling": {
             "Burgers, no-flow": scaling(WAVE, 2000 // shorter, rounds),
@@ -143,10 +158,14 @@ def tables(results):
         return tabulate(rows, header, "github", floatfmt=".2f")
 
     def against_first(costs, *header):
-        first = next(iter(costs.values()))
-        return table(
-            [(name, cost, f"{cost / first:.1f}×") for name, cost in costs.items()], *header
-        )
+        return table([(name, *_with_ratio(costs, name)) for name in costs], *header)
+
+    def with_avx2(part, *header):
+        if not results["avx2"]:
+            return against_first(results[part], *header)
+        own, narrow = results[part], results["avx2"][part]
+        rows = [(name, *_with_ratio(own, name), *_with_ratio(narrow, name)) for name in own]
+        return table(rows, *header, "ns, for AVX2", header[-1])
 
     scaled = [
         (
@@ -165,11 +184,18 @@ def tables(results):
     versions = results["variants"]
     compared = [(row, *(v[row] for v in versions.values())) for row in versions["This version"]]
     return {
-        "flux costs": against_first(results["fluxes"], "Flux", "ns per cell", "Against Burgers"),
-        "system costs": against_first(
-            results["systems"], "System", "ns per cell", "Against the first"
-        ),
+        "flux costs": with_avx2("fluxes", "Flux", "ns per cell", "Against Burgers"),
+        "system costs": with_avx2("systems", "System", "ns per cell", "Against the first"),
         "peer costs": against_first(results["peers"], "First order", "ns per cell", "Against ours"),
         "scaling": f"{table(scaled, 'Run', *grids, *gains)}\n\nA run on 10⁷ cells peaks at {peak}.",
         "variants": table(compared, "Cost", *versions),
     }
+
+
+def _with_ratio(costs, name):
+    """Return a cost, and how many times the first one it is."""
+    return costs[name], f"{costs[name] / next(iter(costs.values())):.1f}×"
+
+
+if __name__ == "__main__":
+    print(json.dumps(model_costs(int(sys.argv[1]))))

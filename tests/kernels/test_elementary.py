@@ -1,5 +1,6 @@
 """The compiled elementary functions against mpmath, and the compiled tables against SciPy."""
 
+import decimal
 import uuid
 
 import mpmath
@@ -140,6 +141,13 @@ def test_one_compilation_serves_every_exponent_that_is_a_parameter():
         # Each factor of the whole part may add half a unit.
         ulps = 3 + abs(p) / 2 if abs(p) < 8 else 3
         check(run(x, [1, *power_data.packed(p)]), x, lambda v, p=p: v**p, lambda v, p=p: v**p, ulps)
+
+
+def test_the_data_of_a_power_do_not_depend_on_the_users_decimal_settings():
+    usual = power_data.packed(2.375)
+    power_data._for_fraction.cache_clear()
+    with decimal.localcontext(prec=3, traps=[decimal.Inexact, decimal.FloatOperation]):
+        np.testing.assert_array_equal(power_data.packed(2.375), usual)
 
 
 def test_tables_of_every_size_and_degree_share_one_compilation():

@@ -18,6 +18,8 @@ _ROUND_OFF = 1e-12
 _COMPLEX_SHARE = 1e-4
 # Eigenvalues are computed numerically at no more than this many states.
 _MOST_MATRICES = 2048
+# States evaluated at once, since each part of each formula takes an array of that length.
+_BATCH = 2**13
 
 
 class Fault(NamedTuple):
@@ -77,7 +79,7 @@ def find_any_fault(law: GeneralLaw, region: Region, u: Array, x: Any, t: Any) ->
     return _complex_eigenvalues(law, u, x, t)
 
 
-def is_well_inside(law: GeneralLaw, u: Array, x: Any, t: Any) -> bool:
+def is_well_inside(law: GeneralLaw, u: Array, x: Array, t: float) -> bool:
     """Tell in one evaluation that states have no fault, and that no positive quantity is 0.
 
     If not, the searches above must decide.
@@ -85,8 +87,12 @@ def is_well_inside(law: GeneralLaw, u: Array, x: Any, t: Any) -> bool:
     if not law.spectrum.is_exact:
         return False
     above_zero, finite = _requirements(law)
-    values = law.all_evaluated(above_zero + finite, u, x, t)
-    return bool(values[: len(above_zero)].min(initial=1) > 0 and np.isfinite(values).all())
+    for start in range(0, len(x), _BATCH):
+        batch = slice(start, start + _BATCH)
+        values = law.all_evaluated(above_zero + finite, u[:, batch], x[batch], t)
+        if not (values[: len(above_zero)].min(initial=1) > 0 and np.isfinite(values).all()):
+            return False
+    return True
 
 
 @lru_cache(maxsize=256)

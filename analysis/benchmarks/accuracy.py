@@ -176,6 +176,8 @@ def draw(cases, path):
             (lines[label],) = ax.loglog(
                 1e3 * seconds, errors, color=colours[label], linewidth=width
             )
+        low, high = np.log10(ax.dataLim.intervaly)
+        ax.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
         ax.set(title=title, xlabel="time (ms)", ylabel="L1 error")
         ax.grid(color="0.92")
         ax.tick_params(which="minor", labelleft=False, labelbottom=False)

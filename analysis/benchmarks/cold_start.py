@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
+from pathlib import Path
 
 from tabulate import tabulate
 from timing import least_times, timed
@@ -41,12 +42,12 @@ def own(problem, cells, backend="auto"):
     return f"import weakasym as wa; {solve}"
 
 
-def measure(quick):
+def measure(quick, release):
     """Return the seconds of first uses, and of later processes beside PyClaw's."""
     with tempfile.TemporaryDirectory() as folder:
 
-        def process(code):
-            environment = os.environ | {"WEAKASYM_CACHE_DIR": folder}
+        def process(code, **variables):
+            environment = os.environ | {"WEAKASYM_CACHE_DIR": folder} | variables
             # An installed package has its bytecode.
             environment.pop("PYTHONDONTWRITEBYTECODE", None)
             command = [sys.executable, "-c", code]
@@ -60,20 +61,24 @@ def measure(quick):
             "Compiled, a new system": own(SOD, SMALL, "numba"),
         }
         again = {
-            "NumPy, again": first["NumPy, empty cache"],
-            "Compiled, again": first["Compiled, first use on the machine"],
-            "Importing NumPy and SymPy alone": "import numpy, sympy",
+            "NumPy, again": process(first["NumPy, empty cache"]),
+            "Compiled, again": process(first["Compiled, first use on the machine"]),
+            "Importing NumPy and SymPy alone": process("import numpy, sympy"),
         }
-        rounds, large = (1, 2 * SMALL) if quick else (3, LARGE)
+        if release:
+            earlier = partial(process, PYTHONPATH=str(Path(release).resolve()))
+            again["Earlier version: NumPy, again"] = earlier(own(SINE, SMALL, "numpy"))
+            again["Earlier version: compiled, again"] = earlier(own(SINE, SMALL, "numba"))
+        rounds, large = (1, 2 * SMALL) if quick else (9, LARGE)
         starts = {name: timed(process(code))[0] for name, code in first.items()}
-        starts |= least_times({name: process(code) for name, code in again.items()}, rounds)
+        starts |= least_times(again, max(rounds, 2))
         beside = {}
         for name, problem, settings in (("Burgers", SINE, PYCLAW_SINE), ("Sod", SOD, PYCLAW_SOD)):
             for cells in (SMALL, large):
                 theirs = PYCLAW.format(cells=cells, **settings)
                 runs = {"weakasym": process(own(problem, cells)), "PyClaw": process(theirs)}
                 beside[f"{name}, {cells:,} cells"] = least_times(
-                    runs, rounds if cells == SMALL else 1
+                    runs, rounds if cells == SMALL else min(rounds, 3)
                 )
     return {"starts": starts, "beside": beside}
 

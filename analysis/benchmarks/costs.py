@@ -104,8 +104,11 @@ def scaling(problem, steps, rounds, **options):
             list(pool.map(lambda _: half(), range(2)))
         apart.steps = 2 * half.steps
 
-    costs = per_cell({"large": alone, "shared": shared, "apart": apart}, LARGE, rounds)
-    costs |= per_cell({"small": for_steps(problem, CELLS, 1000, **options)}, CELLS, 5 * rounds)
+    small, turns = for_steps(problem, CELLS, 1000, **options), []
+    for _ in range(rounds):
+        turn = per_cell({"large": alone, "shared": shared, "apart": apart}, LARGE, 1)
+        turns.append(turn | per_cell({"small": small}, CELLS, 5))
+    costs = {name: min(turn[name] for turn in turns) for name in turns[0]}
     return costs | {"identical": np.array_equal(alone(), shared())}
 
 
@@ -144,7 +147,7 @@ def measure(quick, release):
         "peers": peer_costs(rounds),
         "scaling": {
             "Burgers, no-flow": scaling(WAVE, 2000 // shorter, rounds),
-            "`IdealGas`, muscl": scaling(gases()[0], 200 // shorter, rounds, scheme="muscl"),
+            "`IdealGas`, muscl": scaling(gases()[0], 600 // shorter, rounds, scheme="muscl"),
         },
         "memory": memory(10**7 // shorter),
         "variants": variants(release, 1 if quick else 2),

@@ -37,7 +37,7 @@ def machine():
 def measure(part, quick, release):
     if part in CASES:
         return accuracy.measure(CASES[part](), quick)
-    return costs.measure(quick, release) if part == "costs" else cold_start.measure(quick)
+    return (costs if part == "costs" else cold_start).measure(quick, release)
 
 
 def sections(part, measured):

@@ -24,7 +24,7 @@ GAMMA, GRAVITY = 1.4, 9.81
 DISCHARGE, OUTLET_DEPTH = 0.18, 0.33
 # Limiters with Courant numbers.
 STEEP = [(limiter, courant) for limiter in ("MC", "superbee") for courant in (0.9, 0.99)]
-ALL_LIMITERS = [*STEEP, ("minmod", 0.99)]
+ALL_LIMITERS = [*STEEP, ("minmod", 0.8), ("minmod", 0.99)]
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,9 @@ from weakasym.formulas.nodes import (
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.tables import Lookup, TableAtom
 
+# What round-off may leave of a sum that is 0, as a share of the size of its terms.
+_CANCELLATION = 8 * math.ulp(1.0)
+
 erf = np.vectorize(math.erf, otypes=[float])
 
 
@@ -117,14 +120,26 @@ def _plan(expressions: tuple[Expr, ...], given: tuple[Any, ...]) -> _Plan:
     for expression in expressions:
         visit(expression)
     slot = {node: index for index, node in enumerate([*given, *constants, *inner])}
-    operations = [(_operation(node), _picker([slot[part] for part in node.args])) for node in inner]
+    operations = [
+        (operation, _picker([slot[part] for part in parts]))
+        for operation, parts in map(_operation, inner)
+    ]
     return _Plan(list(map(_constant, constants)), operations, [slot[e] for e in expressions])
 
 
-def _operation(node: Expr) -> Callable[..., Any]:
+def _operation(node: Expr) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
+    """Return the function that works a node out, and the parts that it takes."""
+    if node.is_Pow and node.base.is_Add and node.exp.is_number and not node.exp.is_Integer:
+        return _root_of_sum, node.args + node.base.args
     if len(node.args) == 2 and node.func in _ON_TWO_VALUES:
-        return _ON_TWO_VALUES[node.func]
-    return _OPERATIONS[node.func]
+        return _ON_TWO_VALUES[node.func], node.args
+    return _OPERATIONS[node.func], node.args
+
+
+def _root_of_sum(total: Array, exponent: Array, *terms: Array) -> Array:
+    """Count a sum as 0 if only round-off makes it negative, as in 1 − (0.8 − 0.2)/0.6."""
+    is_round_off = np.abs(total) < _CANCELLATION * sum(map(np.abs, terms))
+    return np.power(np.where(is_round_off & (total < 0), 0.0, total), exponent)
 
 
 def _picker(indices: list[int]) -> Callable[[list[Any]], Any]:

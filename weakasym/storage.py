@@ -4,8 +4,9 @@ import errno
 import hashlib
 import os
 import shutil
+import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -21,6 +22,11 @@ def cache_folder() -> Path:
 def digest(text: str) -> str:
     """Return a short name that depends on all of `text`."""
     return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def code_digest(paths: Iterable[Path]) -> str:
+    """Return a name that depends on Python's version and on the text of some files."""
+    return digest(sys.version + "".join(path.read_text(encoding="utf-8") for path in paths))
 
 
 def read_entry(entry: str) -> bytes | None:

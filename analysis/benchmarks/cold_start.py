@@ -71,6 +71,7 @@ def measure(quick, release):
             again["Earlier version: compiled, again"] = earlier(own(SINE, SMALL, "numba"))
         rounds, large = (1, 2 * SMALL) if quick else (9, LARGE)
         starts = {name: timed(process(code))[0] for name, code in first.items()}
+        # The earlier version fills its own cache in the first round, so one round is too few.
         starts |= least_times(again, max(rounds, 2))
         beside = {}
         for name, problem, settings in (("Burgers", SINE, PYCLAW_SINE), ("Sod", SOD, PYCLAW_SOD)):

@@ -98,7 +98,7 @@ class SystemEntropies(Entropies):
         return np.column_stack([of_entropy - self.tangent @ of_components, *scaled, *-scaled])
 
     def _evaluated(self, formulas: tuple[Expr, ...], t: float, x: Array, u: Array) -> Array:
-        return np.array([self.law.evaluated(formula, u, x, t) for formula in formulas])
+        return self.law.all_evaluated(formulas, u, x, t)
 
     def conserved(self, t: float, x: Array, u: Array) -> tuple[Array, Array]:
         """Return u and F(u), in the units of η and q."""

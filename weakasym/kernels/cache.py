@@ -1,13 +1,12 @@
 """Name the cache entries of machine code."""
 
 import importlib.util
-import sys
 from functools import cache
 from pathlib import Path
 
 import weakasym
 from weakasym.kernels import compiler
-from weakasym.storage import digest
+from weakasym.storage import code_digest, digest
 
 
 def machine_code_entry(source: str) -> str:
@@ -24,4 +23,4 @@ def _tools() -> str:
         spec = importlib.util.find_spec(package)
         if spec and spec.origin:
             paths += Path(spec.origin).parent.glob("_version.py")
-    return digest(sys.version + "".join(path.read_text(encoding="utf-8") for path in paths))
+    return code_digest(paths)

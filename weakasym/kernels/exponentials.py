@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.kernels.fitting import fitted, in_parts, precise
 from weakasym.kernels.lanes import lower, multiply_add, upper
-from weakasym.kernels.polynomials import polynomial
+from weakasym.kernels.polynomials import fitted, in_parts, polynomial, precise
 from weakasym.kernels.power_data import LIFT
 from weakasym.kernels.vectors import Integers, Mask, Operand, Vector, lanewise
 

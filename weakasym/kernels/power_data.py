@@ -40,7 +40,7 @@ def _fitted_quotient(f: float) -> tuple[Array, Array]:
     """Interpolate ((1 + t)ᶠ − 1)/(f·t) by a quotient, at Chebyshev's points of [0, 1].
 
     A sweep needs this for each run, and may have threads. So it uses decimals, not mpmath, which is
-    ten times slower and shares its precision among threads.
+    slower and shares its precision among threads.
     """
     above, below = BELOW - ABOVE, TABLE - BELOW
     rows = []

@@ -31,45 +31,14 @@ from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.symbols import T, is_parameter
 from weakasym.formulas.tables import Lookup
 from weakasym.kernels.power_data import LARGEST_SPLIT_POWER
+from weakasym.kernels.spellings import NUMPY_COSTS, ROUNDED_BY_LIBRARY, SPELLINGS
 from weakasym.schemes.fields import Entry
 
+# Up to this exponent, a whole power is printed as repeated products.
 _LARGEST_UNROLLED_POWER = 64
 _LONGEST_LINE = 400
 _THIRD = sympy.Rational(1, 3)
 
-# How each library spells a function; {} stands for the arguments.
-_SHARED = {"lower": "lower({})", "upper": "upper({})", "where": "where({})", "abs": "abs({})"}
-_CIRCULAR = ("sin", "cos", "tan", "arcsin", "arccos", "arctan")
-_EXPONENTIAL = ("exp", "log", "sinh", "cosh", "tanh")
-_POWERS = ("power", "cbrt", "cbrt_squared", "fractional_power")
-_SPELLINGS = {
-    "np": {
-        **_SHARED,
-        **{name: f"np.{name}({{}})" for name in (*_CIRCULAR, *_EXPONENTIAL)},
-        **{name: f"np.{name}({{}})" for name in ("sqrt", "floor", "power", "cbrt")},
-        "lower_or_nan": "lower({})",
-        "upper_or_nan": "upper({})",
-        "erf": "erf({})",
-        "cbrt_squared": "np.square(np.cbrt({}))",
-        "fractional_power": "np.power({})",
-        "table": "table_data.derivatives(c, {})",
-    },
-    "lanes": {
-        **_SHARED,
-        **{
-            name: f"lanes.{name}({{}})"
-            for name in ("sqrt", "floor", "lower_or_nan", "upper_or_nan")
-        },
-        **{name: f"trigonometry.{name}({{}})" for name in _CIRCULAR},
-        **{name: f"exponentials.{name}({{}})" for name in (*_EXPONENTIAL, "erf")},
-        **{name: f"powers.{name}({{}})" for name in _POWERS},
-        "parameter_power": "powers.parameter_power(c, {})",
-        "table": "lookup.derivatives(c, {})",
-    },
-}
-_ROUNDED_BY_LIBRARY = {*_CIRCULAR, *_EXPONENTIAL, *_POWERS, "erf", "parameter_power"}
-# Roughly how many sums NumPy could do in the time.
-_NUMPY_COSTS = dict.fromkeys(_ROUNDED_BY_LIBRARY, 20) | {"table": 50, "erf": 200}
 _FUNCTIONS = {Where: "where", Magnitude: "abs", sympy.floor: "floor", **SMOOTH_FUNCTIONS}
 
 
@@ -126,10 +95,10 @@ class Printer:
         return self._names[code]
 
     def _call(self, function: str, *arguments: str) -> str:
-        if function in _ROUNDED_BY_LIBRARY:
+        if function in ROUNDED_BY_LIBRARY:
             self.exactly_rounded = False
-        self.extra_cost += _NUMPY_COSTS.get(function, 0)
-        return _SPELLINGS[self.library][function].format(", ".join(arguments))
+        self.extra_cost += NUMPY_COSTS.get(function, 0)
+        return SPELLINGS[self.library][function].format(", ".join(arguments))
 
     def code(self, node: Expr) -> str:
         """Return code for `node` that can stand as an operand."""

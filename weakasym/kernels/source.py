@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.symbols import T
@@ -136,15 +137,8 @@ def _module(dialect: str, name: str, arguments: str, body: list[str]) -> str:
 
 def _symbols(expressions: Iterable[Expr]) -> list[sympy.Symbol]:
     """Return the symbols that are no entries. Unlike `free_symbols`, visit a shared part once."""
-    waiting, seen = list(expressions), set()
-    while waiting:
-        node = waiting.pop()
-        if node not in seen:
-            seen.add(node)
-            waiting += node.args
-    return sorted(
-        (node for node in seen if node.is_Symbol and not isinstance(node, Entry)), key=str
-    )
+    parts = parts_of(sympy.Tuple(*expressions))
+    return sorted((p for p in parts if p.is_Symbol and not isinstance(p, Entry)), key=str)
 
 
 def _places(faces: FaceFormulas | None) -> dict[sympy.Symbol, str]:

@@ -7,7 +7,9 @@ behind the pass that makes it.
 
 from functools import partial
 
-from weakasym.formulas.nodes import Expr
+import sympy
+
+from weakasym.formulas.calculus import parts_of
 from weakasym.kernels.layout import LANES
 from weakasym.kernels.passes import Pass, PassPrinter, block, exchange, inputs, plus, turns_kept
 from weakasym.kernels.sharing import is_costly
@@ -64,7 +66,7 @@ def _shortened(fields: Pass) -> list[Pass]:
     slow: set[Field] = set()
     for field, expression in fields.items():
         waits = any(read in slow for read, _ in reads(expression))
-        is_long = len(_operations({**parts[-1], field: expression})) > _MOST_OPERATIONS
+        is_long = _operation_count({**parts[-1], field: expression}) > _MOST_OPERATIONS
         if parts[-1] and (is_long or (waits and is_costly(expression))):
             parts.append({})
             slow, waits = set(), False
@@ -74,14 +76,9 @@ def _shortened(fields: Pass) -> list[Pass]:
     return parts
 
 
-def _operations(fields: Pass) -> set[Expr]:
-    waiting, found = list(fields.values()), set()
-    while waiting:
-        node = waiting.pop()
-        if node.args and node not in found:
-            found.add(node)
-            waiting += node.args
-    return found
+def _operation_count(fields: Pass) -> int:
+    *parts, _ = parts_of(sympy.Tuple(*fields.values()))
+    return sum(1 for part in parts if part.args)
 
 
 def _without_repeated_step(passes: list[Pass]) -> list[Pass]:

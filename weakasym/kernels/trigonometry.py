@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 from weakasym.kernels.exponentials import ROUNDER, exact_multiply_add
-from weakasym.kernels.fitting import fitted, in_parts, precise
 from weakasym.kernels.lanes import multiply_add, sqrt
-from weakasym.kernels.polynomials import polynomial
+from weakasym.kernels.polynomials import fitted, in_parts, polynomial, precise
 from weakasym.kernels.vectors import Integers, Operand, Vector, either, from_c_library, lanewise
 
 _QUARTER_TURN = in_parts(precise.pi / 2, 3)

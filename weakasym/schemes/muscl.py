@@ -40,7 +40,8 @@ class Muscl(Reconstructing):
         stencil = Stencil(law, variant.held)
         if variant.one_step:
             return self._hancock(stencil, variant)
-        # The short cut needs the convexity at the states at hand. Only these laws follow them.
+        # The short cut needs H to be convex or concave at the states given. For a homogeneous law
+        # that is known only on the range of its data, and the ε-ODE may be called outside that.
         if variant.convexity and law.scalar_flux is not None and not _is_homogeneous(law):
             (u,) = stencil.state
             rise = flat_beside_jumps(stencil, _steep_rise(u))
@@ -49,9 +50,9 @@ class Muscl(Reconstructing):
         left, right = [], []
         for index, u in enumerate(stencil.state):
             slope = _steep_rise(u) if variant.convexity else cautious_rise(u, index)
-            field = stencil.define("rise", flat_beside_jumps(stencil, slope), u)
-            left.append(u(0) + field(0))
-            right.append(u(1) - field(1))
+            rises = stencil.define("rise", flat_beside_jumps(stencil, slope), u)
+            left.append(u(0) + rises(0))
+            right.append(u(1) - rises(1))
         return stencil.close(self.face_fluxes(stencil, left, right, variant))
 
     def _hancock(self, stencil: Stencil, variant: Variant) -> Stencil:

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-import numpy as np
-
 from weakasym.arrays import Array
 from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
-from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import T
 
@@ -128,10 +126,7 @@ class End:
 
     def values_at(self, times: Array) -> Array:
         """Evaluate the formulas, along a new first axis."""
-        values = np.empty((len(self.formulas), *times.shape))
-        for index, formula in enumerate(self.formulas):
-            values[index] = evaluate(formula, {} if formula.is_Number else {T: times})
-        return values
+        return evaluate_all(self.formulas, {T: times})
 
     def __str__(self) -> str:
         return type(self).__name__.lower()

@@ -2,7 +2,6 @@
 
 import io
 import pickle
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache, partial, wraps
@@ -14,7 +13,7 @@ import sympy
 from weakasym import formulas
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.tables import TableAtom
-from weakasym.storage import digest, read_entry, write_entry
+from weakasym.storage import code_digest, digest, read_entry, write_entry
 
 Result = TypeVar("Result")
 
@@ -66,5 +65,4 @@ def _tools() -> str:
     """Return a digest of the versions of Python and SymPy, and of the code that derives."""
     folders = Path(__file__).parent, Path(formulas.__file__).parent
     paths = sorted(path for folder in folders for path in folder.glob("*.py"))
-    code = "".join(path.read_text(encoding="utf-8") for path in paths)
-    return digest(sys.version + sympy.__version__ + code)
+    return sympy.__version__ + code_digest(paths)

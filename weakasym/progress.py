@@ -1,9 +1,9 @@
 """Progress bars. Long loops report here, and a bar shows only if the caller asked for one."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib.util import find_spec
 
 _WANTED = ContextVar("progress_wanted", default=False)
 _LAYOUT = "{l_bar}{bar}| {n:.4g} of {total:.4g} [{elapsed}, {remaining} left]"
@@ -25,8 +25,10 @@ def progress_bar(label: str, stop: float, start: float = 0) -> Iterator[Callable
     if not _WANTED.get():
         yield lambda reached: None
         return
-    with warnings.catch_warnings(action="ignore"):  # It warns in a notebook without widgets.
+    if find_spec("ipywidgets"):
         from tqdm.auto import tqdm
+    else:  # In a notebook, `tqdm.auto` would warn that there are no widgets.
+        from tqdm import tqdm
 
     with tqdm(total=stop or 1, initial=start, desc=label, bar_format=_LAYOUT, leave=False) as bar:
         yield lambda reached: bar.update(min(reached, bar.total) - bar.n)

@@ -1,7 +1,6 @@
 """The `solve` command."""
 
 import time
-import warnings
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
@@ -31,6 +30,7 @@ from weakasym.reference.error_report import ErrorBound
 from weakasym.reference.tolerance import UnreachableTolerance
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solve import watching
+from weakasym.warning import quietly, warn_user
 
 # The output times of a film or a space–time picture, unless the user gives them.
 _FILM_FRAMES, _SPACETIME_FRAMES = 60, 200
@@ -134,7 +134,7 @@ def _run_to_tolerance(request: Request, times: Any, machine: dict[str, Any]) -> 
     if given and given[0] in request.flags:
         raise InputError(f"--tolerance chooses the scheme and grid; leave out {spelled(given[0])}.")
     if given:
-        warnings.warn(f"tolerance is set, so {', '.join(given)} will not be used.", stacklevel=1)
+        warn_user(f"tolerance is set, so {', '.join(given)} will not be used.", stacklevel=1)
     problem, budget = request.problem(), request.options("budget")
     solution = wa.solve_to(problem, request.one("tolerance"), times, **budget, **machine)
     if not _gauges(request):
@@ -177,10 +177,10 @@ def _outcome(
 
 def _error_if_cheap(solution: wa.Solution, seconds: float) -> ErrorBound | None:
     try:
-        with warnings.catch_warnings(action="ignore"):  # Its runs would repeat this one's.
+        with quietly():  # Its runs would repeat this one's.
             return quick_error(solution, seconds)
     except Exception as failure:  # The error was not asked for, and must not cost the outputs.
-        warnings.warn(f"The error could not be estimated: {failure!r}.", stacklevel=1)
+        warn_user(f"The error could not be estimated: {failure!r}.", stacklevel=1)
         return None
 
 

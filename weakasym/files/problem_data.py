@@ -1,6 +1,5 @@
 """Build a problem from plain data, as problem files, flags and stored runs give it."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +11,7 @@ from weakasym.files.data_values import DataReader, is_function_data
 from weakasym.files.flux_data import build_flux
 from weakasym.files.setting_names import STATE_WORDS
 from weakasym.formulas.definitions import Scope
+from weakasym.warning import quietly
 
 
 def build_problem(settings: Mapping[str, Any]) -> Problem:
@@ -54,7 +54,7 @@ def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
     if hasattr(flux, "components"):
         return tuple(flux.components)
     scope = Scope(read_parameters(settings.get("parameters")), settings.get("definitions"))
-    with warnings.catch_warnings(action="ignore"):  # The problem will give them.
+    with quietly():  # The problem will give them.
         return (scope.read_flux(getattr(flux, "formula", flux), ("x", "t", "conv"))[0],)
 
 

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from weakasym.files.setting_names import (
     standard_name,
 )
 from weakasym.files.spellings import numbers, standard_form
+from weakasym.warning import warn_user
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
 # The keys that a problem file holds as tables of names, at its end.
@@ -125,7 +125,7 @@ def _check_sections(settings: Mapping[str, Any], path: Path) -> None:
             if name in _NEVER_IN_A_SECTION:
                 raise InputError(f"{message}; move it above that.")
             if name in _KEYS:
-                warnings.warn(
+                warn_user(
                     f"{message}, where no formula uses it; if it is meant as a setting, move it "
                     "above that.",
                     stacklevel=4,

@@ -7,7 +7,6 @@ A data file becomes ``{"file": path}``. A call as it is written in Python, such 
 import ast
 import re
 import tomllib
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,8 @@ from weakasym.formulas.reading import read_closed_formula
 
 # The settings that hold functions, for which a file or a table may stand.
 _FUNCTIONS = ("flux", "source", "diffusion", "definitions", "bed", "manning")
+_QUOTED = re.compile(r"""(?P<raw>[rR]?)(?P<quote>["'])(?:\\.|[^\\])*?(?P=quote)""")
+_BACKSLASH = re.compile(r"""\\(?P<escape>[\\"'abfnrtvxNuU0-7])?""")
 # The calls that are understood, with the names of their positional arguments.
 _CALLS = {
     "steps": ("values", "jumps"),
@@ -154,12 +155,19 @@ def _parsed(text: str) -> Any:
         return tomllib.loads(f"value = {source}")["value"]
     except (ValueError, RecursionError):
         pass
+    source = _QUOTED.sub(_with_backslashes_escaped, source)
     try:
-        with warnings.catch_warnings(action="ignore"):  # Python warns of backslashes in paths.
-            tree = ast.parse(source, mode="eval").body
+        tree = ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return text
     return _data(tree, source) if isinstance(tree, ast.Call | ast.Dict) else text
+
+
+def _with_backslashes_escaped(quoted: re.Match[str]) -> str:
+    """Double each backslash that begins no escape, as in a Windows path; Python would warn."""
+    if quoted["raw"]:
+        return quoted[0]
+    return _BACKSLASH.sub(lambda found: found[0] if found["escape"] else r"\\", quoted[0])
 
 
 def _data(node: ast.expr, source: str) -> Any:

@@ -1,7 +1,6 @@
 """Decide which variable each argument of a Python function gets."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from inspect import Parameter
@@ -13,6 +12,7 @@ import sympy
 from weakasym.errors import InputError, suggestion
 from weakasym.formulas.symbols import ARGUMENT
 from weakasym.formulas.tables import TableFunction
+from weakasym.warning import warn_user
 
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
@@ -77,7 +77,7 @@ def bind(
 def _must_vary(argument: str, role: str, variable: str, fixed: Collection[str]) -> bool:
     """Tell whether a first argument can only mean `variable`, which no other argument gets."""
     if argument in fixed:
-        warnings.warn(
+        warn_user(
             f"The {role} is a function of {variable}, so its argument {argument!r} gets "
             f"{variable}; name it {variable}.",
             stacklevel=2,

@@ -1,10 +1,10 @@
 """Warn when the name of a model is typed where its flux was meant."""
 
 import re
-import warnings
 
 from weakasym.errors import InputError
 from weakasym.formulas.tokens import is_name
+from weakasym.warning import warn_user
 
 _FLUXES = {
     **dict.fromkeys(("burgers", "burger", "inviscidburgers", "hopf"), "u^2/2"),
@@ -35,7 +35,7 @@ def check_model_name(flux: str) -> None:
         return
     if not is_name(flux.strip()):
         raise InputError(f"The flux must be a formula, not the name {flux!r}; {advice}.")
-    warnings.warn(
+    warn_user(
         f"The flux {flux!r} is read as a formula: linear advection, at speed 1, of an unknown "
         f"with that name; {advice}.",
         stacklevel=2,

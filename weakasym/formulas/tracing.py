@@ -4,7 +4,6 @@ A function with ``if`` is called once for each way through it, and the results a
 """
 
 import contextlib
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +19,7 @@ from weakasym.formulas.nodes import Expr, Lower, Upper, Where, rational, variabl
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.size import DEEPEST_TREE, SizeCheck
 from weakasym.formulas.tracer import Tracer, expression_of
+from weakasym.warning import quietly
 
 # Beyond these, tracing would take over a second, and the formula would be slow to compile.
 _MOST_BRANCHES = 64
@@ -32,7 +32,7 @@ _AGREEMENT = 1e-7
 def trace(function: BoundFunction) -> Expr:
     """Return the formula of `function`, or a `Call` to it if it has none."""
     symbols = [variable(name) for name in function.variables]
-    with warnings.catch_warnings(action="ignore"):
+    with quietly():
         try:
             formula = _Exploration(function, symbols).formula({})
         except Exception:

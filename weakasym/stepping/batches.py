@@ -1,6 +1,5 @@
 """Run independent jobs here or on an executor. Neither a failure nor Ctrl-C loses the rest."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ import mpmath
 
 from weakasym.errors import InputError, Interrupted, WeakasymError, shorten
 from weakasym.progress import progress_bar
+from weakasym.warning import warn_user
 
 Result = TypeVar("Result")
 Study = TypeVar("Study")
@@ -87,7 +87,7 @@ def run_all(
         raise batch.errors[min(batch.errors)]
     if batch.errors:
         first = _message(batch.errors[min(batch.errors)])
-        warnings.warn(f"{len(batch.errors)} of {batch.size} runs failed. {first}", stacklevel=3)
+        warn_user(f"{len(batch.errors)} of {batch.size} runs failed. {first}", stacklevel=3)
     return batch
 
 

@@ -1,7 +1,5 @@
 """Warn of parts of a problem that a run cannot treat as their owner may expect."""
 
-import warnings
-
 import numpy as np
 import sympy
 
@@ -11,13 +9,14 @@ from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tables import Lookup
+from weakasym.warning import warn_user
 
 
 def warn_of_model(model: Model, horizon: float, stacklevel: int) -> None:
     """Give each warning that applies to a run up to the time `horizon`."""
     for message in (_untreated_jump(model), _ended_record(model, horizon)):
         if message:
-            warnings.warn(message, stacklevel=stacklevel + 1)
+            warn_user(message, stacklevel=stacklevel + 1)
 
 
 def _untreated_jump(model: Model) -> str | None:

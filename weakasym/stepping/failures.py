@@ -1,18 +1,18 @@
 """Tell the user that a run left the proven region, or broke down."""
 
-import warnings
 from collections.abc import Iterable
 
 from weakasym.errors import BreakdownError, StabilityWarning
 from weakasym.stepping.checkpoint import Breakdown
 from weakasym.stepping.marching import March
+from weakasym.warning import warn_user
 
 
 def warn(messages: Iterable[str | None], stacklevel: int = 3) -> bool:
     """Give the first message, if there is one, as a warning; return whether there was."""
     message = next(filter(None, messages), None)
     if message:
-        warnings.warn(message, StabilityWarning, stacklevel=stacklevel)
+        warn_user(message, StabilityWarning, stacklevel=stacklevel)
     return message is not None
 
 

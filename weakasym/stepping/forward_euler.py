@@ -1,6 +1,5 @@
 """Forward Euler as a SciPy solver."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +9,7 @@ from scipy.integrate import DenseOutput, OdeSolver
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.errors import InputError
+from weakasym.warning import warn_user
 
 
 class ForwardEuler(OdeSolver):
@@ -48,7 +48,7 @@ class ForwardEuler(OdeSolver):
         if t_bound < t0:
             raise InputError(f"Time cannot run backward, from {t0:g} to {t_bound:g}.")
         if unused:
-            warnings.warn(f"ForwardEuler does not use {', '.join(sorted(unused))}.", stacklevel=3)
+            warn_user(f"ForwardEuler does not use {', '.join(sorted(unused))}.", stacklevel=3)
         super().__init__(fun, t0, y0, t_bound, vectorized)
         self._dt, self._start, self._taken = limits.positive_number(dt, "dt"), t0, 0
         self._before: Array = self.y

@@ -1,6 +1,5 @@
 """`solve` and `resume`."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,6 +21,7 @@ from weakasym.stepping.marching import March, begin
 from weakasym.stepping.options import output_times, read_options
 from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
 from weakasym.stepping.summary import flow_notes
+from weakasym.warning import warn_user
 
 Callback = Callable[[float, Array], object]
 Observer = Callable[[Callable[[], Solution]], object]
@@ -228,7 +228,7 @@ def _record(
     except Breakdown as breakdown:
         raise explain(breakdown, march, result()) from None
     for note in flow_notes(d.model, march.options, state):
-        warnings.warn(note, stacklevel=3)
+        warn_user(note, stacklevel=3)
     return result()
 
 

@@ -1,6 +1,5 @@
 """`convergence`: errors and orders under refinement."""
 
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from weakasym.stepping.observation import final_state
 from weakasym.stepping.options import Options, end_time, read_options
 from weakasym.studies.convergence_report import Convergence, ConvergenceSet
 from weakasym.studies.targets import Target, error_of_the_finest, from_fine_grid, read_target
+from weakasym.warning import warn_user
 
 # A change of an order that is worth a warning. The default fine grid moves order 1 by 0.1.
 _NOTICEABLE = 0.2
@@ -108,7 +108,7 @@ def convergence(
         runs = _Runs(problem, t, f"{options.scheme}, {options.method_name}", rows, finals, failures)
         study = runs.against(target, grids) if isinstance(target, Target) else runs.alone(grids)
         if study.doubt is not None:
-            warnings.warn(f"{study.scheme}: {study.doubt}", stacklevel=2)
+            warn_user(f"{study.scheme}: {study.doubt}", stacklevel=2)
         studies.append(study)
     return batch.deliver(ConvergenceSet(tuple(studies)) if several else studies[0])
 

@@ -1,7 +1,6 @@
 """Estimate an error from runs of an accurate scheme on ever finer grids."""
 
 import time
-import warnings
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -14,6 +13,7 @@ from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.norms import l1_distance
 from weakasym.stepping.solution import Solution
 from weakasym.stepping.solve import solve
+from weakasym.warning import quietly
 
 # From one grid to the next the change must shrink to this share, or the grids have not begun to
 # converge. A contact under a first-order scheme gives 0.71, and a shock 0.5.
@@ -44,7 +44,7 @@ class Runs:
         if cells not in self.solutions:
             start = time.process_time()
             # What a run warns of is for the run that the user asked for.
-            with warnings.catch_warnings(action="ignore"):
+            with quietly():
                 self.solutions[cells] = solve(self.problem, self.times, cells, **self.options)
             self.seconds[cells] = time.process_time() - start
         return self.solutions[cells]

@@ -1,0 +1,245 @@
+"""What must hold for every case that runs. None of it needs a hand-made answer."""
+
+import pickle
+import tempfile
+import warnings
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import sympy
+from sympy import Rational
+
+import weakasym as wa
+from matrix import laws, rewordings
+from matrix.building import T_END, describe, exact, manufactured
+from matrix.features import IN_T, IN_X, name_of
+from matrix.laws import t, x
+from weakasym.kernels import kernel
+
+CELLS, FRAMES = 48, 8
+# Round-off, as a share of the state, after some dozen steps. It steers SciPy's steps, so there
+# two runs agree only to the tolerance.
+ROUND_OFF, ADAPTIVE = 1e-10, 2e-5
+SPACE_ORDERS = {"muscl": 2, "weno5": 5}
+TIME_ORDERS = {"euler": 1, "ssprk2": 2, "rkl2": 2, "ssprk3": 3}
+
+
+class NotApplicable(Exception):
+    """The property says nothing about this case."""
+
+
+@contextmanager
+def small_tiles():
+    """Cut even a small grid into tiles, so that threads have something to share."""
+    with mock.patch.multiple(kernel, _TILES=dict.fromkeys(kernel._TILES, (16, 8))):  # noqa: SIM117
+        with mock.patch.object(kernel, "_MARGINS_PER_TILE", 0):
+            yield
+
+
+def run(case, description, cells=CELLS, frames=FRAMES, **options):
+    options = {name: case[name] for name in ("scheme", "backend", "threads")} | options
+    options["method"] = None if case["method"] == "default" else case["method"]
+    times = np.linspace(0, float(description.t_end), frames + 1)
+    with warnings.catch_warnings(), small_tiles() if case["threads"] > 1 else mock.patch.dict({}):
+        warnings.simplefilter("error")
+        for expected in ("The demand at", "More left at", "The states lie in"):
+            warnings.filterwarnings("ignore", expected)
+        return wa.solve(description.problem(), times, cells, **options)
+
+
+def states(solution):
+    """Return the outputs as [time, component, cell]."""
+    return solution.u.reshape(len(solution.t), -1, len(solution.x))
+
+
+def assert_same(case, u, other, tolerance=None):
+    tolerance = tolerance or (ADAPTIVE if case["method"] in ("RK45", "BDF") else ROUND_OFF)
+    gap = (np.abs(u - other).max(axis=(0, 2)) / np.abs(u).max(axis=(0, 2))).max()
+    assert gap <= tolerance, f"the two runs differ by {gap:.2g} of the state"
+
+
+def _same_in_units(case, length, time, amount):
+    description = describe(case)
+    converted, back = rewordings.in_units(description, length, time, amount)
+    first, second = run(case, description), run(case, converted)
+    # Sampled bounds depend on where the samples fall, so k and the step may differ a little.
+    is_sampled = first.basis in ("sampled", "unproven") or first.follows_state
+    change = np.abs(np.diff(states(first), axis=-1)).max() / np.abs(states(first)).max()
+    assert_same(case, states(first), back(states(second)), is_sampled and change / 20 + ROUND_OFF)
+
+
+def is_the_same_in_a_mirror(case):
+    _same_in_units(case, -1, 1, 1)
+
+
+def is_the_same_in_other_units(case):
+    _same_in_units(case, Rational(1, 2**10), Rational(1, 2**12), Rational(2**6))
+
+
+def is_the_same_with_other_names(case):
+    description = describe(case)
+    other = rewordings.renamed(description, name_of(case))
+    assert_same(case, states(run(case, description)), states(run(case, other)))
+
+
+def is_the_same_written_out(case):
+    description = describe(case)
+    first, second = run(case, description), run(case, rewordings.written_out(description))
+    # A table has other bounds and other switches than its formula, and so other steps.
+    has_table = any("table" in str(value) for value in case.values())
+    change = np.abs(np.diff(states(first), axis=-1)).max() / np.abs(states(first)).max()
+    assert_same(case, states(first), states(second), has_table and change / 4 + ROUND_OFF)
+
+
+def is_the_same_when_typed(case):
+    if case["law"] not in ("gas", "water"):
+        raise NotApplicable
+    description = describe(case)
+    pair = description, rewordings.typed(description)
+    plain_ends = {case["left"], case["right"]} <= {"periodic", "outflow", "closed", "state"}
+    has_own_terms = (case["bed"], case["friction"], case["floor"]) != ("none",) * 3
+    if case["law"] == "gas" or (plain_ends and not has_own_terms):
+        assert_same(case, *(states(run(case, d)) for d in pair))
+        return
+    # The built-in terms have a discretization of their own, so the two agree only in the limit.
+    # At an outflow end where a wave enters, the limit depends on it.
+    inner = [slice(cells // 4, -cells // 4) for cells in (CELLS, 4 * CELLS)]
+    gaps = [
+        np.abs(np.subtract(*(run(case, d, cells, 1).final for d in pair)))[:, part].mean()
+        for cells, part in zip((CELLS, 4 * CELLS), inner, strict=True)
+    ]
+    assert gaps[1] <= gaps[0] / 2 + 1e-5, f"the gap goes from {gaps[0]:.2g} to {gaps[1]:.2g}"
+
+
+def is_the_same_with_constant_data_nudged(case):
+    description = describe(case | {"data": "constant"})
+    pair = description, rewordings.nudged(description)
+    assert_same(case, *(states(run(case, d)) for d in pair))
+
+
+def is_the_same_on_any_back_end_and_in_tiles(case):
+    description, plain = describe(case), case | {"backend": "numpy", "threads": 1}
+    other = case if case != plain else case | {"threads": 2}
+    assert_same(case, states(run(plain, description)), states(run(other, description)))
+
+
+def is_the_same_stored_and_pickled(case):
+    description = rewordings.renamed(describe(case), name_of(case))
+    solution = run(case, description)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        solution.save(Path(folder) / "run.npz")
+        copies = solution, wa.load(Path(folder) / "run.npz"), pickle.loads(pickle.dumps(solution))
+        further = [states(wa.resume(copy, 0.6, backend=case["backend"])) for copy in copies]
+    assert_same(case, further[0], further[1])
+    assert_same(case, further[0], further[2])
+
+
+def averages(formulas, solution, time):
+    """Average formulas in x and t over the cells, by Gauss's rule."""
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    points = solution.x[:, None] + solution.epsilon / 2 * nodes
+    values = [sympy.lambdify((x, t), f)(points, time) + 0 * points for f in formulas]
+    return np.array(values) @ weights / 2
+
+
+def expected_orders(case):
+    """Return the lowest and the highest order of any part of the discretization."""
+    in_space = SPACE_ORDERS.get(case["scheme"], 1)
+    orders = [in_space, TIME_ORDERS.get(case["method"], in_space)]
+    if case["left"] != "periodic" or case["diffusion"] != "none" or case["law"] == "nonlocal":
+        orders.append(2)
+    # Simpson's rule averages the source.
+    return min(*orders, 4), in_space
+
+
+def converges_at_its_order(case):
+    if case["law"] == "nonlocal" and case["left"] != "periodic":
+        raise NotApplicable
+    description, smooth = manufactured(case)
+    tolerances = {"rtol": 1e-10, "atol": 1e-12} if case["method"] in ("RK45", "BDF") else {}
+    errors = []
+    for cells in (60, 240) if case["scheme"] in SPACE_ORDERS else (120, 480):
+        solution = run(case, description, cells, 1, **tolerances)
+        gaps = np.abs(states(solution)[-1] - averages(smooth, solution, 0.5))
+        # A wave that enters through an outflow end brings the last cell's error with it.
+        first, last = (cells // 4 * (case[side] == "outflow") for side in ("left", "right"))
+        errors.append(float(gaps[:, first : cells - last].mean()))
+    order, (lowest, highest) = np.log(errors[0] / errors[1]) / np.log(4), expected_orders(case)
+    # On such grids WENO's weights are still nearing the linear ones, which steepens the fall.
+    ceiling = 7.5 if highest == 5 else highest + 0.4
+    assert 0.8 * lowest <= order <= ceiling, f"order {order:.2f}, errors {errors}"
+
+
+def stays_if_steady(case):
+    """A constant state is steady, and so is a lake at rest."""
+    law, case = laws.LAWS[case["law"]], case | {"source": "none", "end data": "constant"}
+    ends = {case["left"], case["right"]}
+    if case["flux"] in IN_X or ("flow" in ends and case["flux"] in IN_T):
+        case["flux"] = "none"
+    if case["bed"] != "none":
+        case["diffusion"] = "none"
+    rests = "closed" in ends or (case["bed"], case["friction"]) != ("none", "none")
+    stopped = (law.reflected or law.states) if rests else ()
+    state = [sympy.S.Zero if n in stopped else exact(value[0]) for n, value in law.states.items()]
+    if case["bed"] != "none":
+        state[0] -= sympy.sin(x + 1) / 5
+    u = states(run(case, describe(case | {"data": "smooth"}, tuple(state))))
+    assert np.abs(u - u[0]).max() <= 1e-12, f"it moves by {np.abs(u - u[0]).max():.2g}"
+
+
+def gains_no_energy(case):
+    """Follow the energy of the departure from rest, between walls or on a ring."""
+    if case["law"] not in ("sound", "water", "typed water"):
+        raise NotApplicable
+    ends = "periodic" if case["left"] == "periodic" else "closed"
+    case = case | {"source": "none", "left": ends, "right": ends}
+    if case["flux"] not in IN_X or case["law"] != "sound":
+        case["flux"] = "none"
+    if case["bed"] != "none" or case["flux"] != "none":
+        case["diffusion"] = "none"
+    description = replace(describe(case), t_end=16 * T_END)
+    solution = run(case, description)
+    first, second = np.swapaxes(states(solution), 0, 1)
+    if case["law"] == "sound":
+        (width,) = averages([description.written_out(description.fluxes[0] / laws.m)], solution, 0)
+        departure = width * first - first.mean() / (1 / width).mean()
+        energy = laws.PARAMETERS[laws.a] * departure**2 / width + width * second**2
+    else:
+        surface = first + averages([description.written_out(description.bed)], solution, 0)
+        energy = laws.GRAVITY * (surface - surface.mean()) ** 2 + second**2 / first
+    growth = energy.sum(axis=1).max() / energy[0].sum()
+    assert growth <= 1.1, f"the energy grows {growth:.3g} times"
+
+
+def balances_mass_between_gauges(case):
+    description = describe(case | {"source": "none"})
+    faces = [0, CELLS // 3, CELLS]
+    solution = run(case, description, gauges=np.array(faces) / CELLS * float(description.domain[1]))
+    u, passed = states(solution), solution.gauges.passed[-1].reshape(-1, len(faces))
+    gained = np.add.reduceat(u[-1] - u[0], faces[:-1], axis=1) * solution.epsilon
+    # The bed and the friction act on the momentum.
+    conserved = 1 if (case["bed"], case["friction"]) != ("none", "none") else len(gained)
+    gap = np.abs(gained + np.diff(passed))[:conserved].max()
+    assert gap <= (1e-6 if case["method"] == "BDF" else 1e-12), f"{gap:.2g} is missing"
+
+
+PROPERTIES = {
+    function.__name__: function
+    for function in (
+        converges_at_its_order,
+        is_the_same_in_a_mirror,
+        is_the_same_in_other_units,
+        is_the_same_with_other_names,
+        is_the_same_written_out,
+        is_the_same_when_typed,
+        is_the_same_with_constant_data_nudged,
+        is_the_same_on_any_back_end_and_in_tiles,
+        is_the_same_stored_and_pickled,
+        stays_if_steady,
+        gains_no_energy,
+        balances_mass_between_gauges,
+    )
+}

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import sympy
-from sympy.integrals.quadrature import gauss_legendre
 from sympy import Rational, cos, sin
+from sympy.integrals.quadrature import gauss_legendre
 
 from matrix import laws
 from matrix.description import Description, delta, where

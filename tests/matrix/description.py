@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 
 import weakasym as wa
+
 from matrix.laws import GAMMA, p, v
 
 # A table holds 1 + y/5, so that it can be written out.

@@ -13,11 +13,13 @@ import sympy
 from sympy import Rational
 
 import weakasym as wa
+from weakasym.kernels import kernel
+from weakasym.short_cuts import ShortCut, without
+
 from matrix import laws, rewordings
 from matrix.building import T_END, describe, exact, manufactured
 from matrix.features import IN_T, IN_X, name_of
 from matrix.laws import t, x
-from weakasym.kernels import kernel
 
 CELLS, FRAMES = 48, 8
 # Round-off, as a share of the state, after some dozen steps. It steers SciPy's steps, so there
@@ -118,6 +120,14 @@ def is_the_same_with_constant_data_nudged(case):
     description = describe(case | {"data": "constant"})
     pair = description, rewordings.nudged(description)
     assert_same(case, *(states(run(case, d)) for d in pair))
+
+
+def is_the_same_without_short_cuts(case):
+    for data in {case["data"], "constant", "jump"}:
+        description = describe(case | {"data": data})
+        with without(*ShortCut):
+            plain = run(case, description)
+        assert_same(case, states(plain), states(run(case, description)))
 
 
 def is_the_same_on_any_back_end_and_in_tiles(case):
@@ -236,6 +246,7 @@ PROPERTIES = {
         is_the_same_written_out,
         is_the_same_when_typed,
         is_the_same_with_constant_data_nudged,
+        is_the_same_without_short_cuts,
         is_the_same_on_any_back_end_and_in_tiles,
         is_the_same_stored_and_pickled,
         stays_if_steady,

@@ -17,6 +17,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import X
+from weakasym.short_cuts import ShortCut, is_on
 
 MOST_REMEMBERED_CELLS = 2**16
 
@@ -83,6 +84,7 @@ def grid_averages(data: InitialData, grid: Grid) -> Array:
     """Return the averages over equal cells. The caller must not write to them."""
     # Sweeps and comparisons start many short runs from the same data.
     remember = data.is_fixed and grid.cells <= MOST_REMEMBERED_CELLS
+    remember &= is_on(ShortCut.REMEMBERING)
     return (_remembered_averages if remember else _grid_averages)(data, grid)
 
 

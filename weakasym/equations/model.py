@@ -13,6 +13,7 @@ from weakasym.equations.ends.base import End
 from weakasym.equations.grid import Grid
 from weakasym.equations.initial import InitialData, grid_averages
 from weakasym.equations.laws.base import Driver, Law, with_values
+from weakasym.formulas.holders import formulas_in
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.opaque import Call
 from weakasym.formulas.symbols import T
@@ -77,9 +78,8 @@ class Model:
     @cached_property
     def timed(self) -> tuple[Expr, ...]:
         """The formulas of the law and the ends that depend on t."""
-        law, (left, right) = self.law, self.ends
-        formulas = (*law.fluxes, *law.sources, *law.diffusion, *left.formulas, *right.formulas)
-        return tuple(formula for formula in formulas if T in formula.free_symbols)
+        formulas = (f for holder in (self.law, *self.ends) for f in formulas_in(holder))
+        return tuple(with_values(f, self.values) for f in formulas if T in f.free_symbols)
 
     @property
     def periodic(self) -> bool:

@@ -33,6 +33,7 @@ class Reader:
                 f"{min(clashes)!r} is both an unknown and a parameter; rename one of them."
             )
         self.unknowns, self.has_components = tuple(names), has_components
+        self.scope.declare_unknowns(names)
 
     @property
     def values(self) -> tuple[Any, ...]:

@@ -12,7 +12,7 @@ from weakasym import limits
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.arguments import argument_names, bind_by_name
 from weakasym.formulas.from_sympy import from_sympy
-from weakasym.formulas.functions import FUNCTIONS
+from weakasym.formulas.functions import CONSTANTS, FUNCTIONS
 from weakasym.formulas.interpolants import as_table
 from weakasym.formulas.nodes import Expr, NamedLambda, power, variable
 from weakasym.formulas.reading import (
@@ -26,13 +26,16 @@ from weakasym.formulas.reading import (
 from weakasym.formulas.size import DEEPEST_TREE, SizeCheck
 from weakasym.formulas.symbols import ARGUMENT
 from weakasym.formulas.tables import Lookup, TableAtom, TableFunction
-from weakasym.formulas.tokens import called_names, is_name
+from weakasym.formulas.tokens import called_names, is_name, tokenize
 from weakasym.formulas.tracing import trace
+from weakasym.warning import warn_user
 
 Names = Sequence[str]
 Constants = Mapping[str, float] | None
 
 _RESERVED = {"x": "the position", "t": "the time", "conv": "the average in a nonlocal flux"}
+# From the likeliest name for an unknown to the least likely.
+_USUAL_CONSTANTS = ("e", "pi", "π")
 
 
 class Scope:
@@ -59,6 +62,13 @@ class Scope:
         }
         self._values: dict[str, Expr] = {}
         self._in_progress: list[str] = []
+        self._unknowns: tuple[str, ...] = ()
+
+    def declare_unknowns(self, names: Names) -> None:
+        """Let these names mean the unknowns in every definition, even if one is called e or pi."""
+        if tuple(names) != self._unknowns:
+            self._unknowns = tuple(names)
+            self._values.clear()
 
     def read(
         self, given: Any, role: str, leading: Names, named: Names = (), fixed: Constants = None
@@ -79,6 +89,7 @@ class Scope:
         known = [*named, *self.parameters, *self._given]
         if isinstance(given, str):
             self._check_not_called(given, role, leading)
+            self._warn_of_constants(given, role, [*leading, *named])
         functions = self._functions.keys() - set(leading)
         expression = read_formula(given, role, leading, known, functions=functions, fixed=fixed)
         return self._expand(expression, role, {name: variable(name) for name in leading})
@@ -92,8 +103,15 @@ class Scope:
             leading = [unknown or self._unknown_of_function(given, taken)]
         else:
             leading = [unknown] if unknown else []
+        self.declare_unknowns(leading)
         flux = self.read_open(given, "flux", leading, named)
         names = names_in(flux)
+        if (
+            not leading
+            and names <= set(taken)
+            and (name := self._constant_as_unknown(given, names))
+        ):
+            return self.read_flux(given, named, name)
         if "conv" in names.difference(named):
             raise InputError("The flux uses conv; wrap it in NonlocalFlux, with a window.")
         name = unknown or find_unknown(flux, taken)
@@ -124,12 +142,34 @@ class Scope:
     def _unknown_of_function(self, flux: Any, taken: Collection[str]) -> str:
         """Name the unknown of a Python function or a table as the definitions do, or else u."""
         arguments = argument_names(flux)
+        self.declare_unknowns([name for name in arguments if name in CONSTANTS])
         names: set[str] = set()
         for name in self._given:
             if self._is_value(name, arguments):
                 names |= names_in(self._value(name))
         free = names.difference(taken, _RESERVED)
         return next((name for name in (*arguments, *USUAL_UNKNOWNS) if name in free), "u")
+
+    def _constant_as_unknown(self, flux: Any, names: set[str]) -> str | None:
+        """Return the constant's name that a flux with no other unknown must mean as one."""
+        texts = [flux, *(self._given[name] for name in self.used & self._given.keys())]
+        typed = {name for text in texts if isinstance(text, str) for name in _typed_names(text)}
+        candidates = typed.intersection(CONSTANTS).difference(self.parameters, self._given)
+        if names & {"x", "t"}:
+            # A flux such as sin(pi*x) or e^t has more likely lost its unknown.
+            candidates -= set(_USUAL_CONSTANTS)
+        order = [*sorted(candidates.difference(_USUAL_CONSTANTS)), *_USUAL_CONSTANTS]
+        return next((name for name in order if name in candidates), None)
+
+    def _warn_of_constants(self, text: str, role: str, variables: Names) -> None:
+        """Warn where an unknown cannot stand, and its name is read as the constant."""
+        for name in (CONSTANTS.keys() & self._unknowns).difference(variables):
+            if name in _typed_names(text):
+                warn_user(
+                    f"{name} is an unknown of this problem, but the {role} cannot depend on it. "
+                    f"There it is read as the constant {float(CONSTANTS[name]):.6g}; write that "
+                    "number if you mean it, or rename the unknown."
+                )
 
     def _refuse_without_unknown(self, names: set[str]) -> None:
         defined = sorted(self.used & self._given.keys() - self._functions.keys())
@@ -212,7 +252,8 @@ class Scope:
                     self._values[name] = self._call(name, ())
                 else:
                     role = f"definition of {name}"
-                    self._values[name] = self.read_open(self._given[name], role, [], [*_RESERVED])
+                    named = [*_RESERVED, *self._unknowns]
+                    self._values[name] = self.read_open(self._given[name], role, [], named)
             finally:
                 self._in_progress.pop()
         return self._values[name]
@@ -239,6 +280,10 @@ def _function(given: Any, name: str, known: Collection[str]) -> TableFunction | 
         return table
     function = bind_by_name(given, known)
     return NamedLambda(tuple(map(variable, function.variables)), trace(function))
+
+
+def _typed_names(text: str) -> set[str]:
+    return {token.text for token in tokenize(text) if token.kind == "name"}
 
 
 def _error(role: str, cause: str) -> InputError:

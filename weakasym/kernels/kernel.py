@@ -28,6 +28,7 @@ from weakasym.kernels.layout import (
 )
 from weakasym.kernels.source import MARK_CELL, Source
 from weakasym.schemes.fields import FACE_CONV
+from weakasym.short_cuts import ShortCut, is_on
 
 # Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and
 # one for NumPy is long enough to hide the cost of a call.
@@ -103,7 +104,7 @@ class Kernel:
             conv_row=source.rows.get(FACE_CONV, -1),
             marks_row=source.rows.get(MARK_CELL, -1),
             speed_row=source.rows[speed] if speed else -1,
-            keeps_constants=not (law.flux_context or law.sources),
+            keeps_constants=kernels.stencil.keeps_constants and is_on(ShortCut.SKIPPING),
         )
         self._tilings: dict[tuple[int, int], tuple[Layout, list[Array]]] = {}
 
@@ -130,6 +131,8 @@ class Kernel:
         layout, tile, margin = self._layout, self._tile, self._margin
         depth = max(margin // (stages * layout.halo), 1)
         tile = max(tile, _MARGINS_PER_TILE * depth * stages * layout.halo)
+        if not is_on(ShortCut.TILES):
+            return layout._replace(tile=layout.cells, depth=1)
         if layout.conv_row >= 0 or layout.cells <= _FEWEST_TILES * tile:
             if layout.periodic:
                 depth *= _PERIODIC_DEPTH_FACTOR

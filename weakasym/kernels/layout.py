@@ -40,7 +40,7 @@ class Layout(NamedTuple):
     conv_row, marks_row, speed_row
         The rows of the convolution, the marked faces and the wave speed; −1 if there is none.
     keeps_constants
-        Whether constant data stay constant: there is no source, and no dependence on x or t.
+        Whether constant stretches may be skipped; see `Stencil.keeps_constants`.
     tile, depth
         How many cells are advanced together, and by how many steps.
     """

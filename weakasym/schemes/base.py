@@ -25,6 +25,8 @@ class Variant(NamedTuple):
         1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
     direction
         1 or −1 if the stencil may take all waves to run to the right, or to the left.
+    upwinding
+        Whether it may work out the upwind side alone, at a face where all waves run one way.
     by_fields, layered
         Whether a system is reconstructed in its characteristic fields, and its flux may jump in x.
     diffusion_cuts
@@ -41,6 +43,7 @@ class Variant(NamedTuple):
     points: int = 0
     convexity: int = 0
     direction: int = 0
+    upwinding: bool = True
     by_fields: bool = False
     layered: bool = False
     diffusion_cuts: int = 0

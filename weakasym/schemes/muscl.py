@@ -42,7 +42,8 @@ class Muscl(Reconstructing):
             return self._hancock(stencil, variant)
         # The short cut needs H to be convex or concave at the states given. For a homogeneous law
         # that is known only on the range of its data, and the ε-ODE may be called outside that.
-        if variant.convexity and law.scalar_flux is not None and not _is_homogeneous(law):
+        is_upwind = variant.upwinding and variant.convexity and not _is_homogeneous(law)
+        if is_upwind and law.scalar_flux is not None:
             (u,) = stencil.state
             rise = flat_beside_jumps(stencil, _steep_rise(u))
             flux = _upwind_flux(stencil, u(0) + rise, moved(u(0) - rise, 1), variant.convexity)
@@ -67,7 +68,7 @@ class Muscl(Reconstructing):
         if (floor := law.floor(0)) is not None:
             sides = [Upper(state, Lower(u(0), floor)) for state in sides]
         # A source can turn the waves round within half a step, so the averages do not tell.
-        if variant.convexity and not (variant.direction or law.sources):
+        if variant.upwinding and variant.convexity and not (variant.direction or law.sources):
             flux = _upwind_flux(stencil, sides[0], moved(sides[1], 1), variant.convexity)
             return stencil.close([flux])
         at_right, at_left = map(stencil.define, ("at_right", "at_left"), sides)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.laws.base import Law
+from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute, variable
 from weakasym.formulas.symbols import CONV, T, X
@@ -160,6 +162,19 @@ class Stencil:
                 result = Upper(result, Lower(self._transported(index), floor))
             results.append(result)
         return results
+
+    @cached_property
+    def keeps_constants(self) -> bool:
+        """Whether a stretch of equal cells stays as it is, and may be skipped.
+
+        It does if nothing is made in a cell, and all its faces read the same numbers. A wave speed
+        that changes with t would have to be reported from the skipped cells too.
+        """
+        in_use = self.extents()
+        if self.sources or any(field in in_use for field in (*self.profiles.values(), FACE_CONV)):
+            return False
+        formulas = sympy.Tuple(*(f for field, f in self.definitions.items() if field in in_use))
+        return not (self.wave_speed and T in parts_of(formulas))
 
     def extents(self) -> dict[Field, tuple[int, int]]:
         """Return how far beyond the cells, to the left and right, each field in use is read."""

@@ -22,6 +22,7 @@ from weakasym.schemes.base import Scheme, Settings
 from weakasym.schemes.fields import CELLS, EPSILON, SampledProfile
 from weakasym.schemes.registry import form_for
 from weakasym.schemes.settings import choose_settings
+from weakasym.short_cuts import ShortCut, is_on
 from weakasym.stepping.marked_faces import MarkedFaces, marked_faces
 from weakasym.stepping.positions import tabulate
 
@@ -78,6 +79,9 @@ class Discretization:
         settings = choose_settings(self.scheme, self.model.law, region, self.one_step)
         if optimistic:
             settings = replace(settings, variant=settings.variant._replace(optimistic=True))
+        if not is_on(ShortCut.UPWINDING):
+            variant = settings.variant._replace(direction=0, upwinding=False)
+            settings = replace(settings, variant=variant)
         if settings.needs_own_fluxes and settings.basis == "proven" and self._has_end_flux:
             settings = replace(settings, basis="tested")
         return replace(settings, basis="sampled") if self.model.has_sampled_inflow else settings

@@ -19,6 +19,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
 from weakasym.schemes.fields import AWAY_FROM_JUMPS, SampledProfile
+from weakasym.short_cuts import ShortCut, is_on
 
 
 def tabulate(
@@ -33,7 +34,7 @@ def tabulate(
             row[:] = _extended(_away_from_jumps(model, grid, region), mirrors, halo)
         else:
             remember = grid.cells <= MOST_REMEMBERED_CELLS and _is_fixed(formula)
-            sample = _remembered if remember else _sampled
+            sample = _remembered if remember and is_on(ShortCut.REMEMBERING) else _sampled
             row[:] = sample(formula, shift, grid, mirrors, halo)
     return values
 

@@ -33,6 +33,7 @@ from weakasym.kernels.layout import Checks
 from weakasym.schemes.base import ratio_at
 from weakasym.schemes.systems.faces import NOT_ADMISSIBLE
 from weakasym.schemes.systems.forms import SystemScheme
+from weakasym.short_cuts import ShortCut, is_on
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.options import Options
@@ -168,7 +169,7 @@ class WaveControl(StepControl):
     @cached_property
     def _starts_optimistic(self) -> bool:
         d, law = self.discretization, self._law
-        if not (d.one_step and law.positive):
+        if not (d.one_step and law.positive and is_on(ShortCut.OPTIMISM)):
             return False
         return self._starts_well_inside or law.all_evaluated(law.positive, d.u0, d.x, 0.0).min() > 0
 

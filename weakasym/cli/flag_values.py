@@ -17,7 +17,17 @@ from weakasym.files.spellings import (
 )
 
 _LISTS = ("time", "cells", "scheme", "methods", "gauges", "components", "positive", "reflect")
-_AS_TYPED = (*RUN_KEYS, "domain", "value_range", "kernel", "speed", "entropy", "bed", "manning")
+_AS_TYPED = (
+    *RUN_KEYS,
+    "domain",
+    "value_range",
+    "kernel",
+    "speed",
+    "entropy",
+    "bed",
+    "manning",
+    "jump_rule",
+)
 
 
 def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, Any]:

@@ -35,6 +35,7 @@ _PROBLEM = {
     "source": _flag("S", "the source; NAME=S in a system", **_REPEATED),
     "diffusion": _flag("D", "adds (D u_x)_x; NAME=D in a system", **_REPEATED),
     "floor": _flag("U", "the value below which a sink takes nothing", **_REPEATED),
+    "jump_rule": _flag("RULE", "at a jump of the flux in x: viscosity (default) or demand-supply"),
     "value_range": _flag(("LOW", "HIGH"), "further states for the step to cover", nargs=2),
 }
 _OTHER_FLUXES = {

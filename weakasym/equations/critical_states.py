@@ -13,13 +13,13 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array, bisect
-from weakasym.equations.region import Region
+from weakasym.equations.region import REACH, Region
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.symbols import CONV, T, U, X
-from weakasym.ranges.shape import extremum_candidates, piece_samples
+from weakasym.ranges.shape import extremum_candidates, inside_flat_stretch, piece_samples
 
 MOST_STATES = 128
 # The search ends at this multiple of the data's size, which then stands for "without bound".
@@ -29,6 +29,8 @@ _MOST_BEYOND_DATA = 16
 # For a flux that varies with x, t or conv: the most contexts sampled, and states kept from them.
 _MOST_CONTEXTS, _MOST_VARYING_STATES = 1500, 32
 _ROUND_OFF = 1e-12
+# A state of zero flux may lie this share of the data's size inside their range.
+_ON_THE_EDGE = 1e-7
 _OTHER_X = sympy.Dummy(real=True)
 
 Contexts = dict[sympy.Symbol, Array]
@@ -48,7 +50,8 @@ def turning_states(flux: Expr, region: Region) -> tuple[float, ...]:
         return extremum_candidates(flux, low, high)
     places = piece_samples(flux, X, *region.domain, 65)
     contexts = _contexts(flux, [(x, x) for x in places], region)
-    states, _ = _changes(derivative(flux, U), contexts, piece_samples(flux, U, low, high, 1025))
+    samples = piece_samples(flux, U, low, high, 1025)
+    states, _ = _landmarks(flux, derivative(flux, U), contexts, samples)
     return tuple(_thinned(_distinct(states)).tolist())
 
 
@@ -64,13 +67,10 @@ def critical_states(
     """
     contexts = _contexts(flux, sides, region)
     samples = _defined_samples(flux, contexts, *states)
-    turning, turning_rows = _changes(derivative(flux, U), contexts, samples)
-    crossing, _ = _changes(flux - substitute(flux, {X: _OTHER_X}), contexts, samples)
+    turning, at_turns = _landmarks(flux, derivative(flux, U), contexts, samples)
+    crossing, _ = _landmarks(flux, flux - substitute(flux, {X: _OTHER_X}), contexts, samples)
     values = evaluate(flux, {**contexts, U: samples})
-    at_turns = np.abs(evaluate(flux, {**_rows(contexts, turning_rows), U: turning}))
-    # A flux can also touch zero, as u(1 − u)² does.
-    touching = turning[at_turns <= _ROUND_OFF * at_turns.max(initial=0)]
-    rests = _distinct(np.concatenate([_changes(flux, contexts, samples)[0], touching]))
+    rests = _rests(flux, contexts, samples, turning, at_turns, states)
     low, high = _admissible(rests, samples, (values != 0).any(axis=0), *states)
 
     found = _distinct(np.concatenate([turning, crossing]))
@@ -85,6 +85,44 @@ def critical_states(
             f"jump in x allows {MOST_STATES}; smooth it, or use periodic or outflow ends."
         )
     return tuple(map(float, (*below, *within, *above)))
+
+
+@lru_cache(maxsize=256)
+def rests_around(flux: Expr, low: float, high: float) -> tuple[float, ...]:
+    """Return the nearest zero of a flux of u alone on each side of a range, if within reach."""
+    contexts = {X: np.zeros((1, 1))}
+    samples = _defined_samples(flux, contexts, low, high)
+    turning, at_turns = _landmarks(flux, derivative(flux, U), contexts, samples)
+    rests = _rests(flux, contexts, samples, turning, at_turns, (low, high))
+    size = max(abs(low), abs(high))
+    rests, slack = rests[np.abs(rests) <= REACH * size], _ON_THE_EDGE * size
+    nearest = [*rests[rests <= low + slack][-1:], *rests[rests >= high - slack][:1]]
+    return tuple(float(f"{state:.14g}") for state in nearest)
+
+
+def _rests(
+    flux: Expr,
+    contexts: Contexts,
+    samples: Array,
+    turning: Array,
+    at_turns: Array,
+    states: tuple[float, float],
+) -> Array:
+    """Return the states at which the flux crosses zero, or touches it as u(1 − u)² does."""
+    sizes = np.abs(np.append(at_turns, evaluate(flux, {**contexts, U: np.array([0.0, *states])})))
+    size = sizes.max(initial=0, where=np.isfinite(sizes))
+    touching = turning[np.abs(at_turns) <= _ROUND_OFF * size]
+    return _distinct(np.concatenate([_changes(flux, contexts, samples)[0], touching]))
+
+
+def _landmarks(
+    flux: Expr, function: Expr, contexts: Contexts, samples: Array
+) -> tuple[Array, Array]:
+    """Return the states at which a function changes sign but for noise, and the flux there."""
+    states, rows = _changes(function, contexts, samples)
+    values = evaluate(flux, {**_rows(contexts, rows), U: states})
+    is_noise = inside_flat_stretch(values, np.abs(values)) & inside_flat_stretch(rows, 0.0)
+    return states[~is_noise], values[~is_noise]
 
 
 def _contexts(flux: Expr, sides: Sequence[tuple[float, float]], region: Region) -> Contexts:
@@ -163,11 +201,15 @@ def _thinned(states: Array) -> Array:
 def _admissible(
     rests: Array, samples: Array, flows: np.ndarray, low: float, high: float
 ) -> tuple[float, float]:
-    """Return the nearest states of zero flux around 0 and the data, with some flux between."""
+    """Return the nearest states of zero flux around the data, with some flux between.
+
+    They lie around 0 too, if the flux vanishes there.
+    """
     slack = _ROUND_OFF * max(abs(low), abs(high))
-    least = rests[rests <= min(low, 0.0) + slack].max(initial=samples[0])
-    if not flows[samples <= min(low, 0.0)].any():
-        least = max(least, min(low, 0.0))
+    first, last = (low, high) if flows[samples == 0].any() else (min(low, 0.0), max(high, 0.0))
+    least = rests[rests <= first + slack].max(initial=samples[0])
+    if not flows[samples <= first].any():
+        least = max(least, first)
     first_flowing = samples[flows & (samples > least)].min(initial=samples[-1])
-    greatest = rests[rests >= max(high - slack, -slack, first_flowing)].min(initial=samples[-1])
+    greatest = rests[rests >= max(last - slack, first_flowing)].min(initial=samples[-1])
     return min(float(f"{least:.14g}"), low), max(float(f"{greatest:.14g}"), high)

@@ -1,7 +1,7 @@
 """A problem as the solver holds it. `Problem` is its public face."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from weakasym.equations.ends.base import End
 from weakasym.equations.grid import Grid
 from weakasym.equations.initial import InitialData, grid_averages
 from weakasym.equations.laws.base import Driver, Law, with_values
+from weakasym.equations.point_sources import PointSource
 from weakasym.formulas.holders import formulas_in
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.opaque import Call
@@ -37,6 +38,8 @@ class Model:
         The definitions that are values, as formulas in the state, x and t.
     given_cells
         The length of the initial array, if the data were given as one.
+    jump_rule
+        The rule for a jump of the flux in x, if the user chose one.
     """
 
     symbolic_law: Law
@@ -49,6 +52,8 @@ class Model:
     averaging: Averaging | None
     value_range: tuple[float, float] | None
     given_cells: int | None
+    point_sources: tuple[PointSource, ...] = ()
+    jump_rule: str | None = None
 
     @cached_property
     def law(self) -> Law:
@@ -99,7 +104,17 @@ class Model:
         """Divide the domain into equal cells."""
         return Grid(*self.domain, cells, self.periodic)
 
+    def on(self, cells: int) -> "Model":
+        """Return the model as a grid holds it, with each point source spread over its cells."""
+        return _with_points_on(self, cells) if self.point_sources else self
+
     def averages(self, cells: int) -> Array:
         """Return the initial cell averages, as [component, cell]."""
         grid = self.grid(cells)
         return np.array([grid_averages(profile, grid) for profile in self.profiles])
+
+
+@lru_cache(maxsize=8)
+def _with_points_on(model: Model, cells: int) -> Model:
+    tables = {point.table: point.on(model.grid(cells)) for point in model.point_sources}
+    return replace(model, values=tuple(tables.get(value, value) for value in model.values))

@@ -6,24 +6,26 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
-import sympy
-
 from weakasym import limits
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.flux_forms import FluxForm, LocalFlux
+from weakasym.equations.guards import with_guarded_floors
+from weakasym.equations.jump_rules import read_jump_rule
 from weakasym.equations.laws.base import Law
 from weakasym.equations.model import Model
+from weakasym.equations.point_sources import with_tables_for_points
 from weakasym.equations.reader import Reader, kept, read_parameters
+from weakasym.equations.rest_flux import with_rest_flux_counted
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.formulas.nodes import Expr, rational
+from weakasym.formulas.nodes import Delta, Expr, rational
 from weakasym.formulas.text import to_latex
 from weakasym.reports import Report, Table
 
 FIELDS = (
     *("flux", "initial", "domain", "boundary", "parameters", "source", "value_range", "t_end"),
-    *("definitions", "diffusion", "floor"),
+    *("definitions", "diffusion", "floor", "jump_rule"),
 )
 
 
@@ -46,7 +48,7 @@ class Problem(Report):
     parameters : dict, optional
         Values of the other names in the formulas.
     source : str, SymPy expression, function or dict, optional
-        s, in the unknown, x, t and parameters.
+        s, in the unknown, x, t and parameters. ``q*delta(x - a)`` is a point source.
     value_range : (float, float), optional
         States that the stability bounds must cover besides those of the data.
     t_end : float, optional
@@ -57,6 +59,9 @@ class Problem(Report):
         D ≥ 0, in the unknown, x, t and parameters.
     floor : float or dict, optional
         The state below which a sink takes nothing.
+    jump_rule : "viscosity" or "demand-supply", optional
+        What passes a jump of the flux in x: the limit of vanishing viscosity, which is the
+        default, or the lesser of the demand upstream and the supply downstream.
 
     Examples
     --------
@@ -79,6 +84,7 @@ class Problem(Report):
     t_end: float | None
     diffusion: Any
     floor: Any
+    jump_rule: str | None
     components: tuple[str, ...]
 
     def __init__(
@@ -95,6 +101,7 @@ class Problem(Report):
         definitions: Mapping[str, Any] | None = None,
         diffusion: Any = None,
         floor: Any = None,
+        jump_rule: str | None = None,
     ) -> None:
         form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
         values = read_parameters(parameters)
@@ -113,30 +120,41 @@ class Problem(Report):
         self.flux, law, self._flux_formulas, averaging = form.read(reader)
         self.components = reader.unknowns
         self.source, sources = _read_term(source, reader, "source")
+        sources, points = with_tables_for_points(sources, reader, self.domain)
         self.diffusion, diffusivities = _read_term(diffusion, reader, "diffusion")
-        diffusivities = tuple(map(reader.normal, diffusivities))
         self.floor, floors = _read_floor(floor, reader)
         law = replace(
-            law, sources=_added(law.sources, sources), diffusion=diffusivities, floors=floors
+            law,
+            sources=tuple(map(reader.canonical, sources)),
+            diffusion=tuple(reader.normal(reader.canonical(d)) for d in diffusivities),
+            floors=with_guarded_floors(floors, reader.bind_all(sources), self.domain),
         )
+        self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
         self.boundary, ends = _read_boundary(boundary, form, reader, self.domain, law)
 
         self._used_names = set(reader.scope.used)
         quantities = reader.scope.expanded(reader.unknowns, ("x", "t", "conv"))
         self._definitions = {n: v for n, v in reader.scope.kept().items() if n not in own}
-        self._model = Model(
+        model = Model(
             symbolic_law=law,
             parameters=reader.parameters,
             values=reader.values,
-            quantities={name: law.guarded(reader.bind(f)) for name, f in quantities.items()},
+            quantities={
+                name: law.guarded(reader.bind(f))
+                for name, f in quantities.items()
+                if not f.has(Delta)
+            },
             domain=self.domain,
             ends=ends,
             profiles=profiles,
             averaging=averaging,
             value_range=self.value_range,
             given_cells=cells,
+            point_sources=points,
+            jump_rule=self.jump_rule,
         )
+        self._model = with_rest_flux_counted(model)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_model" in self.__dict__:
@@ -210,7 +228,7 @@ def _with_own(definitions: Any, own: Mapping[str, Any]) -> Any:
 
 
 def _read_term(given: Any, reader: Reader, role: str) -> tuple[Any, tuple[Expr, ...]]:
-    """Read a source or a diffusion. Return it as kept, and as the law holds it."""
+    """Read a source or a diffusion. Return it as kept, and as formulas in the user's names."""
     if given is None:
         return None, ()
     items = [0 if item is None else item for item in reader.by_component(given, role, True)]
@@ -218,11 +236,7 @@ def _read_term(given: Any, reader: Reader, role: str) -> tuple[Any, tuple[Expr, 
     shown = reader.by_name(list(map(kept, items, formulas)))
     if all(formula == 0 for formula in formulas):
         return shown, ()
-    return shown, tuple(map(reader.canonical, formulas))
-
-
-def _added(own: tuple[Expr, ...], given: tuple[Expr, ...]) -> tuple[Expr, ...]:
-    return tuple(map(sympy.Add, own, given)) if own and given else own or given
+    return shown, tuple(formulas)
 
 
 def _read_floor(given: Any, reader: Reader) -> tuple[Any, tuple[Expr | None, ...]]:

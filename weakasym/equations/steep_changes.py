@@ -16,6 +16,7 @@ from weakasym.equations.grid import Grid
 from weakasym.equations.jumps import joined_at_seam, jumps_by_face, nudge, probes, switches
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
+from weakasym.formulas.calculus import centres_of_features
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import T, X
@@ -28,6 +29,10 @@ _REACH = 5
 _STEEP = 4
 # Shares of the flux within reach: of a change that makes a bottleneck, and of one face's part.
 _BOTTLENECK, _NOTICEABLE = 0.25, 0.01
+# A dip of any depth is unresolved if this share of it is regained within so many cells.
+_REGAINED, _FLANK = 0.75, 1.5
+# Less than this share of the flux is round-off.
+_LEAST_CHANGE = 1e-9
 
 
 @lru_cache(maxsize=32)
@@ -41,7 +46,7 @@ def stretches_by_face(model: Model, grid: Grid, region: Region) -> dict[int, tup
         if face in stretches:
             first, *inner, last = stretches[face]
             strength = _strength(flux, region, np.array([narrowest, *stretches[face]]))
-            if left < narrowest < right and strength[0] < (1 - _NOTICEABLE) * strength[1:].min():
+            if left < narrowest < right and strength[0] < (1 - _LEAST_CHANGE) * strength[1:].min():
                 stretches[face] = (first, *sorted([*inner, narrowest]), last)
         # A flux that never turns has no capacity to exceed.
         elif len(critical_states(flux, states, ((narrowest, narrowest),), region)) > 2:
@@ -55,7 +60,7 @@ def _steep_faces(flux: Expr, grid: Grid, region: Region) -> dict[int, tuple[floa
     centres = np.concatenate([[grid.low + gap], grid.centres, [grid.high - gap]])
     cuts = switches(flux, region)
     x = np.concatenate([centres, np.linspace(*region.domain, _PLACES), cuts - gap, cuts + gap])
-    x = np.unique(x.clip(centres[0], centres[-1]))
+    x = np.unique(np.append(x, centres_of_features(flux, X)).clip(centres[0], centres[-1]))
     # The value on a switch itself is no flux, unless `==` makes it a jump.
     for cut in cuts:
         x[x.searchsorted(cut - gap / 2) : x.searchsorted(cut + gap / 2)] = cut + gap
@@ -65,24 +70,35 @@ def _steep_faces(flux: Expr, grid: Grid, region: Region) -> dict[int, tuple[floa
     most = np.maximum(np.maximum.reduceat(strength, at[:-1]), strength[at[1:]])
     change = most - least
 
-    faces = np.flatnonzero(change > _NOTICEABLE * np.abs(most))
+    faces = np.flatnonzero(change > _LEAST_CHANGE * np.abs(most))
 
     def within_reach(values: Array) -> Array:
         padded = np.pad(values, _REACH, mode="wrap" if grid.periodic else "reflect")
         return sliding_window_view(padded, 2 * _REACH + 1)[faces]
 
     size = within_reach(most).max(axis=1)
-    is_steep = (
-        (size - within_reach(least).min(axis=1) > _BOTTLENECK * size)
-        & (change[faces] > _NOTICEABLE * size)
-        & (change[faces] > _STEEP * np.median(within_reach(change), axis=1))
+    is_abrupt = change[faces] > _STEEP * np.median(within_reach(change), axis=1)
+    is_deep = (size - within_reach(least).min(axis=1) > _BOTTLENECK * size) & (
+        change[faces] > _NOTICEABLE * size
     )
     steep = {}
-    for face in faces[is_steep].tolist():
+    for face, deep in zip(faces[is_abrupt].tolist(), is_deep[is_abrupt], strict=True):
         start, stop = at[face], at[face + 1]
-        narrowest = start + strength[start : stop + 1].argmin()
-        steep[face] = (float(x[start]), float(x[narrowest]), float(x[stop]))
+        narrowest = float(x[start + strength[start : stop + 1].argmin()])
+        if deep or _is_narrow_dip(flux, grid, region, narrowest):
+            steep[face] = (float(x[start]), narrowest, float(x[stop]))
     return steep
+
+
+def _is_narrow_dip(flux: Expr, grid: Grid, region: Region, x: float) -> bool:
+    """Tell whether the flux regains on both sides, within a cell or so, most of what it lacks."""
+    places = x + grid.epsilon * np.array([[0, 0], [-_FLANK, _FLANK], [-_REACH, _REACH]])
+    if grid.periodic:
+        places = grid.low + (places - grid.low) % grid.length
+    strength = _strength(flux, region, places.clip(grid.low, grid.high).ravel()).reshape(3, 2)
+    near, far = strength[1:] - strength[0]
+    is_dip = near.min() > _LEAST_CHANGE * abs(strength[0, 0])
+    return bool(is_dip and near.sum() > _REGAINED * far.sum())
 
 
 def _strength(flux: Expr, region: Region, x: Array) -> Array:

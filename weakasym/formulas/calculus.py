@@ -94,6 +94,17 @@ def linear_root(expression: Expr, symbol: sympy.Symbol) -> Expr | None:
     return -expression.xreplace({symbol: sympy.S.Zero}) / slope
 
 
+def centres_of_features(expression: Expr, symbol: sympy.Symbol) -> Array:
+    """Return the zeros of the parts that are linear in `symbol`.
+
+    A narrow feature is written about such a point, as exp(−((x − a)/w)²) is about a, so samples
+    that include these do not miss it.
+    """
+    sums = (part for part in parts_of(expression) if part.is_Add and part.free_symbols == {symbol})
+    roots = (linear_root(part, symbol) for part in sums)
+    return np.array([0.0, *(float(evaluate(root, {})) for root in roots if root is not None)])
+
+
 @lru_cache(maxsize=512)
 def breakpoints(expression: Expr, symbol: sympy.Symbol, low: float, high: float) -> Array:
     """Return the points of (low, high) where a branch switches, a table has a knot, or a pole lies.

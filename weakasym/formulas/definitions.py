@@ -22,6 +22,7 @@ from weakasym.formulas.reading import (
     is_function,
     names_in,
     read_formula,
+    refuse_points,
 )
 from weakasym.formulas.size import DEEPEST_TREE, SizeCheck
 from weakasym.formulas.symbols import ARGUMENT
@@ -92,7 +93,10 @@ class Scope:
             self._warn_of_constants(given, role, [*leading, *named])
         functions = self._functions.keys() - set(leading)
         expression = read_formula(given, role, leading, known, functions=functions, fixed=fixed)
-        return self._expand(expression, role, {name: variable(name) for name in leading})
+        expression = self._expand(expression, role, {name: variable(name) for name in leading})
+        if role != "source" and not self._in_progress:
+            refuse_points(expression, role)
+        return expression
 
     def read_flux(
         self, given: Any, named: Names = ("x", "t"), unknown: str | None = None

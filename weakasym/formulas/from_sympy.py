@@ -8,7 +8,7 @@ from weakasym import limits
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.evaluation import is_supported
 from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, RARER_FUNCTIONS, Function, modulo
-from weakasym.formulas.nodes import Expr, Where, is_defined, power, rational, variable
+from weakasym.formulas.nodes import Delta, Expr, Where, is_defined, power, rational, variable
 from weakasym.formulas.opaque import Opaque
 from weakasym.formulas.tables import TableAtom
 
@@ -22,6 +22,7 @@ _REWRITES: dict[type, Function] = {
     sympy.sign: FUNCTIONS["sign"],
     sympy.Heaviside: FUNCTIONS["heaviside"],
     sympy.Mod: modulo,
+    Delta: Delta,
     **{
         getattr(sympy, name): function
         for name, function in RARER_FUNCTIONS.items()

@@ -10,6 +10,7 @@ import sympy
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import (
     SMOOTH_FUNCTIONS,
+    Delta,
     Expr,
     Lower,
     Magnitude,
@@ -103,6 +104,7 @@ RARER_FUNCTIONS: dict[str, Function] = {
     **dict.fromkeys(("pmin", "fmin"), FUNCTIONS["min"]),
     **dict.fromkeys(("pmax", "fmax"), FUNCTIONS["max"]),
     "clamp": clip,
+    **dict.fromkeys(("delta", "δ", "dirac", "DiracDelta"), _unary(Delta)),
 }
 
 CONSTANTS = {**dict.fromkeys(("pi", "π", "Pi", "PI", "M_PI"), sympy.pi), "e": sympy.E}

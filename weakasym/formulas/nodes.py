@@ -118,6 +118,16 @@ class Magnitude(_Node):
         return raised(rf"\left|{printer._print(self.args[0])}\right|", exp)
 
 
+class Delta(_Node):
+    """Dirac's delta. It stands only in a source as typed; a law holds it as a table on the grid."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"delta({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return raised(rf"\delta\left({printer._print(self.args[0])}\right)", exp)
+
+
 def raised(latex: str, exponent: str | None) -> str:
     """Attach the exponent that SymPy's LaTeX printer may pass."""
     return latex if exponent is None else f"{{{latex}}}^{{{exponent}}}"

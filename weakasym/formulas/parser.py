@@ -206,7 +206,8 @@ class _Parser:
             return self.call(text, FUNCTIONS[text])
         if text in CONSTANTS:
             return CONSTANTS[text]
-        if not is_called or len(text) == 1 or text in self.uncalled:
+        is_letter = len(text) == 1 and text not in RARER_FUNCTIONS
+        if not is_called or is_letter or text in self.uncalled:
             return self.variable(text)
         if text.lower() in _ANY_CASE:
             return self.call(text, _ANY_CASE[text.lower()])

@@ -15,7 +15,7 @@ from weakasym.formulas.arguments import bind
 from weakasym.formulas.from_sympy import from_sympy
 from weakasym.formulas.interpolants import as_table, is_table
 from weakasym.formulas.model_names import check_model_name
-from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.nodes import Delta, Expr, rational, substitute, variable
 from weakasym.formulas.parser import parse
 from weakasym.formulas.tables import TableFunction
 from weakasym.formulas.tracing import trace
@@ -95,7 +95,17 @@ def read_closed_formula(
     """Convert as `read_formula` does, and refuse any other name."""
     expression = read_formula(given, role, leading, named)
     check_names(expression, role, [*leading, *named])
+    refuse_points(expression, role)
     return expression
+
+
+def refuse_points(expression: Expr, role: str) -> None:
+    """Refuse Dirac's delta in a formula that is no source."""
+    if expression.has(Delta):
+        raise InputError(
+            f"The {role} holds delta(...), which can stand only in a source; give a narrow pulse "
+            "with the same area, or if delta is a factor, write delta*(...)."
+        )
 
 
 def names_in(expression: Expr) -> set[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.calculus import breakpoints, derivative, sign_changes
+from weakasym.formulas.calculus import ROUND_OFF, breakpoints, derivative, sign_changes
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
@@ -109,4 +109,17 @@ def extremum_candidates(function: Expr, low: float, high: float) -> tuple[float,
     kinks = breakpoints(function, U, low, high)
     nudge = 8 * np.spacing(max(abs(low), abs(high)))
     turns = sign_changes(derivative(function, U), U, piece_samples(function, U, low, high, 8193))
+    values = evaluate(function, {U: np.concatenate([turns, np.linspace(low, high, 33)])})
+    size = np.abs(values).max(initial=0, where=np.isfinite(values))
+    turns = turns[~inside_flat_stretch(values[: len(turns)], size)]
     return tuple(np.unique(np.concatenate([turns, kinks - nudge, kinks + nudge])).tolist())
+
+
+def inside_flat_stretch(values: Array, size: Array | float) -> np.ndarray:
+    """Mark the values that equal both their neighbours, to the round-off of `size`.
+
+    Where a formula is constant only by cancellation, as a/(a + 0) is, its slope is noise that
+    changes sign at random.
+    """
+    steps = np.abs(np.diff(values, prepend=np.nan, append=np.nan))
+    return np.maximum(steps[:-1], steps[1:]) <= ROUND_OFF * size

@@ -13,8 +13,9 @@ import sympy
 
 from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.jump_rules import JUMP_FLUXES
 from weakasym.equations.laws.base import Law
-from weakasym.equations.riemann_flux import capped, jump_flux
+from weakasym.equations.riemann_flux import capped
 from weakasym.formulas.nodes import Expr, substitute, variable
 from weakasym.formulas.symbols import CONV, U, X
 from weakasym.schemes.fields import EPSILON, FACE_CONV, Field
@@ -67,10 +68,15 @@ def with_signals(ends: Sequence[End]) -> tuple[End, ...]:
 
 @lru_cache(maxsize=256)
 def face_formulas(
-    law: Law, ends: tuple[End, ...], kinds: tuple[FaceKind, ...], critical: int, cuts: int
+    law: Law,
+    ends: tuple[End, ...],
+    kinds: tuple[FaceKind, ...],
+    critical: int,
+    cuts: int,
+    rule: str,
 ) -> FaceFormulas:
     """Build the formulas for ends `with_signals`, given how many critical states there are."""
-    builder = _Builder(law, ends, tuple(map(critical_state, range(critical))), cuts)
+    builder = _Builder(law, ends, tuple(map(critical_state, range(critical))), cuts, rule)
     return FaceFormulas(
         tuple(builder.ghosts(side) for side in (LEFT, RIGHT)),
         tuple(map(builder.fluxes, kinds)),
@@ -85,6 +91,7 @@ class _Builder:
     ends: tuple[End, ...]
     critical: tuple[sympy.Symbol, ...]
     cuts: int
+    jump_rule: str
 
     def state(self, offset: int) -> tuple[Expr, ...]:
         return tuple(Field(symbol.name)(offset) for symbol in self.law.state)
@@ -118,7 +125,7 @@ class _Builder:
         stretches = [substitute(driver.flux, {X: point}) for point in points]
         if fluxes is None:
             a, b = driver.value(left), driver.value(right)
-            total = jump_flux(stretches[0], stretches[-1], a, b, self.critical)
+            total = JUMP_FLUXES[self.jump_rule](stretches[0], stretches[-1], a, b, self.critical)
             fluxes = law.split_flux(total, left, right)
             if law.diffusion:
                 terms = diffusive_fluxes(law, left, right, self.cuts)

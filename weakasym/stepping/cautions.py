@@ -14,7 +14,7 @@ from weakasym.warning import warn_user
 
 def warn_of_model(model: Model, horizon: float, stacklevel: int) -> None:
     """Give each warning that applies to a run up to the time `horizon`."""
-    for message in (_untreated_jump(model), _ended_record(model, horizon)):
+    for message in (_untreated_jump(model), _state_at_point(model), _ended_record(model, horizon)):
         if message:
             warn_user(message, stacklevel=stacklevel + 1)
 
@@ -35,6 +35,17 @@ def _untreated_jump(model: Model) -> str | None:
             "jump has no exact flux here, so more than its capacity may pass; compare two grids."
         )
     return None
+
+
+def _state_at_point(model: Model) -> str | None:
+    points = [point for point in model.point_sources if point.depends_on_state]
+    if not points or model.law.diffusion:
+        return None
+    return (
+        f"The point source at x = {points[0].position:g} depends on the state, which jumps there. "
+        "The law does not say which side's state is meant, so the result depends on the scheme; "
+        "give the source a width of several cells."
+    )
 
 
 def _ended_record(model: Model, horizon: float) -> str | None:

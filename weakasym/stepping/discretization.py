@@ -54,7 +54,7 @@ class Discretization:
     logged: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        model = self.model = model_of(self.problem)
+        model = self.model = model_of(self.problem).on(self.u0.shape[1])
         self.scheme = form_for(self.scheme, model.symbolic_law)
         self.grid = model.grid(self.u0.shape[1])
         self.cells, self.epsilon = self.grid.cells, self.grid.epsilon

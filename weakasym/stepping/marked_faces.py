@@ -1,6 +1,6 @@
 """The faces that the time loop treats by themselves: ends, jumps in x, and gauges."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from weakasym.arrays import Array
 from weakasym.equations.critical_states import critical_states, padded
 from weakasym.equations.first_region import driver_range
 from weakasym.equations.grid import Grid
+from weakasym.equations.jump_rules import VISCOSITY
 from weakasym.equations.jumps import nudge
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
@@ -69,9 +70,12 @@ def _marked_faces(
         kind.stretches == 1 and kind.side is not None and model.ends[kind.side].closed
         for kind in distinct
     )
-    critical = () if only_closed else _critical(model, region, list(stretches.values()))
+    rule = model.jump_rule or VISCOSITY
+    critical = () if only_closed else padded(critical_at(model, region, stretches.values(), rule))
     ends = with_signals(model.ends)
-    formulas = face_formulas(model.symbolic_law, ends, distinct, len(critical), diffusion_cuts)
+    formulas = face_formulas(
+        model.symbolic_law, ends, distinct, len(critical), diffusion_cuts, rule
+    )
 
     numbers = sorted({*stretches, *logged})
     table = np.zeros((len(numbers), layout.FIRST_POSITION + formulas.positions))
@@ -96,12 +100,18 @@ def _filled(points: tuple[float, ...]) -> tuple[float, ...]:
     return points if len(points) <= 3 else (points[0], *padded(points[1:-1]), points[-1])
 
 
-def _critical(
-    model: Model, region: Region, stretches: Sequence[tuple[float, ...]]
+def critical_at(
+    model: Model, region: Region, stretches: Collection[tuple[float, ...]], rule: str
 ) -> tuple[float, ...]:
+    """Return the critical states that the faces between these stretches need."""
     if model.driver is None:
         return ()
     sides = {(x, x) for points in stretches for x in points}
     sides |= {(points[0], points[-1]) for points in stretches}
     states = driver_range(model.driver, region)
-    return padded(critical_states(model.driver.flux, states, tuple(sorted(sides)), region))
+    flux, pairs = model.driver.flux, tuple(sorted(sides))
+    if rule == VISCOSITY:
+        return critical_states(flux, states, pairs, region)
+    # Each stretch has a jam of its own, and its capacity may lie beyond another's.
+    own = (critical_states(flux, states, (pair,), region) for pair in pairs if pair[0] == pair[1])
+    return tuple(sorted({state for found in own for state in found}))

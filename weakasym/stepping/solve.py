@@ -16,6 +16,7 @@ from weakasym.errors import InputError, Interrupted, shorten
 from weakasym.progress import progress_bar, showing_progress
 from weakasym.stepping.cautions import warn_of_model
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
+from weakasym.stepping.disputed_jumps import disputed_jump
 from weakasym.stepping.failures import explain, warn
 from weakasym.stepping.marching import March, begin
 from weakasym.stepping.options import output_times, read_options
@@ -229,6 +230,8 @@ def _record(
         raise explain(breakdown, march, result()) from None
     for note in flow_notes(d.model, march.options, state):
         warn_user(note, stacklevel=3)
+    if dispute := disputed_jump(d.model, d.region, states):
+        warn_user(dispute, stacklevel=3)
     return result()
 
 

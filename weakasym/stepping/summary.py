@@ -34,6 +34,7 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
         "D": problem.diffusion,
         "s": problem.source,
         "floor": problem.floor,
+        "at jumps": problem.jump_rule,
         "where": problem.definitions or None,
         "with": problem.parameters or None,
     }

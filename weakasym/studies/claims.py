@@ -7,7 +7,6 @@ import numpy as np
 from weakasym.arrays import Array, total_variation
 from weakasym.equations.ends.base import End
 from weakasym.equations.first_region import data_region, first_region
-from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, U
@@ -57,7 +56,7 @@ def claims_for(march: March, mean_step: float) -> Claims:
     d, scheme = march.discretization, march.options.scheme
     law, core = d.model.law, d.model.law.core
     component = core.component if core else 0
-    flux = ScalarLaw((core.flux,)).moving_fluxes[0] if core else None
+    flux = law.driver.flux if core and law.driver else None
     bounds = _bounds(march, component)
     left, right = (
         _outside(end, inward, component, flux, bounds)
@@ -68,7 +67,7 @@ def claims_for(march: March, mean_step: float) -> Claims:
     if law.no_flow_speed is None:
         waived["l1"] = "the flux is not the state times a speed"
     elif law.rest_flux != 0:
-        waived["l1"] = "H(0) varies in x, and acts as a source"
+        waived["l1"] = "H(0) is not 0, and can act as a source"
     if np.isinf(bounds).all():
         waived["maximum"] = "the state may leave its range"
     on_variation = ("variation", "modulus_x", "modulus_t")

@@ -153,7 +153,7 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
             why = "the run's steps cannot be repeated, as after resume; solve it in one go"
             checks[name] = Check(check.claim, None, None, why)
     law = model_of(solution.problem).law
-    if law.floors:
+    if solution.problem.floor is not None:
         given = map(law.floor, range(len(law.state)))
         floors = np.array([-np.inf if floor is None else float(floor) for floor in given])
         least = np.minimum(run.least, u.min(axis=(0, 2)))

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import sympy
 
+from weakasym.equations.critical_states import rests_around
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region, between_rest_states
@@ -25,6 +26,8 @@ class Closed(End):
         if law.core is None:
             return region
         index, flux = law.core
+        if law.rest_flux != 0:
+            return region.including(index, rests_around(flux, *region.box[index]))
         walls = (inward > 0, inward < 0)
         return region.including(
             index, between_rest_states(no_flow_speed(flux), *region.box[index], walls)

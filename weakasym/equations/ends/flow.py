@@ -24,6 +24,8 @@ from weakasym.ranges.extent import rounded
 _DIGITS = 6
 # A flux that is this small halfway to its zero only fades away.
 _FADED = 1e-50
+# As shares of the largest flux and of the range: what is 0, and a step that is clear of a zero.
+_ZERO_FLUX, _STEP_BEYOND = 1e-12, 1e-6
 
 
 @dataclass(frozen=True)
@@ -96,9 +98,12 @@ class GivenFlow(End):
             return region
         assert law.driver is not None
         x, states = region.domain[0 if inward > 0 else 1], region.box[index]
-        critical = np.array(critical_states(law.driver.flux, states, ((x, x),), region))
+        admissible = np.array(critical_states(law.driver.flux, states, ((x, x),), region))
         context = {X: x, T: region.horizon / 2, CONV: sum(states) / 2}
         for rate in signal_range(self.formulas[index], region.horizon, "flow"):
+            critical = admissible
+            if inward * rate > 0 and not _carries(flux, context, admissible, inward):
+                critical = _with_next_hump(law.driver.flux, admissible, context, region, inward)
             state = _carrying(flux, context, rate, critical, inward, sum(states) / 2)
             size = max(map(abs, states)) or 1.0
             halfway = abs(evaluate(flux, {**context, U: state / 2}))
@@ -126,6 +131,27 @@ class GivenFlow(End):
 
     def __str__(self) -> str:
         return "flow"
+
+
+def _carries(flux: Expr, context: dict[Expr, float], states: Array, inward: int) -> bool:
+    """Tell whether the flux points into the domain at any of the states."""
+    inflows = inward * evaluate(flux, {**context, U: states})
+    return bool(inflows.max() > _ZERO_FLUX * np.abs(inflows).max())
+
+
+def _with_next_hump(
+    flux: Expr, critical: Array, context: dict[Expr, float], region: Region, inward: int
+) -> Array:
+    """Go beyond the last critical state, if the flux rises from there to a capacity of its own.
+
+    Under gravity a little water flows against the stream, and more flows with it. Beyond a jam
+    the flux changes sign too, but it has no maximum there.
+    """
+    x, beyond = context[X], critical[-1] + _STEP_BEYOND * np.ptp(critical)
+    if not np.isfinite(evaluate(flux, {**context, U: beyond})):
+        return critical
+    wider = np.array(critical_states(flux, (critical[0], float(beyond)), ((x, x),), region))
+    return wider if _carries(flux, context, wider[:-1], inward) else critical
 
 
 def _carrying(

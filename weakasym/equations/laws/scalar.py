@@ -23,9 +23,14 @@ from weakasym.ranges.shape import Shape, sampled_shape
 
 @dataclass(frozen=True)
 class ScalarLaw(Law):
-    """u_t + H(u)_x = (D u_x)_x + s for a scalar u."""
+    """u_t + H(u)_x = (D u_x)_x + s for a scalar u.
+
+    With `counts_rest_flux`, a constant H(0) is flow too, which a closed end must stop.
+    """
 
     has_components: ClassVar[bool] = False
+
+    counts_rest_flux: bool = False
 
     @property
     def scalar_flux(self) -> Expr:
@@ -37,9 +42,9 @@ class ScalarLaw(Law):
 
     @cached_property
     def rest_flux(self) -> Expr:
-        """H(0), if it varies in space. Otherwise it changes no solution, and is dropped."""
+        """H(0), if it varies in space or counts as flow. Otherwise it is dropped."""
         value = flux_at_zero(self.fluxes[0])
-        return value if value.has(X, CONV) else sympy.S.Zero
+        return value if self.counts_rest_flux or value.has(X, CONV) else sympy.S.Zero
 
     @cached_property
     def moving_fluxes(self) -> tuple[Expr]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
+import sympy
+
 from weakasym.formulas.nodes import Expr
 
 
@@ -12,4 +14,4 @@ def formulas_in(holder: Any) -> Iterator[Expr]:
     for field in fields(holder):
         value = getattr(holder, field.name)
         items = value if isinstance(value, tuple) else (value,)
-        yield from (item for item in items if isinstance(item, Expr))
+        yield from (item for item in items if isinstance(item, sympy.Expr))

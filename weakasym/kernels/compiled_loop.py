@@ -46,7 +46,7 @@ def _signatures() -> dict[str, tuple[Any, ...]]:
     """Return the argument types of the loop's two entry points, from sample arguments."""
     row, table = np.empty(1), np.empty((1, 1))
     program = Program(0, 0, row, row, table, table)
-    layout = Layout(0, 0, 0, False, False, False, 0, 0, 0, 0, 0, 0, False)
+    layout = Layout(0, 0, 0, False, 0, 0, 0, 0, 0, 0, 0, 0, False)
     samples = {
         "evaluate": (program, layout, table, row),
         "advance": (

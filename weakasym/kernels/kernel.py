@@ -15,7 +15,11 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.tables import TableAtom
 from weakasym.kernels import power_data, table_data
 from weakasym.kernels.backends import Kernels
+from weakasym.schemes.special_faces import LEFT, RIGHT, FaceFormulas
 from weakasym.kernels.layout import (
+    COPIED,
+    GIVEN,
+    ITERATED,
     FACE_LOG,
     LANES,
     Buffers,
@@ -90,14 +94,13 @@ class Kernel:
         )
         self._logged = int(data.faces[:, FACE_LOG].max()) + 1 if len(data.faces) else 0
         law, speed = kernels.stencil.law, kernels.stencil.wave_speed
-        ghosts = kernels.faces.ghosts if kernels.faces else ((), ())
         self._layout = Layout(
             components=len(law.fluxes),
             cells=data.grid.cells,
             first=_round_up(source.halo + abs(data.reach) + len(weights) + source.overrun, LANES),
             periodic=data.grid.periodic,
-            left_ghosts=bool(ghosts[0]),
-            right_ghosts=bool(ghosts[1]),
+            left_ghosts=_kind_of_ghosts(kernels.faces, LEFT),
+            right_ghosts=_kind_of_ghosts(kernels.faces, RIGHT),
             halo=source.halo,
             reach=data.reach,
             profiles=len(data.profiles),
@@ -223,6 +226,12 @@ def _shares(layout: Layout, threads: int, step: int, steps: int) -> SimpleQueue[
     for _ in range(threads):
         shares.put(None)
     return shares
+
+
+def _kind_of_ghosts(faces: FaceFormulas | None, side: int) -> int:
+    if faces is None or not faces.ghosts[side]:
+        return COPIED
+    return ITERATED if faces.iterated[side] else GIVEN
 
 
 def _round_up(count: int, multiple: int) -> int:

@@ -16,6 +16,8 @@ SHARE_OF_STEP, TOWARD_SAVED, TOWARD_CURRENT = range(3)
 FACE_NUMBER, FACE_TASK, FACE_LOG, FIRST_POSITION = range(4)
 # What the face function can be asked for. Tasks from `FIRST_FLUX_TASK` on are special fluxes.
 ORDINARY, LEFT_GHOST, RIGHT_GHOST, FIRST_FLUX_TASK = range(4)
+# How an end's ghost states are found.
+COPIED, GIVEN, ITERATED = range(3)
 # The rows that list a window's marked faces, counted from `Layout.marks_row`: the cell left of
 # each face, its row in `Program.faces`, its task, and then the flux of each component.
 MARK_CELL, MARK_INDEX, MARK_TASK, MARK_FLUX = range(4)
@@ -34,7 +36,7 @@ class Layout(NamedTuple):
     Attributes
     ----------
     left_ghosts, right_ghosts
-        Whether that end gives its ghost states. If not, they copy the last cell.
+        Whether that end's ghost states are `COPIED` from the last cell, `GIVEN` or `ITERATED`.
     halo, reach
         How far the stencil reads to each side, and the offset of a convolution's first weight.
     conv_row, marks_row, speed_row
@@ -49,8 +51,8 @@ class Layout(NamedTuple):
     cells: int
     first: int
     periodic: bool
-    left_ghosts: bool
-    right_ghosts: bool
+    left_ghosts: int
+    right_ghosts: int
     halo: int
     reach: int
     profiles: int

@@ -3,11 +3,15 @@
 This is part of the time loop, so it runs on NumPy and compiles with Numba.
 """
 
+import math
+
 from weakasym.arrays import Array
 from weakasym.kernels import rows
 from weakasym.kernels.layout import (
     FACE_NUMBER,
     FACE_TASK,
+    GIVEN,
+    ITERATED,
     LANES,
     LEFT_GHOST,
     MARK_CELL,
@@ -20,6 +24,8 @@ from weakasym.kernels.layout import (
     Program,
     Window,
 )
+
+_MOST_ITERATIONS = 60
 
 
 def copy_periodic(
@@ -102,6 +108,27 @@ def mark_faces(program: Program, layout: Layout, w: Array, window: Window) -> in
     return count
 
 
+def iterate_ghost(
+    program: Program, layout: Layout, w: Array, task: int, inside: int, inputs: Array
+) -> None:
+    """Improve the ghost beside the column `inside` until it stays the same, or else make it NaN."""
+    outward = -1 if task == LEFT_GHOST else 1
+    face = program.faces[0] if task == LEFT_GHOST else program.faces[-1]
+    ghost, improved = inside + outward, inside + 2 * outward
+    for m in range(layout.components):
+        w[m, ghost] = w[m, inside]
+    for _ in range(_MOST_ITERATIONS):
+        rows.call_face_function(program, w, task, (inside, ghost, improved), inputs, face)
+        is_settled = True
+        for m in range(layout.components):
+            is_settled = is_settled and w[m, improved] == w[m, ghost]
+            w[m, ghost] = w[m, improved]
+        if is_settled:
+            return
+    for m in range(layout.components):
+        w[m, ghost] = math.nan
+
+
 def fill_ghosts(program: Program, layout: Layout, w: Array, window: Window, inputs: Array) -> None:
     """Fill the cells beyond the window. By default they copy the last cell."""
     first, n, halo = window.column, window.stop - window.start, layout.halo
@@ -114,12 +141,18 @@ def fill_ghosts(program: Program, layout: Layout, w: Array, window: Window, inpu
             copy_periodic(w[m], first, n, n, w[m], last + 1, after)
         return
     lowest, highest = first, last
-    if layout.left_ghosts and window.start == 0:
+    if layout.left_ghosts == ITERATED and window.start == 0:
+        lowest = first - 1
+        iterate_ghost(program, layout, w, LEFT_GHOST, first, inputs)
+    if layout.right_ghosts == ITERATED and window.stop == layout.cells:
+        highest = last + 1
+        iterate_ghost(program, layout, w, RIGHT_GHOST, last, inputs)
+    if layout.left_ghosts == GIVEN and window.start == 0:
         lowest = first - halo
         for k in range(halo):
             columns = first, min(first + k, last), first - 1 - k
             rows.call_face_function(program, w, LEFT_GHOST, columns, inputs, program.faces[0])
-    if layout.right_ghosts and window.stop == layout.cells:
+    if layout.right_ghosts == GIVEN and window.stop == layout.cells:
         highest = last + halo
         for k in range(halo):
             columns = last, max(last - k, first), last + 1 + k

@@ -1,7 +1,7 @@
 """The formulas for the faces that do not take the scheme's flux: ends, and jumps in x.
 
 Each is a function of two states, ``u(0)`` and ``u(1)``. For a flux they are the cells on the two
-sides of the face. For a ghost state they are the last cell, and the ghost's mirror image.
+sides of the face. For a ghost state they are the last cell, and `EndFace.beyond`.
 """
 
 from collections.abc import Sequence
@@ -49,13 +49,14 @@ class FaceKind(NamedTuple):
 class FaceFormulas:
     """The `ghosts` of the two ends, and the `fluxes` of each kind of face; empty for the default.
 
-    They read so many `signals` and `positions`.
+    They read so many `signals` and `positions`. Each end's ghost may be `iterated`.
     """
 
     ghosts: tuple[tuple[Expr, ...], ...]
     fluxes: tuple[tuple[Expr, ...], ...]
     signals: int
     positions: int
+    iterated: tuple[bool, ...]
 
 
 def with_signals(ends: Sequence[End]) -> tuple[End, ...]:
@@ -82,6 +83,7 @@ def face_formulas(
         tuple(map(builder.fluxes, kinds)),
         sum(len(end.formulas) for end in ends),
         max((kind.stretches for kind in kinds), default=1),
+        tuple(end.is_iterated for end in ends),
     )
 
 
@@ -96,12 +98,12 @@ class _Builder:
     def state(self, offset: int) -> tuple[Expr, ...]:
         return tuple(Field(symbol.name)(offset) for symbol in self.law.state)
 
-    def end_face(self, side: int, inside: int, mirror: int) -> EndFace:
+    def end_face(self, side: int, inside: int) -> EndFace:
         return EndFace(
             self.law,
             inward=1 if side == LEFT else -1,
             inside=self.state(inside),
-            mirror=self.state(mirror),
+            beyond=self.state(1 - inside),
             signals=self.ends[side].formulas,
             epsilon=EPSILON,
             critical=self.critical,
@@ -109,7 +111,7 @@ class _Builder:
         )
 
     def ghosts(self, side: int) -> tuple[Expr, ...]:
-        return _placed(self.ends[side].ghost(self.end_face(side, 0, 1)) or (), position(0))
+        return _placed(self.ends[side].ghost(self.end_face(side, 0)) or (), position(0))
 
     def fluxes(self, kind: FaceKind) -> tuple[Expr, ...]:
         law, left, right = self.law, self.state(0), self.state(1)
@@ -117,7 +119,7 @@ class _Builder:
         fluxes = None
         if kind.side is not None:
             inside = 1 if kind.side == LEFT else 0
-            fluxes = self.ends[kind.side].flux(self.end_face(kind.side, inside, inside))
+            fluxes = self.ends[kind.side].flux(self.end_face(kind.side, inside))
             fluxes = fluxes and _placed(fluxes, points[-1] if kind.side == LEFT else points[0])
         if kind.stretches == 1 or law.driver is None:
             return tuple(fluxes or ())

@@ -7,6 +7,9 @@ from weakasym.stepping.checkpoint import Breakdown
 from weakasym.stepping.marching import March
 from weakasym.warning import warn_user
 
+# How far the stages of one step can carry an undefined ghost.
+_CELLS_IN_A_STEP = 32
+
 
 def warn(messages: Iterable[str | None], stacklevel: int = 3) -> bool:
     """Give the first message, if there is one, as a warning; return whether there was."""
@@ -25,7 +28,18 @@ def explain(breakdown: Breakdown, march: March, solution: object) -> BreakdownEr
         cure = "use a smaller ratio, or method='euler', which is proven"
     elif breakdown.cure:
         cure = breakdown.cure
+    elif side := _relation_beside(breakdown, march):
+        cure = f"check that the waves which enter at the {side} end can meet its condition"
     return breakdown_error(breakdown, cure, solution)
+
+
+def _relation_beside(breakdown: Breakdown, march: March) -> str | None:
+    """Name the end near a breakdown whose ghost is found by iteration, and so may not exist."""
+    d = march.discretization
+    for side, end, x in zip(("left", "right"), d.model.ends, d.model.domain, strict=True):
+        if end.is_iterated and abs(breakdown.position - x) < _CELLS_IN_A_STEP * d.epsilon:
+            return side
+    return None
 
 
 def breakdown_error(breakdown: Breakdown, cure: str, solution: object) -> BreakdownError:

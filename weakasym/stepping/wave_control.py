@@ -138,7 +138,7 @@ class WaveControl(StepControl):
                 if fault := flow_in_a_void(self._law, beyond, x, 0.0):
                     raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
                 speeds.append(self._speed_of(np.column_stack([last, beyond]), x, 0.0))
-        return float(np.fmax.reduce(speeds))
+        return max(filter(math.isfinite, speeds), default=speeds[0])
 
     def _window(self, state: Checkpoint) -> _Window:
         if state.control:

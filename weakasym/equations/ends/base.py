@@ -21,8 +21,11 @@ class EndFace:
     ----------
     inward
         1 at the left end, and −1 at the right.
-    inside, mirror
-        The state of the last cell, and of the cell whose mirror image the ghost is.
+    inside
+        The state of the last cell.
+    beyond
+        For a flux, the first ghost's state. For a ghost, the state of the cell whose mirror image
+        it is, or the last iterate if the end `is_iterated`.
     signals
         The present values of the end's `formulas`.
     epsilon
@@ -34,7 +37,7 @@ class EndFace:
     law: Law
     inward: int
     inside: tuple[Expr, ...]
-    mirror: tuple[Expr, ...]
+    beyond: tuple[Expr, ...]
     signals: tuple[Expr, ...]
     epsilon: Expr
     critical: tuple[Expr, ...]
@@ -83,6 +86,8 @@ class End:
         Whether it has neither ghost states nor a flux of its own.
     mirrors
         Whether formulas in x go on beyond it as their mirror image, and not as constants.
+    is_iterated
+        Whether `ghost` only improves an iterate, and is repeated until that stays the same.
     keeps_range
         Whether it creates no states beyond those of the data and its own `state`.
     """
@@ -91,6 +96,7 @@ class End:
     closed: ClassVar[bool] = False
     copies_inside: ClassVar[bool] = False
     mirrors: ClassVar[bool] = False
+    is_iterated: ClassVar[bool] = False
     keeps_range: ClassVar[bool] = False
 
     formulas: tuple[Expr, ...] = ()

@@ -49,9 +49,7 @@ class PartlyGivenState(End):
         copied = self._with_given(law, face.signals, face.inside)
         if law.fields is None or not law.fields.regular:
             return copied
-        state = self._along_incoming_waves(law, law.fields, face)
-        # The waves are linearized, so a large jump may lead out of the admissible states.
-        state = _admissible(law, self._with_given(law, face.signals, state), copied)
+        state = self._meeting(law, law.fields, face)
         state = _chosen(_entering(face, face.inside), state, self._against_outflow(face, copied))
         # An empty cell has no waves.
         for density, _ in law.densities:
@@ -59,7 +57,24 @@ class PartlyGivenState(End):
         return state
 
     def flux(self, face: EndFace) -> list[Expr] | None:
-        return _upwind_flux(face, self.ghost(face)) if _has_own_flux(face) else None
+        return _upwind_flux(face, self._settled_ghost(face)) if _has_own_flux(face) else None
+
+    def _settled_ghost(self, face: EndFace) -> Sequence[Expr]:
+        return self.ghost(face)
+
+    def _meeting(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
+        """Return a state that has the values, and differs from the last cell by incoming waves."""
+        rows = jacobian(self.quantities, law.state)
+        slopes = [[law.at(slope, face.inside) for slope in row] for row in rows]
+        change = self._incoming_waves(fields, face, slopes, self._missing(face, face.inside))
+        state = [u + extra for u, extra in zip(face.inside, change, strict=True)]
+        # The waves are linearized, so a large jump may lead out of the admissible states.
+        copied = self._with_given(law, face.signals, face.inside)
+        return _admissible(law, self._with_given(law, face.signals, state), copied)
+
+    def _missing(self, face: EndFace, state: Sequence[Expr]) -> list[Expr]:
+        law = as_general(face.law)
+        return [s - law.at(q, state) for s, q in zip(face.signals, self.quantities, strict=True)]
 
     def _with_given(
         self, law: GeneralLaw, values: Sequence[Expr], state: Sequence[Expr]
@@ -81,25 +96,22 @@ class PartlyGivenState(End):
         state = _admissible(law, self._with_given(law, doubled, face.inside), copied)
         return _chosen(_entering(face, copied) - _entering(face, face.inside), state, face.inside)
 
-    def _along_incoming_waves(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
-        """Add to the last cell the weakest incoming waves that give the values, to first order."""
-        meanings = dict(fields.meanings)
+    def _incoming_waves(
+        self, fields: Fields, face: EndFace, slopes: list[list[Expr]], missing: list[Expr]
+    ) -> list[Expr]:
+        """Sum the weakest incoming waves that make up what is `missing`, to first order."""
+        law, meanings = as_general(face.law), dict(fields.meanings)
 
         def inside(formula: Expr) -> Expr:
             return law.at(substitute(formula, meanings), face.inside)
 
         vectors = sympy.Matrix([list(map(inside, f.vector)) for f in fields.families]).T
-        gradients = sympy.Matrix(
-            [list(map(inside, g)) for g in jacobian(self.quantities, law.state)]
-        )
         speeds = [face.inward * inside(family.speed) for family in fields.families]
         weights = sympy.diag(*(Where(speed, 1, _OUTGOING_WEIGHT) for speed in speeds))
-        effects = _product(gradients, vectors)
+        effects = _product(sympy.Matrix(slopes), vectors)
         strengths = _product(weights, effects.T)
-        missing = [s - inside(q) for s, q in zip(face.signals, self.quantities, strict=True)]
         amounts = _solution(_product(effects, strengths).tolist(), missing)
-        change = _product(vectors, _product(strengths, sympy.Matrix(amounts)))
-        return [u + extra for u, extra in zip(face.inside, change, strict=True)]
+        return list(_product(vectors, _product(strengths, sympy.Matrix(amounts))))
 
 
 def _entering(face: EndFace, state: Sequence[Expr]) -> Expr:

@@ -19,7 +19,7 @@ class Wall(End):
     reflected: tuple[int, ...] = ()
 
     def ghost(self, face: EndFace) -> list[Expr]:
-        return self._mirrored(face.mirror)
+        return self._mirrored(face.beyond)
 
     def flux(self, face: EndFace) -> list[Expr] | None:
         """Keep the wall tight under a source that has no mirror image, such as gravity.

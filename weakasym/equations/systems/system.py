@@ -11,10 +11,11 @@ from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.given_state import GivenState, PartlyGivenState
 from weakasym.equations.ends.reading import read_end
+from weakasym.equations.ends.relation import Relation, is_relation
 from weakasym.equations.ends.wall import Wall
 from weakasym.equations.flux_forms import FluxForm, ReadFlux, ReadInitial, read_profile
 from weakasym.equations.laws.base import with_values
-from weakasym.equations.laws.general import GeneralLaw
+from weakasym.equations.laws.general import GeneralLaw, as_general
 from weakasym.equations.reader import Reader, kept
 from weakasym.equations.systems.data import derived
 from weakasym.equations.systems.inversion import given_value, solved
@@ -141,7 +142,9 @@ class System(FluxForm):
             quantities = tuple(
                 reader.canonical(_quantity(name, reader, "boundary")) for name in given
             )
-            return shown, PartlyGivenState(values, quantities)
+            law = as_general(self.read(reader).law)
+            is_related = any(is_relation(quantity, law) for quantity in quantities)
+            return shown, (Relation if is_related else PartlyGivenState)(values, quantities)
         known = {given_value(i): value for i, value in enumerate(values)} | {X: rational(x)}
         state = (substitute(solutions[component(i)], known) for i in range(len(given)))
         return shown, GivenState(tuple(state))

@@ -156,6 +156,22 @@ class Faces:
         safe = self.builder.all_named("safe", self.first_order())
         return [Where(apart, a, b) for a, b in zip(sharp, safe, strict=True)]
 
+    def unless_torn(self, speeds: Sequence[Expr], sharp: Sequence[Expr]) -> list[Expr]:
+        """Fall back to first order where each wave of the right cell outruns all of the left one.
+
+        `speeds` are those of cell j. Linearized waves would leave a false vacuum in such an
+        expansion (Einfeldt and others, 1991).
+        """
+        if set(self.law.positive) <= set(self.law.state):
+            return list(sharp)
+        overlap = reduce(Upper, speeds) - moved(reduce(Lower, speeds), 1)
+        overlap = self.builder.named("overlap", overlap)
+        if self.optimistic:
+            self.requirements.append(overlap)
+            return list(sharp)
+        safe = self.builder.all_named("safe", self.first_order())
+        return [Where(overlap, a, b) for a, b in zip(sharp, safe, strict=True)]
+
     def kept_positive(self, sharp: Sequence[Expr]) -> list[Expr]:
         """Blend a sharp flux with the first-order one, as far as the positive quantities need."""
         if self.optimistic:

@@ -64,7 +64,8 @@ def wave_fluxes(faces: Faces, fields: Fields, one_step: bool) -> list[Expr]:
         for index, row in enumerate(jacobian(faces.law.fluxes, faces.law.state)):
             slopes = [builder.at(slope, basis.state, 0.5) for slope in row]
             fluxes[index] += sum(slope * change for slope, change in zip(slopes, made, strict=True))
-    return faces.from_cells(faces.where_apart(basis.speeds, fluxes), one_step)
+    fluxes = faces.unless_torn(basis.cell_speeds, faces.where_apart(basis.speeds, fluxes))
+    return faces.from_cells(fluxes, one_step)
 
 
 def _sonic_viscosity(size: Expr, spread: Expr) -> Expr:

@@ -1,0 +1,84 @@
+"""An end of a general system at which the components are related, as by a valve or a weir.
+
+The relation may be far steeper than the waves, so one linear step does not meet it. The ghost is
+found by Newton's method with a line search, of which `ghost` is one iteration.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar
+
+import sympy
+
+from weakasym.equations.ends.base import EndFace
+from weakasym.equations.ends.given_state import PartlyGivenState
+from weakasym.equations.laws.general import GeneralLaw, as_general
+from weakasym.equations.systems.algebra import simplified
+from weakasym.equations.systems.fields import Fields
+from weakasym.equations.systems.spectrum import TINY, jacobian
+from weakasym.formulas.nodes import Expr, Magnitude, Where
+
+# Newton's step overshoots the root of a square root by exactly its own half.
+_STEP_SHARES = (sympy.S.One, sympy.S.Half, sympy.Rational(1, 8), sympy.Rational(1, 64))
+# The relation is met to this share of its terms. Its slopes are taken so far from the iterate,
+# since a closed valve sits at the very point where a square root has none.
+_TOLERANCE = sympy.Rational(1, 10**12)
+
+
+@dataclass(frozen=True)
+class Relation(PartlyGivenState):
+    """`formulas` are the values of some `quantities`, of which one at least is a relation."""
+
+    is_iterated: ClassVar[bool] = True
+
+    def _settled_ghost(self, face: EndFace) -> Sequence[Expr]:
+        return face.beyond
+
+    def _meeting(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
+        """Improve the iterate `face.beyond`. Return it as it is once it meets the relation.
+
+        If nothing improves it, it becomes infinite, which stops the run.
+        """
+        iterate = face.beyond
+        near = [u * (1 + _TOLERANCE) + TINY for u in iterate]
+        slopes = [[law.at(s, near) for s in row] for row in jacobian(self.quantities, law.state)]
+        sizes = [
+            sum((Magnitude(s * u) for s, u in zip(row, near, strict=True)), Magnitude(value) + TINY)
+            for row, value in zip(slopes, face.signals, strict=True)
+        ]
+
+        def misfit(state: Sequence[Expr]) -> Expr:
+            pairs = zip(self._missing(face, state), sizes, strict=True)
+            return sympy.Add(*(Magnitude(missing) / size for missing, size in pairs))
+
+        step = self._incoming_waves(fields, face, slopes, self._missing(face, iterate))
+        best, least = [sympy.oo] * len(iterate), misfit(iterate)
+        for share in _STEP_SHARES:
+            trial = [u + share * change for u, change in zip(iterate, step, strict=True)]
+            gain = least - misfit(trial)
+            for quantity in law.positive:
+                gain = Where(law.at(quantity, trial), gain, 0)
+            best = [Where(gain, a, b) for a, b in zip(trial, best, strict=True)]
+            least = Where(gain, misfit(trial), least)
+        is_met = _TOLERANCE - misfit(iterate)
+        return [Where(is_met, a, b) for a, b in zip(iterate, best, strict=True)]
+
+
+@lru_cache(maxsize=256)
+def is_relation(quantity: Expr, law: GeneralLaw) -> bool:
+    """Tell whether a quantity is other than a variable of state, such as a velocity or a pressure.
+
+    A variable of state is linear, or holds one component. For a fluid it may also be independent
+    of the amount of fluid, or proportional to it.
+    """
+    (slopes,) = jacobian((quantity,), law.state)
+    if sum(map(quantity.has, law.state)) == 1 or not any(s.has(*law.state) for s in slopes):
+        return False
+    # By Euler's theorem, u·∇s = (n − 1)·s for each slope s of a homogeneous function of degree n.
+    rows = jacobian(tuple(slopes), law.state)
+    scalings = [sympy.Add(*map(sympy.Mul, row, law.state)) for row in rows]
+    return not law.densities or not any(
+        all(simplified(a - (degree - 1) * s) == 0 for a, s in zip(scalings, slopes, strict=True))
+        for degree in (0, 1)
+    )

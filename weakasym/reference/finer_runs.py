@@ -21,6 +21,8 @@ _SLOWEST_DECAY, _FASTEST_DECAY = 0.8, 0.25
 # Nor have they while the total variation grows by this factor, as new waves appear.
 _NEW_WAVES = 1.1
 _SAFETY = 2
+# Two changes are opposed if the cosine of their angle is below this.
+_REVERSED = -0.5
 # Coarser grids can agree with each other and all miss a feature.
 _LEAST_FINEST_GRID = 800
 _LEAST_RUNS = 3
@@ -106,12 +108,22 @@ def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
     decay = later / earlier if earlier > noise else float(later > noise)
     before, after = (total_variation(u, periodic=False).sum() for u in states[-2:])
     converged = later <= noise or (decay <= _SLOWEST_DECAY and after <= _NEW_WAVES * before)
-    decay = float(np.clip(decay, _FASTEST_DECAY, _SLOWEST_DECAY)) if converged else _SLOWEST_DECAY
+    is_regular = converged and not _turns_back([coarsened(u, states[0].shape[1]) for u in states])
+    decay = float(np.clip(decay, _FASTEST_DECAY, _SLOWEST_DECAY)) if is_regular else _SLOWEST_DECAY
 
     changes = [change(a, b, min(cells, a.shape[1])) for a, b in pairwise(states)]
     # The changes to come are summed as a geometric series, of first order at best.
     radius = _SAFETY * max(changes[1], decay * changes[0]) * max(decay / (1 - decay), 1) + noise
     return Estimate(coarsened(states[-1], cells), radius, bool(converged), tuple(grids))
+
+
+def _turns_back(states: list[Array]) -> bool:
+    """Tell whether the second change undoes the first.
+
+    Then two errors of opposite signs are passing each other, and the changes show no rate.
+    """
+    first, second = ((after - before).ravel() for before, after in pairwise(states))
+    return bool(first @ second < _REVERSED * np.linalg.norm(first) * np.linalg.norm(second))
 
 
 def refined_estimate(runs: Runs, u: Array, seconds: float) -> Estimate:

@@ -19,16 +19,12 @@ from weakasym.formulas.nodes import Expr, variable
 from weakasym.ranges.shape import extremum_candidates
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.face_flux import fastest_wave
-from weakasym.schemes.fields import WEIGHT
+from weakasym.schemes.fields import WEIGHT, special_states
 from weakasym.schemes.stencil import Stencil
 
 # Half of the limit, which leaves room for waves that meet from both sides of a cell.
 _COURANT = 0.5
 _GRID_SPEED = variable("grid_speed")
-
-
-def _special_states(count: int) -> list[sympy.Symbol]:
-    return [variable(f"special{index}") for index in range(count)]
 
 
 def _central(stencil: Stencil, viscosity: Expr) -> Stencil:
@@ -57,7 +53,7 @@ class _Baseline(Scheme):
             )
         values, fastest = padded(states), law.fastest(region)
         ratio = ratio_at(_COURANT, fastest.value)
-        constants = dict(zip(_special_states(len(values)), values, strict=True))
+        constants = dict(zip(special_states(len(values)), values, strict=True))
         return Settings(ratio, 2 * ratio, fastest.basis, constants, Variant(points=len(values)))
 
 
@@ -72,7 +68,7 @@ class Godunov(_Baseline):
 
     def stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law, variant.held)
-        (u,), turning = stencil.state, _special_states(variant.points)
+        (u,), turning = stencil.state, special_states(variant.points)
         return stencil.close([godunov_flux(stencil.flux_of, u(0), u(1), turning)])
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
@@ -88,7 +84,7 @@ class Rusanov(_Baseline):
     def stencil(self, law: Law, variant: Variant) -> Stencil:
         stencil = Stencil(law, variant.held)
         left, right = ([u(n) for u in stencil.state] for n in (0, 1))
-        inner = states_between(left[0], right[0], _special_states(variant.points))
+        inner = states_between(left[0], right[0], special_states(variant.points))
         return _central(stencil, fastest_wave(stencil, left, right, *([v] for v in inner)))
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:

@@ -70,3 +70,8 @@ def reads(expression: Expr) -> Iterator[tuple[Field, int]]:
     entries = (symbol for symbol in expression.free_symbols if isinstance(symbol, Entry))
     for entry in sorted(entries, key=lambda entry: entry.name):
         yield entry.field, entry.offset
+
+
+def special_states(count: int) -> list[sympy.Symbol]:
+    """Return the symbols for the states at which the flux or its slope may have an extremum."""
+    return [variable(f"special{index}") for index in range(count)]

@@ -7,15 +7,19 @@ from functools import reduce
 
 import sympy
 
+from weakasym.equations.critical_states import padded, turning_states
+from weakasym.equations.riemann_flux import godunov_flux
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.formulas.nodes import Expr, Lower, Upper, clip, minmod, variable
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.face_flux import EXTRA_K, three_point_flux
-from weakasym.schemes.fields import CELLS, Field
+from weakasym.schemes.fields import CELLS, Field, special_states
 from weakasym.schemes.stencil import Stencil
 
 CAP = variable("cap")
+# Godunov's flux evaluates H once more for each turning point.
+_MOST_TURNS = 16
 
 
 def span(index: int) -> sympy.Symbol:
@@ -49,6 +53,8 @@ class Reconstructing(Scheme):
         self, stencil: Stencil, left: Sequence[Expr], right: Sequence[Expr], variant: Variant
     ) -> list[Expr]:
         """Return each component's flux, given the states on the two sides of the face j+½."""
+        if variant.points:
+            return [godunov_flux(stencil.flux_of, left[0], right[0], special_states(variant.points))]
         return [three_point_flux(stencil, left[0], right[0], variant.convexity)]
 
     def convexity(self, law: Law, region: Region) -> int:
@@ -71,5 +77,17 @@ class Reconstructing(Scheme):
         for index, (low, high) in enumerate(region.box):
             constants[span(index)] = high - low or abs(high) or 1.0
         ratios = ratio_at(courant, fastest.value), ratio_at(limit, fastest.value)
-        variant = Variant(convexity=self.convexity(law, region))
+        turning = _turning_states(law, region) if shape.turning_points and not shape.bend else ()
+        constants |= zip(special_states(len(turning)), turning, strict=True)
+        variant = Variant(points=len(turning), convexity=self.convexity(law, region))
         return Settings(*ratios, fastest.basis, constants, variant)
+
+
+def _turning_states(law: Law, region: Region) -> Sequence[float]:
+    """Return the states for Godunov's flux, or none if they are too many.
+
+    Three values of a flux that turns, and bends both ways, tell too little of it. They need
+    so much viscosity that the scheme would be less accurate than Godunov's of first order.
+    """
+    states = () if law.scalar_flux is None else turning_states(law.fluxes[0], region)
+    return padded(states) if 0 < len(states) <= _MOST_TURNS else ()

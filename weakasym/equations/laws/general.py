@@ -12,7 +12,7 @@ from weakasym.arrays import Array
 from weakasym.equations.laws.base import Law, Speed, with_values
 from weakasym.equations.region import Region
 from weakasym.equations.riemann_flux import hll_flux
-from weakasym.equations.systems.algebra import keeps_sign
+from weakasym.equations.systems.algebra import keeps_sign, simplified
 from weakasym.equations.systems.entropy_pair import EntropyPair, verified_pair
 from weakasym.equations.systems.fields import Fields, fields_of
 from weakasym.equations.systems.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
@@ -132,6 +132,16 @@ class GeneralLaw(Law):
             and u in divisors
             and all(slope.is_number for slope in slopes)
             and any(waves.centre.has(u) for waves in self.spectrum.waves)
+        )
+
+    @cached_property
+    def tracers(self) -> tuple[tuple[Expr, Expr], ...]:
+        """Each component that moves with the velocity of one of the `densities`, and that one."""
+        return tuple(
+            (u, density)
+            for density, mass_flux in self.densities
+            for u, flux in zip(self.state, self.fluxes, strict=True)
+            if u != density and simplified(flux - u * mass_flux / density) == 0
         )
 
     @cached_property

@@ -11,7 +11,7 @@ from weakasym.equations.laws.general import GeneralLaw
 from weakasym.equations.systems.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
 from weakasym.formulas.symbols import X
-from weakasym.schemes.blending import HIGH_FLOOR, blended, conservative
+from weakasym.schemes.blending import HIGH_FLOOR, LOW_FLOOR, blended, conservative
 from weakasym.schemes.builder import Builder, jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO, WEIGHT
 from weakasym.schemes.stencil import Stencil
@@ -24,6 +24,10 @@ NOT_ADMISSIBLE = 10**200
 # Wave speeds closer than this share of the fastest are not told apart. It is about the root of
 # the round-off, as the speed of sound is the root of the pressure.
 _LEAST_SPREAD = sympy.Rational(1, 10**7)
+# A density falls steeply if it does so by this factor over three cells.
+_STEEP_FALL = 4
+# A concentration may leave its range by this share, so that round-off limits nothing.
+_TRACER_MARGIN = sympy.Rational(1, 10**6)
 
 
 def slack(index: int) -> sympy.Symbol:
@@ -112,7 +116,16 @@ class Faces:
     def from_levels(self, left: list[Expr], right: list[Expr]) -> tuple[list[Expr], list[Expr]]:
         """Turn levels that were reconstructed on both sides of the face into admissible states."""
         beyond = [moved(u, 1) for u in self.cell]
-        return self.admissible(left, self.cell), self.admissible(right, beyond)
+        return self._filled(left, self.cell), self._filled(right, beyond)
+
+    def _filled(self, state: Sequence[Expr], cell: Sequence[Expr]) -> list[Expr]:
+        """Return an admissible state, or the cell's where a tracer's density is all but 0."""
+        builder, state = self.builder, self.admissible(state, cell)
+        for _, density in self.law.tracers:
+            filling = builder.at(density, state) - LOW_FLOOR * builder.at(density, cell)
+            pairs = zip(state, cell, strict=True)
+            state = builder.all_named("side", (Where(filling, a, b) for a, b in pairs))
+        return state
 
     def from_states(self, fluxes: list[Expr], left: list[Expr], right: list[Expr]) -> list[Expr]:
         """Complete a sharp flux that was made from reconstructed states."""
@@ -172,11 +185,11 @@ class Faces:
         safe = self.builder.all_named("safe", self.first_order())
         return [Where(overlap, a, b) for a, b in zip(sharp, safe, strict=True)]
 
-    def kept_positive(self, sharp: Sequence[Expr]) -> list[Expr]:
-        """Blend a sharp flux with the first-order one, as far as the positive quantities need."""
+    def kept_positive(self, sharp: Sequence[Expr], bounds: Sequence[Expr] = ()) -> list[Expr]:
+        """Blend a sharp flux with the first-order one, as far as positivity and `bounds` need."""
         if self.optimistic:
             return list(sharp)
-        quantities = [*self.law.positive, *self._velocity_bounds()]
+        quantities = [*self.law.positive, *self._velocity_bounds(), *bounds]
         safe = self.first_order()
         return blended(self.builder, sharp, safe, quantities, HIGH_FLOOR, self.sides)
 
@@ -197,6 +210,26 @@ class Faces:
         Without them, the velocity in a nearly empty cell could grow until the step collapses.
         """
         return [self.velocity_limit() * u - Magnitude(flux) for u, flux in self.law.densities]
+
+    def tracer_bounds(self) -> list[Expr]:
+        """Return quantities that are positive if each tracer's concentration stays in its range.
+
+        That is the range in cell j and its neighbours. It binds only where the density falls
+        steeply: there a tracer and its density, reconstructed apart, can have any quotient.
+        """
+        builder, bounds = self.builder, []
+        for tracer, density in self.law.tracers:
+            amounts = _with_neighbours(builder.at(density, self.cell))
+            is_steep = reduce(Upper, amounts) - _STEEP_FALL * reduce(Lower, amounts)
+            concentration = builder.named("concentration", builder.at(tracer / density, self.cell))
+            # An empty neighbour has no concentration.
+            pairs = zip(amounts, _with_neighbours(concentration), strict=True)
+            near = [Where(amount - TINY, value, concentration) for amount, value in pairs]
+            low, high = reduce(Lower, near), reduce(Upper, near)
+            margin = Where(is_steep, _TRACER_MARGIN * Upper(high, -low), 1 / TINY)
+            low, high = builder.all_named("range", (low - margin, high + margin))
+            bounds += [tracer - low * density, high * density - tracer]
+        return bounds
 
     def averaged_sources(self, rule: Rule | None) -> list[Expr]:
         """Return the law's sources, averaged over cell j by a rule; by default, at its state."""
@@ -261,8 +294,12 @@ class Faces:
             speed += EPSILON * builder.at(law.stiffness, self.cell)
         if law.diffusion:
             largest = builder.named("largest", builder.at(reduce(Upper, law.diffusion), self.cell))
-            speed += 2 * reduce(Upper, (moved(largest, n) for n in (-1, 0, 1))) / EPSILON
+            speed += 2 * reduce(Upper, _with_neighbours(largest)) / EPSILON
         return speed
+
+
+def _with_neighbours(value: Expr) -> list[Expr]:
+    return [moved(value, offset) for offset in (-1, 0, 1)]
 
 
 def _unless_failed(speed: Expr, checks: Sequence[Expr]) -> Expr:

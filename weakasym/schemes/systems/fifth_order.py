@@ -32,7 +32,7 @@ def field_fluxes(faces: Faces, fields: Fields) -> tuple[list[Expr], Rule]:
     left, right = _sides(faces, basis.combined(rises), basis.combined(falls))
     parts = (faces.fluxes_at(left, 0.5), faces.fluxes_at(right, 0.5), basis.combined(smoothing))
     fluxes = [(a + b - viscous) / 2 for a, b, viscous in zip(*parts, strict=True)]
-    fluxes = faces.where_apart(basis.speeds, fluxes)
+    fluxes = faces.unless_torn(basis.cell_speeds, faces.where_apart(basis.speeds, fluxes))
     return faces.from_states(fluxes, left, right), _simpson(faces, left, right)
 
 

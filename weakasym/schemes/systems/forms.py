@@ -137,12 +137,12 @@ class SystemWeno5(SystemScheme):
     def fluxes(self, faces: Faces, variant: Variant) -> tuple[list[Expr], Rule | None]:
         law = faces.law
         if variant.layered and law.fields:
-            return faces.kept_positive(fifth_order.layer_fluxes(faces, law.fields)), None
-        if variant.by_fields and law.fields:
+            sharp, rule = fifth_order.layer_fluxes(faces, law.fields), None
+        elif variant.by_fields and law.fields:
             sharp, rule = fifth_order.field_fluxes(faces, law.fields)
         else:
             sharp, rule = fifth_order.component_fluxes(faces, not law.may_be_nonconvex)
-        return faces.kept_positive(sharp), rule
+        return faces.kept_positive(sharp, faces.tracer_bounds()), rule
 
     def courant_numbers(self, one_step: bool) -> tuple[float, float]:
         return 0.3, 0.5

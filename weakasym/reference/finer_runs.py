@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, total_variation
-from weakasym.equations.problem import Problem
+from weakasym.equations.problem import Problem, model_of
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.norms import l1_distance
 from weakasym.stepping.solution import Solution
@@ -21,8 +24,8 @@ _SLOWEST_DECAY, _FASTEST_DECAY = 0.8, 0.25
 # Nor have they while the total variation grows by this factor, as new waves appear.
 _NEW_WAVES = 1.1
 _SAFETY = 2
-# Two changes are opposed if the cosine of their angle is below this.
-_REVERSED = -0.5
+# A growth rate times the time, and a step between two cells as a share of the range.
+_STRONG_GROWTH, _JUMP = 5, 0.01
 # Coarser grids can agree with each other and all miss a feature.
 _LEAST_FINEST_GRID = 800
 _LEAST_RUNS = 3
@@ -108,7 +111,7 @@ def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
     decay = later / earlier if earlier > noise else float(later > noise)
     before, after = (total_variation(u, periodic=False).sum() for u in states[-2:])
     converged = later <= noise or (decay <= _SLOWEST_DECAY and after <= _NEW_WAVES * before)
-    is_regular = converged and not _turns_back([coarsened(u, states[0].shape[1]) for u in states])
+    is_regular = converged and not _amplifies_jumps(runs.on(grids[-1]))
     decay = float(np.clip(decay, _FASTEST_DECAY, _SLOWEST_DECAY)) if is_regular else _SLOWEST_DECAY
 
     changes = [change(a, b, min(cells, a.shape[1])) for a, b in pairwise(states)]
@@ -117,13 +120,20 @@ def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
     return Estimate(coarsened(states[-1], cells), radius, bool(converged), tuple(grids))
 
 
-def _turns_back(states: list[Array]) -> bool:
-    """Tell whether the second change undoes the first.
+def _amplifies_jumps(run: Solution) -> bool:
+    """Tell whether a source drives the states inside a smeared jump apart, as a reaction does.
 
-    Then two errors of opposite signs are passing each other, and the changes show no rate.
+    Those states are the scheme's own, and so is the speed that they give the front. Its error
+    falls slowly and irregularly, so the changes from grid to grid show no rate.
     """
-    first, second = ((after - before).ravel() for before, after in pairwise(states))
-    return bool(first @ second < _REVERSED * np.linalg.norm(first) * np.linalg.norm(second))
+    law, u, t = model_of(run.problem).on(len(run.x)).law, np.atleast_2d(run.final), run.t[-1]
+    between = (u[:, 1:] + u[:, :-1]) / 2
+    point = {**dict(zip(law.state, between, strict=True)), X: run.x[1:], T: t, CONV: between[0]}
+    for source, symbol, values in zip(law.sources, law.state, u, strict=False):
+        growth = t * evaluate(derivative(source, symbol), point)
+        if ((growth > _STRONG_GROWTH) & (np.abs(np.diff(values)) > _JUMP * np.ptp(values))).any():
+            return True
+    return False
 
 
 def refined_estimate(runs: Runs, u: Array, seconds: float) -> Estimate:

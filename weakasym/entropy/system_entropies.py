@@ -5,18 +5,15 @@ too, as the two linear entropies u and −u.
 """
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
-import sympy
 
 from weakasym.arrays import Array
 from weakasym.entropy.entropies import Densities, Entropies
 from weakasym.equations.laws.general import GeneralLaw
-from weakasym.equations.laws.shallow_water import ShallowWaterLaw
 from weakasym.equations.systems.entropy_pair import EntropyPair
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.nodes import Expr, Magnitude
+from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
 
 # A cell with less than this share of the largest state is empty: its powers would underflow to 0/0.
@@ -117,8 +114,7 @@ class SystemEntropies(Entropies):
 
 def _sources(law: GeneralLaw) -> tuple[Expr, ...]:
     """Return all the sources, with the bed's slope and friction."""
-    if not law.has_bed:
-        return law.sources
-    water = cast(ShallowWaterLaw, law)
-    (h, q), (of_h, of_q) = law.state, law.sources or (sympy.S.Zero, sympy.S.Zero)
-    return of_h, of_q - water.gravity * h * derivative(water.bed, X) - water.drag * Magnitude(q) * q
+    sources = list(law.all_sources)
+    for index, factor, level in law.products:
+        sources[index] -= factor * derivative(level, X)
+    return tuple(sources)

@@ -8,9 +8,9 @@ from functools import reduce
 import sympy
 
 from weakasym.equations.critical_states import padded, turning_states
-from weakasym.equations.riemann_flux import godunov_flux
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
+from weakasym.equations.riemann_flux import godunov_flux
 from weakasym.formulas.nodes import Expr, Lower, Upper, clip, minmod, variable
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.face_flux import EXTRA_K, three_point_flux
@@ -54,7 +54,9 @@ class Reconstructing(Scheme):
     ) -> list[Expr]:
         """Return each component's flux, given the states on the two sides of the face j+½."""
         if variant.points:
-            return [godunov_flux(stencil.flux_of, left[0], right[0], special_states(variant.points))]
+            return [
+                godunov_flux(stencil.flux_of, left[0], right[0], special_states(variant.points))
+            ]
         return [three_point_flux(stencil, left[0], right[0], variant.convexity)]
 
     def convexity(self, law: Law, region: Region) -> int:

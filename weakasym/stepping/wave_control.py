@@ -36,6 +36,7 @@ from weakasym.schemes.systems.forms import SystemScheme
 from weakasym.short_cuts import ShortCut, is_on
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.discretization import Discretization
+from weakasym.stepping.growth import unexplained_growth
 from weakasym.stepping.options import Options
 from weakasym.stepping.step_control import MOST_STEPS, StepControl, StepPlan
 
@@ -127,9 +128,9 @@ class WaveControl(StepControl):
         return float(speed + 2 * diffusivity / epsilon)
 
     @cached_property
-    def _first_speed(self) -> float:
-        d = self.discretization
-        speeds = [self._speed_of(d.u0, d.x, 0.0)]
+    def _first_jumps(self) -> list[tuple[Array, float]]:
+        """The first states inside and beyond each end that is given values, with its place."""
+        d, jumps = self.discretization, []
         for end, x, inward in zip(d.model.ends, d.model.domain, (1, -1), strict=True):
             if end.formulas:
                 last = d.u0[:, 0] if inward > 0 else d.u0[:, -1]
@@ -137,8 +138,15 @@ class WaveControl(StepControl):
                 beyond = self._law.all_evaluated(ghost, last, x, 0.0)[:, None]
                 if fault := flow_in_a_void(self._law, beyond, x, 0.0):
                     raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
-                speeds.append(self._speed_of(np.column_stack([last, beyond]), x, 0.0))
-        return max(filter(math.isfinite, speeds), default=speeds[0])
+                if np.isfinite(beyond).all():
+                    jumps.append((np.column_stack([last, beyond]), x))
+        return jumps
+
+    @cached_property
+    def _first_speed(self) -> float:
+        d = self.discretization
+        rows = [(d.u0, d.x), *self._first_jumps]
+        return float(np.fmax.reduce([self._speed_of(u, x, 0.0) for u, x in rows]))
 
     def _window(self, state: Checkpoint) -> _Window:
         if state.control:
@@ -209,6 +217,8 @@ class WaveControl(StepControl):
         if is_last and (self._law.conditions or not window.optimistic):
             check = find_fault if self._law.spectrum.is_exact else find_any_fault
             self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
+        if is_last and (growth := unexplained_growth(d, [u for u, _ in self._first_jumps], state)):
+            raise growth
         speeds = fastest if len(fastest) else np.array([self._speed_of(state.u, d.x, state.t)])
         if self._fixed_step:
             self._note_speed(float(speeds.max()))

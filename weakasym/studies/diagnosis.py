@@ -9,6 +9,9 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError, shorten
 from weakasym.reports import Report, Table
+from weakasym.residuals.ends import check_ends
+from weakasym.residuals.equation import check_equation
+from weakasym.residuals.terms import Terms
 from weakasym.stepping.adaptive import DEFAULT_RTOL
 from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.studies.replay import Replay, replay
@@ -26,7 +29,7 @@ _HARTEN_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Check:
-    """One claim. `excess` is by how much it fails; `holds` is None if it does not apply."""
+    """One claim. `excess` is by how much it fails; `holds` is None if it cannot be judged."""
 
     claim: str
     holds: bool | None
@@ -41,8 +44,8 @@ class Diagnosis(Report):
     Attributes
     ----------
     checks : dict of Check
-        Under "mass", "l1", "variation", "maximum", "harten", "modulus_x" and "modulus_t", and
-        under "floor" if the problem has one.
+        Under "mass", "l1", "variation", "maximum", "harten", "modulus_x", "modulus_t", "equation"
+        and "ends", and under "floor" if the problem has one.
     moduli : ndarray
         Rows of a shift h, ∫|u(x + h) − u(x)| at t = 0, and its largest value later.
     """
@@ -85,10 +88,11 @@ class Diagnosis(Report):
 
 
 def diagnose(solution: Solution) -> Diagnosis:
-    """Check mass, the L1 bound, the variation, the range, Harten's lemma and equicontinuity.
+    """Check a run against its equation and its ends, and against the claims of the analysis.
 
-    The stored outputs are checked. The run is also stepped again, to find the flow through the
-    ends and what happens between outputs.
+    Those are mass, the L1 bound, the variation, the range, Harten's lemma and equicontinuity. The
+    stored outputs are checked. For the claims the run is also stepped again, to find the flow
+    through the ends and what happens between outputs.
 
     Parameters
     ----------
@@ -113,6 +117,9 @@ def diagnose(solution: Solution) -> Diagnosis:
     )
     for name, why in run.claims.waived.items():
         checks[name] = Check(checks[name].claim, None, None, why)
+    terms = Terms(solution)
+    checks["equation"] = Check("the equation holds, weakly", *check_equation(terms))
+    checks["ends"] = Check("each end's condition is met", *check_ends(terms))
     return Diagnosis(checks, moduli)
 
 

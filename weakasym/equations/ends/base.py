@@ -111,6 +111,14 @@ class End:
         """The flow toward +x that the end asks for as formulas in t, if it is given."""
         return None
 
+    def held(self, law: Law) -> tuple[Expr, ...]:
+        """Return the quantities whose values are the `formulas`, if not the whole state is given."""
+        return ()
+
+    def blocked(self, law: Law) -> tuple[int, ...]:
+        """Return the numbers of the components that do not cross the end."""
+        return tuple(range(len(law.state))) if self.closed else ()
+
     def ghost(self, face: EndFace) -> Sequence[Expr] | None:
         """Return a ghost cell's state, or None to copy the last cell."""
         return None

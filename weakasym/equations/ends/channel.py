@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import sympy
 
 from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.general import as_general
 from weakasym.equations.laws.shallow_water import DRY
 from weakasym.equations.systems.spectrum import TINY, root
@@ -85,6 +86,9 @@ class _OneValue(End):
 class GivenDepth(_OneValue):
     """The depth is given. Water enters no faster than critically."""
 
+    def held(self, law: Law) -> tuple[Expr, ...]:
+        return (law.state[0],)
+
     def _state(self, cell: _LastCell, value: Expr) -> tuple[Expr, Expr]:
         # The schemes see a level bed at the end, so take the depth that a steady flow would have
         # half a cell further in.
@@ -99,6 +103,9 @@ class GivenDepth(_OneValue):
 class GivenVelocity(_OneValue):
     """The velocity is given."""
 
+    def held(self, law: Law) -> tuple[Expr, ...]:
+        return (law.state[1] / law.state[0],)
+
     def _state(self, cell: _LastCell, value: Expr) -> tuple[Expr, Expr]:
         velocity = cell.face.inward * value
         depth = Upper(velocity - cell.outgoing, 0) ** 2 / (4 * cell.g)
@@ -108,6 +115,9 @@ class GivenVelocity(_OneValue):
 @dataclass(frozen=True)
 class GivenDischarge(_OneValue):
     """The discharge is given. It enters exactly, and leaves as far as the water can supply it."""
+
+    def held(self, law: Law) -> tuple[Expr, ...]:
+        return (law.state[1],)
 
     def _state(self, cell: _LastCell, value: Expr) -> tuple[Expr, Expr]:
         critical_outflow = Lower(cell.outgoing / 3, 0) ** 3 / cell.g

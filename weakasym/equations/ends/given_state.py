@@ -7,6 +7,7 @@ from functools import reduce
 import sympy
 
 from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.general import GeneralLaw, as_general
 from weakasym.equations.systems.fields import Fields
 from weakasym.equations.systems.inversion import given_value, solved
@@ -43,6 +44,9 @@ class PartlyGivenState(End):
     """
 
     quantities: tuple[Expr, ...] = ()
+
+    def held(self, law: Law) -> tuple[Expr, ...]:
+        return self.quantities
 
     def ghost(self, face: EndFace) -> Sequence[Expr]:
         law = as_general(face.law)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.general import as_general
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.symbols import X
@@ -17,6 +18,9 @@ class Wall(End):
     mirrors: ClassVar[bool] = True
 
     reflected: tuple[int, ...] = ()
+
+    def blocked(self, law: Law) -> tuple[int, ...]:
+        return tuple(index for index in range(len(law.state)) if index not in self.reflected)
 
     def ghost(self, face: EndFace) -> list[Expr]:
         return self._mirrored(face.beyond)

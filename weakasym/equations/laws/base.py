@@ -37,6 +37,14 @@ class Driver(NamedTuple):
         return sympy.Add(*(weight * u for weight, u in zip(self.weights, state, strict=True)))
 
 
+class Product(NamedTuple):
+    """A term `factor`·`level`_x on the left of one `component`'s law; `level` is a formula in x."""
+
+    component: int
+    factor: Expr
+    level: Expr
+
+
 class Speed(NamedTuple):
     """A bound on the size of the wave speeds. Its `basis` is "sampled" if it is not rigorous."""
 
@@ -171,6 +179,16 @@ class Law(ABC):
     def has_bed(self) -> bool:
         """Whether the law has terms of shallow water that are not in conservation form."""
         return False
+
+    @property
+    def products(self) -> tuple[Product, ...]:
+        """The terms that are not in conservation form."""
+        return ()
+
+    @property
+    def all_sources(self) -> tuple[Expr, ...]:
+        """The `sources`, with those that belong to a built-in model."""
+        return self.sources
 
     def guarded(self, formula: Expr) -> Expr:
         """Return a formula that stays finite at admissible states at which it is 0/0."""

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import sympy
 
+from weakasym.equations.laws.base import Product
 from weakasym.equations.laws.general import GeneralLaw
 from weakasym.equations.systems.spectrum import TINY
-from weakasym.formulas.nodes import Expr, Upper
+from weakasym.formulas.nodes import Expr, Magnitude, Upper
 
 # Water less deep than this, in the unit of length, is too thin for the bed to set it moving.
 DRY = sympy.Rational(1, 10**9)
@@ -27,6 +28,17 @@ class ShallowWaterLaw(GeneralLaw):
     def has_bed(self) -> bool:
         # With a floor, water soaks into the bed, and leaves dry ground.
         return not self.is_flat or bool(self.floors and self.sources)
+
+    @property
+    def products(self) -> tuple[Product, ...]:
+        return (Product(1, self.gravity * self.state[0], self.bed),) if self.has_bed else ()
+
+    @property
+    def all_sources(self) -> tuple[Expr, ...]:
+        if not self.has_bed:
+            return self.sources
+        of_depth, of_discharge = self.sources or (sympy.S.Zero, sympy.S.Zero)
+        return of_depth, of_discharge - self.drag * Magnitude(self.state[1]) * self.state[1]
 
     @property
     def least_divisor(self) -> Expr:

@@ -1,0 +1,1 @@
+"""Check stored outputs against the equation and the ends as typed. No stencil is used here."""

@@ -1,0 +1,180 @@
+"""The terms of a law on a run's outputs, evaluated from the user's formulas with NumPy."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.equations.averaging import cell_weights
+from weakasym.equations.problem import model_of
+from weakasym.equations.quadrature import formula_averages
+from weakasym.equations.systems.spectrum import jacobian
+from weakasym.formulas.calculus import breakpoints, centres_of_features
+from weakasym.formulas.evaluation import evaluate_all
+from weakasym.formulas.nodes import Expr
+from weakasym.formulas.symbols import CONV, T, X
+from weakasym.stepping.adaptive import DEFAULT_RTOL
+from weakasym.stepping.solution import Solution, record_of, states_of
+
+# The error of each value, as a share of its component's size: round-off, or a multiple of rtol.
+_ROUND_OFF, _TIMES_RTOL = 1e-11, 10
+_BETWEEN = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
+
+
+class Terms:
+    """Evaluates formulas on one run's grid. Values are arrays [formula, time, cell]."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.frames = solution, states_of(solution)
+        self.model = model_of(solution.problem).on(len(solution.x))
+        self.law, self.x, self.epsilon = self.model.law, solution.x, solution.epsilon
+        self.count = len(self.law.state)
+        self.sources = self.law.all_sources or (sympy.S.Zero,) * self.count
+
+    def at(
+        self, formulas: Sequence[Expr], u: Array, times: Array, x: Any = None, conv: Any = None
+    ) -> Array:
+        """Evaluate at states [component, cell], by default in the cells of the grid."""
+        point = dict(zip(self.law.state, u, strict=True))
+        point |= {X: self.x if x is None else x, T: times[:, None]}
+        if self.model.averaging:
+            point[CONV] = self.convolution(u) if conv is None else conv
+        return evaluate_all(tuple(map(self.law.guarded, formulas)), point)
+
+    def slopes(self, formulas: Sequence[Expr], u: Array, times: Array, **place: Any) -> Array:
+        """Return the Jacobian of some formulas, as [formula, component, time, cell]."""
+        rows = jacobian(tuple(formulas), self.law.state)
+        values = self.at(list(chain(*rows)), u, times, **place)
+        return values.reshape(len(rows), self.count, *values.shape[1:])
+
+    def convolution(self, u: Array) -> Array:
+        """Return conv in each cell, as the mean of its values at the two faces."""
+        assert self.model.averaging is not None
+        first, weights = cell_weights(self.model.averaging, self.epsilon)
+        cells = np.arange(first - 1, len(self.x) + first + len(weights) - 1)
+        values = u[0].take(cells, mode="wrap" if self.model.periodic else "clip")
+        at_faces = np.correlate(values, weights, "valid")
+        return (at_faces[1:] + at_faces[:-1]) / 2
+
+    def padded(self, values: Array) -> Array:
+        """Add a cell at each end: that of the other end on a ring, and otherwise a copy."""
+        cells = np.arange(-1, values.shape[-1] + 1)
+        return values.take(cells, axis=-1, mode="wrap" if self.model.periodic else "clip")
+
+    def jumps(self, values: Array) -> Array:
+        """Return the differences at all faces."""
+        return np.diff(self.padded(values))
+
+    def variation(self, values: Array) -> Array:
+        """Return the mean size of the jumps at each cell's two faces."""
+        return neighbours_mean(np.abs(self.jumps(values)))
+
+    def along_jumps(self, formulas: Sequence[Expr], u: Array, times: Array) -> Array:
+        """Evaluate on the way from state to state at all faces, as [share, formula, time, face]."""
+        wide = self.padded(u)
+        x = neighbours_mean(self.padded(self.x)) if not self.model.periodic else self._ring_faces
+        conv = neighbours_mean(self.padded(self.convolution(u))) if self.model.averaging else None
+        states = (wide[:, :-1] + share * np.diff(wide) for share in _BETWEEN)
+        return np.array([self.at(formulas, state, times, x, conv) for state in states])
+
+    @cached_property
+    def _ring_faces(self) -> Array:
+        return np.append(self.x[0], np.append(neighbours_mean(self.x), self.x[0]))
+
+    def diffusivities(self, u: Array, times: Array) -> Array:
+        """Return D `along_jumps`."""
+        if not self.law.diffusion:
+            return np.zeros((1, self.count, len(times), len(self.x) + 1))
+        return self.along_jumps(self.law.diffusion, u, times)
+
+    def fastest(self, u: Array, times: Array) -> float:
+        """Return the fastest wave at the states, or on the way from one to the next."""
+        speeds = np.abs(self.along_jumps(self.law.wave_speeds, u, times))
+        return float(speeds.max(initial=0.0, where=np.isfinite(speeds)))
+
+    def forces(self, u: Array, times: Array) -> tuple[Array, Array]:
+        """Return what the products add to u_t, and how far a scheme's may be from that."""
+        forces, doubts = np.zeros((2, self.count, len(times), len(self.x)))
+        for (index, factor, _), levels in zip(self.law.products, self._levels, strict=True):
+            (factors,), rises = self.padded(self.at([factor], u, times)), self.jumps(levels)
+            at_faces = neighbours_mean(factors) * rises / self.epsilon
+            forces[index] -= neighbours_mean(at_faces)
+            # A film that is thinner than the step between two cells feels only a part of it.
+            steepest = np.abs(self.slopes([factor], u, times)).max()
+            lost = np.minimum(np.abs(neighbours_mean(factors)), steepest * np.abs(rises))
+            doubts[index] += neighbours_mean((np.abs(np.diff(factors)) + lost) * np.abs(rises))
+        return forces, doubts / self.epsilon
+
+    @cached_property
+    def _levels(self) -> list[Array]:
+        faces = self.model.grid(len(self.x)).faces
+        return [formula_averages(product.level, X, faces) for product in self.law.products]
+
+    def within_cells(self, formulas: Sequence[Expr], u: Array, times: Array) -> Array:
+        """Return how far formulas stray from their value at the centre, at narrow features in x."""
+        strays, points = np.zeros((len(formulas), len(self.x))), self._features
+        cells = ((points - self.model.domain[0]) / self.epsilon).astype(int).clip(0, u.shape[1] - 1)
+        if len(points):
+            conv = self.convolution(u)[cells] if self.model.averaging else None
+            there = self.at(formulas, u[:, cells], times, points, conv)
+            gaps = np.abs(there - self.at(formulas, u, times)[..., cells]).max(axis=1)
+            np.maximum.at(strays, (slice(None), cells), gaps)
+        return strays
+
+    @cached_property
+    def _features(self) -> Array:
+        formulas = sympy.Tuple(*self.law.fluxes, *self.sources)
+        return landmarks(formulas, X, *self.model.domain) if formulas.has(X) else np.empty(0)
+
+    def times(self, start: float, stop: float, count: int) -> Array:
+        """Sample a span of time evenly, and at each feature of the formulas in t."""
+        if not self.model.timed:
+            return np.array([start, stop])
+        inner = self._events[(start < self._events) & (self._events < stop)]
+        return np.union1d(np.linspace(start, stop, count), inner)
+
+    @cached_property
+    def _events(self) -> Array:
+        return landmarks(sympy.Tuple(*self.model.timed), T, 0.0, float(self.solution.t[-1]))
+
+    def smoothing(self, u: Array, times: Array, fastest: float) -> float:
+        """Bound the scheme's viscosity over the cell size, given the fastest wave."""
+        solution, options = self.solution, record_of(self.solution).options
+        if options.scheme.viscosity_depends_on_step:
+            return self.epsilon * options.ssp * solution.steps / float(solution.t[-1])
+        if solution.k is None or self.law.no_flow_speed is None:
+            return fastest
+        speeds = np.abs(self.at([self.law.no_flow_speed], u, times))
+        return max(fastest, solution.k + speeds.max(initial=0.0, where=np.isfinite(speeds)) / 2)
+
+    @cached_property
+    def noise(self) -> Array:
+        """By how much each component may be off in any cell, as [component, 1]."""
+        options, sizes = record_of(self.solution).options, np.abs(self.frames).max(axis=(0, 2))
+        if options.explicit:
+            return _ROUND_OFF * sizes[:, None]
+        # SciPy's absolute tolerance is the same for all components.
+        share = _TIMES_RTOL * (options.rtol or DEFAULT_RTOL)
+        return np.full((self.count, 1), share * sizes.max() + _TIMES_RTOL * (options.atol or 0))
+
+
+def neighbours_mean(values: Array) -> Array:
+    """Average each two neighbours along the last axis."""
+    return (values[..., 1:] + values[..., :-1]) / 2
+
+
+def applied(slopes: Array, sizes: Array) -> Array:
+    """Multiply sizes [component, cell] by the size of a Jacobian, at its largest over the times."""
+    return (np.abs(slopes).max(axis=2) * sizes).sum(axis=1)
+
+
+def landmarks(formulas: Any, symbol: sympy.Symbol, low: float, high: float) -> Array:
+    """Return a point on each smooth piece of some formulas, and the centre of each narrow bump."""
+    cuts = np.concatenate([[low], breakpoints(formulas, symbol, low, high), [high]])
+    centres = centres_of_features(formulas, symbol)
+    inner = centres[(low < centres) & (centres < high)]
+    return np.unique(np.concatenate([cuts[1:-1], neighbours_mean(cuts), inner]))

@@ -17,13 +17,12 @@ from weakasym.equations.initial import InitialData, Steps
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.symbols import U
-from weakasym.reference.polyline import switch_margin
+from weakasym.formulas.symbols import U, X
+from weakasym.reference.narrow_features import Samples, close_samples
+from weakasym.reference.polyline import SWITCH_ULPS, switch_margin
 
-# Samples of the data, and of each jump; all jumps together get no more than the second number.
+# Samples of each jump; all jumps together get no more than the second number.
 _SAMPLES, _FAN_SAMPLES = 8192, 2**16
-# The data are integrated over at least this many stretches.
-_STRETCHES = 64
 _POTENTIAL_ULPS = 64
 
 
@@ -34,6 +33,13 @@ class LineData:
     profile: InitialData
     domain: tuple[float, float]
     outside: tuple[float, float] | None
+
+    @property
+    def samples(self) -> Samples:
+        """The points of the domain at which to look at the data, beside their jumps."""
+        if isinstance(self.profile, Steps):
+            return Samples(np.array(self.domain), enough=True)
+        return close_samples(self.profile.expression, X, *self.domain)
 
     def _fold(self, y: Array) -> tuple[Array, Array]:
         """Return the point of the domain that stands for `y`, and the laps of a ring to it."""
@@ -51,7 +57,7 @@ class LineData:
     def primitive(self, y: Array) -> Array:
         """Return the integral of the data from the left end of the domain to `y`."""
         folded, laps = self._fold(y)
-        points = np.union1d(folded, np.linspace(*self.domain, _STRETCHES + 1))
+        points = np.union1d(folded, self.samples.points)
         masses = self.profile.averages(points) * np.diff(points)
         sums = np.concatenate([[0], np.cumsum(masses, dtype=np.longdouble)]).astype(float)
         inside = sums[np.searchsorted(points, folded)] + laps * sums[-1]
@@ -63,12 +69,13 @@ class LineData:
         """Sample the graph over [start, stop] as (y, u), with each jump drawn in as a segment."""
         low, high = self.domain
         cuts = np.append(self.profile.cuts(low, high), self.domain)
-        smooth = np.linspace(low, high, 2 if isinstance(self.profile, Steps) else _SAMPLES)
+        smooth, margin = self.samples.points, switch_margin(low, high)
         if self.outside is None:
             first, last = self._fold(np.array([start, stop]))[1]
             shifts = (high - low) * np.arange(first, last + 1)[:, None]
             cuts, smooth = (cuts[:-1] + shifts).ravel(), (smooth + shifts).ravel()
-        cuts, margin = np.sort(cuts), switch_margin(start, stop)
+            margin = switch_margin(start, stop)
+        cuts = np.sort(cuts)
         count = int(np.clip(_FAN_SAMPLES / len(cuts), 3, _SAMPLES))
         fans = np.linspace(self.at(cuts - margin), self.at(cuts + margin), count, axis=1)
         smooth = np.append(smooth, [start, stop])
@@ -135,7 +142,7 @@ class Characteristics:
 
         averages = np.diff(potential) / np.diff(edges)
         # A constant state is returned as it is, without the round-off of the differences.
-        size = np.abs(potential).max() + self._reach * np.abs(self._graph[1]).max()
+        size = np.abs(potential).max() + self._reach * np.abs(state).max()
         noise = _POTENTIAL_ULPS * np.spacing(size) / np.diff(edges)
         constant = (state[1:] == state[:-1]) & (np.abs(averages - state[1:]) < noise)
         return np.where(constant, state[1:], averages)
@@ -161,7 +168,9 @@ class Characteristics:
 def _along(data: LineData, y: Array, u: Array, i: Any) -> Callable[[Array], tuple[Array, Array]]:
     """Return the function that gives the point (y, u) a share of the way along segments `i`."""
     is_jump = y[i] == y[i + 1]
-    inset = np.minimum(switch_margin(y[0], y[-1]), (y[i + 1] - y[i]) / 2)
+    # A tall spike reaches far, and a margin that suits that distance would blur the spike itself.
+    sizes = np.maximum(np.abs([y[i], y[i + 1]]).max(axis=0), np.abs(data.domain).max())
+    inset = np.minimum(SWITCH_ULPS * np.spacing(sizes), (y[i + 1] - y[i]) / 2)
 
     def point(share: Array) -> tuple[Array, Array]:
         foot = y[i] + share * (y[i + 1] - y[i])

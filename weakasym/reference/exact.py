@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from weakasym.arrays import Array
+from weakasym.equations.initial import Profile
+from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError
+from weakasym.formulas.symbols import X
 from weakasym.reference.base import NoExactSolution, Reference
+from weakasym.reference.narrow_features import close_samples
 from weakasym.reference.solvers import find_solver
 from weakasym.stepping.options import output_times
+
+_ROUND_OFF = 1e-11
 
 
 def exact(problem: Problem, t: float | None = None, cells: int | None = None) -> Array:
@@ -50,10 +58,22 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
 def exact_references(problem: Problem, t: float, grids: Sequence[int]) -> list[Reference]:
     """Return the exact solution on each grid, with its own error, or raise `NoExactSolution`."""
     model = model_of(problem)
-    starts = [Reference(model.averages(cells)) for cells in grids]
+    starts = [model.averages(cells) for cells in grids]  # This refuses data that are not finite.
     if t == 0:
-        return starts
+        return [Reference(_with_narrow_features(model, start)) for start in starts]
     solver = find_solver(model)
     if solver is None:
         raise NoExactSolution("the law is not u_t + H(u)_x = 0, nor a system with known waves")
     return solver.references(model, t, grids)
+
+
+def _with_narrow_features(model: Model, averages: Array) -> Array:
+    """Correct the initial averages of the cells that hold a spike which their quadrature missed."""
+    edges = model.grid(averages.shape[1]).faces
+    for row, profile in zip(averages, model.profiles, strict=True):
+        if type(profile) is Profile:
+            points = np.union1d(edges, close_samples(profile.expression, X, *model.domain).points)
+            masses = profile.averages(points) * np.diff(points)
+            closer = np.add.reduceat(masses, points.searchsorted(edges[:-1])) / np.diff(edges)
+            np.copyto(row, closer, where=np.abs(closer - row) > _ROUND_OFF * np.abs(closer).max())
+    return averages

@@ -13,16 +13,20 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import U
 from weakasym.ranges.shape import piece_samples
 from weakasym.reference.base import ExactSolver, NoExactSolution, Reference, Wave
-from weakasym.reference.certificate import first_certificate, refined_certificate
+from weakasym.reference.certificate import Certificate, first_certificate, refined_certificate
 from weakasym.reference.characteristics import Characteristics, LineData, inner_speed
+from weakasym.reference.narrow_features import close_samples
 from weakasym.reference.polyline import switch_margin
 from weakasym.reference.scalar_problem import OUTWARD, NotTracked, ScalarProblem, scalar_problem
 from weakasym.reference.scalar_waves import scalar_waves
 
 # Front tracking aims at this mean error, as a share of the range of the data.
 _ACCURACY = 1e-6
+# A thin spike has a great range and little mass. The error also aims at the first share of that
+# mass, and a result that may be off by the second is refused.
+_MASS_ACCURACY, _USELESS = 1e-3, 0.1
 # Characteristics are laid out lap by lap, so many laps of a ring are left to front tracking.
-_MOST_LAPS = 1000
+_MOST_LAPS, _MOST_SAMPLES_IN_ALL_LAPS = 1000, 2**24
 _SPEED_SAMPLES = 4097
 # Wave speeds that differ by less than this share of the fastest count as equal.
 _SPEED_NOISE = 1e-9
@@ -43,7 +47,7 @@ class ScalarSolver(ExactSolver):
             characteristics = _characteristics(problem, t)
             if characteristics is not None:
                 return [Reference(characteristics.averages(edges)[None]) for edges in faces]
-            found = refined_certificate(problem, t, max(grids), lambda c: _ACCURACY * c.size)
+            found = _tracked(problem, t, max(grids))
         except NotTracked as reason:
             raise NoExactSolution(str(reason)) from None
         return [Reference(found.averages(e)[None], found.radius(len(e) - 1)) for e in faces]
@@ -53,24 +57,57 @@ class ScalarSolver(ExactSolver):
         return scalar_waves(model.law.fluxes[0], float(left[0]), float(right[0]))
 
 
+def _tracked(problem: ScalarProblem, t: float, cells: int) -> Certificate:
+    """Track fronts, or raise `NotTracked` if the result could be mostly error."""
+
+    def wanted(found: Certificate) -> float:
+        return min(_ACCURACY * found.size, _MASS_ACCURACY * _moving_mass(found))
+
+    found = refined_certificate(problem, t, cells, wanted)
+    if found.radius(cells) - found.round_off > _USELESS * _moving_mass(found):
+        raise NotTracked(
+            "the data or the flux have features too fine for front tracking, whose L1 error "
+            f"could be {found.radius(cells):.2g}"
+        )
+    return found
+
+
+def _moving_mass(found: Certificate) -> float:
+    """Return the L1 distance of the data from a constant, or more if the ends bring in others."""
+    steps = found.tracked.steps
+    values = steps.levels[steps.initial.states]
+    widths = np.diff([steps.problem.domain[0], *steps.initial.jumps, steps.problem.domain[1]])
+    mean = np.average(values, weights=widths)
+    brought_in = max(np.ptp(steps.levels) - np.ptp(values), 0) + _ACCURACY * abs(mean)
+    for inflow in steps.inflows.values():
+        brought_in += np.abs(steps.levels[inflow.states] - mean).max()
+    return float(np.abs(values - mean) @ widths + brought_in * steps.problem.length)
+
+
 def _characteristics(problem: ScalarProblem, t: float) -> Characteristics | None:
     """Pose the problem on the whole line, if characteristics solve it there and the ends agree."""
     if any(problem.closed) or any(g is not None and g.free_symbols for g in problem.inflows):
         return None
     data = _line_data(problem)
+    if not data.samples.enough:
+        return None
     states = data.graph(*problem.domain)[1]
     flux, low, high = problem.flux, float(states.min()), float(states.max())
     check_defined(flux, low, high)
     speed = inner_speed(flux, low, high)
     speeds = speed(piece_samples(flux, U, low, high, _SPEED_SAMPLES))
     fastest = float(np.abs(speeds).max())
-    if not np.isfinite(fastest) or (problem.periodic and fastest * t > _MOST_LAPS * problem.length):
+    laps = fastest * t / problem.length if problem.periodic else 0
+    most_laps = min(_MOST_LAPS, _MOST_SAMPLES_IN_ALL_LAPS / len(data.samples.points))
+    if not np.isfinite(fastest) or laps > most_laps:
         return None
     for inflow, outward in zip(problem.inflows, OUTWARD, strict=True):
         if inflow is not None and (outward * speeds > 0).any():
             return None
 
     rises, noise = np.diff(speeds), _SPEED_NOISE * np.ptp(speeds) + 8 * np.spacing(fastest)
+    if _bends(speed(close_samples(flux, U, low, high).points), noise) > _bends(speeds, noise):
+        return None  # The flux has a bump that the characteristics' samples could miss.
     convex, concave = bool((rises >= -noise).all()), bool((rises <= noise).all())
     line = Characteristics(flux, speed, data, t, fastest, least_wins=convex)
     if _is_one_jump(data):
@@ -81,6 +118,12 @@ def _characteristics(problem: ScalarProblem, t: float) -> Characteristics | None
         slowest_first = (low, high) if convex else (high, low)
         return replace(line, data=_without_returns(problem, line, slowest_first))
     return None
+
+
+def _bends(speeds: Array, noise: float) -> int:
+    """Count how often the speed turns from rising to falling, or back."""
+    rises = np.diff(speeds)
+    return int(np.count_nonzero(np.diff(np.sign(rises[np.abs(rises) > noise]))))
 
 
 def _line_data(problem: ScalarProblem) -> LineData:

@@ -64,14 +64,14 @@ def formula_polyline(
     if formula.has(symbol):
         points = np.linspace(start, stop, resolution + 1)
         points = np.union1d(points, _survey(formula, symbol, start, stop))
-    line = _sampled(formula, symbol, points, cuts)
+    line = sampled_polyline(formula, symbol, points, cuts)
     for _ in range(_SPLITTING_ROUNDS):
         rises = np.abs(line.rises)
         step = max(np.ptp(line.span), rises.sum() / _MOST_SWINGS) / resolution
         if rises.max() <= 2 * step:
             break
         points = subdivided(np.append(line.low, stop), np.round(rises / step))
-        line = _sampled(formula, symbol, points, cuts)
+        line = sampled_polyline(formula, symbol, points, cuts)
     return line, deviation(formula, symbol, line)
 
 
@@ -79,11 +79,11 @@ def formula_polyline(
 def _survey(formula: Expr, symbol: sympy.Symbol, start: float, stop: float) -> Array:
     """Return points that crowd where enclosures show more than samples do, as at a thin spike."""
     points = np.linspace(start, stop, _SURVEY_SEGMENTS + 1)
-    line = _sampled(formula, symbol, points, breakpoints(formula, symbol, start, stop))
+    line = sampled_polyline(formula, symbol, points, breakpoints(formula, symbol, start, stop))
     return deviation(formula, symbol, line).low
 
 
-def _sampled(formula: Expr, symbol: sympy.Symbol, points: Array, cuts: Array) -> Polyline:
+def sampled_polyline(formula: Expr, symbol: sympy.Symbol, points: Array, cuts: Array) -> Polyline:
     """Join the values at `points`, taking those at a cut or an end from each side in turn."""
     margin = switch_margin(points[0], points[-1])
     cuts = np.concatenate([points[:1], cuts, points[-1:]])

@@ -6,24 +6,18 @@ the same formulas and computes the same bits.
 """
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 
 from weakasym.equations.systems.derived import kept_on_disk
+from weakasym.equations.systems.quotients import Quotient, Quotients, TooLarge, can_factor
 from weakasym.formulas.nodes import Expr, substitute, variable
-
-# An element of SymPy's field of rational functions.
-Quotient: TypeAlias = Any
 
 # A few seconds at most. Ideal magnetohydrodynamics, with seven components, takes half of it.
 _MOST_WORK = 600_000
-# Greatest common divisors and factors take far longer than products, beyond these sizes.
-_MOST_TERMS, _MOST_TERMS_TO_FACTOR, _HIGHEST_POWER = 600, 40, 8
-
-
-class TooLarge(Exception):
-    """The formulas would take more work than is allowed."""
+# Larger formulas would be too slow to evaluate in every cell.
+_MOST_TERMS, _HIGHEST_POWER = 600, 8
 
 
 class Algebra:
@@ -32,11 +26,12 @@ class Algebra:
     def __init__(self, expressions: Iterable[Expr]) -> None:
         self.stand_ins: dict[Expr, sympy.Symbol] = {}
         self._hidden: dict[Expr, Expr] = {}
+        self._factored: dict[Any, tuple[Expr, list[tuple[Expr, int]]]] = {}
         self._work = 0
         symbols = {s for e in expressions for s in self._hide(e).free_symbols}
         self.symbols = sorted(symbols, key=str) or [variable("unused")]
-        self._field = sympy.field(self.symbols, sympy.QQ)[0]
-        self.zero, self.one = self._field.zero, self._field.one
+        self._quotients = Quotients(self.symbols)
+        self.zero, self.one = map(self._quotients.of, (sympy.S.Zero, sympy.S.One))
 
     def _stand_in(self, part: Expr) -> sympy.Symbol:
         return self.stand_ins.setdefault(part, variable(f"part{len(self.stand_ins)}"))
@@ -79,7 +74,7 @@ class Algebra:
                 whole = self.product(*[self._convert(node.base, known)] * abs(int(node.exp)))
                 known[node] = whole if node.exp > 0 else self.over(self.one, whole)
             else:
-                known[node] = self._field(node)
+                known[node] = self._quotients.of(node)
         return known[node]
 
     def _charge(self, a: Quotient, b: Quotient) -> None:
@@ -93,7 +88,7 @@ class Algebra:
         total = self.zero
         for term in filter(None, terms):
             self._charge(total, term)
-            total = total + term
+            total = self._quotients.sum(total, term) if total else term
         return total
 
     def product(self, *factors: Quotient) -> Quotient:
@@ -103,21 +98,22 @@ class Algebra:
         total = factors[0]
         for factor in factors[1:]:
             self._charge(total, factor)
-            total = total * factor
+            total = self._quotients.product(total, factor)
         return total
 
     def over(self, above: Quotient, below: Quotient) -> Quotient:
         """Divide."""
         if not below:
             raise TooLarge
-        return self.product(above, 1 / below)
+        return self.product(above, self._quotients.reciprocal(below))
 
     def factors(self, polynomial: Any) -> tuple[Expr, list[tuple[Expr, int]]]:
         """Return a polynomial's constant, and its factors with their powers, if it is small."""
-        if len(polynomial) > _MOST_TERMS_TO_FACTOR:
+        if not can_factor(polynomial):
             return sympy.S.One, [(polynomial.as_expr(), 1)]
-        constant, factors = sympy.factor_list(polynomial.as_expr())
-        return constant, factors
+        if polynomial not in self._factored:
+            self._factored[polynomial] = sympy.factor_list(polynomial.as_expr())
+        return self._factored[polynomial]
 
     def square_root(self, value: Quotient) -> Quotient | None:
         """Return a square root, if one is a rational function."""

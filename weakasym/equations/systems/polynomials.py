@@ -6,6 +6,7 @@ from typing import TypeAlias
 import sympy
 
 from weakasym.equations.systems.algebra import Algebra, Quotient, shortest
+from weakasym.equations.systems.quotients import value_at
 from weakasym.formulas.nodes import Expr
 
 # The coefficients, from the highest power down. The first is 1.
@@ -63,10 +64,10 @@ def without_roots(
 def _may_be_root(algebra: Algebra, polynomial: Polynomial, value: Quotient) -> bool:
     """Try a root at one arbitrary point, which is much cheaper than the division."""
     point = [sympy.QQ(sympy.prime(i + 20), 67) for i in range(len(algebra.symbols))]
-    pairs = [(part.numer(*point), part.denom(*point)) for part in (value, *polynomial)]
+    pairs = [(value_at(q.numer, point), value_at(q.denom, point)) for q in (value, *polynomial)]
     if not all(below for _, below in pairs):
         return True
-    at, *coefficients = (above / below for above, below in pairs)
+    at, *coefficients = (sympy.QQ(1) * above / below for above, below in pairs)
     return not sum(c * at**power for power, c in enumerate(reversed(coefficients)))
 
 

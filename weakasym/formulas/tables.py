@@ -13,6 +13,7 @@ import sympy
 from weakasym.arrays import Array, finite_array
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.columns import read_columns
+from weakasym.formulas.memory import make_room
 from weakasym.formulas.nodes import Expr, raised, rational
 
 KINDS = ("linear", "pchip", "steps")
@@ -47,6 +48,7 @@ class TableFunction:
             array = np.array(getattr(self, name), dtype=float, order="C")
             array.flags.writeable = False
             object.__setattr__(self, name, array)
+        make_room(self.knots.nbytes + self.coefficients.nbytes)
 
     @property
     def degree(self) -> int:

@@ -15,6 +15,7 @@ from weakasym.arrays import Array
 from weakasym.errors import InputError
 from weakasym.formulas.arguments import BoundFunction
 from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.memory import FUNCTION_BYTES, make_room
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, rational, variable
 from weakasym.formulas.opaque import Call, Opaque
 from weakasym.formulas.size import DEEPEST_TREE, SizeCheck
@@ -41,6 +42,7 @@ def trace(function: BoundFunction) -> Expr:
             return formula
     if not symbols:
         return rational(limits.finite_number(Opaque(function).value(), "The function's value"))
+    make_room(FUNCTION_BYTES)
     # It may be called a million times, so leave out the wrapper if that has nothing to do.
     return Call(Opaque(function if function.keywords else function.function), 0, *symbols)
 

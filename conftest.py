@@ -4,6 +4,7 @@ import atexit
 import importlib.util
 import os
 import shutil
+import signal
 import tempfile
 
 import matplotlib
@@ -40,6 +41,16 @@ def pytest_configure(config):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("numba") and not HAS_NUMBA:
         pytest.skip("Numba is not installed")
+
+
+@pytest.fixture
+def default_signals():
+    """Handle signals as in a terminal, even in a background job, which inherits them ignored."""
+    wanted = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    previous = {number: signal.signal(number, handler) for number, handler in wanted.items()}
+    yield
+    for number, handler in previous.items():
+        signal.signal(number, handler)
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from weakasym.printable import printable
+
 
 class WeakasymError(Exception):
     """Base of every error that weakasym raises on purpose.
@@ -16,6 +18,9 @@ class WeakasymError(Exception):
     ...     print(type(error).__name__)
     InputError
     """
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputError(WeakasymError, ValueError):

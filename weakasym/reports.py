@@ -5,11 +5,13 @@ import dataclasses
 import html
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from weakasym.printable import printable
 
 _LATEX_SYMBOLS = {"ε": r"$\varepsilon$", "∞": r"$\infty$", "·": r"$\cdot$", "–": "--"}
 
@@ -21,12 +23,13 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
-    def render(self, style: str) -> str:
+    def render(self, style: str, spell: Callable[[str], str] = str) -> str:
         """Lay the table out in one of `tabulate`'s styles, which escape the text."""
         from tabulate import tabulate
 
-        rows = [[_cell(value) for value in row] for row in self.rows]
-        return str(tabulate(rows, self.header, tablefmt=style, disable_numparse=True))
+        rows = [[spell(_cell(value)) for value in row] for row in self.rows]
+        header = list(map(spell, self.header))
+        return str(tabulate(rows, header, tablefmt=style, disable_numparse=True))
 
     def latex(self) -> str:
         """Return a ``tabular`` that plain pdfLaTeX accepts."""
@@ -88,16 +91,19 @@ class Report:
         return _public_fields(self)
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(_as_text, self._blocks()))
+        return as_text(self, printable)
 
     def _repr_html_(self) -> str | None:
         return "\n".join(map(_as_html, self._blocks()))
 
 
-def _as_text(block: str | Table) -> str:
-    if isinstance(block, str):
-        return block
-    return block.render("simple" if block.header else "plain")
+def as_text(item: Any, spell: Callable[[str], str]) -> str:
+    """Write a report, or a part of one. Each piece is spelled before the columns are aligned."""
+    if isinstance(item, Report):
+        return "\n\n".join(as_text(block, spell) for block in item._blocks())
+    if isinstance(item, Table):
+        return item.render("simple" if item.header else "plain", spell)
+    return spell(str(item))
 
 
 def _as_html(block: str | Table) -> str:

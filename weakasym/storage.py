@@ -50,8 +50,13 @@ def _checksum(entry: str, content: bytes) -> bytes:
     return hashlib.sha256(entry.encode() + content).hexdigest().encode()
 
 
+def is_stream(path: Path) -> bool:
+    """Tell whether a path leads to something other than a file, such as a pipe or a device."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
 @contextmanager
-def atomic_draft(path: Path) -> Iterator[Path]:
+def atomic_draft(path: Path, suffix: str = ".tmp") -> Iterator[Path]:
     """Give an empty file to fill, which replaces `path` only once it is complete.
 
     A symbolic link is written through, and a file that exists keeps its permissions.
@@ -59,13 +64,13 @@ def atomic_draft(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     if target.is_symlink():
         raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
-    if target.exists() and not target.is_file():
+    if is_stream(target):
         # A pipe or a device has no contents to protect, and must not be replaced.
         yield target
         return
     if target.exists() and not os.access(target, os.W_OK):
         raise OSError(errno.EACCES, "it is read-only")
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = target.with_name(f".{uuid.uuid4().hex}{suffix}")
     try:
         draft.touch(exist_ok=False)
         # The permissions come first, so that private data are never open to others.

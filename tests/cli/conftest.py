@@ -8,11 +8,11 @@ from weakasym.cli.main import main
 
 @pytest.fixture
 def run(capsys):
-    """Run a command line, check its status, and return its JSON or all that it printed."""
+    """Run a line or its words, check the status, and return the JSON or all that was printed."""
 
     def run(line, status=0):
         try:
-            returned = main(shlex.split(line))
+            returned = main(shlex.split(line) if isinstance(line, str) else line)
         except SystemExit as stop:
             returned = stop.code
         out, err = capsys.readouterr()

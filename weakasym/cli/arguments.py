@@ -2,11 +2,12 @@
 
 import argparse
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from weakasym import __version__
 from weakasym.cli.flags import COMMANDS, GROUPS, Command, spelled
 from weakasym.cli.habits import hint_on_command, hint_on_flag, standard_words
+from weakasym.printable import printable
 
 _EXAMPLE = """\
 To start:
@@ -19,6 +20,9 @@ Exit status: 0; 1 if a check fails or a run breaks down; 2 for bad input."""
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        super()._print_message(printable(message, file), file)
 
 
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,12 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from weakasym.cli.flags import COMMANDS, PICTURES
+from weakasym.cli.streams import print_data
 from weakasym.equations.problem import Problem
 from weakasym.errors import InputError, WeakasymError
 from weakasym.files.encoding import problem_data
 from weakasym.files.extras import import_extra
 from weakasym.files.paths import as_path, drafting, writing
-from weakasym.reports import plain
+from weakasym.printable import printable
+from weakasym.reports import as_text, plain
 
 _FILMS = (".gif", ".mp4")
 _PRINTED_FORMS = {"json": ".json", "latex": ".tex", "csv": ".csv"}
@@ -53,7 +54,11 @@ class Outcome:
             if not hasattr(self.result, "to_latex"):
                 raise InputError("This result has no LaTeX form; use --json.")
             return str(self.result.to_latex()).rstrip()
-        return "\n\n".join(map(str, [self.result, *self.notes]))
+        return self.report()
+
+    def report(self, spell: Callable[[str], str] = str) -> str:
+        """Return the result and the notes for a reader, with each piece passed through `spell`."""
+        return "\n\n".join(as_text(part, spell) for part in (self.result, *self.notes))
 
 
 class Target(NamedTuple):
@@ -200,12 +205,10 @@ def deliver(
             failures[target] = cause if is_named else f"Cannot write {target.path}: {cause}"
     forms = [suffix for flag, suffix in _PRINTED_FORMS.items() if getattr(arguments, flag, False)]
     try:
-        print(outcome.text(forms[0] if forms else ".txt"), flush=True)
+        if forms:
+            print_data(outcome.text(forms[0]))
+        else:
+            print(outcome.report(printable), flush=True)
     finally:  # A closed pipe must not hide a file that is missing.
         if failures:
             raise OutputError(failures)
-
-
-def tell(message: str) -> None:
-    """Write a line for the user beside the result."""
-    print(f"weakasym: {message}", file=sys.stderr, flush=True)

@@ -11,8 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from weakasym.cli.flags import spelled
-from weakasym.cli.output import Target, tell
+from weakasym.cli.output import Target
+from weakasym.cli.streams import tell
 from weakasym.errors import InputError
+from weakasym.interrupts import uninterrupted
 from weakasym.stepping.solution import Solution
 from weakasym.storage import cache_folder
 
@@ -47,6 +49,7 @@ class Rescue:
         ended = time.monotonic()
         self._due = ended + max(self._seconds, (ended - started) / _SHARE_FOR_SAVING)
 
+    @uninterrupted()
     def keep(self, solution: Solution) -> None:
         """Save the run wherever it can be saved, and print the command that goes on from it."""
         path = self._save(solution, [*self._own_files, *self._spare_files])
@@ -56,6 +59,7 @@ class Rescue:
             self.discard_checkpoint(unless=path)
             tell(f"{_saved(solution, path)}; go on with: {self._command(path)}")
 
+    @uninterrupted()
     def keep_if_asked(self, solution: Solution) -> None:
         """Save a run that cannot go on, if a .npz was asked for."""
         for path in self._own_files:

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,9 @@ from weakasym.files.exports import write_csv, write_netcdf
 from weakasym.files.paths import as_path, reading, writing
 from weakasym.files.schema import FORMAT_VERSION, checked_header
 from weakasym.files.stored_run import restore_run, store_run
+from weakasym.interrupts import uninterrupted
 from weakasym.stepping.solution import Solution
+from weakasym.storage import is_stream
 
 # What a header or an array of the wrong form raises on the way to a solution.
 _MISFITS = (
@@ -30,12 +33,14 @@ _MISFITS = (
 
 
 def save(solution: Solution, path: Any) -> None:
-    """Write a run as ``.npz``, or its values as ``.csv`` or netCDF."""
+    """Write a run as ``.npz``, or its values as ``.csv`` or netCDF. Ctrl-C waits for that."""
     path = as_path(path)
     writers = {".npz": _write_archive, ".csv": write_csv, ".nc": write_netcdf}
     if path.suffix.lower() not in writers:
         raise InputError(f"Cannot tell the format of {path}; end its name in .npz, .csv or .nc.")
-    writers[path.suffix.lower()](solution, path)
+    # A pipe may wait for its reader for ever, so there Ctrl-C must work.
+    with nullcontext() if is_stream(path) else uninterrupted():
+        writers[path.suffix.lower()](solution, path)
 
 
 def _write_archive(solution: Solution, path: Path) -> None:

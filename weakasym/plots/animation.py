@@ -1,6 +1,8 @@
 """A run as a film."""
 
 import os
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from weakasym.errors import InputError
 from weakasym.plots.solutions import check_frames
 from weakasym.plots.style import line, literal
 from weakasym.stepping.solution import Solution, states_of
+from weakasym.storage import atomic_draft
 
 # The formats that need no other program.
 _WRITERS = {".gif": "pillow", ".webp": "pillow", ".apng": "pillow", ".html": "html"}
@@ -26,10 +29,14 @@ class Animation(FuncAnimation):
         return self.to_jshtml()
 
     def save(self, filename: Any, writer: Any = None, *arguments: Any, **options: Any) -> None:
-        """Save as Matplotlib does, with Pillow for a GIF."""
+        """Save as Matplotlib does, with Pillow for a GIF. Only a whole film replaces a file."""
         writer = writer or check_writer(filename)
+        path = Path(filename)
+        # The writers tell the format by the suffix. A web page names a folder after its file.
+        is_page = path.suffix.lower() in (".html", ".htm")
         try:
-            super().save(filename, writer, *arguments, **options)
+            with nullcontext(path) if is_page else atomic_draft(path, path.suffix) as draft:
+                super().save(str(draft), writer, *arguments, **options)
         except OSError as error:
             raise InputError(f"Cannot write {filename}: {error.strerror or error}.") from None
 

@@ -1,7 +1,7 @@
 """`solve` and `resume`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
@@ -13,6 +13,7 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.region import merged
 from weakasym.errors import InputError, Interrupted, shorten
+from weakasym.interrupts import uninterrupted
 from weakasym.progress import progress_bar, showing_progress
 from weakasym.stepping.cautions import warn_of_model
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
@@ -222,17 +223,18 @@ def _record(
                 states[index] = state.u
                 if callback is not None:
                     callback(state.t, d.shaped(state.u).copy())
+        for note in flow_notes(d.model, march.options, state):
+            warn_user(note, stacklevel=3)
+        if dispute := disputed_jump(d.model, d.region, states):
+            warn_user(dispute, stacklevel=3)
+        return result()
     except KeyboardInterrupt:
         stop = Interrupted(f"Stopped at t = {state.t:.6g}; resume(error.solution) goes on.")
-        stop.solution = result()
+        with suppress(KeyboardInterrupt), uninterrupted():
+            stop.solution = result()
         raise stop from None
     except Breakdown as breakdown:
         raise explain(breakdown, march, result()) from None
-    for note in flow_notes(d.model, march.options, state):
-        warn_user(note, stacklevel=3)
-    if dispute := disputed_jump(d.model, d.region, states):
-        warn_user(dispute, stacklevel=3)
-    return result()
 
 
 def _solution(march: March, t: Array, states: Array, record: RunRecord) -> Solution:

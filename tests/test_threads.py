@@ -1,14 +1,18 @@
 """Calls from several threads leave each other, and the process, as they were."""
 
 import threading
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
+from scipy.integrate import LSODA
 
 import weakasym as wa
 from weakasym.files.spellings import standard_form
+from weakasym.stepping.solve import watching
 from weakasym.warning import quietly, warn_user
 
 
@@ -55,3 +59,37 @@ def test_finer_runs_do_not_repeat_the_warnings_of_a_run():
 def test_a_backslash_in_a_call_needs_no_warning_filter(quoted, tmp_path):
     read = standard_form({"source": f"read_table({quoted})"}, tmp_path)
     assert read["source"]["file"] == str(tmp_path / "data\\q.csv")
+
+
+def test_lsoda_runs_in_threads_take_turns(monkeypatch):
+    """SciPy's older LSODA keeps its state in global memory, and refuses an earlier solver."""
+    step, latest, overlaps = LSODA.step, [None], []
+
+    def watched_step(solver):
+        overlaps.append(solver.t_old is not None and latest[0] is not solver)
+        latest[0] = solver
+        time.sleep(0)  # Let the other threads run.
+        return step(solver)
+
+    monkeypatch.setattr(LSODA, "step", watched_step)
+    problem, values = wa.example("traffic-forward"), {"vmax": [1, 2, 3, 4]}
+    options = {"t": 0.2, "cells": 30, "method": "LSODA", "backend": "numpy"}
+    alone = wa.sweep(problem, values, **options)
+    with ThreadPoolExecutor(4) as pool:
+        together = wa.sweep(problem, values, executor=pool, **options)
+    assert overlaps and not any(overlaps)
+    for first, second in zip(alone.solutions, together.solutions, strict=True):
+        np.testing.assert_array_equal(first.u, second.u)
+
+
+def test_a_stopped_lsoda_run_does_not_block_the_next():
+    def press_ctrl_c(solution_so_far):
+        raise KeyboardInterrupt
+
+    run = partial(wa.solve, wa.example("sine"), cells=30, method="LSODA")
+    with pytest.raises(wa.Interrupted) as stop, watching(press_ctrl_c):
+        run()
+    other = threading.Thread(target=run, daemon=True)
+    other.start()
+    other.join(60)
+    assert not other.is_alive() and not stop.value.solution.complete

@@ -54,7 +54,9 @@ class Reconstructing(Scheme):
     ) -> list[Expr]:
         """Return each component's flux, given the states on the two sides of the face j+½."""
         if variant.points:
-            return [godunov_flux(stencil.flux_of, left[0], right[0], special_states(variant.points))]
+            return [
+                godunov_flux(stencil.flux_of, left[0], right[0], special_states(variant.points))
+            ]
         return [three_point_flux(stencil, left[0], right[0], variant.convexity)]
 
     def convexity(self, law: Law, region: Region) -> int:

@@ -1,6 +1,8 @@
 """Steps of one of SciPy's solvers, or of any other `OdeSolver`, on the ε-ODE."""
 
+import threading
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +27,8 @@ DEFAULT_RTOL = 1e-6
 _DEFAULT_ATOL = 1e-9
 # Steps between two checkpoints.
 _STRIDE = 16
+# SciPy's LSODA is not re-entrant: in older versions a solver's state is in Fortran's global memory.
+_LSODA_LOCK = threading.RLock()
 
 
 class AdaptiveStepper:
@@ -36,6 +40,10 @@ class AdaptiveStepper:
 
     def advance(self, state: Checkpoint, stops: Array, stride: int) -> Iterator[Checkpoint]:
         """Run until the first of `stops`, or until the step control changes its plan."""
+        with _LSODA_LOCK if _is_lsoda(self._options.method) else nullcontext():
+            yield from self._steps(state, stops, stride)
+
+    def _steps(self, state: Checkpoint, stops: Array, stride: int) -> Iterator[Checkpoint]:
         d, control, faces = self._discretization, self._control, list(self._recorder.faces)
         plan, kernel = control.plan(state), d.bind(state.region)
         start, stop, calls = state.t, float(stops[0]), state.evaluations
@@ -118,6 +126,11 @@ class AdaptiveStepper:
         elif isinstance(method, str):
             raise InputError(f"The solver class {method} was not stored, so this run cannot go on.")
         return method(rhs, state.t, y0, stop, max_step=longest, **extra)
+
+
+def _is_lsoda(method: Any) -> bool:
+    names = [kind.__name__ for kind in method.__mro__] if isinstance(method, type) else [method]
+    return "LSODA" in names
 
 
 def finite_rates(rates: Array, t: float, x: Array) -> Array:

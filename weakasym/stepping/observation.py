@@ -1,7 +1,7 @@
 """Watch a run while it steps, keeping only the current state."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,7 +18,9 @@ from weakasym.stepping.schedule import inside
 _ROUND_OFF = 1e-14
 
 
-def checkpoints(march: March, times: Iterable[float], stride: int) -> Iterator[Checkpoint]:
+def checkpoints(
+    march: March, times: Iterable[float], stride: int
+) -> Generator[Checkpoint, None, None]:
     """Yield the start, and then states at most `stride` steps apart, through all `times`."""
     state = march.start
     yield state

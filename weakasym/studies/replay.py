@@ -1,5 +1,6 @@
 """Step a run again, to measure what its stored outputs do not show."""
 
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,14 +62,18 @@ def replay(solution: Solution) -> Replay:
     claims = claims_for(march, solution.t[-1] / max(solution.steps, 1))
     through_ends, from_sources, moved = np.zeros((3, len(solution.t), len(u0)))
     run = Replay(claims, through_ends, from_sources, moved, np.zeros(len(u0)), u0.min(1), u0.max(1))
-    probe, states = Probe(march), checkpoints(march, record.planned, stride=1)
-    before = next(states)
-    for output in range(1, len(solution.t)):
-        while before.t < solution.t[output]:
-            after = next(states)
-            # A step that was rejected is taken again, with the settings of a wider region.
-            _take_in_step(run, march, probe, replace(before, region=after.region), after, output)
-            before = after
+    probe = Probe(march)
+    # The run is left unfinished, and may hold a lock.
+    with closing(checkpoints(march, record.planned, stride=1)) as states:
+        before = next(states)
+        for output in range(1, len(solution.t)):
+            while before.t < solution.t[output]:
+                after = next(states)
+                # A rejected step is taken again, with the settings of a wider region.
+                _take_in_step(
+                    run, march, probe, replace(before, region=after.region), after, output
+                )
+                before = after
     for totals in (through_ends, from_sources, moved):
         np.cumsum(totals, axis=0, out=totals)
     # With a source or a dependence on t, k and the step are chosen for the whole planned time.

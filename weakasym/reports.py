@@ -5,9 +5,10 @@ import dataclasses
 import html
 import io
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
+from typing import Any, overload
 
 import numpy as np
 
@@ -78,6 +79,33 @@ def plain(value: Any) -> Any:
 def _public_fields(record: Any) -> dict[str, Any]:
     names = [field.name for field in dataclasses.fields(record) if not field.name.startswith("_")]
     return {name: plain(getattr(record, name)) for name in names}
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Add underscores to the name of a column of ours, until it differs from the user's names."""
+    return unused_name(f"{name}_", taken) if name in taken else name
+
+
+class CsvResult:
+    """A result that can be written as CSV."""
+
+    def _csv_table(self) -> Table:
+        raise NotImplementedError(f"{type(self).__name__} must define _csv_table")
+
+    @overload
+    def to_csv(self, path: None = None) -> str: ...
+    @overload
+    def to_csv(self, path: str | PathLike[str]) -> None: ...
+    def to_csv(self, path: str | PathLike[str] | None = None) -> str | None:
+        """Return the values as CSV, or write them to the file `path`."""
+        text = self._csv_table().csv()
+        if path is None:
+            return text
+        from weakasym.files.paths import as_path, writing
+
+        with writing(as_path(path)) as file:
+            file.write(text.encode())
+        return None
 
 
 class Report:

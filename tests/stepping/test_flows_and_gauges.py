@@ -193,3 +193,47 @@ def test_a_gauge_on_a_red_light_counts_no_car_though_the_light_is_inside_a_cell(
     road = wa.Problem("k*(1-k)*(0 if x == 0.52 else 1)", 0.2, (0, 1), boundary=(0.2, "outflow"))
     passed = wa.solve(road, 0.25, 20, gauges=[0.52, 0.02]).gauges.passed[-1]
     assert passed == pytest.approx([0, 0.04], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("flux", "initial"), [("100*k*(1 - k/150)", "70 + 30*sin(7*x)"), ("sin(pi*u)", "0.5 + x/5")]
+)
+def test_round_off_at_a_jam_is_no_leak(flux, initial):
+    solution = wa.solve(wa.Problem(flux, initial, (0, 1), boundary=wa.Flow(0)), 1, 20)
+    assert mass(solution)[-1] == pytest.approx(mass(solution)[0], rel=1e-12)
+
+
+def test_a_small_leak_is_still_reported():
+    with pytest.warns(UserWarning, match="More left at the right end .* 1e-30 by"):
+        wa.solve(wa.Problem("u", 1e-30, (0, 1), boundary=(1e-30, wa.Flow(0))), 1, 20)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_what_left_is_not_said_to_have_entered(sign):
+    river = wa.Problem(f"{2 * sign}*A", 1, (0, 10), boundary=(1, wa.Flow(-sign))[::sign])
+    with pytest.warns(UserWarning, match="1 was to enter by t = 1, and 2 left instead"):
+        solution = wa.solve(river, 1, 20)
+    assert list(solution.to_dict()["unmet_demand"].values()) == [pytest.approx(1)]
+
+
+def test_a_flow_that_changes_direction_is_reported_on_balance():
+    river = wa.Problem("2*A", 1, (0, 10), boundary=(1, wa.Flow("sin(2*pi*t)")))
+    with pytest.warns(UserWarning, match="on balance 2 left by t = 1"):
+        wa.solve(river, 1, 20)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_record_that_has_died_out_needs_no_warning():
+    pulse = wa.table([0, 0.02, 0.04], [0, 900, 0])
+    demand = ROAD.replace(boundary=(wa.Flow(pulse), "closed"))
+    assert mass(wa.solve(demand, 0.1, 20))[-1] == pytest.approx(18)
+    wa.solve(ROAD.replace(source="rain(t)", definitions={"rain": pulse}), 0.1, 20)
+
+
+@pytest.mark.parametrize(("flux", "values"), [("u", [1, -1, 0]), ("f(t)*u", [0, 1, 0])])
+def test_a_tide_or_a_signal_that_is_cut_off_at_zero_warns(flux, values):
+    record = {"f": wa.table([0, 0.1, 0.2], values)}
+    problem = wa.Problem(flux, 0, (0, 1), boundary=("f(t)", "outflow"), definitions=record)
+    with pytest.warns(UserWarning, match="past the end of a record"):
+        wa.solve(problem, 0.3, 10)

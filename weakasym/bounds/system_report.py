@@ -21,6 +21,7 @@ from weakasym.equations.systems.inversion import given_value, solved
 from weakasym.equations.systems.spectrum import Waves
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.nodes import Expr, substitute, variable
+from weakasym.formulas.settings import written_out
 from weakasym.formulas.symbols import parameter
 from weakasym.formulas.text import to_text
 from weakasym.reports import Report, Table
@@ -134,9 +135,8 @@ class _Writer:
         self.names |= {parameter(index): value for index, value in enumerate(inputs)}
         own = problem.flux.own_definitions(parameters, problem.definitions)
         scope = Reader(parameters, {**own, **problem.definitions}).scope
-        defined = [
-            item for item in scope.expanded(problem.components).items() if item[1].has(*self.state)
-        ]
+        expanded = scope.expanded(problem.components).items()
+        defined = [(name, written_out(f)) for name, f in expanded if f.has(*self.state)]
         self.changes = []
         for count in range(1, len(self.state)):
             for chosen in combinations(defined[:_MOST_DEFINITIONS], count):

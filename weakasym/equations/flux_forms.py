@@ -19,7 +19,8 @@ from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.interpolants import is_table
 from weakasym.formulas.nodes import Expr, variable
 from weakasym.formulas.symbols import component
-from weakasym.formulas.tokens import is_name
+from weakasym.formulas.tokens import checked_name
+from weakasym.printable import printable
 
 _PAPER_WINDOWS = {"forward": (0.0, 0.25), "backward": (-0.25, 0.0)}
 
@@ -169,11 +170,11 @@ class SharedSpeedFlux(FluxForm):
 
     def __post_init__(self) -> None:
         names = tuple(self.components) if isinstance(self.components, list | tuple) else ()
-        usable = all(is_name(name) and name not in ("x", "t") for name in names)
-        if not names or not usable or len(set(names)) < len(names):
+        for name in names:
+            checked_name(name, "component", taken=("x", "t"))
+        if not names or len(set(names)) < len(names):
             raise InputError(
-                "components must be a list of distinct names other than x and t, "
-                f"not {shorten(self.components)}."
+                f"components must be a list of distinct names, not {shorten(self.components)}."
             )
         object.__setattr__(self, "components", names)
 
@@ -187,4 +188,4 @@ class SharedSpeedFlux(FluxForm):
         return ReadFlux(shown, SharedSpeedLaw(fluxes, speed=speed), formulas)
 
     def __str__(self) -> str:
-        return f"({', '.join(self.components)})·φ, φ = {describe(self.speed)}"
+        return printable(f"({', '.join(self.components)})·φ, φ = {describe(self.speed)}")

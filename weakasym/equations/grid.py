@@ -1,6 +1,7 @@
 """The cells on which a problem is solved."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ class Grid:
     periodic: bool = False
 
     def __post_init__(self) -> None:
-        if self.epsilon < 64 * math.ulp(max(abs(self.low), abs(self.high))):
+        if self.epsilon < 64 * max(math.ulp(self.low), math.ulp(self.high), sys.float_info.min):
             raise InputError(f"{self.cells:,} cells are too narrow to tell apart on this domain.")
 
     @property

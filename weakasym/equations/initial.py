@@ -80,22 +80,22 @@ class Profile:
 InitialData = Steps | Profile
 
 
-def grid_averages(data: InitialData, grid: Grid) -> Array:
-    """Return the averages over equal cells. The caller must not write to them."""
+def grid_averages(data: InitialData, grid: Grid, subject: str = "The initial data are") -> Array:
+    """Return the averages over equal cells, if finite. The caller must not write to them."""
     # Sweeps and comparisons start many short runs from the same data.
     remember = data.is_fixed and grid.cells <= MOST_REMEMBERED_CELLS
     remember &= is_on(ShortCut.REMEMBERING)
-    return (_remembered_averages if remember else _grid_averages)(data, grid)
+    return (_remembered_averages if remember else _grid_averages)(data, grid, subject)
 
 
-def _grid_averages(data: InitialData, grid: Grid) -> Array:
+def _grid_averages(data: InitialData, grid: Grid, subject: str) -> Array:
     edges = grid.faces
     averages = data.averages(edges)
     finite = np.isfinite(averages)
     if not finite.all():
         raise InputError(
-            f"The initial data are NaN or infinite near x = {edges[np.argmin(finite)]:.6g}; "
-            "define them on the whole domain."
+            f"{subject} NaN or infinite near x = {edges[np.argmin(finite)]:.6g}; "
+            "give a value on the whole domain."
         )
     return averages
 

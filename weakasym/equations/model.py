@@ -11,7 +11,7 @@ from weakasym.arrays import Array
 from weakasym.equations.averaging import Averaging
 from weakasym.equations.ends.base import End
 from weakasym.equations.grid import Grid
-from weakasym.equations.initial import InitialData, grid_averages
+from weakasym.equations.initial import InitialData, Profile, grid_averages
 from weakasym.equations.laws.base import Driver, Law, with_values
 from weakasym.equations.point_sources import PointSource
 from weakasym.formulas.holders import formulas_in
@@ -111,6 +111,9 @@ class Model:
     def averages(self, cells: int) -> Array:
         """Return the initial cell averages, as [component, cell]."""
         grid = self.grid(cells)
+        for role, formula in self.law.terrain.items():
+            if not formula.is_number:
+                grid_averages(Profile(formula), grid, f"{role} is")
         return np.array([grid_averages(profile, grid) for profile in self.profiles])
 
 

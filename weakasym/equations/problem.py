@@ -9,6 +9,7 @@ from typing import Any
 from weakasym import limits
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
+from weakasym.equations.ends.carried_flow import CarriedFlow, check_inlet
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.flux_forms import FluxForm, LocalFlux
 from weakasym.equations.guards import with_guarded_floors
@@ -20,6 +21,7 @@ from weakasym.equations.reader import Reader, kept, read_parameters
 from weakasym.equations.rest_flux import with_rest_flux_counted
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.nodes import Delta, Expr, rational
+from weakasym.formulas.settings import written_out
 from weakasym.formulas.text import to_latex
 from weakasym.reports import Report, Table
 
@@ -132,6 +134,9 @@ class Problem(Report):
         self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
         self.boundary, ends = _read_boundary(boundary, form, reader, self.domain, law)
+        for end, x, inward in zip(ends, self.domain, (1, -1), strict=True):
+            if isinstance(end, CarriedFlow):
+                check_inlet(law.with_values(reader.values), self.components, x, inward)
 
         self._used_names = set(reader.scope.used)
         quantities = reader.scope.expanded(reader.unknowns, ("x", "t", "conv"))
@@ -195,7 +200,7 @@ class Problem(Report):
         return {name: describe(getattr(self, name)) for name in FIELDS}
 
     def _repr_html_(self) -> str:
-        fluxes = r",\ ".join(map(to_latex, self._flux_formulas))
+        fluxes = r",\ ".join(to_latex(written_out(flux)) for flux in self._flux_formulas)
         return f"<p>$H = {html.escape(fluxes)}$</p>{super()._repr_html_()}"
 
 
@@ -243,10 +248,10 @@ def _read_floor(given: Any, reader: Reader) -> tuple[Any, tuple[Expr | None, ...
     if given is None:
         return None, ()
     if not isinstance(given, Mapping):
-        value = reader.number(given, "the floor")
+        value = reader.number(given, "floor")
         return given if isinstance(given, str) else value, (rational(value),) * len(reader.unknowns)
     items = reader.by_component(given, "floor", optional=True)
-    values = [None if item is None else reader.number(item, "the floor") for item in items]
+    values = [None if item is None else reader.number(item, "floor") for item in items]
     return dict(given), tuple(None if value is None else rational(value) for value in values)
 
 

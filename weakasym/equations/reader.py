@@ -11,9 +11,10 @@ from weakasym.formulas.definitions import Scope
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.normal_form import normal_form
+from weakasym.formulas.settings import Setting, settings_in, written_out
 from weakasym.formulas.symbols import component, parameter
 from weakasym.formulas.tables import TableAtom, tables_in
-from weakasym.formulas.tokens import is_name
+from weakasym.formulas.tokens import checked_name
 
 
 class Reader:
@@ -24,7 +25,7 @@ class Reader:
         self.scope = Scope(parameters, definitions)
         self.unknowns: tuple[str, ...] = ()
         self.has_components = False
-        self._tables: list[TableAtom] = []
+        self._met: list[TableAtom | Setting] = []
 
     def set_unknowns(self, names: Sequence[str], has_components: bool) -> None:
         """Name the components; with `has_components`, the user gives a dict of values for them."""
@@ -37,13 +38,15 @@ class Reader:
 
     @property
     def values(self) -> tuple[Any, ...]:
-        """The values of the parameter symbols: the numbers, and then the tables met so far."""
-        return (*self.parameters.values(), *self._tables)
+        """The values of the parameter symbols: the named ones, and then those met so far."""
+        met = (atom.value if isinstance(atom, Setting) else atom for atom in self._met)
+        return (*self.parameters.values(), *met)
 
     def canonical(self, formula: Expr) -> Expr:
-        """Replace the unknowns, parameters and tables by their fixed symbols."""
-        self._tables += [table for table in tables_in(formula) if table not in self._tables]
-        inputs = [*map(variable, self.parameters), *self._tables]
+        """Replace the unknowns, parameters, settings and tables by their fixed symbols."""
+        atoms: list[TableAtom | Setting] = [*settings_in(formula), *tables_in(formula)]
+        self._met += [atom for atom in atoms if atom not in self._met]
+        inputs = [*map(variable, self.parameters), *self._met]
         symbols = {given: parameter(index) for index, given in enumerate(inputs)}
         return substitute(formula, symbols | self._components())
 
@@ -57,7 +60,7 @@ class Reader:
     def bind(self, formula: Expr) -> Expr:
         """Replace the unknowns by their fixed symbols, and the parameters by their values."""
         values = {variable(name): rational(value) for name, value in self.parameters.items()}
-        return substitute(formula, values | self._components())
+        return substitute(written_out(formula), values | self._components())
 
     def bind_all(self, formulas: Iterable[Expr]) -> tuple[Expr, ...]:
         """Bind several formulas."""
@@ -70,11 +73,11 @@ class Reader:
         """Read a number, or a formula in the parameters."""
         if isinstance(given, str):
             given = evaluate(self.bind(self.scope.read(given, role, [])), {})
-        return limits.finite_number(given, role[0].upper() + role[1:])
+        return limits.finite_number(given, f"The {role}")
 
     def interval(self, given: Any, name: str) -> tuple[float, float]:
         """Read a pair (low, high)."""
-        low, high = (self.number(end, f"each end of {name}") for end in limits.pair(given, name))
+        low, high = (self.number(end, f"end of the {name}") for end in limits.pair(given, name))
         if low > high:
             raise InputError(f"The {name} ({low:g}, {high:g}) is reversed; give the low end first.")
         limits.finite_number(high - low, f"The length of {name}")
@@ -116,13 +119,11 @@ def read_parameters(given: Any) -> dict[str, float]:
         raise InputError(f"parameters must map names to numbers, not be {shorten(given)}.")
     values = {}
     for key, value in (given or {}).items():
-        name = key.name if isinstance(key, sympy.Symbol) else key
-        if not is_name(name) or name in ("x", "t", "conv"):
-            raise InputError(f"{shorten(name)} cannot name a parameter; x, t and conv are taken.")
+        name = checked_name(key.name if isinstance(key, sympy.Symbol) else key, "parameter")
         values[name] = limits.finite_number(value, f"The parameter {name}")
     return dict(sorted(values.items()))
 
 
 def kept(given: Any, expression: Expr | None) -> Any:
     """Keep text as typed. Keep a function as its expression, which pickles."""
-    return given if isinstance(given, str) else expression
+    return given if isinstance(given, str) or expression is None else written_out(expression)

@@ -1,6 +1,6 @@
 """A run's values for other tools: CSV, xarray and netCDF."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from weakasym.equations.description import describe
 from weakasym.equations.problem import FIELDS, Problem
 from weakasym.files.extras import import_extra
 from weakasym.files.paths import drafting, writing
-from weakasym.reports import Table
+from weakasym.reports import Table, unused_name
 from weakasym.stepping.gauges import Gauges
 from weakasym.stepping.solution import Solution, states_of
 
@@ -35,8 +35,7 @@ def to_xarray(solution: Solution) -> Any:
     variables = {name: (("t", "x"), solution[name].copy()) for name in solution.quantities}
     coordinates = {"t": solution.t.copy(), "x": solution.x.copy()}
     if solution.gauges is not None:
-        variables |= _gauge_variables(solution.gauges)
-        coordinates |= {"gauge_t": solution.gauges.t.copy(), "gauge_x": solution.gauges.x.copy()}
+        variables |= _gauge_variables(solution.gauges, variables)
     attributes = _problem_attributes(solution.problem) | _run_attributes(solution)
     return xarray.Dataset(variables, coordinates, attributes)
 
@@ -51,15 +50,17 @@ def write_netcdf(solution: Solution, path: Path) -> None:
         dataset.to_netcdf(draft)
 
 
-def _gauge_variables(gauges: Gauges) -> dict[str, Any]:
-    """Return each component's state, flow and total passed, over (gauge_t, gauge_x)."""
+def _gauge_variables(gauges: Gauges, taken: Collection[str]) -> dict[str, Any]:
+    """Return the axes gauge_t and gauge_x, and each component's state, flow and total passed."""
+    t, x = (unused_name(name, taken) for name in ("gauge_t", "gauge_x"))
+    variables: dict[str, Any] = {t: (t, gauges.t.copy()), x: (x, gauges.x.copy())}
     shape = len(gauges.t), len(gauges.components), len(gauges.x)
     records = {"gauge": gauges.u, "gauge_flow": gauges.flow, "gauge_passed": gauges.passed}
-    return {
-        f"{prefix}_{name}": (("gauge_t", "gauge_x"), values.reshape(shape)[:, index].copy())
-        for index, name in enumerate(gauges.components)
-        for prefix, values in records.items()
-    }
+    for index, component in enumerate(gauges.components):
+        for prefix, values in records.items():
+            name = unused_name(f"{prefix}_{component}", [*taken, *variables])
+            variables[name] = (t, x), values.reshape(shape)[:, index].copy()
+    return variables
 
 
 def _problem_attributes(problem: Problem) -> dict[str, Any]:

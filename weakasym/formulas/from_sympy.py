@@ -10,6 +10,7 @@ from weakasym.formulas.evaluation import is_supported
 from weakasym.formulas.functions import COMPARISONS, FUNCTIONS, RARER_FUNCTIONS, Function, modulo
 from weakasym.formulas.nodes import Delta, Expr, Where, is_defined, power, rational, variable
 from weakasym.formulas.opaque import Opaque
+from weakasym.formulas.settings import Setting
 from weakasym.formulas.tables import TableAtom
 
 # The root of a polynomial becomes a fraction with far more digits than a float can tell apart.
@@ -45,7 +46,7 @@ def from_sympy(node: sympy.Basic) -> Expr:
         return rational(limits.finite_number(node, "A number in the formula"))
     if isinstance(node, sympy.CRootOf):
         return sympy.Rational(str(node.evalf(_ROOT_DIGITS)))
-    if isinstance(node, Opaque | TableAtom) or (
+    if isinstance(node, Opaque | Setting | TableAtom) or (
         node.is_Atom and node.is_number and is_defined(node)
     ):
         return node

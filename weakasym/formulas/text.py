@@ -30,7 +30,7 @@ def to_text(expression: Expr) -> str:
 def to_latex(expression: Expr) -> str:
     """Return LaTeX in which no symbol's name can act as a command."""
     names = {
-        symbol: r"\mathrm{" + re.sub(r"[^A-Za-z0-9 ()|',.+-]", "?", symbol.name) + "}"
+        symbol: r"\mathrm{" + re.sub(r"[^\w ()|',.+-]", "?", symbol.name).replace("_", r"\_") + "}"
         for symbol in expression.free_symbols
         if not re.fullmatch(r"[^\W_]+(_[^\W_]+)*", symbol.name)
     }

@@ -31,6 +31,19 @@ def is_name(text: object) -> bool:
     return isinstance(text, str) and re.fullmatch(_NAME, text) is not None and text not in _KEYWORDS
 
 
+def checked_name(name: object, role: str, taken: tuple[str, ...] = ("x", "t", "conv")) -> str:
+    """Return the name of a component or a parameter, or say why it cannot be one."""
+    if isinstance(name, str) and name in taken:
+        cause = f"{', '.join(taken[:-1])} and {taken[-1]} are taken"
+    elif isinstance(name, str) and name in _KEYWORDS:
+        cause = "it is a word of the formulas"
+    elif not is_name(name):
+        cause = "a name is a letter, and then any letters, digits and underscores"
+    else:
+        return str(name)
+    raise InputError(f"{shorten(name)} cannot name a {role}; {cause}.")
+
+
 def unreadable(formula: str, cause: str) -> InputError:
     """Build the error for a formula. Advice on a known habit takes the place of `cause`."""
     cause = correction(formula) or cause

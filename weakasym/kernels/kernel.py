@@ -15,12 +15,11 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.tables import TableAtom
 from weakasym.kernels import power_data, table_data
 from weakasym.kernels.backends import Kernels
-from weakasym.schemes.special_faces import LEFT, RIGHT, FaceFormulas
 from weakasym.kernels.layout import (
     COPIED,
+    FACE_LOG,
     GIVEN,
     ITERATED,
-    FACE_LOG,
     LANES,
     Buffers,
     Checks,
@@ -32,6 +31,7 @@ from weakasym.kernels.layout import (
 )
 from weakasym.kernels.source import MARK_CELL, Source
 from weakasym.schemes.fields import FACE_CONV
+from weakasym.schemes.special_faces import LEFT, RIGHT, FaceFormulas
 from weakasym.short_cuts import ShortCut, is_on
 
 # Cells in a tile, and in each of its margins. A compiled tile fits the first-level cache, and

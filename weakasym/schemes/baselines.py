@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-import sympy
-
 from weakasym.equations.critical_states import MOST_STATES, padded, turning_states
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region

@@ -8,7 +8,7 @@ from weakasym.equations.model import Model
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import T, X
-from weakasym.formulas.tables import Lookup
+from weakasym.formulas.tables import Lookup, TableAtom
 from weakasym.warning import warn_user
 
 
@@ -51,7 +51,7 @@ def _state_at_point(model: Model) -> str | None:
 def _ended_record(model: Model, horizon: float) -> str | None:
     for node in (node for formula in model.timed for node in formula.atoms(Lookup)):
         atom, _, argument = node.args
-        if argument.free_symbols != {T}:
+        if argument.free_symbols != {T} or _has_died_out(atom, model):
             continue
         knots = atom.table.knots
         # The last row of a table of steps holds for a while, as the others do.
@@ -62,3 +62,10 @@ def _ended_record(model: Model, horizon: float) -> str | None:
                 "a table holds its last value from there on."
             )
     return None
+
+
+def _has_died_out(atom: TableAtom, model: Model) -> bool:
+    """Tell a demand or a shower that ends at 0 from a tide that is cut off there, or a signal."""
+    values = atom.table.values
+    keeps_sign = values.min() >= 0 or values.max() <= 0
+    return bool(values[-1] == 0 and keeps_sign) and not any(f.has(atom) for f in model.law.fluxes)

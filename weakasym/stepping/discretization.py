@@ -95,7 +95,8 @@ class Discretization:
         # A state at an end, given or limiting a flow, is half a cell from the last centre.
         given = sum(bool(end.state or end.flow) for end in self.model.ends)
         faces = 2 + (given if self.cells == 1 else min(given, 1))
-        return settings.stiffness + faces * settings.diffusivity / self.epsilon**2
+        # ε² may underflow or overflow.
+        return settings.stiffness + faces * settings.diffusivity / self.epsilon / self.epsilon
 
     def euler_step(self, settings: Settings, ratio: float, implicit: bool = False) -> float:
         """Turn a dt/ε into a dt that also suits the source and the diffusion.

@@ -13,7 +13,7 @@ from weakasym.equations.model import Model
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import T
-from weakasym.reports import Report, Table, plain
+from weakasym.reports import CsvResult, Report, Table, plain, unused_name
 from weakasym.stepping.checkpoint import Checkpoint, GaugeLog
 
 # Beyond this many steps, only every second, fourth, ... one is kept, besides the output times.
@@ -24,7 +24,7 @@ _NEARLY_ALL = 1 - 1e-9
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Gauges(Report):
+class Gauges(Report, CsvResult):
     """What the gauges of a run recorded.
 
     Attributes
@@ -69,15 +69,17 @@ class Gauges(Report):
         """Return the records as plain data."""
         return plain({name: getattr(self, name) for name in ("x", "t", "u", "flow", "passed")})
 
-    def to_csv(self) -> str:
-        """Return one row for each time and gauge, as CSV."""
+    def _csv_table(self) -> Table:
+        """Return one row for each time and gauge."""
         header, columns = ["t", "x"], [np.repeat(self.t, len(self.x)), np.tile(self.x, len(self.t))]
         for index, name in enumerate(self.components):
             suffix = f"_{name}" if self.u.ndim > 2 else ""
-            header += [name, f"flow{suffix}", f"passed{suffix}"]
+            header.append(name)
+            for record in ("flow", "passed"):
+                header.append(unused_name(record + suffix, [*self.components, *header]))
             for values in (self.u, self.flow, self.passed):
                 columns.append(self._by_component(values)[:, index].ravel())
-        return Table(header, np.column_stack(columns).tolist()).csv()
+        return Table(header, np.column_stack(columns).tolist())
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the records over time, and return the Matplotlib axes."""

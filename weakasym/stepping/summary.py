@@ -1,7 +1,7 @@
 """The sentences in which a solution states its problem and its run."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from weakasym.stepping.options import Options
 
 # A shortfall below this share of the demand is the error of the sum, or of an ODE solver.
 _FIXED_STEP_NOISE, _ADAPTIVE_NOISE = 1e-7, 1e-3
+# As a share of a cell's mass, in each step.
+_ROUND_OFF = 1e-12
 
 
 def problem_rows(problem: Problem) -> list[tuple[str, str]]:
@@ -56,47 +58,79 @@ def _as_decimal(given: Any) -> Any:
     return float(given) if getattr(given, "is_Rational", False) else given
 
 
-def _given_flows(model: Model, state: Checkpoint) -> Iterator[tuple[str, float, float]]:
-    """Yield each end with a given flow, the total that it asked to enter, and what entered."""
+class _Shortfall(NamedTuple):
+    """An end through which less entered than its flow asked for. What leaves counts as negative."""
+
+    end: str
+    asked: float
+    entered: float
+    reverses: bool
+
+
+def _shortfalls(model: Model, options: Options, state: Checkpoint) -> Iterator[_Shortfall]:
     if model.driver is None or state.t == 0:
         return
+    noise = _FIXED_STEP_NOISE if options.explicit else _ADAPTIVE_NOISE
     for side, (name, inward) in enumerate((("left", 1), ("right", -1))):
         if flow := model.ends[side].flow:
             edges = np.linspace(0, state.t, 65)
             try:
-                mean = formula_averages(model.driver.value(flow), T, edges).mean()
+                means = formula_averages(model.driver.value(flow), T, edges)
             except InputError:
                 # A stored run does not hold the Python function that gave its flow.
                 continue
-            yield name, float(inward * state.t * mean), float(inward * state.end_totals[side])
+            asked, entered = inward * state.t * means.mean(), inward * state.end_totals[side]
+            gross = state.t * np.abs(means).mean()
+            size = gross if asked > 0 else max(gross, np.abs(state.end_totals).max())
+            if asked - entered > noise * size + _round_off(model, state):
+                reverses = bool(min(means.max(), -means.min()) * state.t > noise * gross)
+                yield _Shortfall(name, float(asked), float(entered), reverses)
 
 
-def _noise(options: Options) -> float:
-    return _FIXED_STEP_NOISE if options.explicit else _ADAPTIVE_NOISE
+def _round_off(model: Model, state: Checkpoint) -> float:
+    """Return the mass that may pass an end since a jam's flux is 0 only to round-off."""
+    assert model.driver is not None
+    largest = np.abs(np.array(model.driver.weights, dtype=float)) @ np.abs(state.u).max(axis=1)
+    cells = state.u.shape[1]
+    return float(_ROUND_OFF * largest * np.ptp(model.domain) * max(state.steps / cells, 1))
 
 
 def unmet_demands(model: Model, options: Options, state: Checkpoint) -> dict[str, float]:
     """Return how much of a given flow could not enter, for each end at which some could not."""
     return {
-        name: asked - entered
-        for name, asked, entered in _given_flows(model, state)
-        if asked > 0 and asked - entered > _noise(options) * asked
+        end: asked - max(entered, 0)
+        for end, asked, entered, reverses in _shortfalls(model, options, state)
+        if asked > 0 and not (reverses and entered < 0)
     }
 
 
 def flow_notes(model: Model, options: Options, state: Checkpoint) -> list[str]:
     """Say how much of each demand could not enter, and which supply could not hold back."""
-    notes = []
-    for name, asked, entered in _given_flows(model, state):
-        if asked > 0 and asked - entered > _noise(options) * asked:
-            notes.append(
-                f"The demand at the {name} end was more than could enter: {abs(entered):.6g} "
-                f"entered by t = {state.t:g}, and {asked - entered:.6g} did not."
-            )
-        elif asked <= 0 and asked - entered > _noise(options) * np.abs(state.end_totals).max():
-            notes.append(
-                f"More left at the {name} end than its flow allows: {-entered:.6g} by "
-                f"t = {state.t:g}, not {abs(asked):.6g}. This flux has no state in which to queue; "
-                'use "closed" to hold everything back.'
-            )
-    return notes
+    noise = _round_off(model, state) if model.driver else 0.0
+    return [_note(shortfall, state.t, noise) for shortfall in _shortfalls(model, options, state)]
+
+
+def _note(shortfall: _Shortfall, t: float, noise: float) -> str:
+    end, asked, entered, reverses = shortfall
+    if reverses:
+        return (
+            f"The demand at the {end} end, whose flow changes direction, was not met: on balance "
+            f"{abs(entered):.6g} {'left' if entered < 0 else 'entered'} by t = {t:g}, and the "
+            f"domain holds {asked - entered:.6g} less than that flow would give."
+        )
+    if asked <= 0:
+        return (
+            f"More left at the {end} end than its flow allows: {-entered:.6g} by t = {t:g}, not "
+            f'{abs(asked):.6g}. This flux has no state in which to queue; use "closed" to hold '
+            "everything back."
+        )
+    if entered < -noise:
+        return (
+            f"The demand at the {end} end could not enter against the stream: {asked:.6g} was to "
+            f"enter by t = {t:g}, and {-entered:.6g} left instead. A flow is positive toward +x."
+        )
+    entered = entered if entered > noise else 0.0
+    return (
+        f"The demand at the {end} end was more than could enter: {entered:.6g} entered by "
+        f"t = {t:g}, and {asked - entered:.6g} did not."
+    )

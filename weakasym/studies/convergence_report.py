@@ -7,7 +7,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.reference.norms import Fit, fit_power, orders
-from weakasym.reports import Report, Table, plain
+from weakasym.reports import CsvResult, Report, Table, plain
 
 NORMS = {"l1": "L1", "linf": "L∞", "w1": "W1"}
 # Below this fitted order, the report says that the error does not fall.
@@ -16,7 +16,7 @@ _HEADER = ["cells", "ε", *(title for name in NORMS.values() for title in (name,
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Convergence(Report):
+class Convergence(Report, CsvResult):
     """The errors of one scheme.
 
     Attributes
@@ -75,9 +75,8 @@ class Convergence(Report):
             columns += [getattr(self, norm), [None, *self.orders[norm].round(3)]]
         return Table(_HEADER, list(zip(*columns, strict=True)))
 
-    def to_csv(self) -> str:
-        """Return the table as CSV."""
-        return self._table().csv()
+    def _csv_table(self) -> Table:
+        return self._table()
 
     def to_latex(self) -> str:
         """Return the table as a LaTeX ``tabular``."""
@@ -127,7 +126,7 @@ class Convergence(Report):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ConvergenceSet(Report):
+class ConvergenceSet(Report, CsvResult):
     """The `studies` of several schemes, in the order given. It can be indexed."""
 
     studies: tuple[Convergence, ...]
@@ -142,9 +141,8 @@ class ConvergenceSet(Report):
         rows = [(study.scheme, *row) for study in self.studies for row in study._table().rows]
         return Table(["scheme", *_HEADER], rows)
 
-    def to_csv(self) -> str:
-        """Return one table for all the schemes, as CSV."""
-        return self._table().csv()
+    def _csv_table(self) -> Table:
+        return self._table()
 
     def to_latex(self) -> str:
         """Return one table for all the schemes, as a LaTeX ``tabular``."""

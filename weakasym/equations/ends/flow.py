@@ -39,7 +39,7 @@ class Flow:
     ----------
     rate : float, str, table, function or dict
         The flow, as a number or as a function of t. For a system, a dict with the flow of each
-        component.
+        component that moves.
 
     Examples
     --------
@@ -57,7 +57,7 @@ class GivenFlow(End):
     """`formulas` is each component's flow, cut back to what some state outside could give."""
 
     @property
-    def flow(self) -> tuple[Expr, ...]:
+    def flow(self) -> tuple[Expr, ...] | None:
         return self.formulas
 
     def flux(self, face: EndFace) -> list[Expr]:

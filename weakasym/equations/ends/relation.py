@@ -13,7 +13,7 @@ import sympy
 
 from weakasym.equations.ends.base import EndFace
 from weakasym.equations.ends.given_state import PartlyGivenState
-from weakasym.equations.laws.general import GeneralLaw, as_general
+from weakasym.equations.laws.general import GeneralLaw
 from weakasym.equations.systems.algebra import simplified
 from weakasym.equations.systems.fields import Fields
 from weakasym.equations.systems.spectrum import TINY, jacobian

@@ -123,6 +123,11 @@ class Law(ABC):
         """The scalar law that gives exact fluxes at ends and at jumps in x, if there is one."""
         return None
 
+    @property
+    def terrain(self) -> dict[str, Expr]:
+        """The formulas in x alone that it holds beside its fluxes and sources, by their role."""
+        return {}
+
     def split_flux(self, total: Expr, left: Sequence[Expr], right: Sequence[Expr]) -> list[Expr]:
         """Return each component's flux between two states, given that of the `driver`."""
         return [total]

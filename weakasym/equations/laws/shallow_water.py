@@ -29,6 +29,10 @@ class ShallowWaterLaw(GeneralLaw):
         return not self.is_flat or bool(self.floors and self.sources)
 
     @property
+    def terrain(self) -> dict[str, Expr]:
+        return {"The bed": self.bed, "Manning's n": self.manning}
+
+    @property
     def least_divisor(self) -> Expr:
         """The bed's force cancels the pressure only to round-off, which must not be amplified."""
         return DRY if self.has_bed else TINY

@@ -11,6 +11,7 @@ from weakasym.equations.region import Region
 from weakasym.equations.systems.spectrum import jacobian
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr
+from weakasym.formulas.symbols import X
 
 # How far below 0 a quantity may be, as a share of the size of its terms.
 _ROUND_OFF = 1e-12
@@ -69,6 +70,8 @@ def find_any_fault(law: GeneralLaw, region: Region, u: Array, x: Any, t: Any) ->
         if not defined.all():
             index = int(np.argmin(defined))
             cure = "if it divides by a component that may vanish, list that one in positive"
+            if formula.has(X):
+                cure = f"check that it is defined at that x, and {cure}"
             return Fault(index, f"{_named(law, u, index)} has no finite {role}", cure)
     for formula in law.diffusion:
         values = law.evaluated(formula, u, x, t)

@@ -20,6 +20,7 @@ from weakasym.equations.systems.data import Depth, WhereWet, as_formula
 from weakasym.equations.systems.system import System
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, Upper, Where, rational, substitute, variable
+from weakasym.formulas.settings import as_setting
 from weakasym.formulas.symbols import X
 
 
@@ -41,7 +42,7 @@ class _BuiltIn(FluxForm):
 
 def _constant(given: Any, reader: Reader, name: str, above: float) -> Expr:
     """Read a number, or a formula in the parameters, that must be above a bound."""
-    value = reader.number(given, f"the value of {name}")
+    value = reader.number(given, f"value of {name}")
     if value <= above:
         raise InputError(f"{name} must be above {above:g}, and it is {value:g}.")
     return reader.scope.read(given, name, [])
@@ -72,12 +73,16 @@ class IdealGas(_BuiltIn):
     gamma: Any = 1.4
 
     def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
-        gamma = _constant(self.gamma, Reader(parameters, definitions), "gamma", above=1)
+        excess = self._excess(Reader(parameters, definitions))
         rho, m, energy = map(variable, self.components)
-        return {"v": m / rho, "p": (gamma - 1) * (energy - m**2 / (2 * rho))}
+        return {"v": m / rho, "p": excess * (energy - m**2 / (2 * rho))}
+
+    def _excess(self, reader: Reader) -> Expr:
+        """Return γ − 1, which as a float is more exact than γ."""
+        return as_setting("gamma", _constant(self.gamma, reader, "gamma", above=1) - 1)
 
     def _system(self, reader: Reader) -> System:
-        rho, p, gamma = variable("rho"), variable("p"), _constant(self.gamma, reader, "gamma", 1)
+        rho, p, gamma = variable("rho"), variable("p"), self._excess(reader) + 1
         return System(
             {"rho": "m", "m": "m*v + p", "E": "(E + p)*v"},
             positive=["rho", "p"],
@@ -148,9 +153,8 @@ class ShallowWater(_BuiltIn):
         typed = {field.name: getattr(read.law, field.name) for field in fields(read.law)}
         typed["bed"] = reader.canonical(bed)
         typed["is_flat"] = not bed.has(X) and manning == 0
-        law = ShallowWaterLaw(
-            **typed, gravity=self._gravity(reader), manning=reader.canonical(manning)
-        )
+        roughness = reader.canonical(as_setting("manning", manning))
+        law = ShallowWaterLaw(**typed, gravity=self._gravity(reader), manning=roughness)
         return read._replace(kept=shown, law=law)
 
     def _gravity(self, reader: Reader) -> Expr:

@@ -9,6 +9,8 @@ import sympy
 
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
+from weakasym.equations.ends.carried_flow import read_carried_flow
+from weakasym.equations.ends.flow import Flow
 from weakasym.equations.ends.given_state import GivenState, PartlyGivenState
 from weakasym.equations.ends.reading import read_end
 from weakasym.equations.ends.relation import Relation, is_relation
@@ -23,7 +25,7 @@ from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.symbols import T, X, component
-from weakasym.formulas.tokens import is_name
+from weakasym.formulas.tokens import checked_name
 
 # The algebra and the kernels grow like the cube of the number of components.
 _MOST_COMPONENTS = 32
@@ -130,6 +132,8 @@ class System(FluxForm):
         if isinstance(given, str) and given.strip().lower() in ("wall", "closed"):
             self._check_mirror(reader, x)
             return "wall", Wall(reflected=tuple(map(self.components.index, self.reflect)))
+        if isinstance(given, Flow):
+            return read_carried_flow(given, self._bound_fluxes(reader), reader, x)
         if not isinstance(given, Mapping) or given.keys() & {"left", "right"} - set(self.fluxes):
             shown, end = read_end(given, reader, x)
             return shown, GivenState(end.state) if end.state and not isinstance(given, End) else end
@@ -149,6 +153,12 @@ class System(FluxForm):
         state = (substitute(solutions[component(i)], known) for i in range(len(given)))
         return shown, GivenState(tuple(state))
 
+    def _bound_fluxes(self, reader: Reader) -> dict[str, Expr]:
+        return {
+            name: reader.bind(reader.scope.read(given, "flux", self.components, _CONTEXT))
+            for name, given in self.fluxes.items()
+        }
+
     def _check_mirror(self, reader: Reader, x: float) -> None:
         """Refuse a wall unless the mirror image of a solution is a solution, at sample states."""
         if not self.reflect:
@@ -160,8 +170,7 @@ class System(FluxForm):
         states = np.random.default_rng(0).uniform(0.1, 1, (len(signs), 16))
         symbols = list(map(component, range(len(signs))))
         points = [dict(zip(symbols, u, strict=True)) for u in (states, signs[:, None] * states)]
-        for sign, (name, given) in zip(signs, self.fluxes.items(), strict=True):
-            flux = reader.bind(reader.scope.read(given, "flux", self.components, _CONTEXT))
+        for sign, (name, flux) in zip(signs, self._bound_fluxes(reader).items(), strict=True):
             here, mirrored = (evaluate(flux, {**point, X: x, T: 0}) for point in points)
             if (np.abs(here + sign * mirrored) > 1e-9 * np.abs(here)).any():
                 raise InputError(
@@ -176,9 +185,7 @@ class System(FluxForm):
 
 def _name(key: Any) -> str:
     name = key.name if isinstance(key, sympy.Symbol) else key
-    if not is_name(name) or name in (*_CONTEXT, "conv"):
-        raise InputError(f"{shorten(name)} cannot name a component; x, t and conv are taken.")
-    return str(name)
+    return checked_name(name, "component")
 
 
 def _listed(given: Any, role: str) -> tuple[Any, ...]:

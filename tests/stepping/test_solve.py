@@ -150,6 +150,7 @@ def test_bad_options_are_refused(options, words):
 
 
 @pytest.mark.parametrize("backend", ["numpy", pytest.param("numba", marks=pytest.mark.numba)])
+@pytest.mark.usefixtures("default_signals")
 def test_ctrl_c_keeps_the_run_and_it_resumes_to_the_same_bits(backend):
     cells, t = (3000, 0.4) if backend == "numpy" else (40_000, 0.15)
     whole = wa.solve(SINE, [t / 100, t], cells, backend=backend)

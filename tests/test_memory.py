@@ -36,7 +36,8 @@ def test_the_caches_let_go_of_old_data(role, make, monkeypatch):
     monkeypatch.setattr(memory, "_MOST_BYTES", 4 * POINTS.nbytes)
     references = []
     for number in range(3):
-        given = make(number)
+        # A cache would keep an equal table of another case in place of this one.
+        given = make(number + 3 * list(ROLES).index(role))
         references.append(weakref.ref(given))
         wa.solve(ROLES[role](given), 0.01, 8, backend="numpy")
     gc.collect()

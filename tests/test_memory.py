@@ -25,7 +25,8 @@ def new_table(number):
 
 
 def new_function(number):
-    return lambda s: 0.5 + np.interp(s, POINTS, POINTS) / (2 + number)
+    """Return a function that cannot be traced, and so is kept as it is."""
+    return lambda t: 0.5 + np.asarray(t, dtype=float) / (2 + number)
 
 
 @pytest.mark.parametrize(

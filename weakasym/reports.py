@@ -5,11 +5,14 @@ import dataclasses
 import html
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
+from typing import Any, overload
 
 import numpy as np
+
+from weakasym.printable import printable
 
 _LATEX_SYMBOLS = {"ε": r"$\varepsilon$", "∞": r"$\infty$", "·": r"$\cdot$", "–": "--"}
 
@@ -21,12 +24,13 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
-    def render(self, style: str) -> str:
+    def render(self, style: str, spell: Callable[[str], str] = str) -> str:
         """Lay the table out in one of `tabulate`'s styles, which escape the text."""
         from tabulate import tabulate
 
-        rows = [[_cell(value) for value in row] for row in self.rows]
-        return str(tabulate(rows, self.header, tablefmt=style, disable_numparse=True))
+        rows = [[spell(_cell(value)) for value in row] for row in self.rows]
+        header = list(map(spell, self.header))
+        return str(tabulate(rows, header, tablefmt=style, disable_numparse=True))
 
     def latex(self) -> str:
         """Return a ``tabular`` that plain pdfLaTeX accepts."""
@@ -77,6 +81,33 @@ def _public_fields(record: Any) -> dict[str, Any]:
     return {name: plain(getattr(record, name)) for name in names}
 
 
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Add underscores to the name of a column of ours, until it differs from the user's names."""
+    return unused_name(f"{name}_", taken) if name in taken else name
+
+
+class CsvResult:
+    """A result that can be written as CSV."""
+
+    def _csv_table(self) -> Table:
+        raise NotImplementedError(f"{type(self).__name__} must define _csv_table")
+
+    @overload
+    def to_csv(self, path: None = None) -> str: ...
+    @overload
+    def to_csv(self, path: str | PathLike[str]) -> None: ...
+    def to_csv(self, path: str | PathLike[str] | None = None) -> str | None:
+        """Return the values as CSV, or write them to the file `path`."""
+        text = self._csv_table().csv()
+        if path is None:
+            return text
+        from weakasym.files.paths import as_path, writing
+
+        with writing(as_path(path)) as file:
+            file.write(text.encode())
+        return None
+
+
 class Report:
     """A result that prints as paragraphs and tables."""
 
@@ -88,16 +119,19 @@ class Report:
         return _public_fields(self)
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(_as_text, self._blocks()))
+        return as_text(self, printable)
 
     def _repr_html_(self) -> str | None:
         return "\n".join(map(_as_html, self._blocks()))
 
 
-def _as_text(block: str | Table) -> str:
-    if isinstance(block, str):
-        return block
-    return block.render("simple" if block.header else "plain")
+def as_text(item: Any, spell: Callable[[str], str]) -> str:
+    """Write a report, or a part of one. Each piece is spelled before the columns are aligned."""
+    if isinstance(item, Report):
+        return "\n\n".join(as_text(block, spell) for block in item._blocks())
+    if isinstance(item, Table):
+        return item.render("simple" if item.header else "plain", spell)
+    return spell(str(item))
 
 
 def _as_html(block: str | Table) -> str:

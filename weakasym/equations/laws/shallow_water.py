@@ -41,6 +41,10 @@ class ShallowWaterLaw(GeneralLaw):
         return of_depth, of_discharge - self.drag * Magnitude(self.state[1]) * self.state[1]
 
     @property
+    def terrain(self) -> dict[str, Expr]:
+        return {"The bed": self.bed, "Manning's n": self.manning}
+
+    @property
     def least_divisor(self) -> Expr:
         """The bed's force cancels the pressure only to round-off, which must not be amplified."""
         return DRY if self.has_bed else TINY

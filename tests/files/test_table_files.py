@@ -131,7 +131,9 @@ def test_columns_that_differ_only_in_their_units():
 
 
 def test_the_tables_of_an_eclipse_deck():
-    assert read(DECK, x="Sw", y="Krw", block="SWOF") == wa.table([0.2, 0.5, 0.8], [0, 0.1, 0.4])
+    with pytest.warns(UserWarning, match="'SWOF' also stands above lines 8–9.*block=1.*block=2"):
+        first = read(DECK, x="Sw", y="Krw", block="SWOF")
+    assert first == read(DECK, x="Sw", y="Krw", block=1) == wa.table([0.2, 0.5, 0.8], [0, 0.1, 0.4])
     assert read(DECK, x="Sw", y="Krw", block=2) == wa.table([0.1, 0.9], [0, 0.7])
     assert read(DECK, x=1, y=3, block="sgof", kind="steps") == wa.table([0, 0.7], [1, 0], "steps")
 

@@ -151,7 +151,6 @@ def test_layouts_with_one_plausible_reading(contents):
         ("x,k,q\n" + PAIRS.replace(",", ",1 m,"), "'k' are not plain", {"column": "q"}),
         ("z,a,b\n" + PAIRS.replace(",", ",1,"), "column=", {"x": "z", "column": "b"}),
         ("i,u\n1,0.8\n2,0.8\n3,0.2\n4,0.2\n", "x='none'", {"x": "none"}),
-        ("4 cells\n" + PAIRS.replace(",", " "), "header=True", {"header": "yes"}),
         ("3\nx,u\n" + PAIRS, "line 1", {"skip_rows": 1}),
         (PAIRS.replace(",", "&"), "no row of numbers", {"separator": "&"}),
         (TIMES, "several times.*block=1", {"block": -1}),
@@ -161,6 +160,14 @@ def test_a_refusal_names_the_option_that_settles_it(contents, words, cure):
     with pytest.raises(wa.InputError, match=words):
         read(contents)
     assert read(contents, **cure).tolist() == [0.8, 0.8, 0.2, 0.2]
+
+
+def test_a_header_that_starts_as_a_row_is_read_once_it_is_marked():
+    contents = "4 cells\n" + PAIRS.replace(",", " ")
+    with pytest.raises(wa.InputError, match="line 1.*'cells'.*put # before it"):
+        read(contents)
+    for marked in (read("#" + contents), read(contents, header="yes")):
+        assert marked.tolist() == [0.8, 0.8, 0.2, 0.2]
 
 
 @pytest.mark.parametrize(
@@ -175,7 +182,7 @@ def test_a_refusal_names_the_option_that_settles_it(contents, words, cure):
             {"header": True},
             [0.8, 0.8, 0.2, 0.2],
         ),
-        ("h\nabout 0.8\n0.2\n", "damaged", [0.2], {"header": True}, [0.2]),
+        ("h\nabout 0.8\n0.2\n", "damaged", [0.2], {"column": "about 0.8"}, [0.2]),
         ("# exported\n0\n0.8\n", "skip_rows=2", [0, 0.8], {"skip_rows": 2}, [0.8]),
         ("2\n0.8\n0.2\n", "count", [2, 0.8, 0.2], {"skip_rows": 1}, [0.8, 0.2]),
         ("u\n1\n\n2\n3\n", "missing.*block='all'", [1, 2, 3], {"block": "all"}, [1, 2, 3]),

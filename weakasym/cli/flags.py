@@ -93,6 +93,7 @@ _DATA_FILES = {
     "decimal": _flag("MARK", "the decimal mark"),
     "block": _flag("N", "one of several blocks, arrays or times; -1 is the last"),
     "sheet": _flag("NAME", "a workbook's sheet"),
+    "where": _flag("COLUMN=ENTRY", "read only the rows with that entry", **_REPEATED),
     "date_format": _flag("FORM", "the form of dates, such as %%d/%%m/%%Y"),
     "timezone": _flag("ZONE", "the zone of local clock times, such as Europe/Oslo"),
 }

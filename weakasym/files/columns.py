@@ -18,7 +18,7 @@ def data_columns(table: DataTable) -> list[int]:
     """Return the columns that hold numbers, and those whose name says that they should."""
     columns = []
     for column, (name, content) in enumerate(zip(table.names, table.contents, strict=True)):
-        if _NOTE_NAME.fullmatch(name):
+        if _NOTE_NAME.fullmatch(name) or content is Content.SELECTOR:
             continue
         is_left_empty = content is Content.EMPTY and name != ""
         is_numeric = content in (Content.NUMBERS, Content.DAMAGED)

@@ -61,7 +61,8 @@ def note_on(
     unused = [
         table.label(column)
         for column, content in enumerate(table.contents)
-        if column not in columns and (table.names[column] or content is not Content.EMPTY)
+        if column not in columns and content is not Content.SELECTOR
+        if table.names[column] or content is not Content.EMPTY
     ]
     purpose = f" for {component}" if component else ""
     left_out = [f"not used{purpose}: {listed(unused)}"] if unused else []

@@ -23,6 +23,7 @@ class Content(Enum):
     # Such as "0.8 m" or "#DIV/0!" in every row.
     DAMAGED = "not plain numbers"
     ROW_LABELS = "row labels"
+    SELECTOR = "used by where"
 
 
 class DataTable(ABC):
@@ -38,8 +39,14 @@ class DataTable(ABC):
         Other plausible readings, each with the option that settles it. These become warnings.
     block_is_chosen
         Whether the format has used the option ``block``. If not, it may choose among times.
+    rows_are_selected
+        Whether the format has used the option ``where``.
+    axis
+        The column against which the others are given, if the format says so.
     joined_blocks
         A description of the blocks of rows that were joined, if there were several.
+    block_starts
+        The places at which those blocks start.
     blocks_look_separate
         Whether those blocks look like several profiles, and not like the parts of one.
     edges
@@ -51,7 +58,10 @@ class DataTable(ABC):
         self.remarks: list[str] = []
         self.doubts: list[str] = []
         self.block_is_chosen = False
+        self.rows_are_selected = False
+        self.axis: int | None = None
         self.joined_blocks = ""
+        self.block_starts: set[str] = set()
         self.blocks_look_separate = False
         self.edges: Array | None = None
 
@@ -67,9 +77,17 @@ class DataTable(ABC):
     def texts(self, column: int) -> list[str]:
         """Return a column's entries as they were written."""
 
+    @abstractmethod
+    def keep(self, rows: np.ndarray) -> None:
+        """Leave out all other rows. Those that are kept keep their places."""
+
+    @abstractmethod
     def place(self, row: int) -> str:
         """Say where a row stands in the file."""
-        return f"row {row + 1}"
+
+    def advice_on_blocks(self, row: int) -> str:
+        """Describe the blocks if a row that is out of order starts one. Else they are no cure."""
+        return self.joined_blocks if self.place(row) in self.block_starts else ""
 
     def label(self, column: int) -> str:
         """Name a column for a message."""
@@ -126,14 +144,24 @@ class DataTable(ABC):
 
 
 class ArrayTable(DataTable):
-    """Columns that are numbers already."""
+    """Columns that are numbers already, or else labels or dates as text."""
 
     def __init__(self, columns: Sequence[Array], names: list[str] | None = None) -> None:
-        contents = [Content.NUMBERS] * len(columns)
+        contents = [Content.NUMBERS if c.dtype.kind in "biuf" else Content.TEXT for c in columns]
         super().__init__(names or [""] * len(columns), contents, len(columns[0]))
         self._columns = columns
+        self._indices: Sequence[int] | np.ndarray = range(self.rows)
+
+    def keep(self, rows: np.ndarray) -> None:
+        self._columns = [column[rows] for column in self._columns]
+        self._indices, self.rows = np.asarray(self._indices)[rows], len(rows)
+
+    def place(self, row: int) -> str:
+        return f"row {self._indices[row] + 1}"
 
     def numbers(self, column: int) -> Array:
+        if self._columns[column].dtype.kind not in "biuf":
+            raise InputError(f"{self.label(column)} holds text, not numbers.")
         values = np.array(self._columns[column], dtype=float)
         if not np.isfinite(values).all():
             raise self._fault(int(np.argmin(np.isfinite(values))), column)
@@ -150,7 +178,15 @@ class ArrayTable(DataTable):
         return InputError(f"{self.place(row)}: in {self.label(column)}, a value is {cause}.")
 
     def texts(self, column: int) -> list[str]:
-        return [repr(value).removesuffix(".0") for value in self.numbers(column).tolist()]
+        return as_texts(self._columns[column])
+
+
+def as_texts(entries: np.ndarray) -> list[str]:
+    """Write numbers or labels as text, which is empty for a missing one."""
+    if entries.dtype.kind == "f":
+        return ["" if np.isnan(entry) else str(entry).removesuffix(".0") for entry in entries]
+    texts = (e.decode(errors="replace") if isinstance(e, bytes) else str(e) for e in entries)
+    return [text.strip() for text in texts]
 
 
 def without_unit(name: str) -> str:

@@ -24,6 +24,7 @@ from weakasym.files.read_options import (
     name_or_number,
     read_options,
 )
+from weakasym.files.selection import several_records
 
 INITIAL_OPTIONS = ("column", "x", *LAYOUT_OPTIONS)
 # Positions within this share of a cell from the centres of equal cells are those, rounded.
@@ -44,6 +45,7 @@ def read_initial(
     decimal: str | None = None,
     block: str | int | None = None,
     sheet: str | int | None = None,
+    where: Mapping[str | int, Any] | None = None,
 ) -> Any:
     """Read initial data: one column of cell values, or columns of x and values.
 
@@ -70,6 +72,9 @@ def read_initial(
         word above it. "all" joins blocks of rows.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1.
+    where : dict, optional
+        Read only the rows that have these entries, such as ``{"station": "A"}``. Text must match
+        as it is written, and a number by its value.
 
     Returns
     -------
@@ -85,7 +90,7 @@ def read_initial(
     """
     options = {
         "column": column, "x": x, "header": header, "skip_rows": skip_rows,
-        "separator": separator, "decimal": decimal, "block": block, "sheet": sheet,
+        "separator": separator, "decimal": decimal, "block": block, "sheet": sheet, "where": where,
     }  # fmt: skip
     return initial_with_note(path, domain, options, unknown=None, components=())[0]
 
@@ -113,7 +118,7 @@ def initial_with_note(
         if position is None:
             _check_joined_blocks(table)
         else:
-            data = _on_domain(table, position, rows, data, low, high)
+            data = _on_domain(table, (position, value), rows, data, low, high)
             used += f" against {table.label(position)}"
     used, component = f"{used}, {len(rows):,} rows", unknown if len(components) > 1 else None
     return data, note_on(path, table, used, [time, position, value], component)
@@ -177,15 +182,21 @@ def _check_joined_blocks(table: DataTable) -> None:
 
 
 def _on_domain(
-    table: DataTable, position: int, rows: np.ndarray, values: Array, low: float, high: float
+    table: DataTable,
+    used: tuple[int, int],
+    rows: np.ndarray,
+    values: Array,
+    low: float,
+    high: float,
 ) -> Any:
     """Return cell values if the positions are the centres of equal cells, and steps otherwise."""
+    position = used[0]
     x, edges = table.numbers(position)[rows], table.edges
     if x[-1] < x[0]:
         x, values, rows = x[::-1], values[::-1], rows[::-1]
         edges = None if edges is None else edges[::-1]
         table.remarks.append("x decreases, so the rows are reversed")
-    _check_order(table, x, rows)
+    _check_order(table, list(used), x, rows)
     width = (high - low) / len(x)
     centres = low + width * (np.arange(len(x)) + 0.5)
     if np.abs(x - centres).max() < _ROUNDING_OF_CENTRES * width:
@@ -202,17 +213,21 @@ def _on_domain(
     return Steps(values, (x[1:] + x[:-1]) / 2 if edges is None else edges[1:-1].astype(float))
 
 
-def _check_order(table: DataTable, x: Array, rows: np.ndarray) -> None:
+def _check_order(table: DataTable, used: list[int], x: Array, rows: np.ndarray) -> None:
     """Refuse positions that do not increase. An inner one may stand twice, to mark a jump."""
     spacing = np.diff(x)
     is_apart = np.concatenate([[False], spacing > 0, [False]])
     is_jump = (spacing == 0) & is_apart[:-2] & is_apart[2:]
     faults = np.flatnonzero((spacing <= 0) & ~is_jump) + 1
     if len(faults):
-        blocks = f"; {table.joined_blocks}" if table.joined_blocks else ""
+        first = faults[0]
+        records = (
+            several_records(table, used, x) if np.array_equal(rows, range(table.rows)) else None
+        )
+        advice = records or table.advice_on_blocks(max(rows[first - 1 : first + 1]))
         raise InputError(
-            f"{table.place(rows[faults[0]])}: x = {x[faults[0]]:g} is repeated or out of "
-            f"order{blocks}."
+            f"{table.place(rows[first])}: x = {x[first]:g} is repeated or out of order"
+            f"{f'; {advice}' if advice else ''}."
         )
     if is_jump.any():
         table.remarks.append(f"a repeated x, first {x[np.argmax(is_jump)]:g}, is read as a jump")

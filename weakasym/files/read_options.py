@@ -1,16 +1,22 @@
 """The options that settle a doubt about a data file."""
 
+import datetime
 import numbers
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
+
+import numpy as np
 
 from weakasym.errors import InputError, shorten, unknown_name
 
-LAYOUT_OPTIONS = ("header", "skip_rows", "separator", "decimal", "block", "sheet")
+LAYOUT_OPTIONS = ("header", "skip_rows", "separator", "decimal", "block", "sheet", "where")
 SPACES = " "
 ALL_BLOCKS = "all"
+# An entry that the option `where` looks for.
+Wanted = str | Decimal
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -31,6 +37,7 @@ class ReadOptions:
     decimal: str | None = None
     block: str | int | None = None
     sheet: str | int | None = None
+    where: dict[str, Wanted] = field(default_factory=dict)
     expected_names: frozenset[str] = frozenset()
 
 
@@ -44,6 +51,8 @@ def check_options(given: Mapping[str, Any], allowed: Collection[str]) -> dict[st
 
 def read_options(given: Mapping[str, Any], expected_names: Collection[Any]) -> ReadOptions:
     """Check the layout options, which come as Python values or as the text of flags."""
+    where = _where(given.get("where", {}))
+    names = [name for name in (*expected_names, *where) if isinstance(name, str)]
     options = ReadOptions(
         header=_header(given.get("header")),
         skip_rows=_skip_rows(given.get("skip_rows", 0)),
@@ -51,7 +60,8 @@ def read_options(given: Mapping[str, Any], expected_names: Collection[Any]) -> R
         decimal=_decimal(given.get("decimal")),
         block=_number_if_digits(name_or_number(given.get("block"), "block")),
         sheet=name_or_number(given.get("sheet"), "sheet"),
-        expected_names=frozenset(name.lower() for name in expected_names if isinstance(name, str)),
+        where=where,
+        expected_names=frozenset(map(str.lower, names)),
     )
     if options.separator == ".":
         raise InputError("A point cannot be the separator; did you mean decimal='.'?")
@@ -87,6 +97,42 @@ def cite(option: str, value: Any) -> str:
     if value is ...:
         return f"{option}=... ({flag})"
     return f"{option}={value!r} ({flag} {value})"
+
+
+def cite_where(name: str, entry: str) -> str:
+    """Write the option `where` for a message, as a keyword and as a flag."""
+    pair = f"{name}={entry}"
+    flag = pair if re.fullmatch(r"[-\w=.]+", pair) else f'"{pair}"'
+    return f'where={{"{name}": "{entry}"}} (--where {flag})'
+
+
+def _where(value: Any) -> dict[str, Wanted]:
+    refusal = InputError(
+        "where must give one entry for each column that it names, as in "
+        f"{cite_where('station', 'A')}, not {shorten(value)}."
+    )
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        words = value if isinstance(value, list) else [value]
+        if not all(isinstance(word, str) and re.match(r"[^=]+=(?!=)", word) for word in words):
+            raise refusal
+        pairs = [pair for word in words for pair in _typed_pairs(word)]
+    where: dict[str, Wanted] = {}
+    for column, entry in pairs:
+        name = str(name_or_number(column, "a column of where"))
+        if name in where or not isinstance(entry, str | int | float | np.generic | datetime.date):
+            raise refusal
+        is_number = isinstance(entry, numbers.Real) and not isinstance(entry, bool)
+        where[name] = Decimal(str(entry)) if is_number else str(entry).strip()
+    return where
+
+
+def _typed_pairs(word: str) -> list[tuple[str, str]]:
+    """Read a flag's ``station=A``, ``station=A,lane=2`` or ``{ station = "A" }``."""
+    parts = re.split(r",(?=[^,=]+=)", word.strip("{} "))
+    pairs = (part.partition("=") for part in parts)
+    return [(name.strip(" \"'"), entry.strip(" \"'")) for name, _, entry in pairs]
 
 
 def _number_if_digits(value: Any) -> Any:

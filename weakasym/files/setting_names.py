@@ -19,7 +19,7 @@ FLUX_OPTIONS = (
 # Options of the data files that a command reads.
 READER_OPTIONS = (
     "column", "x", "y", "kind", "header", "skip_rows", "separator", "decimal", "block", "sheet",
-    "date_format", "timezone",
+    "date_format", "timezone", "where",
 )  # fmt: skip
 # In a table such as {inflow = 0.5}, these words say that the value is the state at that end.
 STATE_WORDS = ("inflow", "state", "dirichlet")

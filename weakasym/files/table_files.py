@@ -43,6 +43,7 @@ def read_table(
     sheet: str | int | None = None,
     date_format: str | None = None,
     timezone: str | None = None,
+    where: Mapping[str | int, Any] | None = None,
 ) -> TableFunction:
     """Read two columns of a file as a `table`. Dates become seconds from the first row.
 
@@ -55,7 +56,7 @@ def read_table(
         They may be left out if there are only two.
     kind : {"linear", "pchip", "steps"}
         As for `table`.
-    header, skip_rows, separator, decimal, block, sheet
+    header, skip_rows, separator, decimal, block, sheet, where
         As for `read_initial`.
     date_format : str, optional
         The form of the dates, in the codes of `datetime.strptime`, such as "%d/%m/%Y". A time of
@@ -80,7 +81,7 @@ def read_table(
     options = {
         "x": x, "y": y, "kind": kind, "header": header, "skip_rows": skip_rows,
         "separator": separator, "decimal": decimal, "block": block, "sheet": sheet,
-        "date_format": date_format, "timezone": timezone,
+        "date_format": date_format, "timezone": timezone, "where": where,
     }  # fmt: skip
     return table_with_note(path, options)[0]
 
@@ -95,7 +96,7 @@ def table_with_note(path: Any, options: Mapping[str, Any]) -> tuple[TableFunctio
         if not table.block_is_chosen and layout.block not in (None, ALL_BLOCKS, 1, -1):
             raise InputError(f"it has one block of rows; leave out {cite('block', layout.block)}.")
         point_columns, value_column = _choose_columns(table, x, y)
-        points, is_dated = read_points(table, point_columns, date_format, timezone)
+        points, is_dated = read_points(table, point_columns, value_column, date_format, timezone)
         values = table.numbers(value_column)
         _doubt_placeholders(table, values)
         if table.rows < 2:
@@ -122,12 +123,16 @@ def _choose_columns(
         points = with_time_of_day(table, table.require(x))
     elif usable:
         named = table.named("x")
-        first = next((column for column in usable if column != value), usable[0])
-        points = with_time_of_day(table, first if named is None else named)
+        first = next((c for c in (table.axis, *usable) if c is not None and c != value), usable[0])
+        points = with_time_of_day(table, first if named is None or named not in usable else named)
     else:
         raise InputError(f"it has no numbers in {table.listing()}.")
     others = [column for column in usable if column not in points]
-    is_x_marked = table.names[points[0]] == "x" or table.contents[points[0]] is Content.DATES
+    is_x_marked = (
+        table.names[points[0]] == "x"
+        or points[0] == table.axis
+        or table.contents[points[0]] is Content.DATES
+    )
     is_x_clear = x is not None or is_x_marked or len(others) == 1
     is_y_clear = value is not None or len(others) == 1
     if not (is_x_clear and is_y_clear):

@@ -20,6 +20,8 @@ _FIRST_LINE = re.compile(rb"\s*[0-9]+\s+(?:grid|patch)_number")
 _FRAME_NAME = re.compile(r"(.+)\.q([0-9]{4,})")
 # The header of a frame in one dimension: one value and its name on each line.
 _HEADER = ("patch", "level", "mx", "xlow", "dx")
+# PyClaw puts the name of the dimension in place of x.
+_NAMES_OF_SIZES = re.compile(r"m(.+)\n\1low\nd\1")
 
 
 def is_frame(path: Path, start: bytes) -> bool:
@@ -83,7 +85,7 @@ def _read_cells(path: Path) -> tuple[Array, Array]:
         raise InputError("it holds several patches; write the frame on one uniform grid.")
     lines = Lines.of(contents)
     header = [line.split() for line in lines.take(slice(len(_HEADER)))]
-    if [words[1:] for words in header[2:]] != [["mx"], ["xlow"], ["dx"]]:
+    if not _NAMES_OF_SIZES.fullmatch("\n".join(" ".join(words[1:]) for words in header[2:])):
         raise InputError("its header is not that of a Clawpack frame in one dimension.")
     count, low, width = (parse_number(words[0]) for words in header[2:])
     if not any(map(str.strip, lines.take(slice(len(_HEADER), None)))):

@@ -10,6 +10,7 @@ from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.reader import read_lines
 from weakasym.files.paths import read_utf8
 from weakasym.files.read_options import ReadOptions, cite
+from weakasym.files.selection import select_rows
 
 _READ_SUFFIXES = (
     ".csv", ".tsv", ".txt", ".dat", ".inc", ".npy", ".npz", ".mat", ".nc", ".xlsx", ".xlsm",
@@ -21,6 +22,13 @@ _SIGNATURE_BYTES = 512
 
 def read_data(path: Path, options: ReadOptions) -> DataTable:
     """Read a file, or a folder of Clawpack frames. Errors give the cause, but not the path."""
+    table = _read_format(path, options)
+    if not table.rows_are_selected:
+        select_rows(table, options.where)
+    return table
+
+
+def _read_format(path: Path, options: ReadOptions) -> DataTable:
     if path.is_dir():
         return clawpack.read_folder(path)
     suffix = path.suffix.lower()
@@ -38,7 +46,7 @@ def read_data(path: Path, options: ReadOptions) -> DataTable:
         if numpy_files.is_archive(path, start):
             return table_of_arrays(numpy_files.read_archive(path), options)
         if netcdf.is_netcdf(start):
-            return table_of_arrays(netcdf.read_variables(path), options)
+            return netcdf.read_dataset(path, start, options)
         if matlab.is_matlab(path, start):
             return table_of_arrays(matlab.read_variables(path), options)
         if clawpack.is_frame(path, start):

@@ -1,6 +1,7 @@
-"""Excel workbooks, through openpyxl. A sheet is read like the text that it shows."""
+"""Excel workbooks, through openpyxl. A sheet is laid out like text, but keeps its numbers."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from dataclasses import replace
@@ -18,6 +19,8 @@ from weakasym.files.read_options import ReadOptions, cite, index_of, is_whole_nu
 
 Rows = list[tuple[Any, ...]]
 _SEPARATOR = "\t"
+# Day 0 of Excel's two date systems. openpyxl turns a time of 24:00 or more into a date just after.
+_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 
 
 def is_workbook(path: Path, start: bytes) -> bool:
@@ -37,11 +40,15 @@ def read_sheet(path: Path, options: ReadOptions) -> DataTable:
     name = _choose_sheet(sheets, options.sheet)
     rows = sheets[name]
     if any(_is_formula(cell) for row in rows for cell in row):
-        rows = _with_results(rows, _read_cells(path, computed=True)[name])
+        rows = _with_results(
+            rows, _read_cells(path, computed=True)[name], _awaits_calculation(path)
+        )
+    rows = _with_durations(rows)
     width = max(map(len, rows), default=0)
     lines = [_SEPARATOR.join([*map(_as_text, row), *[""] * (width - len(row))]) for row in rows]
     options = replace(options, separator=_SEPARATOR)
     table = read_lines(Lines.of("\n".join(lines).encode()), options)
+    table.cells = rows
     table.remarks.insert(0, f"sheet {shorten(name)}")
     return table
 
@@ -96,12 +103,45 @@ def _is_formula(cell: Any) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else hasattr(cell, "ref")
 
 
-def _with_results(formulas: Rows, results: Rows) -> Rows:
+def _awaits_calculation(path: Path) -> bool:
+    """Tell whether the workbook asks to be calculated when it is opened."""
+    # openpyxl reports this flag as set wherever a file leaves it out.
+    with zipfile.ZipFile(path) as archive:
+        parts = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
+    return any(re.search(rb"fullCalcOnLoad=.(1|true)", part) for part in parts)
+
+
+def _with_results(formulas: Rows, results: Rows, awaits_calculation: bool) -> Rows:
     """Put results in place of formulas. One without a result stays, and is refused if used."""
+    pairs = [list(zip(*rows, strict=True)) for rows in zip(formulas, results, strict=True)]
+    # A program that cannot calculate, such as XlsxWriter, stores 0 for every result.
+    calculated = {
+        column
+        for row in pairs
+        for column, (formula, result) in enumerate(row)
+        if _is_formula(formula) and (result or not awaits_calculation)
+    }
     return [
-        tuple(formula if result is None else result for formula, result in zip(*rows, strict=True))
-        for rows in zip(formulas, results, strict=True)
+        tuple(
+            result if column in calculated and result is not None else formula
+            for column, (formula, result) in enumerate(row)
+        )
+        for row in pairs
     ]
+
+
+def _with_durations(rows: Rows) -> Rows:
+    """In a column of times of day, turn the dates that stand for 24:00 and later into durations."""
+    clocks = {c for row in rows for c, cell in enumerate(row) if isinstance(cell, datetime.time)}
+
+    def restored(column: int, cell: Any) -> Any:
+        if column in clocks and isinstance(cell, datetime.datetime) and cell.year in _DAY_ZERO:
+            # Excel counts a 29 February 1900, which openpyxl leaves out.
+            leap_days = cell.year == 1900 and cell.month > 2
+            return cell - _DAY_ZERO[cell.year] + datetime.timedelta(days=leap_days)
+        return cell
+
+    return [tuple(map(restored, range(len(row)), row)) for row in rows] if clocks else rows
 
 
 def _as_text(cell: Any) -> str:
@@ -110,4 +150,6 @@ def _as_text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if hasattr(cell, "ref"):
+        cell = getattr(cell, "text", None) or "=TABLE()"
     return " ".join(str(cell).replace('"', "").split())

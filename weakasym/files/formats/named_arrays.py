@@ -19,6 +19,10 @@ def is_real(array: np.ndarray) -> bool:
     return array.dtype.kind in "biuf"
 
 
+def _is_text(array: np.ndarray) -> bool:
+    return array.ndim == 1 and all(isinstance(entry, str | bytes) for entry in array)
+
+
 def table_of_arrays(arrays: Arrays, options: ReadOptions) -> DataTable:
     """Make a table of u[time, cell] with its x and t, of equally long vectors, or of a matrix."""
     usable, remarks = {}, []
@@ -27,7 +31,8 @@ def table_of_arrays(arrays: Arrays, options: ReadOptions) -> DataTable:
             start = array.flat[0] if array.dtype.kind == "M" else np.timedelta64(0)
             array = (array - start) / np.timedelta64(1, "s")
             remarks.append(f"{name} in seconds")
-        if is_real(array) and array.size > 1:
+        is_wanted = name.lower() in (*options.expected_names, "time", "date")
+        if array.size > 1 and (is_real(array) or (is_wanted and _is_text(array))):
             usable[name] = array.squeeze()
     table, used = _snapshots(usable) or _chosen_group(usable, options)
     table.remarks += remarks
@@ -66,7 +71,7 @@ def _centres(edges: Array) -> Array:
 
 def _vector_named(arrays: Arrays, names: tuple[str, ...]) -> str | None:
     """Find a vector by name. Lower case comes first, since T may be a temperature."""
-    vectors = [name for name, array in arrays.items() if array.ndim == 1]
+    vectors = [name for name, array in arrays.items() if array.ndim == 1 and is_real(array)]
     matches = [name for name in vectors if name in names]
     matches += [name for name in vectors if name.lower() in names]
     return matches[0] if matches else None

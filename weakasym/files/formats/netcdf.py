@@ -1,15 +1,22 @@
 """netCDF files, through xarray."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from weakasym import limits
-from weakasym.errors import InputError
+from weakasym.errors import InputError, shorten
+from weakasym.files.data_table import DataTable, as_texts, listed
 from weakasym.files.extras import import_extra
-from weakasym.files.formats.named_arrays import TIME_NAMES
+from weakasym.files.formats import cf_conventions
+from weakasym.files.formats.named_arrays import TIME_NAMES, table_of_arrays
+from weakasym.files.read_options import ReadOptions, Wanted, cite_where
+from weakasym.files.selection import STATION_NAME, matching_rows
 
-_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+# SciPy reads these, so they need no netCDF4.
+_CLASSIC = (b"CDF\x01", b"CDF\x02")
+_SIGNATURES = (*_CLASSIC, b"CDF\x05", b"\x89HDF")
 
 
 def is_netcdf(start: bytes) -> bool:
@@ -17,28 +24,95 @@ def is_netcdf(start: bytes) -> bool:
     return start.startswith(_SIGNATURES)
 
 
-def read_variables(path: Path) -> dict[str, np.ndarray]:
-    """Read the variables and coordinates, with time as the first axis and space as the last."""
+def read_dataset(path: Path, start: bytes, options: ReadOptions) -> DataTable:
+    """Read the variables and coordinates, at the stations that ``where`` selects."""
+    dataset, remarks = _load(path, start), []
+    for name, wanted in options.where.items():
+        dataset = _select(dataset, name, wanted)
+        remarks.append(f"{name} = {wanted}")
+    if options.block is None and "x" not in dataset.variables:
+        _refuse_several_stations(dataset, options)
+    times = [name for name in dataset.variables if _is_time(name, dataset.variables[name])]
+    arrays = _arrays(dataset)
+    for name in times:
+        attributes = dataset.variables[name].attrs
+        if arrays[name].dtype.kind in "iuf" and arrays[name].size > 1:
+            seconds = cf_conventions.in_seconds(name, arrays[name], attributes)
+            if seconds is not None:
+                arrays[name] = seconds
+                remarks.append(f"{name} in seconds, from {shorten(attributes['units'])}")
+    for name in options.where:
+        del arrays[name]
+    table = table_of_arrays(arrays, options)
+    table.remarks += remarks
+    table.rows_are_selected = True
+    axes = [name for name in (*times, *dataset.dims) if name in table.names]
+    table.axis = table.names.index(axes[0]) if axes else None
+    return table
+
+
+def _load(path: Path, start: bytes) -> Any:
     xarray = import_extra("xarray", extra="xarray", purpose="a netCDF file")
+    undecoded = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
     try:
-        with xarray.open_dataset(path) as dataset:
+        with xarray.open_dataset(path, **undecoded) as dataset:
             limits.check_memory(dataset.nbytes, "it")
-            dataset.load()
+            return dataset.load()
     except InputError:
         raise
     except Exception as error:  # Each of xarray's engines has its own errors.
-        raise InputError(
-            f"xarray cannot open it ({str(error).splitlines()[0]}); netCDF-4 files need "
-            "weakasym's 'xarray' extra."
-        ) from None
-    time = [name for name in dataset.dims if str(name).lower() in TIME_NAMES]
-    space = [name for name in dataset.dims if str(name).lower() == "x"]
+        if not start.startswith(_CLASSIC):
+            import_extra("netCDF4", extra="xarray", purpose="a netCDF-4 file")
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"it is damaged, or is not a netCDF file ({cause}).") from None
+
+
+def _is_time(name: str, variable: Any) -> bool:
+    is_named = name.lower() in TIME_NAMES and name != "T"  # T may be a temperature.
+    return variable.ndim == 1 and (is_named or cf_conventions.is_time(variable.attrs))
+
+
+def _values(variable: Any) -> np.ndarray:
+    stored = variable.values
+    return cf_conventions.unpacked(stored, variable.attrs) if stored.dtype.kind in "iuf" else stored
+
+
+def _select(dataset: Any, name: str, wanted: Wanted) -> Any:
+    """Keep the places along a dimension at which the variable `name` has the wanted entry."""
+    labels = [label for label, variable in dataset.variables.items() if variable.ndim <= 1]
+    if name not in labels:
+        raise InputError(f"where cannot select by {shorten(name)}, but by {listed(labels)}.")
+    variable = dataset.variables[name]
+    found = matching_rows(as_texts(_values(variable).ravel()), wanted, f"variable {shorten(name)}")
+    return dataset.isel({axis: found if len(found) > 1 else found[0] for axis in variable.dims})
+
+
+def _refuse_several_stations(dataset: Any, options: ReadOptions) -> None:
+    """Refuse series over time and station, which would pass for a matrix of columns."""
+    asked = [name for name in dataset.data_vars if name.lower() in options.expected_names]
+    series = [dataset[name] for name in asked or dataset.data_vars if dataset[name].ndim == 2]
+    for name, variable in dataset.variables.items():
+        has_role = variable.attrs.get("cf_role") == "timeseries_id"
+        is_label = (has_role or STATION_NAME.fullmatch(name)) and variable.ndim == 1
+        if is_label and variable.size > 1 and any(variable.dims[0] in one.dims for one in series):
+            labels = as_texts(_values(variable))
+            raise InputError(
+                f"it holds the series of several stations ({listed(labels)}); read one with "
+                f"{cite_where(name, labels[0])}."
+            )
+
+
+def _arrays(dataset: Any) -> dict[str, np.ndarray]:
+    """Return the values, with time as the first axis and space as the last."""
+    time = [name for name in dataset.dims if name.lower() in TIME_NAMES]
+    space = [name for name in dataset.dims if name.lower() == "x"]
     dataset = dataset.transpose(*time, ..., *space)
-    variables = {}
+    bounds = [variable.attrs.get("bounds") for variable in dataset.variables.values()]
+    arrays = {}
     # Coordinates first, since a table takes its points from the first column.
     for name in (*dataset.coords, *dataset.data_vars):
         variable = dataset.variables[name]
         # Such as a series at gauges, whose shape may match that of the cells by chance.
         is_off_grid = bool(space) and variable.ndim > 1 and space[0] not in variable.dims
-        variables[str(name)] = np.array(None) if is_off_grid else variable.values
-    return variables
+        arrays[name] = np.array(None) if is_off_grid or name in bounds else _values(variable)
+    return arrays

@@ -1,74 +1,63 @@
-"""Find the rows of a text file among its titles and comments, and group them into blocks."""
+"""Blocks of rows: split them at gaps, describe them, and choose one."""
 
 import itertools
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import listed
-from weakasym.files.formats.text.fields import (
-    Line,
-    fields_of,
-    has_expected_name,
-    holds_only_values,
-    is_blank,
-    is_comment,
-    is_value,
-    without_comment_mark,
-    without_trailing_comment,
-    words_of,
-)
+from weakasym.files.formats.text.fields import Line, is_blank, is_comment, without_comment_mark
 from weakasym.files.formats.text.lines import Indices, Lines
-from weakasym.files.formats.text.numbers import is_missing, is_number
-from weakasym.files.read_options import SPACES, ReadOptions, cite, index_of
+from weakasym.files.read_options import cite
 
-# Eclipse and Fortran's list input end a table with a slash, alone or after the last row.
-_CLOSING_SLASH = re.compile(r"(?:^|\s)/\s*$")
 # gnuplot separates data sets by two blank lines, and the parts of one by a single blank line.
 _WIDE_GAP = 2
 
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive rows, the number of each one's line, and the other lines just above them."""
+    """The rows at `line_numbers` of a text, and the other lines just above them.
+
+    `text` has no comments after its rows. A block `is_closed` if a slash ends it. `notes` are the
+    lines of text among its rows and below them.
+    """
 
     heading: list[Line]
-    rows: Lines
+    text: Lines
     line_numbers: Indices
+    is_closed: bool = False
+    notes: tuple[Line, ...] = ()
 
-    def part(self, heading: list[Line], rows: slice) -> "Block":
-        """Return some of the rows, under another heading."""
-        return Block(heading, self.rows.take(rows), self.line_numbers[rows])
+    @cached_property
+    def rows(self) -> Lines:
+        return self.text.take(self.line_numbers - 1)
+
+    @property
+    def titles(self) -> list[Line]:
+        """The lines of the heading that are not comments."""
+        return [line for line in self.heading if not is_comment(line.text)]
+
+    def starting_at(self, first: Line) -> "Block":
+        """Return the block with the titles from `first` on as rows."""
+        added = [line.number for line in self.titles if line.number >= first.number]
+        heading = [line for line in self.heading if line.number < first.number]
+        return replace(self, heading=heading, line_numbers=np.append(added, self.line_numbers))
 
     def without_first_row(self) -> "Block":
         """Return the block with its first row moved to the heading."""
         first = Line(int(self.line_numbers[0]), self.rows[0])
-        return self.part([*self.heading, first], slice(1, None))
+        return replace(self, heading=[*self.heading, first], line_numbers=self.line_numbers[1:])
 
     def describe(self) -> str:
         """Say where the block stands, and under which title."""
         place = f"lines {self.line_numbers[0]}–{self.line_numbers[-1]}"
         if not self.heading:
             return place
-        titles = [line for line in self.heading if not is_comment(line.text)] or self.heading
-        return f"{place}, under {shorten(without_comment_mark(titles[0].text).strip(), 30)}"
-
-
-def find_tables(lines: Lines, options: ReadOptions) -> list[Block]:
-    """Return the runs of rows. Only a slash or a new heading ends one; a gap does not."""
-    tables = []
-    start, irregular = options.skip_rows, _irregular_lines(lines)
-    while (first := _first_row(lines, start, options)) is not None:
-        heading = text_between(lines, start, first)
-        table, start = _collect_rows(lines, irregular, first, heading, options)
-        if table.rows:
-            tables.append(table)
-    if not tables:
-        raise InputError("it has no row of numbers.")
-    return tables
+        title = (self.titles or self.heading)[0].text
+        return f"{place}, under {shorten(without_comment_mark(title).strip(), 30)}"
 
 
 def text_between(lines: Lines, start: int, stop: int) -> list[Line]:
@@ -79,20 +68,17 @@ def text_between(lines: Lines, start: int, stop: int) -> list[Line]:
 def split_at_gaps(table: Block, lines: Lines) -> list[Block]:
     """Split a run of rows at its wide gaps, or else at any blank line or comment."""
     gaps = np.diff(table.line_numbers) - 1
-    is_double_spaced = len(gaps) > 0 and gaps.min() > 0
-    if is_double_spaced:
-        gaps -= gaps.min()
+    if len(gaps):
+        gaps -= gaps.min()  # The file may be double-spaced.
     is_cut = gaps >= _WIDE_GAP if (gaps >= _WIDE_GAP).any() else gaps > 0
-    if not is_cut.any():
-        return [table]
-    blocks = []
-    for first, stop in itertools.pairwise([0, *(np.flatnonzero(is_cut) + 1), len(table.rows)]):
-        numbers = table.line_numbers
-        heading = table.heading
-        if first > 0:
-            heading = text_between(lines, int(numbers[first - 1]), int(numbers[first]) - 1)
-        blocks.append(table.part(heading, slice(first, stop)))
-    return blocks
+    parts = np.split(table.line_numbers, np.flatnonzero(is_cut) + 1)
+    headings = [
+        text_between(lines, int(a[-1]), int(b[0]) - 1) for a, b in itertools.pairwise(parts)
+    ]
+    return [
+        replace(table, heading=heading, line_numbers=numbers)
+        for heading, numbers in zip([table.heading, *headings], parts, strict=True)
+    ]
 
 
 def look_separate(blocks: list[Block]) -> bool:
@@ -110,130 +96,25 @@ def look_separate(blocks: list[Block]) -> bool:
 def describe_blocks(blocks: list[Block]) -> str:
     """List the blocks, and the option that chooses one."""
     entries = [f"{number}: {block.describe()}" for number, block in enumerate(blocks, start=1)]
-    return (
-        f"it holds {len(blocks)} blocks of rows ({listed(entries, '; ')}); choose one with "
-        f"{cite('block', 1)}"
+    count = f"{len(blocks)} blocks" if len(blocks) > 1 else "one block"
+    return f"it holds {count} of rows ({listed(entries, '; ')}); choose one with {cite('block', 1)}"
+
+
+def blocks_under(word: str, blocks: list[Block]) -> range:
+    """Find the block under a word, and those that follow it without a heading of their own."""
+    pattern = re.compile(rf"(?<![\w.]){re.escape(word)}(?![\w.])", re.IGNORECASE)
+    # A comment may mention a keyword anywhere, so comments count only if no title has the word.
+    for headings in ([b.titles for b in blocks], [b.heading for b in blocks]):
+        found = [i for i, lines in enumerate(headings) if any(pattern.search(t) for _, t in lines)]
+        if len(found) == 1:
+            later = (i for i in range(found[0] + 1, len(blocks)) if headings[i])
+            return range(found[0], next(later, len(blocks)))
+    raise InputError(
+        f"{shorten(word)} stands above {len(found)} blocks; {describe_blocks(blocks)}."
     )
 
 
-def choose_block(blocks: list[Block], choice: str | int) -> int:
-    """Find a block by its number, or by a word above it."""
-    if isinstance(choice, int):
-        return index_of(choice, len(blocks), "block")
-    word = re.compile(rf"(?<![\w.]){re.escape(choice)}(?![\w.])", re.IGNORECASE)
-    matches = [
-        index
-        for index, block in enumerate(blocks)
-        if any(word.search(line.text) for line in block.heading)
-    ]
-    if len(matches) != 1:
-        raise InputError(
-            f"{shorten(choice)} stands above {len(matches)} blocks; {describe_blocks(blocks)}."
-        )
-    return matches[0]
-
-
-def _first_row(lines: Lines, start: int, options: ReadOptions) -> int | None:
-    """Return the index of the first row at or after `start`."""
-    above = ""
-    for index in _filled_lines(lines, start):
-        text = lines[index]
-        if not is_comment(text):
-            is_said_to_be_row = options.header is False and start == options.skip_rows
-            if is_said_to_be_row or holds_only_values(text, options):
-                return index
-            later = (lines[i] for i in _filled_lines(lines, index + 1) if not is_comment(lines[i]))
-            if _is_row_with_words(above, text, next(later, ""), options):
-                return index
-        above = text
-    return None
-
-
-def _filled_lines(lines: Lines, start: int) -> Iterator[int]:
-    return (index for index in range(start, len(lines)) if not is_blank(lines[index]))
-
-
-def _is_row_with_words(above: str, text: str, below: str, options: ReadOptions) -> bool:
-    """Tell a row that has notes, labels or damage from a title that holds a number."""
-    separators = [options.separator] if options.separator else [";", "\t", ",", "|"]
-    if not options.separator and not re.search("[;,|]", text + below):
-        separators.append(SPACES)
-    for separator in separators:
-        names = fields_of(without_comment_mark(above), separator)
-        fields, next_fields = fields_of(text, separator), fields_of(below, separator)
-        values, next_values = _value_columns(fields), _value_columns(next_fields)
-        if not values:
-            continue
-        starts_with_value = values[0] == 0
-        continues = not below or (len(next_values) > 0 and len(next_fields) > 1)
-        is_under_header = len(names) > 1 and has_expected_name(names, options)
-        if separator == SPACES:
-            # Any two titles split at spaces, so the shapes must agree closely.
-            is_under_header = is_under_header and len(names) == len(fields)
-            continues = continues and values == next_values
-        is_header = has_expected_name(fields, options)
-        if is_under_header and not is_header and (starts_with_value or continues):
-            return True
-        # Lines of metadata, such as "Site,12" and "Depth,3", are alike too, but hold one value.
-        is_like_next = 1 < len(fields) == len(next_fields) and values == next_values
-        if separator == SPACES:
-            is_aligned = starts_with_value or len(names) == len(fields)
-            has_shape_of_row = len(values) > 1 and is_aligned
-        else:
-            # A first field that only starts with a digit may be a date in a form of its own.
-            has_shape_of_row = len(values) > 1 or starts_with_value or fields[0][:1].isdigit()
-        if is_like_next and has_shape_of_row:
-            return True
-    return False
-
-
-def _value_columns(fields: list[str]) -> list[int]:
-    return [column for column, field in enumerate(fields) if is_value(field)]
-
-
-def _irregular_lines(lines: Lines) -> Indices:
-    """Return the lines that need a closer look. All others are rows, and nothing more."""
-    has_remark = lines.containing(b"#") | lines.containing(b"--")
-    has_closing_slash = lines.containing(b"/", followed_by=rb"[ \t]*\n")
-    return np.flatnonzero(~lines.starts_with_number() | has_remark | has_closing_slash)
-
-
-def _collect_rows(
-    lines: Lines, irregular: Indices, first: int, heading: list[Line], options: ReadOptions
-) -> tuple[Block, int]:
-    """Gather the rows from index `first` on. Also return the index at which to look for more."""
-    skipped: list[int] = []
-    shortened: dict[int, str] = {}
-    header = heading[-1].text if heading else None
-    stop = len(lines)
-    for index in map(int, irregular[irregular.searchsorted(first) :]):
-        text = lines[index]
-        if is_blank(text) or is_comment(text):
-            skipped.append(index)
-            continue
-        follows_gap = bool(skipped) and skipped[-1] == index - 1
-        if index > first and (text == header or (follows_gap and _is_title(text, options))):
-            # The comments just above belong to the next heading.
-            stop = index
-            while skipped and skipped[-1] == stop - 1:
-                stop = skipped.pop()
-            break
-        row, is_closed = _CLOSING_SLASH.subn("", without_trailing_comment(text))
-        if is_blank(row):
-            skipped.append(index)
-        elif row != text:
-            shortened[index] = row
-        if is_closed:
-            stop = index + 1
-            break
-    indices = np.delete(np.arange(first, stop), np.array(skipped, dtype=np.intp) - first)
-    return Block(heading, lines.shortened(shortened).take(indices), indices + 1), stop
-
-
-def _is_title(text: str, options: ReadOptions) -> bool:
-    """Tell a title or a footnote from a row, however damaged."""
-    words = words_of(text, options)
-    if not words or not words[0][0].isalpha() or is_missing(words[0]):
-        return False
-    has_separator = re.search(r"[,;|\t]", text.strip(",;| \t")) is not None
-    return not (has_separator or is_value(text)) or not any(map(is_number, words))
+def inherited_heading(earlier: list[Block]) -> list[Line]:
+    """Return, as comments, the heading that stands above only the first of several blocks."""
+    source = next((block for block in reversed(earlier) if block.titles), earlier[0])
+    return [Line(number, f"#{without_comment_mark(text)}") for number, text in source.heading]

@@ -1,86 +1,94 @@
-"""Lines that could be misread: rows that pass for titles, and headers that pass for rows."""
+"""Account for the lines that are not read as rows, and for rows that may be something else."""
 
-import re
+from collections.abc import Iterator
+
+import numpy as np
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import Content, DataTable
+from weakasym.files.data_table import DataTable, listed
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
     Line,
     fields_of,
-    has_expected_name,
-    is_comment,
-    words_of,
+    is_value,
 )
-from weakasym.files.formats.text.header import Header, counts_from_zero, filled_columns
+from weakasym.files.formats.text.header import Header, counts_from_zero, is_header_of_pandas
+from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import is_number
+from weakasym.files.formats.text.shape import Shape
 from weakasym.files.read_options import ReadOptions, cite
 
-# The US Geological Survey's RDB files state each column's width and type under its name.
-_RDB_FORMAT = re.compile(r"[0-9]+[sdn]")
 
-
-def check_line_above_rows(
-    block: Block,
-    header: Header | None,
-    separator: str,
-    contents: list[Content],
-    options: ReadOptions,
+def account_for_text(
+    table: DataTable, block: Block, header: Header | None, shape: Shape, options: ReadOptions
 ) -> None:
-    """Refuse the line just above the rows if it is a damaged row, or a header that does not fit."""
-    if not block.heading or is_comment(block.heading[-1].text):
-        return
-    line = block.heading[-1]
-    if header is not None and header.line is line and has_expected_name(header.names, options):
-        return
-    fields = fields_of(line.text, separator)
-    if header is not None and len(fields) > 1 and all(map(_RDB_FORMAT.fullmatch, fields)):
-        return
-    if _is_damaged_row(block, fields, filled_columns(contents)):
-        raise InputError(
-            f"line {line.number}: {shorten(line.text.strip())} is not a row of numbers; if it is "
-            f"a header, give {cite('header', True)}."
+    """Doubt each line that is not a row, and not plainly a title, the header or its units."""
+    skipped = [line for line in block.titles if header is None or line != header.line]
+    if skipped:
+        more = f" and {len(skipped) - 1} more above the rows" if len(skipped) > 1 else ""
+        title = shorten(skipped[0].text.strip(), 30)
+        table.remarks.append(f"skipped line {skipped[0].number} ({title}){more}")
+    above = [line for line in skipped if header and line.number < header.line.number]
+    below = skipped[len(above) :]
+    doubted = [line for line in above if is_number(fields_of(line.text, shape.separator)[0])]
+    if header is not None and header.is_sure and not header.is_known:
+        doubted += _rows_up_to(header.line, above, shape, options)
+    # The title of a closed block is its keyword.
+    if header is not None and header.is_sure and not block.is_closed:
+        doubted += [line for line in below if not shape.is_units(line.text)]
+    else:
+        doubted += [line for line in below if shape.holds_value(line.text)]
+    # Files that were joined repeat their heading.
+    harmless = {"/", *(line.text.strip() for line in block.titles if line not in doubted)}
+    doubted += [line for line in block.notes if line.text.strip() not in harmless]
+    doubted += [] if block.is_closed else _rows_of_dashes(block.text, shape)
+    if header is not None and header.line in doubted:
+        table.doubts.append(
+            f"line {header.line.number}, {shorten(header.line.text.strip())}, is read as the "
+            "header, but may be a damaged row; if it is the header, choose a column by its name"
         )
-    has_too_many_names = len(fields) > len(contents) and all(fields)
-    if header is None and has_too_many_names and fields[0].lower() in ("x", "t"):
-        raise InputError(
-            f"line {line.number}: there are {len(fields)} names for {len(contents)} column(s); "
-            f"if the line is a title, give {cite('skip_rows', line.number)}."
+    lines = sorted({line for line in doubted if header is None or line != header.line})
+    if lines:
+        # No option is offered, since it would hide these lines if they are data.
+        table.doubts.append(
+            f"text is skipped in {listed([f'line {line.number}' for line in lines])}, starting "
+            f"with {shorten(lines[0].text.strip())}; put # before each line that holds no data"
         )
 
 
-def _is_damaged_row(block: Block, fields: list[str], filled: list[int]) -> bool:
-    # A title may hold a number. But it does not start or end as a row, nor follow the header.
-    text = block.heading[-1].text
-    fits = bool(filled) and len(fields) > filled[-1] and not any(fields[filled[-1] + 1 :])
-    if fits:
-        starts_like_a_row = re.match(r"[+-]?[.,]?[0-9]|#|=", fields[filled[0]]) or fields == [""]
-        ends_like_a_row = re.search(r"[,;\t]\s*[+-]?[0-9]*[.,][0-9]+\s*$", text)
-        if starts_like_a_row or ends_like_a_row:
-            return True
-    above = block.heading[-2].text.lower() if len(block.heading) > 1 else ""
-    follows_header = re.fullmatch(r"\W*(x\W+)?(u|rho)\W*", above)
-    holds_number = re.search(r"(?<![\w^/-])[0-9]", text)
-    return bool(follows_header and holds_number)
+def _rows_up_to(header: Line, above: list[Line], shape: Shape, options: ReadOptions) -> list[Line]:
+    """Return the lines that are damaged rows, if a header with no telling name is one too."""
+    fields = fields_of(header.text, shape.separator)
+    is_settled = not above and (options.header or is_header_of_pandas([fields, *shape.sample]))
+    is_like_row = shape.holds_value(header.text) or not any(map(str.isalpha, header.text))
+    if is_like_row and not is_settled:
+        return [*(line for line in above if shape.holds_value(line.text)), header]
+    # The line above may serve as the header too.
+    rival = (
+        fields_of(above[-1].text, shape.separator)
+        if above and above[-1].number == header.number - 1
+        else []
+    )
+    has_rival = len(rival) == len(fields) and all(rival) and not any(map(is_value, rival))
+    return [line for line in above if shape.is_row(line.text, options)] + [header] * has_rival
 
 
-def report_titles(
-    table: DataTable, block: Block, header: Header | None, options: ReadOptions
-) -> None:
-    """Say which lines above the rows were skipped, and doubt one that starts as a row does."""
-    titles = [line for line in block.heading if not is_comment(line.text)]
-    skipped = [line for line in titles if header is None or line is not header.line]
-    if not skipped:
-        return
-    more = f" and {len(skipped) - 1} more above the rows" if len(skipped) > 1 else ""
-    title = shorten(skipped[0].text.strip(), 30)
-    table.remarks.append(f"skipped line {skipped[0].number} ({title}){more}")
-    for line in skipped:
-        if any(map(is_number, words_of(line.text, options)[:1])):
-            table.doubts.append(
-                f"line {line.number}, {shorten(line.text.strip())}, is skipped as a title, though "
-                f"it starts with a number; confirm that with {cite('skip_rows', line.number)}"
-            )
+def _rows_of_dashes(lines: Lines, shape: Shape) -> Iterator[Line]:
+    """Yield the rows that pass for comments, since -- stands for their first value."""
+    for index in np.flatnonzero(lines.containing(b"--")).tolist():
+        first, *others = fields_of(lines[index], shape.separator)
+        if first == "--" and (is_value(others[0]) if others else shape.usual_width == 1):
+            yield Line(index + 1, lines[index])
+
+
+def check_count_of_names(block: Block, shape: Shape) -> None:
+    """Refuse a header that names more columns than the rows have."""
+    fields = fields_of(block.heading[-1].text, shape.separator) if block.heading else []
+    if len(fields) > len(shape.contents) and all(fields) and fields[0].lower() in ("x", "t"):
+        raise InputError(
+            f"line {block.heading[-1].number}: there are {len(fields)} names for "
+            f"{len(shape.contents)} column(s); if the line is a title, put # before it."
+        )
 
 
 def on_first_row(block: Block, sample: list[list[str]]) -> list[str]:
@@ -103,30 +111,8 @@ def on_first_row(block: Block, sample: list[list[str]]) -> list[str]:
     ]
 
 
-def on_lone_name(block: Block, header: Line) -> list[str]:
-    """Name the header of a single column if it could as well be a damaged value."""
-    has_decimals = re.search(r"[.,][0-9]", header.text)
-    is_under_title = len(block.heading) > 1 and re.search(r"(^| )[0-9]+$", header.text.strip())
-    if is_comment(header.text) or not (has_decimals or is_under_title):
-        return []
-    return [
-        f"line {header.number}, {shorten(header.text.strip())}, is read as the header, but may be "
-        f"a damaged value; if it is the header, give {cite('header', True)}"
-    ]
-
-
 def check_gnuplot_points(table: DataTable) -> None:
     """Refuse a point that gnuplot marks as undefined, for which it writes arbitrary numbers."""
     marks = table.texts(len(table.names) - 1)
     if "u" in marks and set(marks) <= {"i", "o", "u"}:
         raise InputError(f"{table.place(marks.index('u'))}: gnuplot marks this point as undefined.")
-
-
-def report_footer(table: DataTable, below: list[Line]) -> None:
-    """Doubt any text below the rows, since it is skipped."""
-    footer = [line for line in below if not is_comment(line.text) and line.text.strip() != "/"]
-    if footer:
-        table.doubts.append(
-            f"{shorten(footer[0].text.strip())} in line {footer[0].number} is taken for a "
-            "footnote, and skipped; start it with # if it is one"
-        )

@@ -25,8 +25,8 @@ class Line(NamedTuple):
 
 
 def is_blank(text: str) -> bool:
-    """Tell whether a line holds separators at most. In a single column, "" marks a gap."""
-    return not text.strip(' \t\f,;"') and text != '""'
+    """Tell whether a line holds separators or a rule at most. In one column, "" is a gap."""
+    return not text.strip(' \t\f,;"=') and text != '""'
 
 
 def is_comment(text: str) -> bool:

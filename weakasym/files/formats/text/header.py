@@ -1,4 +1,4 @@
-"""Find the names of a text table's columns, and what each column holds."""
+"""Find the line that names a text table's columns."""
 
 import re
 from collections import Counter
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from weakasym.files.data_table import Content, without_unit
-from weakasym.files.dates import MOMENT
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
     Line,
@@ -15,74 +14,61 @@ from weakasym.files.formats.text.fields import (
     is_comment,
     without_comment_mark,
 )
-from weakasym.files.formats.text.numbers import is_missing, is_number
+from weakasym.files.formats.text.shape import Shape, last_value_column
 from weakasym.files.read_options import SPACES, ReadOptions, is_whole_number
 
-_STARTS_LIKE_NUMBER = re.compile(r"[+-]?[.,]?[0-9]")
-_VALUES = (Content.NUMBERS, Content.DATES)
+_USUAL_NAME = re.compile(
+    r"[txzuhq]|s_?w|pos|rho|flow|value|depth|level|stage|\S*(date|time|datum|zeit)\S*",
+    re.IGNORECASE,
+)
 
 
 class Header(NamedTuple):
-    """The line that names the columns, and the names without their units."""
+    """The line that names the columns, and the names without their units.
+
+    It `is_known` by a name that is expected or usual. A comment with other names than the expected
+    ones may fit the columns by chance, and is not sure.
+    """
 
     line: Line
     names: list[str]
+    is_known: bool = False
+    is_sure: bool = True
 
 
-def column_contents(sample: list[list[str]]) -> list[Content]:
-    """Tell what each column holds, from the fields of the first rows."""
-    contents = []
-    for column in range(max(map(len, sample))):
-        fields = [row[column] for row in sample if column < len(row)]
-        entries = [field for field in fields if not is_missing(field)]
-        if not entries:
-            contents.append(Content.EMPTY)
-        elif any(map(is_number, entries)):
-            contents.append(Content.NUMBERS)
-        elif any(map(MOMENT.match, entries)):
-            contents.append(Content.DATES)
-        elif all(_STARTS_LIKE_NUMBER.match(entry) or entry[0] in "#=" for entry in entries):
-            contents.append(Content.DAMAGED)
-        else:
-            contents.append(Content.TEXT)
-    return contents
+def find_header(block: Block, shape: Shape, options: ReadOptions) -> Header | None:
+    """Return the line above the rows that names the columns best; of equals, the nearest."""
+    found: list[tuple[tuple[bool, ...], Header]] = []
+    is_next_to_rows = True
+    for line in reversed(block.heading if options.header is not False else []):
+        text, is_title = without_comment_mark(line.text), not is_comment(line.text)
+        is_next_to_rows &= is_title
+        ways = _ways_to_split(line.text, shape.separator)
+        names = next(
+            filter(None, (_aligned(w, is_next_to_rows, block, shape, options) for w in ways)), []
+        )
+        is_next_to_rows &= shape.is_units(text)
+        # Only the separator can show which name belongs to an empty column.
+        if Content.EMPTY in shape.contents[: shape.usual_fields] and shape.separator not in text:
+            continue
+        if not any(names) or (shape.is_row(text, options) and not options.header):
+            continue
+        names, is_expected = _without_units(names), has_expected_name(names, options)
+        is_known = is_expected or (_has_usual_name(names) and not shape.is_row(text, options))
+        given = list(filter(None, names))
+        merit = (
+            is_expected,
+            is_known,
+            is_known and not shape.holds_value(text),
+            not shape.is_units(text),
+            len(set(given)) == len(given),
+        )
+        found.append((merit, Header(line, names, is_known, is_title or is_expected)))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
 
 
-def last_value_column(contents: list[Content]) -> int:
-    """Return the last column of numbers or dates. Only notes may follow it."""
-    return max((c for c, content in enumerate(contents) if content in _VALUES), default=0)
-
-
-def filled_columns(contents: list[Content]) -> list[int]:
-    return [column for column, content in enumerate(contents) if content is not Content.EMPTY]
-
-
-def find_header(
-    block: Block, separator: str, contents: list[Content], options: ReadOptions
-) -> Header | None:
-    """Return the line above the rows that names the columns, with those names."""
-    if options.header is False:
-        return None
-    headers = []
-    for line in reversed(block.heading):
-        if Content.EMPTY in contents and separator not in line.text:
-            continue  # Only the separator can show which name belongs to an empty column.
-        for fields in _ways_to_split(line.text, separator):
-            names = _aligned(fields, line, block, separator, contents, options)
-            if names is not None:
-                headers.append(Header(line, _without_units(names)))
-                break
-    # A line of units may stand between the names and the rows, and a title above them.
-    expected = [header for header in headers if has_expected_name(header.names, options)]
-    named = [header for header in headers if any(header.names)]
-    distinct = [header for header in named if _are_distinct(header.names)]
-    return next(iter(expected or distinct or named), None)
-
-
-def _are_distinct(names: list[str]) -> bool:
-    """Tell names, which differ, from units, which often repeat."""
-    given = [name for name in names if name]
-    return len(set(given)) == len(given)
+def _has_usual_name(names: list[str]) -> bool:
+    return any(map(_USUAL_NAME.fullmatch, names))
 
 
 def _without_units(names: list[str]) -> list[str]:
@@ -101,7 +87,7 @@ def _ways_to_split(text: str, separator: str) -> Iterator[list[str]]:
     if separator != SPACES:
         yield fields_of(text, separator)
     if separator == SPACES or is_free_text:
-        text = re.sub(r"^\s*(columns|variables)\s*[:=]", "", text, flags=re.IGNORECASE)
+        text = re.sub(r"^\s*(columns|variables)\b[^:=]*[:=]", "", text, flags=re.IGNORECASE)
         if is_free_text and "," in text:
             yield fields_of(text, ",")
         if " = " in text or (is_free_text and re.fullmatch(r"\s*\w+=\S+\s*", text)):
@@ -111,33 +97,26 @@ def _ways_to_split(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _aligned(
-    fields: list[str],
-    line: Line,
-    block: Block,
-    separator: str,
-    contents: list[Content],
-    options: ReadOptions,
+    fields: list[str], is_next_to_rows: bool, block: Block, shape: Shape, options: ReadOptions
 ) -> list[str] | None:
     """Return a name for each column, if `fields` fit the columns."""
-    width = max(filled_columns(contents), default=len(contents) - 1) + 1
+    width, contents, separator = shape.width, shape.contents, shape.separator
+    is_surely_header = has_expected_name(fields, options) or options.header
     if len(fields) >= width and has_expected_name(fields, options) and not any(fields[width:]):
         return fields[:width]
     while fields and not fields[-1]:
         fields = fields[:-1]
-    if len(fields) == width:
+    if len(fields) in (width, shape.usual_width):
         return fields
-    is_next_to_rows = line is block.heading[-1] and not is_comment(line.text)
-    is_surely_header = has_expected_name(fields, options) or options.header
-    # Marks between the fields show which columns are empty, and which hold notes without a name.
-    shows_columns = separator != SPACES and separator in line.text and len(fields) > 1
     if len(fields) > last_value_column(contents):
-        if shows_columns and (is_surely_header or is_next_to_rows):
+        # Marks between the fields show which columns are empty, and which hold unnamed notes.
+        if separator != SPACES and len(fields) > 1 and (is_surely_header or is_next_to_rows):
             return fields
-        if len(fields) <= len(contents) and is_surely_header:
+        if len(fields) <= len(contents) and (is_surely_header or _has_usual_name(fields)):
             return fields
     if not is_next_to_rows:
         return None
-    if block.rows[0].startswith('"') and line.text.startswith('"'):
+    if block.rows[0].startswith('"') and block.heading[-1].text.startswith('"'):
         fields = ["", *fields]  # R's write.table gives its row labels no name.
     elif is_surely_header and len(fields) > 1 and separator == SPACES:
         fields = ["", *fields] if counts_rows(block, separator, 0) else fields

@@ -89,5 +89,5 @@ class Lines:
         pattern = re.compile(re.escape(mark) + followed_by)
         matches = pattern.finditer(self.data, first, self.data.index(b"\n", last) + 1)
         places = np.array([match.start() for match in matches], dtype=np.intp)
-        found[self.stops.searchsorted(places)] = True
+        found[self.starts.searchsorted(places, side="right") - 1] = True
         return found

@@ -1,133 +1,163 @@
-"""CSV and aligned text, as people and programs save them."""
+"""CSV and aligned text, as people and programs save them.
+
+Every line below the header is a row, a comment or a line of units, or else it is named in a doubt.
+"""
 
 import itertools
 import re
 from dataclasses import replace
 
-from weakasym.errors import InputError
-from weakasym.files.data_table import Content, DataTable
+import numpy as np
+
+from weakasym.errors import InputError, shorten
+from weakasym.files.data_table import Content
 from weakasym.files.formats.text import blocks, doubts
 from weakasym.files.formats.text import header as headers
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
-    Line,
     fields_of,
     has_expected_name,
     is_comment,
-    without_comment_mark,
     words_of,
 )
 from weakasym.files.formats.text.header import Header
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import NumberStyle, infer_style
-from weakasym.files.formats.text.separator import SAMPLE_ROWS, find_separator
+from weakasym.files.formats.text.runs_of_rows import find_tables
+from weakasym.files.formats.text.separator import find_separator
+from weakasym.files.formats.text.shape import SAMPLE_ROWS, Shape
 from weakasym.files.formats.text.table import TextTable
-from weakasym.files.read_options import ALL_BLOCKS, ReadOptions
+from weakasym.files.read_options import ALL_BLOCKS, ReadOptions, cite, index_of
+
+_FEW_ROWS = 5
 
 
-def read_lines(lines: Lines, options: ReadOptions) -> DataTable:
+def read_lines(lines: Lines, options: ReadOptions) -> TextTable:
     """Read the table in `lines`, or the block of it that the options choose."""
-    tables = blocks.find_tables(lines, options)
+    tables = find_tables(lines, options)
     parts = [part for table in tables for part in blocks.split_at_gaps(table, lines)]
-    if len(parts) > 1 and options.block is not None and options.block != ALL_BLOCKS:
-        return _read_chosen_block(parts, options.block, options)
-    if len(tables) > 1:
-        raise InputError(f"{blocks.describe_blocks(parts)}.")
-    table = _read_block(tables[0], options)
+    # Without blocks to choose from, a number may choose a time.
+    is_chosen = isinstance(options.block, str) or len(parts) > 1
+    if is_chosen and options.block is not None and options.block != ALL_BLOCKS:
+        return _read_chosen_block(tables, parts, options.block, options)
+
+    if options.block != ALL_BLOCKS and len(tables) > 1 and not _are_one_table(tables, options):
+        join = cite("block", ALL_BLOCKS)
+        raise InputError(f"{blocks.describe_blocks(parts)}, or join them with {join}.")
+    numbers = np.concatenate([table.line_numbers for table in tables])
+    notes = [line for table in tables[1:] for line in table.titles]
+    notes += [
+        b
+        for b in blocks.text_between(lines, int(numbers[-1]), len(lines))
+        if not is_comment(b.text)
+    ]
+    table = _read_block(replace(tables[0], line_numbers=numbers, notes=tuple(notes)), options)
     if len(parts) > 1:
         table.remarks.append(f"{len(parts)} blocks joined")
         if options.block != ALL_BLOCKS:
             table.joined_blocks = blocks.describe_blocks(parts)
+            table.block_starts = {f"line {part.line_numbers[0]}" for part in parts}
             table.blocks_look_separate = blocks.look_separate(parts)
-    below = blocks.text_between(lines, int(tables[0].line_numbers[-1]), len(lines))
-    doubts.report_footer(table, below)
     return table
 
 
-def _read_chosen_block(parts: list[Block], choice: str | int, options: ReadOptions) -> DataTable:
-    index = blocks.choose_block(parts, choice)
+def _are_one_table(tables: list[Block], options: ReadOptions) -> bool:
+    """Tell whether runs of rows have one shape, with neither a slash nor a new header between."""
+    separator = find_separator(tables[0], options)
+    shapes = [Shape(replace(t, line_numbers=t.line_numbers[:_FEW_ROWS]), separator) for t in tables]
+    widths = [{shape.usual_width, *map(len, shape.sample)} for shape in shapes]
+    # In a single column, no position shows whether the rows go on.
+    has_one_shape = shapes[0].usual_width > 1 and all(own & widths[0] for own in widths)
+    titles = {text for t in tables[1:] for _, text in t.titles} - {t for _, t in tables[0].titles}
+    has_header = any(has_expected_name(fields_of(text, separator), options) for text in titles)
+    return has_one_shape and not has_header and not any(table.is_closed for table in tables[:-1])
+
+
+def _read_chosen_block(
+    tables: list[Block], parts: list[Block], choice: str | int, options: ReadOptions
+) -> TextTable:
+    if isinstance(choice, int):
+        index, following = index_of(choice, len(parts), "block"), []
+    else:
+        index, *following = blocks.blocks_under(choice, parts)
     block = parts[index]
-    if not _has_title(block):
-        block = replace(block, heading=_inherited_heading(parts[:index]) + block.heading)
+    if block.is_closed:  # It runs up to its slash, whatever gaps it has.
+        block = next(table for table in tables if block.line_numbers[0] <= table.line_numbers[-1])
+    left_out = [i for i in following if parts[i].line_numbers[0] > block.line_numbers[-1]]
+    remark = f"block {index + 1} of {len(parts)}, {block.describe()}"
+    if index and not block.titles:
+        block = replace(block, heading=blocks.inherited_heading(parts[:index]) + block.heading)
     table = _read_block(block, options)
-    table.remarks.insert(0, f"block {index + 1} of {len(parts)}, {parts[index].describe()}")
+    table.remarks.insert(0, remark)
     table.block_is_chosen = True
+    if left_out:
+        table.doubts.append(
+            f"{shorten(choice)} also stands above {parts[left_out[0]].describe()}, and only the "
+            f"first of its blocks is read; choose one by its number, such as "
+            f"{cite('block', index + 1)} or {cite('block', left_out[0] + 1)}"
+        )
     return table
 
 
-def _has_title(block: Block) -> bool:
-    return not all(is_comment(line.text) for line in block.heading)
-
-
-def _inherited_heading(earlier: list[Block]) -> list[Line]:
-    """Return, as comments, the heading that stands above only the first of several blocks."""
-    titled = [block for block in earlier if _has_title(block)]
-    if not earlier:
-        return []
-    source = titled[-1] if titled else earlier[0]
-    return [Line(number, f"#{without_comment_mark(text)}") for number, text in source.heading]
-
-
-def _read_block(block: Block, options: ReadOptions) -> DataTable:
+def _read_block(block: Block, options: ReadOptions) -> TextTable:
     remarks = []
     if options.header is None and _is_count_above_wider_rows(block, options):
         remarks.append(f"line {block.line_numbers[0]} is the count of rows")
-        block = block.part([], slice(1, None))
-    separator = find_separator(block, options)
-    sample, contents = _sample(block, separator)
-    header = headers.find_header(block, separator, contents, options)
-    if header is None and (options.header or headers.is_header_of_pandas(sample)):
-        if len(block.rows) == 1:
-            raise InputError("it has a header, but no row of numbers.")
-        block = block.without_first_row()
-        header = Header(block.heading[-1], sample[0])
-        sample, contents = _sample(block, separator)
-    elif options.header is None:
-        doubts.check_line_above_rows(block, header, separator, contents, options)
-
-    table = _build_table(
-        block, separator, header.names if header else [], sample, contents, options
-    )
+        block = replace(block, line_numbers=block.line_numbers[1:])
+    block, header, shape = _header_and_rows(block, options)
+    table = _build_table(block, header.names if header else [], shape, options)
     table.remarks += remarks
-    doubts.report_titles(table, block, header, options)
-    # A comment may fit the columns by chance, and so does not show that the first row is data.
-    is_header_unsure = header is None or (
-        is_comment(header.line.text) and not has_expected_name(header.names, options)
-    )
-    if options.header is not False and is_header_unsure:
-        table.doubts += doubts.on_first_row(block, sample)
-    if options.header is None and header is not None and len(table.names) == 1:
-        table.doubts += doubts.on_lone_name(block, header.line)
+    doubts.account_for_text(table, block, header, shape, options)
+    if options.header is not False and (header is None or not header.is_sure):
+        table.doubts += doubts.on_first_row(block, shape.sample)
     if table.contents[-1] is Content.TEXT and table.names[-1] == "type":
         doubts.check_gnuplot_points(table)
     return table
 
 
-def _build_table(
-    block: Block,
-    separator: str,
-    names: list[str],
-    sample: list[list[str]],
-    contents: list[Content],
-    options: ReadOptions,
-) -> TextTable:
-    width = max(len(names), len(contents))
+def _header_and_rows(block: Block, options: ReadOptions) -> tuple[Block, Header | None, Shape]:
+    """Find the header. Rows with gaps, flags or notes may stand between it and the sure rows."""
+    shape = Shape(block, find_separator(block, options))
+    sure_rows = len(block.rows)
+    while (
+        block.titles
+        and block.titles[-1].number == block.line_numbers[0] - 1
+        and shape.is_row(block.titles[-1].text, options)
+    ):
+        block = block.starting_at(block.titles[-1])
+    header = headers.find_header(block, shape, options)
+    if header is not None and header.is_sure:
+        below = [line for line in block.titles if line.number > header.line.number]
+        rows = [t for t in below if shape.holds_value(t.text) or shape.is_row(t.text, options)]
+        block = block.starting_at(rows[0]) if rows else block
+    elif header is None and (
+        options.header
+        or (len(block.rows) == sure_rows and headers.is_header_of_pandas(shape.sample))
+    ):
+        if len(block.rows) == 1:
+            raise InputError("it has a header, but no row of numbers.")
+        block = block.without_first_row()
+        header = Header(block.heading[-1], fields_of(block.heading[-1].text, shape.separator))
+    elif header is None and options.header is None:
+        doubts.check_count_of_names(block, shape)
+    return block, header, shape if len(block.rows) == sure_rows else Shape(block, shape.separator)
+
+
+def _build_table(block: Block, names: list[str], shape: Shape, options: ReadOptions) -> TextTable:
+    # Numbers beyond the named columns, in a few rows, are a fault of those rows.
+    usual = max(len(names), shape.usual_fields)
+    width = usual if Content.NUMBERS in shape.contents[usual:] else max(usual, len(shape.contents))
     names = names + [""] * (width - len(names))
-    contents = contents + [Content.EMPTY] * (width - len(contents))
-    for column in headers.row_label_columns(block, separator, names, contents):
+    contents = (shape.contents + [Content.EMPTY] * width)[:width]
+    for column in headers.row_label_columns(block, shape.separator, names, contents):
         contents[column] = Content.ROW_LABELS
-    style, doubt = _number_style(block, separator, sample, options)
-    table = TextTable(block, separator, style, names, contents)
+    style, doubt = _number_style(block, shape, options)
+    table = TextTable(block, shape.separator, style, names, contents)
     if style.decimal == ",":
         table.remarks.append("decimal commas")
     if doubt:
         table.doubts.append(doubt)
     return table
-
-
-def _sample(block: Block, separator: str) -> tuple[list[list[str]], list[Content]]:
-    sample = [fields_of(row, separator) for row in block.rows.take(slice(SAMPLE_ROWS))]
-    return sample, headers.column_contents(sample)
 
 
 def _is_count_above_wider_rows(block: Block, options: ReadOptions) -> bool:
@@ -139,11 +169,11 @@ def _is_count_above_wider_rows(block: Block, options: ReadOptions) -> bool:
 
 
 def _number_style(
-    block: Block, separator: str, sample: list[list[str]], options: ReadOptions
+    block: Block, shape: Shape, options: ReadOptions
 ) -> tuple[NumberStyle, str | None]:
     if options.decimal is not None:
         return NumberStyle(options.decimal, groups_thousands=True), None
-    fields = [field for row in sample for field in row]
+    separator, fields = shape.separator, [field for row in shape.sample for field in row]
     if separator != "," and not any("." in field or "," in field for field in fields):
         # A long stretch of whole numbers shows no decimal mark.
         marked = (row for row in block.rows if "," in row or "." in row)

@@ -14,10 +14,8 @@ from weakasym.files.formats.text.fields import (
     without_comment_mark,
 )
 from weakasym.files.formats.text.numbers import is_number
+from weakasym.files.formats.text.shape import SAMPLE_ROWS
 from weakasym.files.read_options import SPACES, ReadOptions, cite
-
-# A table's layout is judged from this many of its first rows. Every row is checked against it.
-SAMPLE_ROWS = 1000
 
 
 def find_separator(block: Block, options: ReadOptions) -> str:
@@ -34,11 +32,17 @@ def find_separator(block: Block, options: ReadOptions) -> str:
     # Dates hold points and spaces, and quotes hold anything, none of which separates columns.
     rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
     rows = [MOMENT.sub("date", row).strip(" ") for row in rows]
+
+    def most_have(pattern: str) -> bool:  # A note in some rows may hold any mark.
+        return 2 * sum(re.search(pattern, row) is not None for row in rows) > len(rows)
+
     for mark in ";|":
-        if mark in rows[0]:
+        if most_have(re.escape(mark)):
             return mark
-    if "\t" in rows[0].strip() and not re.search(r",\s|\s,", rows[0]):
+    if most_have(r"\S *\t\s*\S") and not most_have(r",\s|\s,"):
         return _tabs_or_spaces(rows)
+    if most_have(r"^[^,]* [^,]*$"):
+        return SPACES
     with_commas = [row for row in rows if "," in row]
     if any(re.search(r"(?<![0-9]),|,(?![0-9])|\.", row) for row in with_commas):
         return ","

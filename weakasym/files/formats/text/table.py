@@ -1,6 +1,9 @@
 """The columns of a text table. Short tables and unusual spellings are read field by field."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,17 +12,16 @@ from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import Content, DataTable
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import fields_of, split_fields, unpadded
-from weakasym.files.formats.text.header import last_value_column
 from weakasym.files.formats.text.long_tables import FEWEST_ROWS_FOR_PANDAS, parse_columns
 from weakasym.files.formats.text.numbers import NumberStyle, is_number, parse_number
-from weakasym.files.read_options import cite
-
-# A fault this near the top may be a header or a title that was taken for a row.
-_ROWS_NEAR_TOP = 5
+from weakasym.files.formats.text.shape import last_value_column
 
 
 class TextTable(DataTable):
-    """Rows of text, which are split and parsed when a column is asked for."""
+    """Rows of text, which are split and parsed when a column is asked for.
+
+    For a workbook, `cells` holds each line's cells. The numbers among them are not parsed.
+    """
 
     def __init__(
         self,
@@ -31,6 +33,13 @@ class TextTable(DataTable):
     ) -> None:
         super().__init__(names, contents, len(block.rows))
         self._block, self._separator, self._style = block, separator, style
+        self._fewest_fields = last_value_column(contents) + 1
+        self.cells: Sequence[Sequence[Any]] = ()
+
+    def keep(self, rows: np.ndarray) -> None:
+        self._block = replace(self._block, line_numbers=self._block.line_numbers[rows])
+        self.rows = len(rows)
+        vars(self).pop("_parsed_at_once", None)
 
     def place(self, row: int) -> str:
         return f"line {self._block.line_numbers[row]}"
@@ -53,7 +62,7 @@ class TextTable(DataTable):
         parsed = self._parsed_at_once.get(column)
         if parsed is not None and self.contents[column] in (Content.DATES, Content.TEXT):
             return list(map(unpadded, parsed))
-        fewest, most = last_value_column(self.contents) + 1, len(self.names)
+        fewest, most = self._fewest_fields, len(self.names)
         entries = []
         for row, text in enumerate(self._block.rows):
             fields = split_fields(text, self._separator)
@@ -68,11 +77,15 @@ class TextTable(DataTable):
     @cached_property
     def _parsed_at_once(self) -> dict[int, np.ndarray]:
         """Return the columns of a long table, unless some row is spelled in a way of its own."""
-        if self.rows < FEWEST_ROWS_FOR_PANDAS:
+        if self.rows < FEWEST_ROWS_FOR_PANDAS or self.cells:
             return {}
         return parse_columns(self._block.rows, self._separator, self._style.decimal, self.contents)
 
     def _parse(self, field: str, row: int, column: int) -> float:
+        if self.cells and field:
+            cell = self.cells[self._block.line_numbers[row] - 1][column]
+            if type(cell) in (int, float):
+                return float(cell)
         try:
             return parse_number(field, self._style)
         except InputError as error:
@@ -90,13 +103,6 @@ class TextTable(DataTable):
         self.remarks.append(f"percentages in {self.label(column)} read as fractions")
 
     def _fault(self, row: int, cause: str) -> InputError:
-        message = f"{self.place(row)}: {cause}"
-        fields = fields_of(self._block.rows[row], self._separator)
-        if (
-            0 < row < min(_ROWS_NEAR_TOP, self.rows - 1)
-            and any(fields)
-            and not any(map(is_number, fields))
-        ):
-            above = int(self._block.line_numbers[row]) - 1
-            message += f" If the table starts there, give {cite('skip_rows', above)}."
-        return InputError(message)
+        may_be_title = row == 0 and not any(self.names)
+        advice = " If the line is a header or a title, put # before it." if may_be_title else ""
+        return InputError(f"{self.place(row)}: {cause}{advice}")

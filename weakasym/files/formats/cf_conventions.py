@@ -1,0 +1,126 @@
+"""Missing values, packing and units of time, as netCDF's CF conventions define them.
+
+xarray's own decoding is not used: it changes between versions, and leaves fill values that a file
+does not declare.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.errors import InputError, shorten
+from weakasym.files.dates import SECONDS_PER_DAY
+
+Attributes = Mapping[str, Any]
+
+# What the netCDF library leaves in entries that were never written. Bytes have no such value.
+_DEFAULT_FILLS = {
+    "i2": -(2**15) + 1, "i4": -(2**31) + 1, "i8": -(2**63) + 2,
+    "u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2,
+    "f4": 15 * 2.0**119, "f8": 15 * 2.0**119,
+}  # fmt: skip
+# NumPy's NaT, which xarray stores for a missing date.
+_NOT_A_TIME = {"i8": -(2**63)}
+_TIME_UNITS = re.compile(r"\s*(\w+?)(?:\s+(?:since|after|from)\s+(\S.*?))?\s*", re.IGNORECASE)
+_NANOSECONDS = {
+    name: length
+    for names, length in (
+        ("ns nanosecond", 1),
+        ("us microsecond", 10**3),
+        ("ms msec millisecond", 10**6),
+        ("s sec second", 10**9),
+        ("min minute", 60 * 10**9),
+        ("h hr hour", 3600 * 10**9),
+        ("d day", SECONDS_PER_DAY * 10**9),
+        ("week", 7 * SECONDS_PER_DAY * 10**9),
+        ("common_year", 365 * SECONDS_PER_DAY * 10**9),
+    )
+    for name in names.split()
+}
+# The calendars in which every year, or every month, has the same number of days.
+_DAYS = {
+    "month": {"360_day": 30},
+    "year": {"360_day": 360, "365_day": 365, "noleap": 365, "366_day": 366, "all_leap": 366},
+}
+
+
+def unpacked(stored: np.ndarray, attributes: Attributes) -> np.ndarray:
+    """Return the values that stored numbers stand for, with NaN for the missing ones."""
+    kind = stored.dtype.str[1:]
+    fill = attributes.get("_FillValue", _DEFAULT_FILLS.get(kind, []))
+    is_missing = np.zeros(stored.shape, dtype=bool)
+    marks: Any
+    for marks in (fill, attributes.get("missing_value", []), _NOT_A_TIME.get(kind, [])):
+        is_missing |= np.isin(stored, _numbers(marks, stored.dtype))
+    values = stored
+    if str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
+        values = stored.astype(kind.replace("i", "u"))
+    unscaled = values
+    if attributes.keys() & {"scale_factor", "add_offset"}:
+        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+        values = values.astype(np.result_type(np.float32, stored.dtype, *_packing(attributes)))
+        values = values * np.ravel(scale).item() + np.ravel(offset).item()
+
+    limits = np.ravel(attributes.get("valid_range", []))
+    low = limits[:1] if len(limits) == 2 else attributes.get("valid_min", [])
+    high = limits[1:] if len(limits) == 2 else attributes.get("valid_max", [])
+    for limit, is_beyond in ((np.ravel(low), np.less), (np.ravel(high), np.greater)):
+        # Limits are in the stored numbers, but some programs give them unpacked, as floats.
+        compared = values if limit.dtype.kind == "f" and stored.dtype.kind != "f" else unscaled
+        if limit.dtype == stored.dtype:
+            limit = limit.astype(unscaled.dtype)
+        for bound in _numbers(limit, compared.dtype):
+            is_missing |= is_beyond(compared, bound)
+    return np.where(is_missing, np.nan, values) if is_missing.any() else values
+
+
+def _packing(attributes: Attributes) -> list[np.dtype]:
+    return [
+        np.asarray(attributes[k]).dtype for k in attributes.keys() & {"scale_factor", "add_offset"}
+    ]
+
+
+def _numbers(attribute: Any, dtype: np.dtype) -> np.ndarray:
+    """Return an attribute's numbers, rounded as those of a variable of `dtype` are."""
+    numbers = np.ravel(attribute)
+    if numbers.dtype.kind not in "iuf":
+        try:
+            numbers = numbers.astype(float)
+        except ValueError:
+            return np.array([])
+    with np.errstate(over="ignore"):
+        return numbers.astype(dtype) if dtype.kind == "f" else numbers
+
+
+def is_time(attributes: Attributes) -> bool:
+    """Tell whether a variable's attributes declare it to be a time."""
+    units = _TIME_UNITS.fullmatch(str(attributes.get("units", "")))
+    is_marked = attributes.get("axis") == "T" or attributes.get("standard_name") == "time"
+    return is_marked or bool(units and units[2])
+
+
+def in_seconds(name: str, values: np.ndarray, attributes: Attributes) -> Array | None:
+    """Return dates as seconds from the first, and durations as seconds. None for other units."""
+    units = _TIME_UNITS.fullmatch(str(attributes.get("units", "")))
+    if units is None:
+        return None
+    word, origin = units[1].lower(), units[2] or ""
+    unit = word if word in _NANOSECONDS else word.removesuffix("s")
+    calendar = str(attributes.get("calendar", "standard")).lower()
+    days = _DAYS.get(unit, {}).get(calendar)
+    length = days * _NANOSECONDS["day"] if days else _NANOSECONDS.get(unit)
+    is_date = re.match(r"-?[0-9]+-[0-9]|[0-9]{4}", origin) is not None
+    if length is None:
+        if is_date:
+            raise InputError(
+                f"{name} is in {shorten(units[0])}, which have no fixed length in the {calendar} "
+                "calendar; store it in days."
+            )
+        return None
+    # Whole numbers stay exact until the start is taken off: nanoseconds need all 64 bits.
+    exact = values.astype(np.int64 if values.dtype.kind in "iu" else float)
+    start = next(iter(exact[np.isfinite(exact)]), 0) if is_date else 0
+    return np.asarray((exact - start) * float(length) / _NANOSECONDS["s"])

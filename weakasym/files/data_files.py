@@ -1,7 +1,6 @@
 """Open a data file, and say what was read from it: in a note, in warnings and in errors."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ from weakasym.files.data_table import Content, DataTable, listed
 from weakasym.files.formats.clawpack import FIRST_FRAME, is_frame_name
 from weakasym.files.formats.detection import DATA_SUFFIXES, read_data
 from weakasym.files.read_options import ReadOptions
+from weakasym.warning import warn_user
 
 # From `open_table`, past contextlib, the function that uses it and the public one, to the caller.
 _CALLER_LEVEL = 5
@@ -48,7 +48,7 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[DataTable]:
     except MemoryError:
         raise InputError(f"Cannot read {path}: it does not fit in memory.") from None
     for doubt in doubts:
-        warnings.warn(f"In {path}, {doubt}.", stacklevel=_CALLER_LEVEL)
+        warn_user(f"In {path}, {doubt}.", stacklevel=_CALLER_LEVEL)
 
 
 def note_on(

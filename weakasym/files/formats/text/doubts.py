@@ -7,11 +7,7 @@ import numpy as np
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import DataTable, listed
 from weakasym.files.formats.text.blocks import Block
-from weakasym.files.formats.text.fields import (
-    Line,
-    fields_of,
-    is_value,
-)
+from weakasym.files.formats.text.fields import Line, fields_of, is_value
 from weakasym.files.formats.text.header import Header, counts_from_zero, is_header_of_pandas
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import is_number
@@ -38,6 +34,10 @@ def account_for_text(
         doubted += [line for line in below if not shape.is_units(line.text)]
     else:
         doubted += [line for line in below if shape.holds_value(line.text)]
+    # Below a line that may be a row, no line is plainly a title.
+    first = min(doubted, default=None)
+    known = header.line if header and header.is_known else None
+    doubted += [line for line in block.titles if first and line > first and line != known]
     # Files that were joined repeat their heading.
     harmless = {"/", *(line.text.strip() for line in block.titles if line not in doubted)}
     doubted += [line for line in block.notes if line.text.strip() not in harmless]

@@ -22,7 +22,7 @@ from weakasym.files.formats.text.fields import (
 )
 from weakasym.files.formats.text.header import Header
 from weakasym.files.formats.text.lines import Lines
-from weakasym.files.formats.text.numbers import NumberStyle, infer_style
+from weakasym.files.formats.text.numbers import NumberStyle, infer_style, is_number
 from weakasym.files.formats.text.runs_of_rows import find_tables
 from weakasym.files.formats.text.separator import find_separator
 from weakasym.files.formats.text.shape import SAMPLE_ROWS, Shape
@@ -65,12 +65,18 @@ def _are_one_table(tables: list[Block], options: ReadOptions) -> bool:
     """Tell whether runs of rows have one shape, with neither a slash nor a new header between."""
     separator = find_separator(tables[0], options)
     shapes = [Shape(replace(t, line_numbers=t.line_numbers[:_FEW_ROWS]), separator) for t in tables]
-    widths = [{shape.usual_width, *map(len, shape.sample)} for shape in shapes]
+    # With flags and notes, a table's width lies between its last number and its last field.
+    least = max(min(map(_width_without_notes, shape.sample)) for shape in shapes)
+    most = min(max(map(len, shape.sample)) for shape in shapes)
     # In a single column, no position shows whether the rows go on.
-    has_one_shape = shapes[0].usual_width > 1 and all(own & widths[0] for own in widths)
+    has_one_shape = shapes[0].usual_width > 1 and least <= most
     titles = {text for t in tables[1:] for _, text in t.titles} - {t for _, t in tables[0].titles}
     has_header = any(has_expected_name(fields_of(text, separator), options) for text in titles)
     return has_one_shape and not has_header and not any(table.is_closed for table in tables[:-1])
+
+
+def _width_without_notes(fields: list[str]) -> int:
+    return max((count for count, field in enumerate(fields, 1) if is_number(field)), default=0)
 
 
 def _read_chosen_block(

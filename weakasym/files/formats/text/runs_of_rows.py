@@ -39,8 +39,9 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[Block]:
     # All other lines are rows, and nothing more.
     irregular = np.flatnonzero(~lines.starts_with_number() | has_remark)
 
-    tables, start = [], options.skip_rows
-    while (first := _sure_row(text, start, options)) is not None:
+    tables: list[Block] = []
+    start = options.skip_rows
+    while (first := _sure_row(text, start, tables, options)) is not None:
         heading, start = text_between(lines, start, first), len(lines)
         skipped: list[int] = []
         for index in map(int, irregular[irregular.searchsorted(first) :]):
@@ -67,7 +68,7 @@ def find_tables(lines: Lines, options: ReadOptions) -> list[Block]:
     return tables
 
 
-def _sure_row(lines: Lines, start: int, options: ReadOptions) -> int | None:
+def _sure_row(lines: Lines, start: int, earlier: list[Block], options: ReadOptions) -> int | None:
     """Return the index of the first line from `start` on that no header could resemble."""
     for index in _uncommented(lines, start):
         below = next((lines[i] for i in _uncommented(lines, index + 1)), "")
@@ -75,6 +76,8 @@ def _sure_row(lines: Lines, start: int, options: ReadOptions) -> int | None:
         if is_said_to_be_row or holds_only_values(lines[index], options):
             return index
         if _are_like_rows(lines[index], below, options):
+            return index
+        if earlier and _starts_alike(lines[index], earlier[-1].rows[0], options):
             return index
     return _likeliest_row(lines, start, options) if start == options.skip_rows else None
 
@@ -114,10 +117,21 @@ def _are_like_rows(text: str, below: str, options: ReadOptions) -> bool:
     return False
 
 
+def _starts_alike(text: str, row: str, options: ReadOptions) -> bool:
+    """Tell whether a line has its first two values where `row` has them, whatever notes follow."""
+    own, others = (
+        [place for place, word in enumerate(words_of(line, options)) if is_value(word)][:2]
+        for line in (text, row)
+    )
+    return own == others and len(own) == 2
+
+
 def _is_title(text: str, row: str, options: ReadOptions) -> bool:
     """Tell a title or a footnote from a row like `row`, however damaged."""
     words = words_of(text, options)
     if not words or not words[0][0].isalpha() or is_missing(words[0]):
+        return False
+    if _starts_alike(text, row, options):
         return False
     if list(map(is_value, words)) == list(map(is_value, words_of(row, options))):
         return False

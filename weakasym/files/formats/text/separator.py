@@ -1,5 +1,6 @@
 """Find the mark that separates the columns of a text table."""
 
+import itertools
 import re
 
 from weakasym.errors import InputError, shorten
@@ -17,21 +18,24 @@ from weakasym.files.formats.text.numbers import is_number
 from weakasym.files.formats.text.shape import SAMPLE_ROWS
 from weakasym.files.read_options import SPACES, ReadOptions, cite
 
+_PUNCTUATION = re.compile(r"(?<=[^\W\d])[,;](?= [^\W\d])")
+
 
 def find_separator(block: Block, options: ReadOptions) -> str:
     """Return the separator, or refuse if a comma could be either that or a decimal mark."""
     if options.separator is not None:
         return options.separator
     header = block.heading[-1].text if block.heading else ""
-    for mark in ";,|":
-        names = fields_of(without_comment_mark(header), mark)
+    # Units or a remark may stand between the header and the rows.
+    for text, mark in itertools.product([header, *(t.text for t in block.titles[::-1])], ";,|"):
+        names = fields_of(without_comment_mark(text), mark)
         is_header = len(names) > 1 and has_expected_name(names, options)
         splits_rows = any(map(is_value, fields_of(block.rows[0], mark)))
-        if is_header and splits_rows and "\t" not in header.strip():
+        if is_header and splits_rows and "\t" not in text.strip():
             return mark
-    # Dates hold points and spaces, and quotes hold anything, none of which separates columns.
+    # No mark in quotes, in a date or between the words of a note separates columns.
     rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
-    rows = [MOMENT.sub("date", row).strip(" ") for row in rows]
+    rows = [MOMENT.sub("date", _PUNCTUATION.sub("", row)).strip(" ") for row in rows]
 
     def most_have(pattern: str) -> bool:  # A note in some rows may hold any mark.
         return 2 * sum(re.search(pattern, row) is not None for row in rows) > len(rows)

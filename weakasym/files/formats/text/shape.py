@@ -91,10 +91,10 @@ def _content(fields: list[str]) -> Content:
     entries = [field for field in fields if not is_missing(field)]
     if not entries:
         return Content.EMPTY
-    if any(map(is_number, entries)):
-        return Content.NUMBERS
-    if any(map(MOMENT.match, entries)):
-        return Content.DATES
+    numbers = sum(map(is_number, entries))
+    dates = sum(MOMENT.match(entry) is not None for entry in entries if numbers < len(entries))
+    if numbers or dates:
+        return Content.NUMBERS if numbers >= dates else Content.DATES
     return Content.DAMAGED if all(map(_STARTS_LIKE_NUMBER.match, entries)) else Content.TEXT
 
 

@@ -9,7 +9,7 @@ from weakasym.files.read_options import cite
 
 POSITION_NAMES = ("x", "position", "pos")
 VALUE_NAMES = ("u", "u0", "value", "rho", "density")
-_NOTE_NAME = re.compile(r"(note|comment|remark|label|flag)s?", re.IGNORECASE)
+NOTE_NAME = re.compile(r"(note|comment|remark|label|flag)s?", re.IGNORECASE)
 # Clawpack's q1, a slice u:1 of an array, or no name at all.
 _NUMBERED_NAME = re.compile(r"(q[0-9]+|.+:[0-9]+)?")
 
@@ -18,7 +18,7 @@ def data_columns(table: DataTable) -> list[int]:
     """Return the columns that hold numbers, and those whose name says that they should."""
     columns = []
     for column, (name, content) in enumerate(zip(table.names, table.contents, strict=True)):
-        if _NOTE_NAME.fullmatch(name) or content is Content.SELECTOR:
+        if NOTE_NAME.fullmatch(name) or content is Content.SELECTOR:
             continue
         is_left_empty = content is Content.EMPTY and name != ""
         is_numeric = content in (Content.NUMBERS, Content.DAMAGED)

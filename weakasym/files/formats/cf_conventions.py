@@ -24,6 +24,7 @@ _DEFAULT_FILLS = {
 }  # fmt: skip
 # NumPy's NaT, which xarray stores for a missing date.
 _NOT_A_TIME = {"i8": -(2**63)}
+_PACKING = {"scale_factor": 1, "add_offset": 0}
 _TIME_UNITS = re.compile(r"\s*(\w+?)(?:\s+(?:since|after|from)\s+(\S.*?))?\s*", re.IGNORECASE)
 _NANOSECONDS = {
     name: length
@@ -40,6 +41,8 @@ _NANOSECONDS = {
     )
     for name in names.split()
 }
+# Days since a date two centuries back carry a rounding error of a microsecond.
+_DECIMALS_OF_SECONDS = 5
 # The calendars in which every year, or every month, has the same number of days.
 _DAYS = {
     "month": {"360_day": 30},
@@ -51,7 +54,8 @@ def unpacked(stored: np.ndarray, attributes: Attributes) -> np.ndarray:
     """Return the values that stored numbers stand for, with NaN for the missing ones."""
     kind = stored.dtype.str[1:]
     fill = attributes.get("_FillValue", _DEFAULT_FILLS.get(kind, []))
-    is_missing = np.zeros(stored.shape, dtype=bool)
+    # The default for floats is no reading, even where a file declares another.
+    is_missing = stored == _DEFAULT_FILLS["f8"]
     marks: Any
     for marks in (fill, attributes.get("missing_value", []), _NOT_A_TIME.get(kind, [])):
         is_missing |= np.isin(stored, _numbers(marks, stored.dtype))
@@ -59,10 +63,13 @@ def unpacked(stored: np.ndarray, attributes: Attributes) -> np.ndarray:
     if str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
         values = stored.astype(kind.replace("i", "u"))
     unscaled = values
-    if attributes.keys() & {"scale_factor", "add_offset"}:
-        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
-        values = values.astype(np.result_type(np.float32, stored.dtype, *_packing(attributes)))
-        values = values * np.ravel(scale).item() + np.ravel(offset).item()
+    packing = {key: _numbers(attributes[key]) for key in _PACKING if key in attributes}
+    if any(len(numbers) != 1 for numbers in packing.values()):
+        raise InputError(f"{' and '.join(packing)} must each be one number.")
+    if packing:
+        scale, offset = (packing[k].item() if k in packing else v for k, v in _PACKING.items())
+        values = values.astype(np.result_type(np.float32, stored, *packing.values()))
+        values = values * scale + offset
 
     limits = np.ravel(attributes.get("valid_range", []))
     low = limits[:1] if len(limits) == 2 else attributes.get("valid_min", [])
@@ -77,13 +84,7 @@ def unpacked(stored: np.ndarray, attributes: Attributes) -> np.ndarray:
     return np.where(is_missing, np.nan, values) if is_missing.any() else values
 
 
-def _packing(attributes: Attributes) -> list[np.dtype]:
-    return [
-        np.asarray(attributes[k]).dtype for k in attributes.keys() & {"scale_factor", "add_offset"}
-    ]
-
-
-def _numbers(attribute: Any, dtype: np.dtype) -> np.ndarray:
+def _numbers(attribute: Any, dtype: np.dtype | None = None) -> np.ndarray:
     """Return an attribute's numbers, rounded as those of a variable of `dtype` are."""
     numbers = np.ravel(attribute)
     if numbers.dtype.kind not in "iuf":
@@ -92,7 +93,7 @@ def _numbers(attribute: Any, dtype: np.dtype) -> np.ndarray:
         except ValueError:
             return np.array([])
     with np.errstate(over="ignore"):
-        return numbers.astype(dtype) if dtype.kind == "f" else numbers
+        return numbers.astype(dtype) if dtype is not None and dtype.kind == "f" else numbers
 
 
 def is_time(attributes: Attributes) -> bool:
@@ -103,9 +104,14 @@ def is_time(attributes: Attributes) -> bool:
 
 
 def in_seconds(name: str, values: np.ndarray, attributes: Attributes) -> Array | None:
-    """Return dates as seconds from the first, and durations as seconds. None for other units."""
+    """Return times since a date as seconds from the first, and since any other start as seconds.
+
+    Return None for numbers with a bare unit, such as "hours": they stay, as in any other table.
+    """
     units = _TIME_UNITS.fullmatch(str(attributes.get("units", "")))
-    if units is None:
+    # xarray picks a unit of its own for the durations that it writes, and marks them.
+    is_duration = str(attributes.get("dtype")).startswith("timedelta")
+    if units is None or not (units[2] or is_duration):
         return None
     word, origin = units[1].lower(), units[2] or ""
     unit = word if word in _NANOSECONDS else word.removesuffix("s")
@@ -123,4 +129,7 @@ def in_seconds(name: str, values: np.ndarray, attributes: Attributes) -> Array |
     # Whole numbers stay exact until the start is taken off: nanoseconds need all 64 bits.
     exact = values.astype(np.int64 if values.dtype.kind in "iu" else float)
     start = next(iter(exact[np.isfinite(exact)]), 0) if is_date else 0
-    return np.asarray((exact - start) * float(length) / _NANOSECONDS["s"])
+    seconds = np.asarray((exact - start) * float(length) / _NANOSECONDS["s"])
+    if values.dtype.kind == "f" and length > _NANOSECONDS["s"]:
+        return seconds.round(_DECIMALS_OF_SECONDS)
+    return seconds

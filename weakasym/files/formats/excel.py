@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import threading
 import warnings
 import zipfile
 from dataclasses import replace
@@ -21,6 +22,8 @@ Rows = list[tuple[Any, ...]]
 _SEPARATOR = "\t"
 # Day 0 of Excel's two date systems. openpyxl turns a time of 24:00 or more into a date just after.
 _DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
+# Two threads in `catch_warnings` would leave each other's filters in place.
+_FILTERS_LOCK = threading.Lock()
 
 
 def is_workbook(path: Path, start: bytes) -> bool:
@@ -43,6 +46,8 @@ def read_sheet(path: Path, options: ReadOptions) -> DataTable:
         rows = _with_results(
             rows, _read_cells(path, computed=True)[name], _awaits_calculation(path)
         )
+        if not any(is_number(_as_text(cell)) for row in rows for cell in row):
+            raise InputError("its formulas have no stored numbers; save the file in a spreadsheet.")
     rows = _with_durations(rows)
     width = max(map(len, rows), default=0)
     lines = [_SEPARATOR.join([*map(_as_text, row), *[""] * (width - len(row))]) for row in rows]
@@ -59,8 +64,9 @@ def _read_cells(path: Path, computed: bool) -> dict[str, Rows]:
     try:
         with zipfile.ZipFile(path) as archive:
             limits.check_memory(sum(member.file_size for member in archive.infolist()), "it")
-        # openpyxl warns of styles and extensions, which do not touch the values.
-        with open(path, "rb") as file, warnings.catch_warnings(action="ignore"):
+        with open(path, "rb") as file, _FILTERS_LOCK, warnings.catch_warnings():
+            # openpyxl warns of styles and extensions, which do not touch the values.
+            warnings.filterwarnings("ignore", module="openpyxl")
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=computed)
             sheets = {}
             for sheet in workbook.worksheets:

@@ -33,6 +33,8 @@ def read_dataset(path: Path, start: bytes, options: ReadOptions) -> DataTable:
     if options.block is None and "x" not in dataset.variables:
         _refuse_several_stations(dataset, options)
     times = [name for name in dataset.variables if _is_time(name, dataset.variables[name])]
+    # The axis comes first. The order of the variables differs between versions of xarray.
+    times.sort(key=lambda name: (name not in dataset.dims, name.lower() not in TIME_NAMES, name))
     arrays = _arrays(dataset)
     for name in times:
         attributes = dataset.variables[name].attrs
@@ -41,6 +43,8 @@ def read_dataset(path: Path, start: bytes, options: ReadOptions) -> DataTable:
             if seconds is not None:
                 arrays[name] = seconds
                 remarks.append(f"{name} in seconds, from {shorten(attributes['units'])}")
+            elif "units" in attributes:
+                remarks.append(f"{name} in {shorten(attributes['units'])}, as it is stored")
     for name in options.where:
         del arrays[name]
     table = table_of_arrays(arrays, options)

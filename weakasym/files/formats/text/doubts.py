@@ -70,7 +70,7 @@ def _rows_up_to(header: Line, above: list[Line], shape: Shape, options: ReadOpti
         else []
     )
     has_rival = len(rival) == len(fields) and all(rival) and not any(map(is_value, rival))
-    return [line for line in above if shape.is_row(line.text, options)] + [header] * has_rival
+    return [line for line in above if shape.values(line.text)[0]] + [header] * has_rival
 
 
 def _rows_of_dashes(lines: Lines, shape: Shape) -> Iterator[Line]:

@@ -15,6 +15,10 @@ ONE_COLUMN = "\n"
 # A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments. Nor is "--" for a gap.
 _COMMENT_MARK = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|%|!|//|--(?![,;.0-9]))')
 _TRAILING_COMMENT = re.compile(r"\s(?:#|--)\s.*")
+# The same marks inside a note, or as a gap between tabs, with more values to follow.
+_MARK_IN_FIELD = re.compile(r'(?:[^\W\d] (?:#|--) .*[,;\t]|\t--\t+)"?[-+.]?[0-9]')
+# Such as "t = 0.5".
+SETTING = re.compile(r"\s*[^\W\d]\w* += ")
 
 
 class Line(NamedTuple):
@@ -26,7 +30,7 @@ class Line(NamedTuple):
 
 def is_blank(text: str) -> bool:
     """Tell whether a line holds separators or a rule at most. In one column, "" is a gap."""
-    return not text.strip(' \t\f,;"=') and text != '""'
+    return not text.strip(' \t\f,;"=_') and text != '""'
 
 
 def is_comment(text: str) -> bool:
@@ -42,7 +46,7 @@ def without_comment_mark(text: str) -> str:
 
 def without_trailing_comment(text: str) -> str:
     """Cut a comment that follows the values of a row."""
-    return _TRAILING_COMMENT.sub("", text)
+    return text if _MARK_IN_FIELD.search(text) else _TRAILING_COMMENT.sub("", text)
 
 
 def is_value(field: str) -> bool:

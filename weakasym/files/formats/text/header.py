@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from weakasym.files.columns import NOTE_NAME
 from weakasym.files.data_table import Content, without_unit
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
@@ -43,9 +44,10 @@ def find_header(block: Block, shape: Shape, options: ReadOptions) -> Header | No
     for line in reversed(block.heading if options.header is not False else []):
         text, is_title = without_comment_mark(line.text), not is_comment(line.text)
         is_next_to_rows &= is_title
+        beside_rows = line.text if is_next_to_rows else ""
         ways = _ways_to_split(line.text, shape.separator)
         names = next(
-            filter(None, (_aligned(w, is_next_to_rows, block, shape, options) for w in ways)), []
+            filter(None, (_aligned(w, beside_rows, block, shape, options) for w in ways)), []
         )
         is_next_to_rows &= shape.is_units(text)
         # Only the separator can show which name belongs to an empty column.
@@ -55,6 +57,9 @@ def find_header(block: Block, shape: Shape, options: ReadOptions) -> Header | No
             continue
         names, is_expected = _without_units(names), has_expected_name(names, options)
         is_known = is_expected or (_has_usual_name(names) and not shape.is_row(text, options))
+        numeric = (n for n, c in zip(names, shape.contents, strict=False) if c is Content.NUMBERS)
+        if not (is_title or is_known) and any(map(NOTE_NAME.fullmatch, numeric)):
+            continue  # Such as "# some notes", which would hide the column under its last word.
         given = list(filter(None, names))
         merit = (
             is_expected,
@@ -97,11 +102,18 @@ def _ways_to_split(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _aligned(
-    fields: list[str], is_next_to_rows: bool, block: Block, shape: Shape, options: ReadOptions
+    fields: list[str], beside_rows: str, block: Block, shape: Shape, options: ReadOptions
 ) -> list[str] | None:
-    """Return a name for each column, if `fields` fit the columns."""
+    """Return a name for each column, if `fields` fit the columns.
+
+    `beside_rows` is their line if at most units stand between it and the rows, and else empty.
+    """
     width, contents, separator = shape.width, shape.contents, shape.separator
     is_surely_header = has_expected_name(fields, options) or options.header
+    is_indented = beside_rows.startswith(" ") and not block.rows[0].startswith(" ")
+    if is_indented and separator == SPACES and len(fields) == width - 1:
+        # pandas prints its row numbers without a name.
+        fields = ["", *fields] if counts_rows(block, separator, 0) else fields
     if len(fields) >= width and has_expected_name(fields, options) and not any(fields[width:]):
         return fields[:width]
     while fields and not fields[-1]:
@@ -110,13 +122,13 @@ def _aligned(
         return fields
     if len(fields) > last_value_column(contents):
         # Marks between the fields show which columns are empty, and which hold unnamed notes.
-        if separator != SPACES and len(fields) > 1 and (is_surely_header or is_next_to_rows):
+        if separator != SPACES and len(fields) > 1 and (is_surely_header or beside_rows):
             return fields
         if len(fields) <= len(contents) and (is_surely_header or _has_usual_name(fields)):
             return fields
-    if not is_next_to_rows:
+    if not beside_rows:
         return None
-    if block.rows[0].startswith('"') and block.heading[-1].text.startswith('"'):
+    if block.rows[0].startswith('"') and beside_rows.startswith('"'):
         fields = ["", *fields]  # R's write.table gives its row labels no name.
     elif is_surely_header and len(fields) > 1 and separator == SPACES:
         fields = ["", *fields] if counts_rows(block, separator, 0) else fields

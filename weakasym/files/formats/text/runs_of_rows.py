@@ -8,12 +8,14 @@ import numpy as np
 from weakasym.errors import InputError
 from weakasym.files.formats.text.blocks import Block, text_between
 from weakasym.files.formats.text.fields import (
+    SETTING,
     fields_of,
     has_expected_name,
     holds_only_values,
     is_blank,
     is_comment,
     is_value,
+    without_comment_mark,
     without_trailing_comment,
     words_of,
 )
@@ -75,7 +77,11 @@ def _sure_row(lines: Lines, start: int, earlier: list[Block], options: ReadOptio
         is_said_to_be_row = options.header is False and start == options.skip_rows
         if is_said_to_be_row or holds_only_values(lines[index], options):
             return index
+        if SETTING.match(lines[index]):
+            continue
         if _are_like_rows(lines[index], below, options):
+            return index
+        if index > start and _fits_header(lines[index], lines[index - 1], options):
             return index
         if earlier and _starts_alike(lines[index], earlier[-1].rows[0], options):
             return index
@@ -115,6 +121,13 @@ def _are_like_rows(text: str, below: str, options: ReadOptions) -> bool:
         elif len(shared) > 1 or shared[0] == 0 or fields[0][:1].isdigit():
             return len(next_fields) > 1
     return False
+
+
+def _fits_header(text: str, above: str, options: ReadOptions) -> bool:
+    """Tell whether a line starts with a number, and has a word for each name of a header above."""
+    words, names = words_of(text, options), words_of(without_comment_mark(above), options)
+    fits = len(words) == len(names) and has_expected_name(names, options)
+    return fits and is_number(words[0]) and words[0] != "1"  # 1 is also a unit.
 
 
 def _starts_alike(text: str, row: str, options: ReadOptions) -> bool:

@@ -34,8 +34,8 @@ def find_separator(block: Block, options: ReadOptions) -> str:
         if is_header and splits_rows and "\t" not in text.strip():
             return mark
     # No mark in quotes, in a date or between the words of a note separates columns.
-    rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
-    rows = [MOMENT.sub("date", _PUNCTUATION.sub("", row)).strip(" ") for row in rows]
+    rows = [_PUNCTUATION.sub("", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
+    rows = [MOMENT.sub("date", re.sub(r'"[^"]*"', "word", row)).strip(" ") for row in rows]
 
     def most_have(pattern: str) -> bool:  # A note in some rows may hold any mark.
         return 2 * sum(re.search(pattern, row) is not None for row in rows) > len(rows)

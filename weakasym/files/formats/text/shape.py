@@ -6,7 +6,7 @@ import statistics
 from weakasym.files.data_table import Content
 from weakasym.files.dates import MOMENT
 from weakasym.files.formats.text.blocks import Block
-from weakasym.files.formats.text.fields import fields_of, has_expected_name, is_value
+from weakasym.files.formats.text.fields import SETTING, fields_of, has_expected_name, is_value
 from weakasym.files.formats.text.numbers import is_missing, is_number
 from weakasym.files.read_options import ReadOptions
 
@@ -15,14 +15,14 @@ SAMPLE_ROWS = 1000
 # A number, however damaged, or a spreadsheet's error or formula.
 _STARTS_LIKE_NUMBER = re.compile(r"[+-]?[.,]?[0-9]|[#=]")
 _UNIT_WORD = (
-    r"[kcmµ]?[mgsl]|[kM]?Pa|[LK%°]|°[CF]|ft|mi|cfs|cms|mph|psia?|bars?a?|cP|mD|mol|ppm|min|hr?|d|yr"
+    r"[kcmµ]?[mgsl]|[kM]?Pa|[LK%°]|(?:°|deg ?)[CF]|ft|mi|cfs|cms|mph|psia?|bars?a?|cP|mD|mol|ppm|min|hr?|d|yr"
     r"|(?i:(?:sec|second|minute|hour|day|year|met(?:er|re)|veh|vehicle|car|lane)s?|feet|per"
     r"|percent|frac|fraction|utc|yyyy|mm|dd|hh|ss)"
 )
 # Such as m3/s, [kg m-3] or (-). RDB files state each column's width and type instead, as in 14n.
 _UNIT = re.compile(
     rf"[(\[]?(?:1/|10\^[0-9] )?(?:(?:{_UNIT_WORD})(?![^\W0-9²³])[-^/*·.: 0-9²³]*)+[)\]]?"
-    r"|[(\[][-1][)\]]|[0-9]+[sdn]"
+    r"|(?i:(?!n/a)[a-zµ]+/[a-z]+[23²³]?)|[(\[][-1][)\]]|[0-9]+[sdn]"
 )
 
 
@@ -52,10 +52,12 @@ class Shape:
     def is_units(self, text: str) -> bool:
         """Tell whether a line has units where the rows have values."""
         entries = set(self.entries(text)) - {"", "-", "1", "h"}  # h is more often a depth.
-        return bool(entries) and all(map(_UNIT.fullmatch, entries))
+        return any(map(_UNIT.fullmatch, entries)) and not any(map(is_value, entries))
 
     def values(self, text: str) -> list[bool]:
         """Tell for each column of values whether a line has a number or a date, as the rows do."""
+        if SETTING.match(text):
+            return [False] * len(self._value_columns)
         return [
             is_number(entry) if self.contents[column] is Content.NUMBERS else is_value(entry)
             for column, entry in zip(self._value_columns, self.entries(text), strict=True)

@@ -27,8 +27,9 @@ def account_for_text(
     above = [line for line in skipped if header and line.number < header.line.number]
     below = skipped[len(above) :]
     doubted = [line for line in above if is_number(fields_of(line.text, shape.separator)[0])]
-    if header is not None and header.is_sure and not header.is_known:
-        doubted += _rows_up_to(header.line, above, shape, options)
+    if header is not None and not header.is_known:
+        doubted += [line for line in above if shape.values(line.text)[0]]
+        doubted += _rows_up_to(header.line, above, shape, options) if header.is_sure else []
     # The title of a closed block is its keyword.
     if header is not None and header.is_sure and not block.is_closed:
         doubted += [line for line in below if not shape.is_units(line.text)]
@@ -70,7 +71,7 @@ def _rows_up_to(header: Line, above: list[Line], shape: Shape, options: ReadOpti
         else []
     )
     has_rival = len(rival) == len(fields) and all(rival) and not any(map(is_value, rival))
-    return [line for line in above if shape.values(line.text)[0]] + [header] * has_rival
+    return [header] if has_rival else []
 
 
 def _rows_of_dashes(lines: Lines, shape: Shape) -> Iterator[Line]:

@@ -49,6 +49,11 @@ def without_trailing_comment(text: str) -> str:
     return text if _MARK_IN_FIELD.search(text) else _TRAILING_COMMENT.sub("", text)
 
 
+def without_punctuation(text: str) -> str:
+    """Remove the commas and semicolons between the words of a note."""
+    return re.sub(r"(?<=[^\W\d])[,;](?= [^\W\d])", "", text)
+
+
 def is_value(field: str) -> bool:
     """Tell whether a field is a number, a date or a time of day."""
     return is_number(field) or MOMENT.fullmatch(field) is not None

@@ -39,7 +39,7 @@ class Header(NamedTuple):
 
 def find_header(block: Block, shape: Shape, options: ReadOptions) -> Header | None:
     """Return the line above the rows that names the columns best; of equals, the nearest."""
-    found: list[tuple[tuple[bool, ...], Header]] = []
+    found: list[tuple[tuple[float, ...], Header]] = []
     is_next_to_rows = True
     for line in reversed(block.heading if options.header is not False else []):
         text, is_title = without_comment_mark(line.text), not is_comment(line.text)
@@ -65,7 +65,7 @@ def find_header(block: Block, shape: Shape, options: ReadOptions) -> Header | No
             is_expected,
             is_known,
             is_known and not shape.holds_value(text),
-            not shape.is_units(text),
+            -shape.share_of_units(text),
             len(set(given)) == len(given),
         )
         found.append((merit, Header(line, names, is_known, is_title or is_expected)))

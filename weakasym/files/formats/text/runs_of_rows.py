@@ -16,6 +16,7 @@ from weakasym.files.formats.text.fields import (
     is_comment,
     is_value,
     without_comment_mark,
+    without_punctuation,
     without_trailing_comment,
     words_of,
 )
@@ -105,7 +106,7 @@ def _likeliest_row(lines: Lines, start: int, options: ReadOptions) -> int | None
 def _are_like_rows(text: str, below: str, options: ReadOptions) -> bool:
     """Tell two rows that have notes, labels or damage from titles that hold numbers."""
     separators = [options.separator] if options.separator else [";", "\t", ",", "|"]
-    if not options.separator and not re.search("[;,|]", text + below):
+    if not options.separator and not re.search("[;,|]", without_punctuation(text + below)):
         separators.append(SPACES)
     for separator in separators:
         fields, next_fields = fields_of(text, separator), fields_of(below, separator)

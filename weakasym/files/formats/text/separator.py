@@ -13,12 +13,11 @@ from weakasym.files.formats.text.fields import (
     is_comment,
     is_value,
     without_comment_mark,
+    without_punctuation,
 )
-from weakasym.files.formats.text.numbers import is_number
+from weakasym.files.formats.text.numbers import is_missing, is_number
 from weakasym.files.formats.text.shape import SAMPLE_ROWS
 from weakasym.files.read_options import SPACES, ReadOptions, cite
-
-_PUNCTUATION = re.compile(r"(?<=[^\W\d])[,;](?= [^\W\d])")
 
 
 def find_separator(block: Block, options: ReadOptions) -> str:
@@ -34,7 +33,7 @@ def find_separator(block: Block, options: ReadOptions) -> str:
         if is_header and splits_rows and "\t" not in text.strip():
             return mark
     # No mark in quotes, in a date or between the words of a note separates columns.
-    rows = [_PUNCTUATION.sub("", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
+    rows = [without_punctuation(row) for row in block.rows.take(slice(SAMPLE_ROWS))]
     rows = [MOMENT.sub("date", re.sub(r'"[^"]*"', "word", row)).strip(" ") for row in rows]
 
     def most_have(pattern: str) -> bool:  # A note in some rows may hold any mark.
@@ -66,8 +65,14 @@ def _tabs_or_spaces(rows: list[str]) -> str:
         if len(words) > 1 and all(map(is_number, words)) and not is_number(field.strip()):
             return SPACES
     has_equal_tabs = len({row.count("\t") for row in rows}) == 1
-    has_equal_words = len({len(row.split()) for row in rows}) == 1
+    # A row with a gap and a note has as many words as the others, but not as many numbers.
+    counts = {(len(words), sum(map(_is_reading, words))) for words in map(str.split, rows)}
+    has_equal_words = len(counts) == 1
     return SPACES if has_equal_words and not has_equal_tabs else "\t"
+
+
+def _is_reading(word: str) -> bool:
+    return word == "date" or is_number(word) or is_missing(word)
 
 
 def _one_number_or_two(block: Block, rows: list[str], header: str, options: ReadOptions) -> str:

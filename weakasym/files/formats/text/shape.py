@@ -46,18 +46,22 @@ class Shape:
 
     def entries(self, text: str) -> list[str]:
         """Return what a line has in the columns of values."""
-        fields = fields_of(text, self.separator)
+        fields = [] if SETTING.match(text) else fields_of(text, self.separator)
         return [fields[column] if column < len(fields) else "" for column in self._value_columns]
+
+    def share_of_units(self, text: str) -> float:
+        """Return the share of known units among a line's entries, or 0 if it holds a value."""
+        entries = set(self.entries(text)) - {"", "-", "1", "h"}  # h is more often a depth.
+        if not entries or any(map(is_value, set(fields_of(text, self.separator)) - {"1"})):
+            return 0
+        return sum(_UNIT.fullmatch(entry) is not None for entry in entries) / len(entries)
 
     def is_units(self, text: str) -> bool:
         """Tell whether a line has units where the rows have values."""
-        entries = set(self.entries(text)) - {"", "-", "1", "h"}  # h is more often a depth.
-        return any(map(_UNIT.fullmatch, entries)) and not any(map(is_value, entries))
+        return self.share_of_units(text) > 0
 
     def values(self, text: str) -> list[bool]:
         """Tell for each column of values whether a line has a number or a date, as the rows do."""
-        if SETTING.match(text):
-            return [False] * len(self._value_columns)
         return [
             is_number(entry) if self.contents[column] is Content.NUMBERS else is_value(entry)
             for column, entry in zip(self._value_columns, self.entries(text), strict=True)
@@ -65,11 +69,8 @@ class Shape:
 
     def is_row(self, text: str, options: ReadOptions) -> bool:
         """Tell whether a line is a row, with gaps or flags perhaps, even if no header is above."""
-        fields, entries, values = (
-            fields_of(text, self.separator),
-            self.entries(text),
-            self.values(text),
-        )
+        fields = fields_of(text, self.separator)
+        entries, values = self.entries(text), self.values(text)
         if (all(values) and len(values) > 1) or all(map(is_missing, fields)):
             return True
         if any(fields[self.width :]) or self.is_units(text):

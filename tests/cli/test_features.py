@@ -31,6 +31,18 @@ CASES = {
         "--boundary inflow curve.csv closed --kind steps",
         'boundary = [{ file = "curve.csv", kind = "steps" }, "closed"]',
     ),
+    "one station as inflow": (
+        {"boundary": (CURVE, "closed")},
+        {},
+        "--boundary inflow stations.csv closed --where station=B",
+        'boundary = [{ file = "stations.csv", where = { station = "B" } }, "closed"]',
+    ),
+    "one station in a call": (
+        {"flux": CURVE},
+        {},
+        """--flux 'read_table("stations.csv", where={"station": "B"})'""",
+        'flux = { file = "stations.csv", where.station = "B" }',
+    ),
     "definitions": (
         {"flux": "w*u", "definitions": {"w": "1 - q(u)", "q": RAMP}},
         {},
@@ -94,6 +106,7 @@ CASES = {
 def test_flags_keys_python_and_stored_runs_agree(run, name):
     changes, options, flags, keys = CASES[name]
     Path("curve.csv").write_text("s,q\n0,0\n0.5,0.1\n1,1\n")
+    Path("stations.csv").write_text("station,s,q\nA,0,1\nB,0,0\nB,0.5,0.1\nA,1,0\nB,1,1\n")
     base = 'flux = "u*(1 - u)"\ninitial = "0.3*x"\ndomain = [0, 1]\nboundary = "outflow"\n'
     Path("base.toml").write_text(base)
     kept = [line for line in base.splitlines() if line.split()[0] not in changes]
@@ -118,6 +131,13 @@ def test_the_summary_says_what_was_read_and_options_settle_doubts(run):
     line = "solve --flux u --domain 0 1 --time 0 --initial u0.csv --skip-rows 1 --x pos --column 3"
     assert run(f"{line} --json")["u"] == [[0.8, 0.2]]
     assert "u0.csv: column 'rho' against column 'pos', 2 rows" in run(line)
+
+
+def test_a_line_that_is_skipped_is_named_on_the_command_line(run):
+    Path("u0.csv").write_text("run,x,u\na,0.25,1\nb,0.25,2\nb,0.75,4\n\nthe end\n")
+    line = "solve --flux u --domain 0 1 --time 0 --initial u0.csv --where run=b"
+    said = run(line)
+    assert "2 of 3 rows have run = b" in said and "skipped in line 6" in said
 
 
 def test_a_definition_finds_its_own_column(run):

@@ -119,6 +119,16 @@ def test_a_clawpack_frame():
             read("fort.q0000", column="q1")
 
 
+@pytest.mark.parametrize("name", ["z", "depth"])
+def test_a_frame_whose_dimension_has_another_name(name):
+    contents = (FRAMES / "fort.q0001").read_text()
+    for word in ("mx", "xlow", "dx"):
+        assert word in contents
+        contents = contents.replace(word, word.replace("x", name))
+    Path("fort.q0001").write_text(contents)
+    assert read("fort.q0001", column="q2") == [0, 0, 0, 0.06, 0.06, 0, 0, 0]
+
+
 def test_a_folder_of_clawpack_frames():
     output, note = output_with_note(FRAMES, {"column": "q1"})
     assert output.t.tolist() == [0, 0.05, 0.1] and output.edges.tolist() == EDGES.tolist()

@@ -102,6 +102,17 @@ def test_dates_written_as_one_number(name, stamps, form):
     assert read(contents, date_format=form).knots.tolist() == [0, 900]
 
 
+def test_times_that_may_be_excels_days_are_named():
+    contents = "time,q\n45730.25,1\n45730.5,2\n"
+    with pytest.warns(UserWarning, match="line 2.*date_format='excel'"):
+        assert read(contents).knots.tolist() == [45730.25, 45730.5]
+    assert read(contents, date_format="excel").knots.tolist() == [0, 21600]
+
+
+def test_dates_are_the_points_in_whichever_column_they_stand():
+    assert read("q,day\n5,2025-03-14\n4,2025-03-15\n").knots.tolist() == [0, 86400]
+
+
 def test_a_keyword_counts_before_a_comment_that_mentions_it():
     deck = "-- SGOF is below\nTABDIMS\n1 1 20 /\n-- SGOF: Sg Krg\nSGOF\n0 0\n0.4 0.2\n0.7 1 / end\n"
     assert read(deck, block="SGOF") == wa.table([0, 0.4, 0.7], [0, 0.2, 1])

@@ -123,7 +123,8 @@ def _choose_columns(
         points = with_time_of_day(table, table.require(x))
     elif usable:
         named = table.named("x")
-        first = next((c for c in (table.axis, *usable) if c is not None and c != value), usable[0])
+        likeliest = (table.axis, *table.holding(Content.DATES), *usable)
+        first = next((c for c in likeliest if c is not None and c != value), usable[0])
         points = with_time_of_day(table, first if named is None or named not in usable else named)
     else:
         raise InputError(f"it has no numbers in {table.listing()}.")

@@ -86,11 +86,17 @@ def _holds_dates(table: DataTable, column: int, date_format: str | None) -> bool
     is_named_as_date = re.search("date|datum|stamp", table.names[column], re.IGNORECASE)
     numbers = table.numbers(column)
     for meaning, cure, (low, high) in _NUMBERS_FOR_DATES:
-        if low <= numbers[0] <= high and (is_named_as_date or _all_fit(numbers, cure)):
-            raise InputError(
-                f"{table.place(0)}: in {table.label(column)}, {numbers[0]:.15g} may be {meaning}; "
-                f"give date_format={cure!r} if it is, or else date_format={_NO_DATES!r}."
-            )
+        if not low <= numbers[0] <= high:
+            continue
+        question = (
+            f"{table.place(0)}: in {table.label(column)}, {numbers[0]:.15g} may be {meaning}; "
+            f"give date_format={cure!r} if it is, or else date_format={_NO_DATES!r}"
+        )
+        if is_named_as_date or _all_fit(numbers, cure):
+            raise InputError(f"{question}.")
+        # A time may as well count seconds, but those are seldom fractional at this size.
+        if cure == EXCEL_DAYS and table.names[column].lower() == "time" and (numbers % 1).any():
+            table.doubts.append(question)
     return False
 
 

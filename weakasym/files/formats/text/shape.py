@@ -15,9 +15,9 @@ SAMPLE_ROWS = 1000
 # A number, however damaged, or a spreadsheet's error or formula.
 _STARTS_LIKE_NUMBER = re.compile(r"[+-]?[.,]?[0-9]|[#=]")
 _UNIT_WORD = (
-    r"[kcmµ]?[mgsl]|[kM]?Pa|[LK%°]|(?:°|deg ?)[CF]|ft|mi|cfs|cms|mph|psia?|bars?a?|cP|mD|mol|ppm|min|hr?|d|yr"
-    r"|(?i:(?:sec|second|minute|hour|day|year|met(?:er|re)|veh|vehicle|car|lane)s?|feet|per"
-    r"|percent|frac|fraction|utc|yyyy|mm|dd|hh|ss)"
+    r"[kcmµ]?[mgsl]|[kM]?Pa|[LK%°]|(?:°|deg ?)[CF]|ft|mi|cfs|cms|mph|psia?|bars?a?|cP|mD|mol|ppm"
+    r"|min|hr?|d|yr|(?i:(?:sec|second|minute|hour|day|year|met(?:er|re)|veh|vehicle|car|lane)s?"
+    r"|feet|per|percent|frac|fraction|utc|yyyy|mm|dd|hh|ss)"
 )
 # Such as m3/s, [kg m-3] or (-). RDB files state each column's width and type instead, as in 14n.
 _UNIT = re.compile(

@@ -1,5 +1,6 @@
 """Find the mark that separates the columns of a text table."""
 
+import itertools
 import re
 
 from weakasym.errors import InputError, shorten
@@ -12,12 +13,11 @@ from weakasym.files.formats.text.fields import (
     is_comment,
     is_value,
     without_comment_mark,
+    without_punctuation,
 )
-from weakasym.files.formats.text.numbers import is_number
+from weakasym.files.formats.text.numbers import is_missing, is_number
+from weakasym.files.formats.text.shape import SAMPLE_ROWS
 from weakasym.files.read_options import SPACES, ReadOptions, cite
-
-# A table's layout is judged from this many of its first rows. Every row is checked against it.
-SAMPLE_ROWS = 1000
 
 
 def find_separator(block: Block, options: ReadOptions) -> str:
@@ -25,20 +25,27 @@ def find_separator(block: Block, options: ReadOptions) -> str:
     if options.separator is not None:
         return options.separator
     header = block.heading[-1].text if block.heading else ""
-    for mark in ";,|":
-        names = fields_of(without_comment_mark(header), mark)
+    # Units or a remark may stand between the header and the rows.
+    for text, mark in itertools.product([header, *(t.text for t in block.titles[::-1])], ";,|"):
+        names = fields_of(without_comment_mark(text), mark)
         is_header = len(names) > 1 and has_expected_name(names, options)
         splits_rows = any(map(is_value, fields_of(block.rows[0], mark)))
-        if is_header and splits_rows and "\t" not in header.strip():
+        if is_header and splits_rows and "\t" not in text.strip():
             return mark
-    # Dates hold points and spaces, and quotes hold anything, none of which separates columns.
-    rows = [re.sub(r'"[^"]*"', "word", row) for row in block.rows.take(slice(SAMPLE_ROWS))]
-    rows = [MOMENT.sub("date", row).strip(" ") for row in rows]
+    # No mark in quotes, in a date or between the words of a note separates columns.
+    rows = [without_punctuation(row) for row in block.rows.take(slice(SAMPLE_ROWS))]
+    rows = [MOMENT.sub("date", re.sub(r'"[^"]*"', "word", row)).strip(" ") for row in rows]
+
+    def most_have(pattern: str) -> bool:  # A note in some rows may hold any mark.
+        return 2 * sum(re.search(pattern, row) is not None for row in rows) > len(rows)
+
     for mark in ";|":
-        if mark in rows[0]:
+        if most_have(re.escape(mark)):
             return mark
-    if "\t" in rows[0].strip() and not re.search(r",\s|\s,", rows[0]):
+    if most_have(r"\S *\t\s*\S") and not most_have(r",\s|\s,"):
         return _tabs_or_spaces(rows)
+    if most_have(r"^[^,]* [^,]*$"):
+        return SPACES
     with_commas = [row for row in rows if "," in row]
     if any(re.search(r"(?<![0-9]),|,(?![0-9])|\.", row) for row in with_commas):
         return ","
@@ -58,8 +65,14 @@ def _tabs_or_spaces(rows: list[str]) -> str:
         if len(words) > 1 and all(map(is_number, words)) and not is_number(field.strip()):
             return SPACES
     has_equal_tabs = len({row.count("\t") for row in rows}) == 1
-    has_equal_words = len({len(row.split()) for row in rows}) == 1
+    # A row with a gap and a note has as many words as the others, but not as many numbers.
+    counts = {(len(words), sum(map(_is_reading, words))) for words in map(str.split, rows)}
+    has_equal_words = len(counts) == 1
     return SPACES if has_equal_words and not has_equal_tabs else "\t"
+
+
+def _is_reading(word: str) -> bool:
+    return word == "date" or is_number(word) or is_missing(word)
 
 
 def _one_number_or_two(block: Block, rows: list[str], header: str, options: ReadOptions) -> str:

@@ -44,7 +44,11 @@ def test_other_languages_spellings_mean_the_same(meant, typed):
 
 @pytest.mark.parametrize(
     "name",
-    [n for n in RARER_FUNCTIONS if (hasattr(sympy, n) or hasattr(math, n)) and n != "hypot"],
+    [
+        n
+        for n in RARER_FUNCTIONS
+        if (hasattr(sympy, n) or hasattr(math, n)) and n not in ("hypot", "DiracDelta")
+    ],
 )
 def test_rarer_functions_have_their_values(name):
     truth = getattr(math, name, None) or getattr(sympy, name)

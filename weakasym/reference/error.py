@@ -14,7 +14,13 @@ from weakasym.errors import InputError, WeakasymError
 from weakasym.formulas.nodes import Expr
 from weakasym.reference.base import NoExactSolution
 from weakasym.reference.certificate import Certificate, refined_certificate
-from weakasym.reference.error_report import TIGHT, ErrorBound, allowed_radius, is_far_from_resolved
+from weakasym.reference.error_report import (
+    TIGHT,
+    UNTRUSTED,
+    ErrorBound,
+    allowed_radius,
+    is_far_from_resolved,
+)
 from weakasym.reference.exact import exact_references
 from weakasym.reference.finer_runs import Estimate, Runs, estimate, refined_estimate
 from weakasym.reference.norms import l1_distance
@@ -240,7 +246,10 @@ def exact_error(problem: Problem, t: float, u: Array) -> ErrorBound:
 
 def _by_runs(runs: Runs, t: float, u: Array, found: Estimate) -> ErrorBound:
     method = f"{runs.options['scheme']} on {found.grids[0]:,} to {found.grids[-1]:,} cells"
-    return _estimated(runs.problem, t, u, found, method)
+    error = _estimated(runs.problem, t, u, found, method)
+    if objection := runs.objection(found.grids[-1]):
+        return replace(error, converged=False, notes=(f"{UNTRUSTED} {objection}.", *error.notes))
+    return error
 
 
 def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: str) -> ErrorBound:

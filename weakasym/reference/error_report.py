@@ -18,6 +18,8 @@ _LARGE_ERROR, _LOST_VARIATION = 0.1, 0.25
 # Either counts only if the mean error is this share of the range of the data: the last trace of a
 # wave that has left is no cause for alarm.
 _VISIBLE_ERROR = 0.002
+# How the note begins that tells of a reference which fails the equation or the ends.
+UNTRUSTED = "The reference cannot be trusted:"
 _DIGITS = 3
 _ARRAYS = ("u", "reference")
 
@@ -52,7 +54,8 @@ class ErrorBound(Report):
     method : str
         Where the reference comes from.
     converged : bool
-        False if finer grids had not begun to agree. The error may then exceed `high`.
+        False if finer grids had not begun to agree, or if they fail the checks "equation" or "ends"
+        of `diagnose`. The error may then exceed `high`.
     far_from_resolved : bool
         Whether the error is large beside the solution's features, or waves are missing.
     notes : tuple of str
@@ -80,6 +83,8 @@ class ErrorBound(Report):
         low, high = rounded_text(self.low, ROUND_FLOOR), rounded_text(self.high, ROUND_CEILING)
         size = f"between {low} and {high}" if self.low else f"at most {high}"
         doubt = "" if self.converged else "; it may be more, as finer grids do not yet agree"
+        if objection_in(self):
+            doubt = "; it may be far more, as the reference fails the equation or the ends"
         return f"The L1 error at t = {self.t:.6g} is {size} ({self.kind}{doubt})."
 
     def to_dict(self) -> dict[str, Any]:
@@ -125,6 +130,11 @@ class ErrorBound(Report):
             ("largest gap", f"{gaps.max():.3g}, in {self.components[component]} at x = {x:.4g}"),
         ]
         return [self.headline + verdict, Table((), rows), *self.notes]
+
+
+def objection_in(error: ErrorBound) -> str | None:
+    """Return the note that says why an error's reference cannot be trusted, if there is one."""
+    return next((note for note in error.notes if note.startswith(UNTRUSTED)), None)
 
 
 def rounded_text(value: float, rounding: str) -> str:

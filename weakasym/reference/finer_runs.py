@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +15,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.norms import l1_distance
+from weakasym.reference.witness import objection, objection_to_witness
 from weakasym.stepping.solution import Solution
 from weakasym.stepping.solve import solve
 from weakasym.warning import quietly
@@ -57,6 +59,14 @@ class Runs:
     def final(self, cells: int) -> Array:
         """Return the last state on a grid, as [component, cell]."""
         return np.atleast_2d(self.on(cells).final)
+
+    def objection(self, cells: int) -> str | None:
+        """Say how the run on a grid, or a small one like it, fails the equation or the ends."""
+        return objection(self.on(cells)) or self._objection_to_witness
+
+    @cached_property
+    def _objection_to_witness(self) -> str | None:
+        return objection_to_witness(self.solutions[max(self.solutions)])
 
     @property
     def has_just_compiled(self) -> bool:

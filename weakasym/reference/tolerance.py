@@ -15,7 +15,7 @@ from weakasym.errors import InputError, WeakasymError
 from weakasym.progress import showing_progress
 from weakasym.reference.base import NoExactSolution
 from weakasym.reference.error import ACCURATE_SCHEME, Effort, best_error, exact_error
-from weakasym.reference.error_report import allowed_radius
+from weakasym.reference.error_report import allowed_radius, objection_in
 from weakasym.reference.finer_runs import Runs
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
@@ -216,6 +216,12 @@ def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: 
     is_long = runs.seconds[finest] > _TELLING_SECONDS or finest > _TELLING_CELLS
     telling = is_long and not runs.has_just_compiled
     before, latest = (solution.error for solution in attempts.solutions[-2:])
+    if objection_in(before) and (objection := objection_in(latest)):
+        refusal = UnreachableTolerance(
+            f"The tolerance {tolerance:g} cannot be confirmed. {objection}"
+        )
+        refusal.solution, refusal.cells, refusal.seconds = best, math.inf, math.inf
+        raise refusal
     if tolerance < _ROUND_OFF * size:
         cause = "is below round-off"
     elif latest.low == 0 and latest.high >= before.high and not attempts.uses_finer_runs:

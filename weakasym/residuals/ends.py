@@ -13,6 +13,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.equations.critical_states import critical_states
 from weakasym.equations.ends.base import End
+from weakasym.equations.ends.flow import GivenFlow
 from weakasym.equations.laws.base import with_values
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
@@ -77,7 +78,7 @@ class _Trace:
 
     @property
     def is_settled(self) -> bool:
-        return len(self.cells) == _CELLS and self.lag < self.t
+        return len(self.cells) == _CELLS and bool(self.lag < self.t)
 
     def worst(self) -> Worst:
         """Compare the least misfit of the recent past with the allowance."""
@@ -117,7 +118,9 @@ class _Trace:
         if blocked := end.blocked(law):
             fluxes = self._at(law.moving_fluxes, self.u[:, None], t)[:, 0]
             return np.where(np.isin(np.arange(len(fluxes)), blocked), fluxes, 0.0)
-        if end.flow is not None:
+        if isinstance(end, GivenFlow) and law.driver is None:
+            return values - self._at(law.fluxes, self.u[:, None], t)[:, 0]
+        if isinstance(end, GivenFlow):
             return self._of_flow(values, t)
         if quantities := end.held(law):
             return self._of_values(quantities, values, t)
@@ -138,7 +141,7 @@ class _Trace:
         """Return the scalar flux between a state outside and the last cell's, from samples."""
         assert self.terms.model.driver is not None
         inside = float(self._weights @ self.u)
-        between = np.clip(turning, *sorted((inside, outside)))
+        between = np.clip(turning, min(inside, outside), max(inside, outside))
         states = np.append(np.linspace(inside, outside, _STATE_SAMPLES), between)
         fluxes = evaluate(
             self.terms.model.driver.flux, {U: states, X: self.x, T: t, CONV: self.conv}

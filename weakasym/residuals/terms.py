@@ -122,7 +122,7 @@ class Terms:
             conv = self.convolution(u)[cells] if self.model.averaging else None
             there = self.at(formulas, u[:, cells], times, points, conv)
             gaps = np.abs(there - self.at(formulas, u, times)[..., cells]).max(axis=1)
-            np.maximum.at(strays, (slice(None), cells), gaps)
+            np.maximum.at(strays.T, cells, gaps.T)
         return strays
 
     @cached_property

@@ -24,7 +24,7 @@ def unexplained_growth(
     The mean is taken since mass may gather in one place, as in a gas without pressure.
     """
     law, means = as_general(d.model.law), np.abs(state.u).mean(axis=1)
-    given = np.abs(np.hstack([d.u0, *end_states])).max(axis=1)
+    given = np.abs(np.hstack([d.region.box, *end_states])).max(axis=1)
     if (means <= _BLOW_UP * given).all() or _is_fed(d, state):
         return None
     sizes, speed = _coupled_sizes(law, d, given)

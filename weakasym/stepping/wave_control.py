@@ -145,8 +145,8 @@ class WaveControl(StepControl):
     @cached_property
     def _first_speed(self) -> float:
         d = self.discretization
-        rows = [(d.u0, d.x), *self._first_jumps]
-        return float(np.fmax.reduce([self._speed_of(u, x, 0.0) for u, x in rows]))
+        at_ends = [self._speed_of(u, x, 0.0) for u, x in self._first_jumps]
+        return float(np.fmax.reduce([self._speed_of(d.u0, d.x, 0.0), *at_ends]))
 
     def _window(self, state: Checkpoint) -> _Window:
         if state.control:

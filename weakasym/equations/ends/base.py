@@ -112,7 +112,7 @@ class End:
         return None
 
     def held(self, law: Law) -> tuple[Expr, ...]:
-        """Return the quantities whose values are the `formulas`, if not the whole state is given."""
+        """Return the quantities whose values are the `formulas`, if those are not the state."""
         return ()
 
     def blocked(self, law: Law) -> tuple[int, ...]:

@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+MINUTES ?= 10
 
-.PHONY: demo test lint docs
+.PHONY: demo test soak lint docs
 
 demo: .venv/with-fast
 	$(BIN)/weakasym bounds buckley-leverett
@@ -11,6 +12,9 @@ demo: .venv/with-fast
 
 test: .venv/with-fast,dev
 	$(BIN)/pytest -q -n 2
+
+soak: .venv/with-fast,dev
+	cd tests && ../$(BIN)/python -m matrix.soak $(MINUTES)
 
 lint: .venv/with-fast,dev
 	$(BIN)/ruff check .

@@ -115,3 +115,8 @@ def test_odd_values_are_read_or_refused():
     ):
         with pytest.raises(wa.InputError):
             evaluate(read_formula(odd, "flux", ["u"], []), {U: [0.5, 1]})
+
+
+def test_a_constant_is_the_unknown_where_there_is_no_other():
+    assert wa.Problem("Pi^2/2", 1, (0, 1)).components == ("Pi",)
+    assert wa.Problem("Pi*u", 1, (0, 1)).components == ("u",)

@@ -18,11 +18,11 @@ ENDS = ("outflow", "periodic", "closed", "state", "flow", "part", "defined", "re
 FEATURES = {
     "law": tuple(sorted(LAWS)),
     "flux": ("none", "table of u", *IN_X, *IN_T),
-    "source": ("none", "u", "table of u", *IN_X, *IN_T),
+    "source": ("none", "u", "table of u", *IN_X, *IN_T, "point"),
     "diffusion": ("none", "constant", "u", "table of u", *IN_X, *IN_T),
     "bed": ("none", *IN_X),
     "friction": ("none", "constant", *IN_X),
-    "floor": ("none", "given"),
+    "floor": ("none", "given", "guard"),
     "data": ("smooth", "constant", "jump", "table of x", "definition in x"),
     "left": ENDS,
     "right": ENDS,
@@ -58,6 +58,10 @@ REFUSED = [
     ({"left": {"periodic"}, "right": but("right", "periodic")}, "Only one end is periodic"),
     ({"left": but("left", "periodic"), "right": {"periodic"}}, "Only one end is periodic"),
     *(({"law": SYSTEMS - {"water"}, side: {"flow"}}, "A Flow needs") for side in ("left", "right")),
+    *(
+        ({"law": {"shared speed"}, "flux": {"table of u"}, side: {"flow"}}, "A Flow needs")
+        for side in ("left", "right")
+    ),
     *(({"law": {"adsorption"}, side: {"closed"}}, "A wall needs") for side in ("left", "right")),
     ({"law": LAWS - SCALARS, "scheme": {"godunov"}}, "needs a scalar flux"),
     (

@@ -155,12 +155,15 @@ def averages(formulas, solution, time):
     return np.array(values) @ weights / 2
 
 
-def expected_orders(case):
+def expected_orders(case, method):
     """Return the lowest and the highest order of any part of the discretization."""
     in_space = SPACE_ORDERS.get(case["scheme"], 1)
-    orders = [in_space, TIME_ORDERS.get(case["method"], in_space)]
+    orders = [in_space, TIME_ORDERS.get(method, in_space)]
     if case["left"] != "periodic" or case["diffusion"] != "none" or case["law"] == "nonlocal":
         orders.append(2)
+    # Hancock's half step leaves diffusion out, and on these grids dt still falls like ε.
+    if case["diffusion"] != "none" and method == "hancock":
+        orders.append(1)
     # Simpson's rule averages the source.
     return min(*orders, 4), in_space
 
@@ -177,7 +180,8 @@ def converges_at_its_order(case):
         # A wave that enters through an outflow end brings the last cell's error with it.
         first, last = (cells // 4 * (case[side] == "outflow") for side in ("left", "right"))
         errors.append(float(gaps[:, first : cells - last].mean()))
-    order, (lowest, highest) = np.log(errors[0] / errors[1]) / np.log(4), expected_orders(case)
+    order = np.log(errors[0] / errors[1]) / np.log(4)
+    lowest, highest = expected_orders(case, solution.method)
     # On such grids WENO's weights are still nearing the linear ones, which steepens the fall.
     ceiling = 7.5 if highest == 5 else highest + 0.4
     assert 0.8 * lowest <= order <= ceiling, f"order {order:.2f}, errors {errors}"

@@ -115,3 +115,12 @@ def test_an_unreachable_tolerance_is_refused_with_the_best_so_far(tolerance, cau
     assert refusal.cells > 1e7
     assert refusal.seconds > 60
     assert tolerance < refusal.solution.error.high < 1e-2
+
+
+def test_the_interval_holds_the_error_of_a_reacting_front():
+    source = "-1000*u*(u - 1)*(u - 0.5)"
+    front = wa.Problem("u", wa.steps([1, 0], [0.3]), (0, 1), boundary="outflow", source=source)
+    solution = wa.solve_to(front, 4e-3, 0.3)
+    truth = np.clip((0.6 - solution.x) / solution.epsilon + 0.5, 0, 1)
+    error = np.abs(solution.final - truth).sum() * solution.epsilon
+    assert solution.error.low <= error <= solution.error.high <= 4e-3

@@ -198,3 +198,12 @@ def test_the_upwind_short_cut_is_the_full_flux(low, high, backend):
     for _ in range(5):
         u = literal_hancock_step(u, 0.9)
     np.testing.assert_allclose(solution.final, u, rtol=0, atol=1e-14)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_a_flux_that_turns_and_bends_is_solved_as_well_as_by_godunov(scheme):
+    ends = {"domain": (-2, 2), "boundary": "outflow"}
+    problem = wa.Problem("sin(u)", wa.steps([np.pi / 4, 3.5 * np.pi], [0]), **ends)
+    truth = wa.exact(problem, 1, 256)
+    ours, godunov = (wa.solve(problem, 1, 256, scheme=s).final for s in (scheme, "godunov"))
+    assert np.abs(ours - truth).sum() <= np.abs(godunov - truth).sum()

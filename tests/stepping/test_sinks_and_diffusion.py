@@ -159,3 +159,19 @@ def test_hancocks_half_step_stays_above_the_floor(flux):
     solution = wa.solve(problem, np.linspace(0.05, 2, 40), 10, scheme="muscl", method="hancock")
     assert solution.u.min() == 0
     assert solution.final[0] > 1
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+def test_a_guard_in_the_source_acts_as_a_floor(scheme):
+    rain = "40/3.6e6 if t < 1800 else ({})"
+    guarded = wa.Problem(
+        "3*h^(5/3)",
+        0,
+        (0, 100),
+        boundary=(0, "outflow"),
+        source=rain.format("-10/3.6e6 if h > 0 else 0"),
+    )
+    floored = guarded.replace(source=rain.format("-10/3.6e6"), floor=0)
+    a, b = (wa.solve(p, [2400, 5400], 40, scheme=scheme).u for p in (guarded, floored))
+    assert a.min() == 0 and a[1].max() > 1e-3
+    np.testing.assert_allclose(a, b, atol=1e-5)

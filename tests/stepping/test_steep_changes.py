@@ -38,3 +38,10 @@ def test_a_resolved_change_keeps_the_flux_of_the_scheme(width, monkeypatch):
     monkeypatch.setattr(steep_changes, "_steep_faces", lambda *arguments: {})
     unsearched = wa.solve(road(f"0*t + ({width})", domain=(0, 1 + 1e-15)), 0.2, 40, backend="numpy")
     np.testing.assert_allclose(found, unsearched.final, rtol=1e-12)
+
+
+@pytest.mark.parametrize("depth", [0.02, 0.24, 0.26])
+def test_a_narrow_dip_of_any_depth_keeps_its_capacity(depth):
+    dip = road(f"1 - {depth}*max(0, 1 - abs(x - 0.5031)/0.0001)", initial=0.5, boundary="outflow")
+    flow = wa.solve(dip, 1, 100, scheme="muscl", gauges=[0.5]).gauges.flow[-1, 0]
+    assert flow == pytest.approx(0.25 * (1 - depth), rel=1e-6)

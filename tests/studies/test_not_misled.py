@@ -40,7 +40,9 @@ def test_a_poor_reference_gets_a_warning():
 def checks(problem, t, cells=60, **options):
     with warnings.catch_warnings(action="ignore"):
         report = wa.diagnose(wa.solve(problem, t, cells, **NUMPY, **options))
-    return {name: check.holds for name, check in report.checks.items()}
+    # One output is too few to judge the equation, and an outflow end has no condition.
+    undecided = {name for name in ("equation", "ends") if report.checks[name].holds is None}
+    return {name: check.holds for name, check in report.checks.items() if name not in undecided}
 
 
 def test_closed_ends_keep_their_checks():

@@ -125,4 +125,4 @@ def test_each_claim_can_fail():
         return replace(good, u=np.array([good.u[0], u]))
 
     assert failed(ending_in(good.final + 1e-6)) == {"mass", "l1"}
-    assert failed(ending_in(np.roll(good.final, 20))) == {"modulus_t"}
+    assert failed(ending_in(np.roll(good.final, 20))) == {"modulus_t", "equation"}

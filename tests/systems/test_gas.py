@@ -231,3 +231,11 @@ def test_noh_problem_with_no_pressure_at_all(scheme):
     density, distance = solution["rho"][-1], np.abs(solution.x - 0.5)
     np.testing.assert_allclose(density[distance > 0.35], 1, atol=1e-4)
     assert density[distance < 0.15].mean() == pytest.approx(4, rel=0.04)
+
+
+def test_a_strong_expansion_leaves_no_false_vacuum():
+    initial = {"rho": 1, "v": wa.steps([-2, 2], [0.5]), "p": 0.4}
+    tube = wa.Problem(wa.IdealGas(), initial, (0, 1), boundary="outflow")
+    solution = wa.solve(tube, 0.15, 100, scheme="muscl")
+    entropy = np.log(solution["p"] / solution["rho"] ** 1.4)
+    assert solution["rho"].min() > 0.02185 / 2 and entropy[1].min() > entropy[0].min() - 0.1

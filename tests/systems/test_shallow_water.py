@@ -204,3 +204,10 @@ def test_a_floor_for_the_depth_is_not_checked_on_the_discharge():
     solution = wa.solve(bowl, 0.3, 30)
     assert solution["q"].min() < -0.01
     assert wa.diagnose(solution).passed
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_an_even_sheet_slides_down_a_slope(scheme):
+    water = wa.ShallowWater(bed="-0.01*x")
+    sheet = wa.Problem(water, {"h": 1, "q": 0}, (0, 1000), boundary="outflow")
+    assert wa.solve(sheet, 10, scheme=scheme)["q"][-1, 200] == pytest.approx(0.981, rel=1e-3)

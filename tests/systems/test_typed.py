@@ -294,3 +294,25 @@ def test_the_first_step_suits_the_waves_that_it_makes(strain):
     )
     fine = run(slack, 0.3, 160, dt=0.001).final.reshape(2, 40, 4).mean(axis=2)
     assert np.abs(run(slack, 0.3, 40).final - fine).mean() < 0.03
+
+
+@pytest.mark.parametrize("energy", ["e", "pi", "S", "gamma"])
+def test_a_component_means_the_same_in_a_definition(energy):
+    gas = wa.System({"rho": "m", "m": "m*v + p", energy: f"({energy} + p)*v"})
+    tube = wa.Problem(
+        gas,
+        {"rho": wa.steps([1, 0.125], [0.5]), "m": 0, energy: wa.steps([2.5, 0.25], [0.5])},
+        (0, 1),
+        boundary="outflow",
+        definitions={"v": "m/rho", "p": f"0.4*({energy} - m*v/2)"},
+    )
+    assert wa.solve(tube, 0.2, 100, scheme="muscl")["p"][-1, 70] == pytest.approx(0.30313, rel=0.01)
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+def test_a_tracer_keeps_its_range_at_a_dry_front(scheme):
+    water = wa.System({"h": "q", "q": "q^2/h + 9.81*h^2/2", "s": "s*q/h"}, positive=["h"])
+    initial = {"h": wa.steps([1, 0], [0]), "q": 0, "s": wa.steps([0, 1, 0], [-0.5, 0])}
+    dam = wa.Problem(water, initial, (-5, 5), boundary="outflow")
+    h, _, s = wa.solve(dam, 0.6, 200, scheme=scheme).final
+    assert (-0.02 * h - 1e-12 <= s).all() and (s <= 1.02 * h + 1e-12).all()

@@ -167,7 +167,10 @@ def power(base: Expr, exponent: Expr) -> Expr:
             scale = sympy.Rational(str(abs(factor).evalf(20) ** exponent.evalf(20)))
             return scale * (sympy.sign(factor) * rest) ** exponent
     result = base**exponent
-    return result.replace(sympy.Abs, Magnitude) if result.has(sympy.Abs) else result
+    # SymPy writes √(u²) as |u|. A search of the whole tree would be slow.
+    bases = (factor.as_base_exp()[0] for factor in sympy.Mul.make_args(result))
+    has_abs = any(isinstance(part, sympy.Abs) for part in bases)
+    return result.replace(sympy.Abs, Magnitude) if has_abs else result
 
 
 def rebuilt(node: Expr, parts: tuple[Expr, ...]) -> Expr:

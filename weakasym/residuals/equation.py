@@ -95,7 +95,8 @@ def _interval(terms: Terms, index: int) -> _Interval:
     gained = np.einsum("itj,t->ij", rates[:, 1:] + rates[:, :-1], np.diff(times) / 2)
 
     # On the way from one output to the other, a source may do what it does at neither.
-    halfway = terms.at(terms.sources, (old + new) / 2, times)
+    middle = (old + new) / 2
+    halfway = terms.at(terms.sources, middle, times) + terms.forces(middle, times)[0]
     strays = np.ptp([first.sources, halfway, last.sources], axis=0).max(axis=1)
     rate_error = strays + np.maximum(first.rate_error, last.rate_error)
     rate_error += _withheld(terms, old, new, span, first, last)

@@ -37,6 +37,6 @@ def form_for(scheme: Scheme, law: Law) -> Scheme:
     # A scheme with options of its own has no other form: the options would be lost.
     if scheme == SCHEMES.get(scheme.name) or scheme in OTHER_FORMS:
         for form in (*SCHEMES.values(), *OTHER_FORMS):
-            if form.name == scheme.name and form.refusal(law) is None:
+            if form.name == scheme.name and (refusal := form.refusal(law)) is None:
                 return form
     raise InputError(f"The scheme {scheme} cannot solve this problem: {refusal}.")

@@ -17,6 +17,7 @@ from weakasym.equations.systems.entropy_pair import EntropyPair, verified_pair
 from weakasym.equations.systems.fields import Fields, fields_of
 from weakasym.equations.systems.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
 from weakasym.errors import InputError
+from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate, evaluate_all
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
 from weakasym.formulas.symbols import T, X
@@ -243,7 +244,8 @@ def _numerical(law: GeneralLaw, formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
 
 @lru_cache(maxsize=1024)
 def _guarded(formula: Expr, vanishing: tuple[sympy.Symbol, ...], least: Expr) -> Expr:
-    divisions = (p for p in formula.atoms(sympy.Pow) if p.base in vanishing and p.exp.is_negative)
+    powers = (part for part in parts_of(formula) if part.is_Pow)
+    divisions = (p for p in powers if p.base in vanishing and p.exp.is_negative)
     return substitute(
         formula, {power: Upper(power.base, least) ** power.exp for power in divisions}
     )

@@ -140,6 +140,21 @@ def test_a_line_that_is_skipped_is_named_on_the_command_line(run):
     assert "2 of 3 rows have run = b" in said and "skipped in line 6" in said
 
 
+def test_where_selects_one_run_of_another_solver(run):
+    centres = (np.arange(8) + 0.5) / 8
+    rows = (f"{n},{t},{x},{u}" for n, u in ("a1", "b3") for t in (0, 1) for x in centres)
+    Path("runs.csv").write_text("\n".join(["run,t,x,u", *rows]))
+    line = "error --flux u --domain 0 1 --initial 1 --boundary periodic --data runs.csv"
+    assert "--where run=a" in run(line, status=2)
+    assert run(f"{line} --where run=b --json")["low"] == pytest.approx(2, rel=0.01)
+
+
+def test_a_fault_in_a_series_of_states_is_named(run):
+    Path("series.csv").write_text("t,x,u\n0,0.25,1\n0,0.75,1\n1,0.25,nan\n1,0.75,1\n")
+    said = run("error --flux u --domain 0 1 --initial 1 --data series.csv", status=2)
+    assert "line 4" in said and "block" not in said
+
+
 def test_a_definition_finds_its_own_column(run):
     Path("kr.csv").write_text("S,krw,kro\n0,0,1\n1,0.6,0\n")
     line = "solve sine --time 0 --flux krw(u)-kro(u) --define krw=kr.csv"

@@ -20,6 +20,7 @@ def dataset(form="NETCDF4", **variables):
     with netCDF4.Dataset("record.nc", "w", format=form) as file:
         file.createDimension("time", 3)
         file.createDimension("station", 2)
+        file.createDimension("x", 2)
         for name, (dimensions, kind, values, attributes) in variables.items():
             fill = attributes.pop("_FillValue", None)
             variable = file.createVariable(name, kind, dimensions, fill_value=fill)
@@ -82,7 +83,8 @@ def test_packed_values(kind, attributes, values):
 )
 def test_a_series_is_read_against_its_time(attributes, knots):
     path = dataset(stage=over_time([4, 5, 6]), time=over_time([6, 7, 9], **attributes))
-    assert wa.read_table(path, y="flow") == wa.table(knots, [1, 2, 3])
+    table = wa.read_table(path, y="flow")
+    assert table.knots.tolist() == knots and table.values.tolist() == [1, 2, 3]
     assert wa.read_table(path, x="stage", y="flow") == wa.table([4, 5, 6], [1, 2, 3])
 
 
@@ -107,3 +109,54 @@ def test_where_selects_a_station():
     with pytest.raises(wa.InputError, match='several stations.*where={"station": "N"}'):
         wa.read_table(path)
     assert wa.read_table(path, where={"station": "S"}) == wa.table([6, 7, 9], [4, 5, 6])
+
+
+def test_a_dated_record_is_a_function_of_time_as_a_source():
+    rain = wa.read_table(dataset(time=over_time([0, 1, 2], units="seconds since 2025-03-14")))
+    solution = wa.solve(wa.Problem("u", 0, (0, 1), boundary="periodic", source=rain), 2, 50)
+    assert solution.u[-1] == pytest.approx(4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        (("station",), "i4", [1, 2], {"sample_dimension": "time"}),
+        over_time([0, 1, 1], "i4", instance_dimension="station"),
+    ],
+)
+def test_where_selects_a_station_of_a_ragged_array(link):
+    path = dataset(
+        time=over_time([6, 6, 9], units="hours since 2025-03-14"),
+        station=(("station",), str, ["N", "S"], {"cf_role": "timeseries_id"}),
+        lat=(("station",), "f8", [50, 51], {}),
+        link=link,
+    )
+    with pytest.raises(wa.InputError, match='where={"station": "N"}'):
+        wa.read_table(path)
+    table = wa.read_table(path, where={"station": "S"})
+    assert table.knots.tolist() == [0, 10800] and table.values.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("counts", [[2, 2], [-1, 4]])
+def test_a_ragged_array_that_does_not_add_up_is_refused(counts):
+    path = dataset(
+        station=(("station",), "i4", [7, 8], {}),
+        link=(("station",), "i4", counts, {"sample_dimension": "time"}),
+    )
+    with pytest.raises(wa.InputError, match="link does not give a station to each entry"):
+        wa.read_table(path, where={"station": 7})
+
+
+def test_stations_are_named_whatever_their_label_is_called():
+    flow = (("time", "station"), "f8", [[1, 4], [2, 5], [3, 6]], {})
+    path = dataset(flow=flow, reach=(("station",), "i4", [71, 72], {}))
+    with pytest.raises(wa.InputError, match='where={"reach": "71"}'):
+        wa.read_table(path, y="flow")
+    assert wa.read_table(path, where={"reach": 72}).values.tolist() == [4, 5, 6]
+
+
+def test_an_unwritten_time_does_not_hide_the_earlier_ones():
+    path = dataset(x=(("x",), "f8", [0.25, 0.75], {}), u=(("time", "x"), "f4", [[1, 2]] * 2, {}))
+    assert wa.read_initial(path, (0, 1), block=2).tolist() == [1, 2]
+    with pytest.raises(wa.InputError, match="missing"):
+        wa.read_initial(path, (0, 1), block=3)

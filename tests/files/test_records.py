@@ -181,3 +181,93 @@ def test_where_in_initial_data_and_in_arrays():
     np.savez("u0.npz", run=[1, 2, 1, 2], x=[0.25, 0.25, 0.75, 0.75], u=[1, 2, 3, 4])
     for name, run in (("u0.csv", "b"), ("u0.npz", 2)):
         assert wa.read_initial(name, (0, 1), where={"run": run}).tolist() == [2, 4]
+
+
+@pytest.mark.parametrize("flag", ["--", "!", "%", "! see log"])
+@pytest.mark.parametrize("separator", [",", "\t"])
+@pytest.mark.parametrize("row", range(4))
+def test_a_row_whose_flag_looks_like_a_comment_is_read_or_named(flag, separator, row):
+    rows = [[flag if i == row else "ok", "N", str(i), f"{i}.5"] for i in range(4)]
+    contents = "\n".join(map(separator.join, [["flag", "site", "t", "q"], *rows]))
+    if flag + separator == "--,":
+        assert read(contents, x="t", y="q").knots.tolist() == [0, 1, 2, 3]
+    else:
+        with pytest.warns(UserWarning, match=f"skipped in line {row + 2},"):
+            read(contents, x="t", y="q")
+
+
+@pytest.mark.parametrize("mark", ["#", "# ", "%", "! ", "//"])
+def test_a_row_that_is_commented_out_needs_no_warning(mark):
+    assert read(f"t,q\n0,1\n{mark}1,2\n2,3\n").values.tolist() == [1, 3]
+
+
+def test_a_cell_too_narrow_for_its_date_is_no_comment():
+    with pytest.raises(wa.InputError, match="line 3.*'########' is not a date"):
+        read("day,q\n2025-03-14,1\n########,2\n2025-03-16,3\n")
+
+
+def test_a_later_header_in_another_order_is_named():
+    contents = "# t q h\n0 1 10\n1 2 20\n# t h q\n2 30 3\n3 40 4\n"
+    with pytest.warns(UserWarning, match="line 4 names the columns in another order"):
+        read(contents, x="t", y="q")
+    assert read(contents, x="t", y="q", block=2).values.tolist() == [3, 4]
+
+
+def test_a_number_of_a_column_is_no_name_in_a_header():
+    contents = "Site;Code\nMill pond;1\n\nDay;Q\n0;1.5\n1;2\n"
+    assert read(contents, x="1", y="2") == wa.table([0, 1], [1.5, 2])
+
+
+@pytest.mark.parametrize(
+    ("name", "stamps", "form", "days"),
+    [
+        ("t", [18991231, 19000101], "%Y%m%d", 1),
+        ("month", [202412, 202501], "%Y%m", 31),
+        ("date", [2024366, 2025001], "%Y%j", 1),
+        ("peak_dt", [36607, 36610], "excel", 3),
+    ],
+)
+def test_numbers_that_may_be_dates_are_asked_about(name, stamps, form, days):
+    contents = f"{name},q\n{stamps[0]},1\n{stamps[1]},2\n"
+    with pytest.raises(wa.InputError, match=f"date_format='{form}'"):
+        read(contents)
+    assert read(contents, date_format=form).knots.tolist() == [0, days * 86400]
+
+
+@pytest.mark.parametrize(
+    ("names", "row", "hours", "form"),
+    [
+        ("date,time", "2025-03-{},{}", ["0", "130"], "%Y-%m-%d %H%M"),
+        ("date,time", "2025-03-{},{}", ["0000", "0130"], "%Y-%m-%d %H%M"),
+        ("year,month,day,hour,minute", "2025,3,{},{}", ["0,0", "1,30"], "%Y %m %d %H %M"),
+    ],
+)
+def test_a_date_that_is_spread_over_columns(names, row, hours, form):
+    dates = [row.format(day, hour) for day in (14, 15) for hour in hours]
+    contents = "\n".join([f"{names},q", *(f"{date},{q}" for q, date in enumerate(dates))])
+    with pytest.raises(wa.InputError, match="spread over several columns") as caught:
+        read(contents, x=1, y="q")
+    assert "where" not in str(caught.value)
+    for columns in ({}, {"x": 1, "y": "q"}):
+        table = read(contents, date_format=form, **columns)
+        assert (table.knots / 3600).tolist() == [0, 1.5, 24, 25.5]
+
+
+def test_an_hour_beside_distinct_dates_is_named():
+    with pytest.warns(UserWarning, match="column 'hour' is not used"):
+        read("date,hour,q\n2025-03-14,6,1\n2025-03-15,18,2\n", y="q")
+
+
+def test_a_zone_that_changes_is_named():
+    contents = "time,tz_cd,q\n2025-03-09 01:45,EST,1\n2025-03-09 03:00,EDT,2\n"
+    with pytest.warns(UserWarning, match="from 'EST' to 'EDT' in line 3.*give timezone"):
+        read(contents)
+    assert read(contents, timezone="America/New_York").knots.tolist() == [0, 900]
+
+
+@pytest.mark.parametrize("mark", ["-9999.9", "9.96921e+36", "9.97e36", "-3.4028235e38"])
+def test_a_fill_value_that_lost_its_attribute_is_named(mark):
+    with pytest.warns(UserWarning, match="in line 3 .* may mark a missing reading"):
+        read(f"x,u\n0.25,1\n0.75,{mark}\n")
+    with pytest.warns(UserWarning, match="in line 3 .* may mark a missing reading"):
+        wa.read_initial("record.txt", (0, 1))

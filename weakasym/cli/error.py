@@ -16,6 +16,7 @@ from weakasym.errors import InputError
 from weakasym.files.formats.clawpack import time_of_frame
 from weakasym.files.problem_data import build_problem, components_of
 from weakasym.files.runs import is_stored_run
+from weakasym.files.solver_output import NoSeries
 from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.options import end_time
 from weakasym.stepping.output_index import output_index
@@ -60,8 +61,7 @@ def _foreign_state(request: Request, path: Path) -> tuple[wa.Problem, float, Arr
     names, reader = components_of(request.settings), request.reader
     try:
         output = request.read_output(path, names)
-    except InputError:
-        # It holds no series of times, so it must be one state.
+    except NoSeries:
         problem = request.problem()
         rows = [reader.initial_from_file({"file": path}, problem.domain, n, names) for n in names]
         if not all(isinstance(row, np.ndarray) for row in rows):

@@ -41,7 +41,7 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[DataTable]:
     except InputError as error:
         also = "".join(f" Also, {doubt}." for doubt in doubts)
         how = f" ({'; '.join(dict.fromkeys(remarks))})" if remarks else ""
-        raise InputError(f"Cannot read {path}{how}: {error}{also}") from None
+        raise type(error)(f"Cannot read {path}{how}: {error}{also}") from None
     except OSError as error:
         cause = "it does not exist" if isinstance(error, FileNotFoundError) else error.strerror
         raise InputError(f"Cannot read {path}: {cause}.") from None

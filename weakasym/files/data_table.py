@@ -11,6 +11,12 @@ from weakasym.errors import InputError, shorten, suggestion
 from weakasym.files.read_options import index_of, is_whole_number
 
 _MOST_LISTED = 8
+# What loggers and data services write for a missing reading, and the fill values of netCDF and of
+# single precision, which a file keeps when it is converted without its attributes.
+_PLACEHOLDERS = (-999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
+_FILL_VALUES = (9.96921e36, 3.40282e38)
+# They are printed with as few as three digits.
+_ROUNDING_OF_FILLS = 1e-3
 
 
 class Content(Enum):
@@ -43,6 +49,8 @@ class DataTable(ABC):
         Whether the format has used the option ``where``.
     axis
         The column against which the others are given, if the format says so.
+    dated
+        The names of the columns whose dates the format has turned into seconds from the first.
     joined_blocks
         A description of the blocks of rows that were joined, if there were several.
     block_starts
@@ -60,6 +68,7 @@ class DataTable(ABC):
         self.block_is_chosen = False
         self.rows_are_selected = False
         self.axis: int | None = None
+        self.dated: set[str] = set()
         self.joined_blocks = ""
         self.block_starts: set[str] = set()
         self.blocks_look_separate = False
@@ -84,6 +93,21 @@ class DataTable(ABC):
     @abstractmethod
     def place(self, row: int) -> str:
         """Say where a row stands in the file."""
+
+    def readings(self, column: int) -> Array:
+        """Return a column of values, and doubt those that may stand for missing ones."""
+        values = self.numbers(column)
+        is_marked = np.isin(values, [*_PLACEHOLDERS, *np.array(_PLACEHOLDERS, np.float32)])
+        for fill in _FILL_VALUES:
+            is_marked |= np.abs(np.abs(values) - fill) < _ROUNDING_OF_FILLS * fill
+        if is_marked.any():
+            row, count = int(np.argmax(is_marked)), np.count_nonzero(is_marked)
+            self.doubts.append(
+                f"{values[row]:g} in {self.place(row)} is read as a value, but may mark a missing "
+                f"reading{f', as in {count - 1} more row(s)' if count > 1 else ''}; if it does, "
+                "fill it in, or delete the row"
+            )
+        return values
 
     def advice_on_blocks(self, row: int) -> str:
         """Describe the blocks if a row that is out of order starts one. Else they are no cure."""

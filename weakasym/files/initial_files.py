@@ -112,15 +112,15 @@ def initial_with_note(
         if column is None and x is None and _lies_on_its_side(table):
             table = _transposed(table, low, high)
         time, position, value = choose_columns(table, column, x, unknown, components)
-        rows = _rows_of_one_time(table, time, None if table.block_is_chosen else layout.block)
-        data: Any = table.numbers(value)[rows]
+        _keep_one_time(table, time, None if table.block_is_chosen else layout.block)
+        data: Any = table.readings(value)
         used = table.label(value)
         if position is None:
             _check_joined_blocks(table)
         else:
-            data = _on_domain(table, (position, value), rows, data, low, high)
+            data = _on_domain(table, (position, value), data, low, high)
             used += f" against {table.label(position)}"
-    used, component = f"{used}, {len(rows):,} rows", unknown if len(components) > 1 else None
+    used, component = f"{used}, {table.rows:,} rows", unknown if len(components) > 1 else None
     return data, note_on(path, table, used, [time, position, value], component)
 
 
@@ -151,12 +151,12 @@ def _transposed(table: DataTable, low: float, high: float) -> DataTable:
     return turned
 
 
-def _rows_of_one_time(table: DataTable, time: int | None, block: str | int | None) -> np.ndarray:
-    """Return the indices of the rows to use: all, or those of the chosen time."""
+def _keep_one_time(table: DataTable, time: int | None, block: str | int | None) -> None:
+    """Leave out the rows of other times, whose values may be missing or never written."""
     if time is None:
         if block not in (None, ALL_BLOCKS, 1, -1):
             raise InputError(f"it has one block of rows; leave out {cite('block', block)}.")
-        return np.arange(table.rows)
+        return
     t = table.numbers(time)
     times = np.unique(t)
     if len(times) > 1 and not isinstance(block, int):
@@ -166,7 +166,7 @@ def _rows_of_one_time(table: DataTable, time: int | None, block: str | int | Non
         )
     chosen = times[index_of(block, len(times), "time") if isinstance(block, int) else 0]
     table.remarks.append(f"t = {chosen:g}")
-    return np.flatnonzero(t == chosen)
+    table.keep(np.flatnonzero(t == chosen))
 
 
 def _check_joined_blocks(table: DataTable) -> None:
@@ -182,16 +182,11 @@ def _check_joined_blocks(table: DataTable) -> None:
 
 
 def _on_domain(
-    table: DataTable,
-    used: tuple[int, int],
-    rows: np.ndarray,
-    values: Array,
-    low: float,
-    high: float,
+    table: DataTable, used: tuple[int, int], values: Array, low: float, high: float
 ) -> Any:
     """Return cell values if the positions are the centres of equal cells, and steps otherwise."""
     position = used[0]
-    x, edges = table.numbers(position)[rows], table.edges
+    x, edges, rows = table.numbers(position), table.edges, np.arange(table.rows)
     if x[-1] < x[0]:
         x, values, rows = x[::-1], values[::-1], rows[::-1]
         edges = None if edges is None else edges[::-1]
@@ -221,9 +216,7 @@ def _check_order(table: DataTable, used: list[int], x: Array, rows: np.ndarray) 
     faults = np.flatnonzero((spacing <= 0) & ~is_jump) + 1
     if len(faults):
         first = faults[0]
-        records = (
-            several_records(table, used, x) if np.array_equal(rows, range(table.rows)) else None
-        )
+        records = several_records(table, used, table.numbers(used[0]))
         advice = records or table.advice_on_blocks(max(rows[first - 1 : first + 1]))
         raise InputError(
             f"{table.place(rows[first])}: x = {x[first]:g} is repeated or out of order"

@@ -52,7 +52,8 @@ def check_options(given: Mapping[str, Any], allowed: Collection[str]) -> dict[st
 def read_options(given: Mapping[str, Any], expected_names: Collection[Any]) -> ReadOptions:
     """Check the layout options, which come as Python values or as the text of flags."""
     where = _where(given.get("where", {}))
-    names = [name for name in (*expected_names, *where) if isinstance(name, str)]
+    # A flag gives a column's number as text, and that must not make a line with it the header.
+    names = [n for n in (*expected_names, *where) if isinstance(n, str) and not is_whole_number(n)]
     options = ReadOptions(
         header=_header(given.get("header")),
         skip_rows=_skip_rows(given.get("skip_rows", 0)),

@@ -21,7 +21,10 @@ _SHARE_OF_ANOTHER_RECORD = 0.25
 def select_rows(table: DataTable, where: dict[str, Wanted]) -> None:
     """Keep the rows that have the wanted entry in each named column."""
     for name, wanted in where.items():
-        column = table.require(name)
+        try:
+            column = table.require(name)
+        except InputError as error:
+            raise InputError(f"where cannot select its rows: {error}") from None
         entries = table.texts(column)
         rows = matching_rows(entries, wanted, table.label(column))
         # A blank may mean "as above", and "a" for "A" may be a slip.

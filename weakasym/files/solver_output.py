@@ -12,8 +12,14 @@ from weakasym.errors import InputError
 from weakasym.files.columns import POSITION_NAMES, data_columns, time_column, value_column
 from weakasym.files.data_files import note_on, open_table
 from weakasym.files.data_table import DataTable
+from weakasym.files.initial_columns import NO_POSITIONS
 from weakasym.files.initial_files import INITIAL_OPTIONS
 from weakasym.files.read_options import check_options, cite, name_or_number, read_options
+from weakasym.files.selection import several_records
+
+
+class NoSeries(InputError):
+    """A file holds no series of states that can be judged. It may still give one state."""
 
 
 def output_with_note(
@@ -26,21 +32,27 @@ def output_with_note(
         time, position = _time_and_position(table, x)
         candidates = [c for c in data_columns(table) if c not in (time, position)]
         chosen = _value_columns(table, candidates, column, components)
-        times, places, order = _grid(table.numbers(time), table.numbers(position))
-        fields = [table.numbers(c)[order].reshape(len(times), len(places)) for c in chosen]
+        times, places, order = _grid(table, time, position, chosen)
+        fields = [table.readings(c)[order].reshape(len(times), len(places)) for c in chosen]
         u = fields[0] if len(fields) == 1 else np.stack(fields, axis=1)
-        output = check_output(places if table.edges is None else np.sort(table.edges), times, u)
+        try:
+            output = check_output(places if table.edges is None else np.sort(table.edges), times, u)
+        except InputError as error:
+            raise NoSeries(str(error)) from None
     used = f"{', '.join(map(table.label, chosen))}, {len(times):,} times of {len(places):,} cells"
     return output, note_on(path, table, used, [time, position, *chosen])
 
 
 def _time_and_position(table: DataTable, x: str | int | None) -> tuple[int, int]:
-    position = table.first_named(POSITION_NAMES) if x is None else table.require(x)
+    if x is None:
+        position = table.first_named(POSITION_NAMES)
+    else:
+        position = None if x == NO_POSITIONS else table.require(x)
     time = time_column(table)
     if time is None and len(table.names) == 3:
         time = table.named("T")
     if time is None or position is None:
-        raise InputError(
+        raise NoSeries(
             f"it has {table.listing()}, but must have a header with the columns t, x and u; or "
             "arrays x, t and u[time, cell]; or be a folder of Clawpack frames."
         )
@@ -70,14 +82,18 @@ def _value_columns(
     return [value_column(table, candidates, unknown, components)]
 
 
-def _grid(t: Array, x: Array) -> tuple[Array, Array, np.ndarray]:
+def _grid(
+    table: DataTable, time: int, position: int, values: list[int]
+) -> tuple[Array, Array, np.ndarray]:
     """Return the distinct times and places, and the order that sorts the rows by both."""
+    t, x = table.numbers(time), table.numbers(position)
     times, places = np.unique(t), np.unique(x)
     entries = times.searchsorted(t) * len(places) + places.searchsorted(x)
     order = np.argsort(entries, kind="stable")
     if len(times) * len(places) != len(t) or (np.diff(entries[order]) != 1).any():
+        records = several_records(table, [time, position, *values], entries.astype(float))
         raise InputError(
             f"it must have one row for each t and x, but has {len(t)} rows for {len(times)} times "
-            f"and {len(places)} places."
+            f"and {len(places)} places{f'; {records}' if records else ''}."
         )
     return times, places, order

@@ -4,9 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
 from weakasym.files.columns import data_columns
 from weakasym.files.data_files import note_on, open_table
@@ -20,13 +17,11 @@ from weakasym.files.read_options import (
     name_or_number,
     read_options,
 )
-from weakasym.files.table_points import read_points, with_time_of_day
+from weakasym.files.table_points import columns_of_date, read_points
 from weakasym.formulas import tables
 from weakasym.formulas.tables import TableFunction
 
 TABLE_OPTIONS = ("x", "y", "kind", *LAYOUT_OPTIONS, "date_format", "timezone")
-# Numbers that loggers and data services write where a reading is lacking.
-_PLACEHOLDERS = (-999, -999.25, -999.9, -9999, -99999, -999999)
 
 
 def read_table(
@@ -60,8 +55,9 @@ def read_table(
         As for `read_initial`.
     date_format : str, optional
         The form of the dates, in the codes of `datetime.strptime`, such as "%d/%m/%Y". A time of
-        day may follow without being mentioned. "excel" reads numbers as Excel's days, and "none"
-        leaves them as they are.
+        day may follow without being mentioned. A form with spaces, such as "%Y %m %d %H", may span
+        the columns from `x` on. "excel" reads numbers as Excel's days, and "none" leaves them as
+        they are.
     timezone : str, optional
         The zone of dates in local clock time, such as "Europe/Oslo". With it, changes to and from
         daylight-saving time are accounted for.
@@ -95,10 +91,9 @@ def table_with_note(path: Any, options: Mapping[str, Any]) -> tuple[TableFunctio
     with open_table(path, layout) as table:
         if not table.block_is_chosen and layout.block not in (None, ALL_BLOCKS, 1, -1):
             raise InputError(f"it has one block of rows; leave out {cite('block', layout.block)}.")
-        point_columns, value_column = _choose_columns(table, x, y)
+        point_columns, value_column = _choose_columns(table, x, y, date_format)
         points, is_dated = read_points(table, point_columns, value_column, date_format, timezone)
-        values = table.numbers(value_column)
-        _doubt_placeholders(table, values)
+        values = table.readings(value_column)
         if table.rows < 2:
             raise InputError("it has one row, and a table needs two.")
     function = tables.table(points, values, kind=given.get("kind", "linear"))
@@ -114,24 +109,26 @@ def _text(value: Any, option: str) -> str | None:
 
 
 def _choose_columns(
-    table: DataTable, x: str | int | None, y: str | int | None
+    table: DataTable, x: str | int | None, y: str | int | None, date_format: str | None
 ) -> tuple[list[int], int]:
     """Return the columns of the points, which are several for a date and a time, and of y."""
     usable = sorted({*data_columns(table), *table.holding(Content.DATES)})
     value = None if y is None else table.require(y)
     if x is not None:
-        points = with_time_of_day(table, table.require(x))
+        first = table.require(x)
     elif usable:
         named = table.named("x")
         likeliest = (table.axis, *table.holding(Content.DATES), *usable)
         first = next((c for c in likeliest if c is not None and c != value), usable[0])
-        points = with_time_of_day(table, first if named is None or named not in usable else named)
+        first = first if named is None or named not in usable else named
     else:
         raise InputError(f"it has no numbers in {table.listing()}.")
+    points = columns_of_date(table, first, value, date_format)
     others = [column for column in usable if column not in points]
     is_x_marked = (
         table.names[points[0]] == "x"
         or points[0] == table.axis
+        or len(points) > 1
         or table.contents[points[0]] is Content.DATES
     )
     is_x_clear = x is not None or is_x_marked or len(others) == 1
@@ -139,12 +136,3 @@ def _choose_columns(
     if not (is_x_clear and is_y_clear):
         raise InputError(f"it has {table.listing()}; choose two as x=... and y=...")
     return points, others[0] if value is None else value
-
-
-def _doubt_placeholders(table: DataTable, values: Array) -> None:
-    rows = np.flatnonzero(np.isin(values, _PLACEHOLDERS))
-    if len(rows):
-        table.doubts.append(
-            f"{values[rows[0]]:g} in {table.place(rows[0])} is read as a value, but may mark a "
-            "missing reading; if it does, delete the row"
-        )

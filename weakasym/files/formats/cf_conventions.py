@@ -103,6 +103,12 @@ def is_time(attributes: Attributes) -> bool:
     return is_marked or bool(units and units[2])
 
 
+def counts_from_date(attributes: Attributes) -> bool:
+    """Tell whether a time's units count from a date, and not from some other start."""
+    units = _TIME_UNITS.fullmatch(str(attributes.get("units", "")))
+    return bool(units and re.match(r"-?[0-9]+-[0-9]|[0-9]{4}", units[2] or ""))
+
+
 def in_seconds(name: str, values: np.ndarray, attributes: Attributes) -> Array | None:
     """Return times since a date as seconds from the first, and since any other start as seconds.
 
@@ -113,12 +119,12 @@ def in_seconds(name: str, values: np.ndarray, attributes: Attributes) -> Array |
     is_duration = str(attributes.get("dtype")).startswith("timedelta")
     if units is None or not (units[2] or is_duration):
         return None
-    word, origin = units[1].lower(), units[2] or ""
+    word = units[1].lower()
     unit = word if word in _NANOSECONDS else word.removesuffix("s")
     calendar = str(attributes.get("calendar", "standard")).lower()
     days = _DAYS.get(unit, {}).get(calendar)
     length = days * _NANOSECONDS["day"] if days else _NANOSECONDS.get(unit)
-    is_date = re.match(r"-?[0-9]+-[0-9]|[0-9]{4}", origin) is not None
+    is_date = counts_from_date(attributes)
     if length is None:
         if is_date:
             raise InputError(

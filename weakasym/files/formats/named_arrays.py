@@ -9,6 +9,7 @@ from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_table import ArrayTable, DataTable, listed
 from weakasym.files.read_options import ReadOptions, cite, index_of
+from weakasym.files.selection import STATION_NAME
 
 TIME_NAMES = ("t", "time", "times")
 Arrays = Mapping[str, np.ndarray]
@@ -25,17 +26,24 @@ def _is_text(array: np.ndarray) -> bool:
 
 def table_of_arrays(arrays: Arrays, options: ReadOptions) -> DataTable:
     """Make a table of u[time, cell] with its x and t, of equally long vectors, or of a matrix."""
-    usable, remarks = {}, []
+    usable, remarks, dated = {}, [], set()
     for name, array in arrays.items():
         if array.dtype.kind in "mM" and array.size > 1:
+            dated |= {name} if array.dtype.kind == "M" else set()
             start = array.flat[0] if array.dtype.kind == "M" else np.timedelta64(0)
             array = (array - start) / np.timedelta64(1, "s")
             remarks.append(f"{name} in seconds")
         is_wanted = name.lower() in (*options.expected_names, "time", "date")
         if array.size > 1 and (is_real(array) or (is_wanted and _is_text(array))):
             usable[name] = array.squeeze()
+    # A station's name beside each value shows which rows belong together.
+    lengths = {len(array) for name, array in usable.items() if name.lower() in TIME_NAMES}
+    for name in filter(STATION_NAME.fullmatch, arrays):
+        if _is_text(arrays[name]) and len(arrays[name]) in lengths:
+            usable[name] = arrays[name]
     table, used = _snapshots(usable) or _chosen_group(usable, options)
     table.remarks += remarks
+    table.dated = dated
     unused = [name for name in arrays if name not in used]
     if unused:
         table.remarks.append(f"not used: {listed(unused)}")

@@ -26,7 +26,7 @@ def is_netcdf(start: bytes) -> bool:
 
 def read_dataset(path: Path, start: bytes, options: ReadOptions) -> DataTable:
     """Read the variables and coordinates, at the stations that ``where`` selects."""
-    dataset, remarks = _load(path, start), []
+    dataset, remarks, dated = _as_long_table(_load(path, start)), [], set()
     for name, wanted in options.where.items():
         dataset = _select(dataset, name, wanted)
         remarks.append(f"{name} = {wanted}")
@@ -42,6 +42,7 @@ def read_dataset(path: Path, start: bytes, options: ReadOptions) -> DataTable:
             seconds = cf_conventions.in_seconds(name, arrays[name], attributes)
             if seconds is not None:
                 arrays[name] = seconds
+                dated |= {name} if cf_conventions.counts_from_date(attributes) else set()
                 remarks.append(f"{name} in seconds, from {shorten(attributes['units'])}")
             elif "units" in attributes:
                 remarks.append(f"{name} in {shorten(attributes['units'])}, as it is stored")
@@ -49,6 +50,7 @@ def read_dataset(path: Path, start: bytes, options: ReadOptions) -> DataTable:
         del arrays[name]
     table = table_of_arrays(arrays, options)
     table.remarks += remarks
+    table.dated |= dated
     table.rows_are_selected = True
     axes = [name for name in (*times, *dataset.dims) if name in table.names]
     table.axis = table.names.index(axes[0]) if axes else None
@@ -69,6 +71,31 @@ def _load(path: Path, start: bytes) -> Any:
             import_extra("netCDF4", extra="xarray", purpose="a netCDF-4 file")
         cause = str(error).partition("\n")[0]
         raise InputError(f"it is damaged, or is not a netCDF file ({cause}).") from None
+
+
+def _as_long_table(dataset: Any) -> Any:
+    """Give each entry of CF's ragged arrays the label of its station, as in a long table."""
+    for name, variable in dict(dataset.variables).items():
+        samples, stations = (variable.attrs.get(f"{k}_dimension") for k in ("sample", "instance"))
+        if variable.ndim != 1 or not {samples, stations} & set(dataset.dims):
+            continue
+        try:
+            if samples in dataset.dims:  # It counts each station's entries.
+                stations, indices = variable.dims[0], np.arange(variable.size).repeat(variable.data)
+            else:  # It gives each entry's station.
+                samples, indices = variable.dims[0], variable.data
+            if (indices < 0).any():
+                raise IndexError
+            # A station's place and height would pass for series.
+            labels = {
+                label: (samples, other.values[indices], other.attrs)
+                for label, other in dataset.variables.items()
+                if other.dims == (stations,) and label != name and other.dtype.kind != "f"
+            }
+            dataset = dataset.drop_vars(name).drop_dims(stations, errors="ignore").assign(labels)
+        except (IndexError, TypeError, ValueError):
+            raise InputError(f"{name} does not give a station to each entry.") from None
+    return dataset
 
 
 def _is_time(name: str, variable: Any) -> bool:
@@ -94,16 +121,29 @@ def _select(dataset: Any, name: str, wanted: Wanted) -> Any:
 def _refuse_several_stations(dataset: Any, options: ReadOptions) -> None:
     """Refuse series over time and station, which would pass for a matrix of columns."""
     asked = [name for name in dataset.data_vars if name.lower() in options.expected_names]
-    series = [dataset[name] for name in asked or dataset.data_vars if dataset[name].ndim == 2]
-    for name, variable in dataset.variables.items():
-        has_role = variable.attrs.get("cf_role") == "timeseries_id"
-        is_label = (has_role or STATION_NAME.fullmatch(name)) and variable.ndim == 1
-        if is_label and variable.size > 1 and any(variable.dims[0] in one.dims for one in series):
-            labels = as_texts(_values(variable))
-            raise InputError(
-                f"it holds the series of several stations ({listed(labels)}); read one with "
-                f"{cite_where(name, labels[0])}."
-            )
+    bounds = _bounds(dataset)
+    candidates = (dataset[name] for name in asked or dataset.data_vars if name not in bounds)
+    series = [one for one in candidates if one.ndim == 2]
+    times = {v.dims[0] for name, v in dataset.variables.items() if _is_time(name, v)}
+    across = {axis for one in series for axis in one.dims if dataset.sizes[axis] > 1} - times
+    is_over_time = any(times & set(one.dims) for one in series)
+    labels = [n for n, v in dataset.variables.items() if v.ndim == 1 and v.dims[0] in across]
+    named = [name for name in labels if _names_stations(name, dataset.variables[name])]
+    if named or (labels and is_over_time):
+        name = min(named or labels, key=lambda name: (dataset[name].dtype.kind == "f", name))
+        entries = as_texts(_values(dataset.variables[name]))
+        raise InputError(
+            f"it holds the series of several stations ({listed(entries)}); read one with "
+            f"{cite_where(name, entries[0])}."
+        )
+
+
+def _names_stations(name: str, variable: Any) -> bool:
+    return variable.attrs.get("cf_role") == "timeseries_id" or bool(STATION_NAME.fullmatch(name))
+
+
+def _bounds(dataset: Any) -> list[Any]:
+    return [variable.attrs.get("bounds") for variable in dataset.variables.values()]
 
 
 def _arrays(dataset: Any) -> dict[str, np.ndarray]:
@@ -111,7 +151,7 @@ def _arrays(dataset: Any) -> dict[str, np.ndarray]:
     time = [name for name in dataset.dims if name.lower() in TIME_NAMES]
     space = [name for name in dataset.dims if name.lower() == "x"]
     dataset = dataset.transpose(*time, ..., *space)
-    bounds = [variable.attrs.get("bounds") for variable in dataset.variables.values()]
+    bounds = _bounds(dataset)
     arrays = {}
     # Coordinates first, since a table takes its points from the first column.
     for name in (*dataset.coords, *dataset.data_vars):

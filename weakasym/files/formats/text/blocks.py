@@ -40,6 +40,22 @@ class Block:
         """The lines of the heading that are not comments."""
         return [line for line in self.heading if not is_comment(line.text)]
 
+    @cached_property
+    def lines_among_rows(self) -> list[Line]:
+        """The lines between the first row and the last that are neither rows nor blank."""
+        rows = self.line_numbers - 1
+        is_other = self.text.stops > self.text.starts
+        is_other[rows] = False
+        others = rows[0] + np.flatnonzero(is_other[rows[0] : rows[-1]])
+        return [Line(i + 1, self.text[i]) for i in others.tolist() if not is_blank(self.text[i])]
+
+    @property
+    def comments_below(self) -> list[Line]:
+        """The comments that follow the last row, up to the next line of another kind."""
+        later = range(int(self.line_numbers[-1]), len(self.text))
+        lines = (Line(i + 1, self.text[i]) for i in later if not is_blank(self.text[i]))
+        return list(itertools.takewhile(lambda line: is_comment(line.text), lines))
+
     def starting_at(self, first: Line) -> "Block":
         """Return the block with the titles from `first` on as rows."""
         added = [line.number for line in self.titles if line.number >= first.number]

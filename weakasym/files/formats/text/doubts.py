@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import DataTable, listed
+from weakasym.files.data_table import DataTable, listed, without_unit
 from weakasym.files.formats.text.blocks import Block
-from weakasym.files.formats.text.fields import Line, fields_of, is_value
+from weakasym.files.formats.text.fields import (
+    Line,
+    fields_of,
+    is_comment,
+    is_value,
+    without_comment_mark,
+)
 from weakasym.files.formats.text.header import Header, counts_from_zero, is_header_of_pandas
-from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import is_number
 from weakasym.files.formats.text.shape import Shape
 from weakasym.files.read_options import ReadOptions, cite
@@ -42,7 +45,11 @@ def account_for_text(
     # Files that were joined repeat their heading.
     harmless = {"/", *(line.text.strip() for line in block.titles if line not in doubted)}
     doubted += [line for line in block.notes if line.text.strip() not in harmless]
-    doubted += [] if block.is_closed else _rows_of_dashes(block.text, shape)
+    if not block.is_closed:
+        below_header = header.line.number if header else 0
+        around = (*block.heading, *block.lines_among_rows, *block.comments_below)
+        comments = [line for line in around if line.number > below_header and is_comment(line.text)]
+        doubted += _rows_in_comments(comments, shape)
     if header is not None and header.line in doubted:
         table.doubts.append(
             f"line {header.line.number}, {shorten(header.line.text.strip())}, is read as the "
@@ -74,12 +81,32 @@ def _rows_up_to(header: Line, above: list[Line], shape: Shape, options: ReadOpti
     return [header] if has_rival else []
 
 
-def _rows_of_dashes(lines: Lines, shape: Shape) -> Iterator[Line]:
-    """Yield the rows that pass for comments, since -- stands for their first value."""
-    for index in np.flatnonzero(lines.containing(b"--")).tolist():
-        first, *others = fields_of(lines[index], shape.separator)
-        if first == "--" and (is_value(others[0]) if others else shape.usual_width == 1):
-            yield Line(index + 1, lines[index])
+def _rows_in_comments(comments: list[Line], shape: Shape) -> Iterator[Line]:
+    """Yield the rows that pass for comments, since their first field is a flag such as -- or !."""
+    for line in comments:
+        text = line.text.lstrip()
+        first, *others = fields_of(text, shape.separator)
+        # A mark before a row's own first value, and # anywhere, leave it out on purpose.
+        if first.startswith("#") or is_value(without_comment_mark(first).strip()):
+            continue
+        is_gap = first == "--" and (is_value(others[0]) if others else shape.usual_width == 1)
+        if is_gap or (len(others) + 1 == shape.usual_fields and all(shape.values(text))):
+            yield line
+
+
+def on_later_headers(block: Block, header: Header, separator: str) -> Iterator[str]:
+    """Name the headers among the rows that have the names of the first, in other columns."""
+    places = {name: column for column, name in enumerate(header.names) if name}
+    for number, text in block.lines_among_rows:
+        names = list(map(without_unit, fields_of(without_comment_mark(text), separator)))
+        shared = [(column, name) for column, name in enumerate(names) if name in places]
+        if 2 * len(shared) > len(names) > 1 and any(places[n] != c for c, n in shared):
+            yield (
+                f"line {number} names the columns in another order than line "
+                f"{header.line.number}, but all rows are read in the first order; read the blocks "
+                f"one at a time with {cite('block', ...)}"
+            )
+            return
 
 
 def check_count_of_names(block: Block, shape: Shape) -> None:

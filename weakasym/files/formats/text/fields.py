@@ -12,8 +12,10 @@ from weakasym.files.read_options import SPACES, ReadOptions
 
 # The separator of a single column: no line holds it.
 ONE_COLUMN = "\n"
-# A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments. Nor is "--" for a gap.
-_COMMENT_MARK = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|%|!|//|--(?![,;.0-9]))')
+# A spreadsheet's errors, such as #DIV/0!, #N/A and ####, are not comments. Nor is "--" for a gap.
+_COMMENT_MARK = re.compile(
+    r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A|###+"?[,;\t]"?[-+.]?[0-9])|%|!|//|--(?![,;.0-9]))'
+)
 _TRAILING_COMMENT = re.compile(r"\s(?:#|--)\s.*")
 # The same marks inside a note, or as a gap between tabs, with more values to follow.
 _MARK_IN_FIELD = re.compile(r'(?:[^\W\d] (?:#|--) .*[,;\t]|\t--\t+)"?[-+.]?[0-9]')

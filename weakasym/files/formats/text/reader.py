@@ -114,6 +114,8 @@ def _read_block(block: Block, options: ReadOptions) -> TextTable:
     table = _build_table(block, header.names if header else [], shape, options)
     table.remarks += remarks
     doubts.account_for_text(table, block, header, shape, options)
+    if header is not None:
+        table.doubts += doubts.on_later_headers(block, header, shape.separator)
     if options.header is not False and (header is None or not header.is_sure):
         table.doubts += doubts.on_first_row(block, shape.sample)
     if table.contents[-1] is Content.TEXT and table.names[-1] == "type":

@@ -22,7 +22,7 @@ COMPILED += " powers trigonometry vectors"
 # Collecting a gallery script would run it; `make docs` does that.
 collect_ignore_glob = ["docs/*.py"]
 if not HAS_NUMBA:
-    collect_ignore_glob += [f"*/kernels/{name}.py" for name in COMPILED.split()]
+    collect_ignore_glob += [f"*/kernels/*/{name}.py" for name in COMPILED.split()]
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

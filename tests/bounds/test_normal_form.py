@@ -7,12 +7,12 @@ import pytest
 from oracles import variation
 
 import weakasym as wa
-from weakasym.equations.speed import no_flow_speed
+from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import variable
-from weakasym.formulas.normal_form import normal_form
-from weakasym.formulas.parser import parse
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.rewriting.normal_form import normal_form
 from weakasym.formulas.symbols import U, X
 
 SCHEMES = ["no-flow", "muscl", "weno5", "godunov", "rusanov"]

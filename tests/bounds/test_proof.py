@@ -9,7 +9,7 @@ from oracles import LIMITERS, ode_rates, variation
 
 import weakasym as wa
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.parser import parse
+from weakasym.formulas.parsing.parser import parse
 from weakasym.formulas.symbols import U
 from weakasym.ranges.intervals import enclose
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import weakasym as wa
-from weakasym.equations.speed import no_flow_speed
+from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.formulas.calculus import breakpoints, derivative, jumps
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.parser import parse
-from weakasym.formulas.reading import read_formula
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.parsing.reading import read_formula
 from weakasym.formulas.symbols import T, U
 from weakasym.ranges.enclosure import value_range
 from weakasym.ranges.intervals import enclose

@@ -7,7 +7,7 @@ import pytest
 
 import weakasym as wa
 from weakasym.cli.arguments import parse_arguments
-from weakasym.equations.examples import EXAMPLES
+from weakasym.models.examples import EXAMPLES
 
 
 def parsed(line):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import weakasym as wa
-from weakasym.equations.speed import no_flow_speed
+from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.parser import parse
+from weakasym.formulas.parsing.parser import parse
 from weakasym.formulas.symbols import U
 
 

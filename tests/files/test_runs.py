@@ -48,14 +48,21 @@ def test_the_sample_of_format_1_opens_whole():
     np.testing.assert_allclose(wa.resume(run, 0.3).u, [*run.u, again.final], atol=1e-13)
 
 
-@pytest.mark.parametrize("name", ["run-format-2.npz", "system-format-2.npz"])
-def test_the_samples_of_format_2_are_written_back_whole(name):
+@pytest.mark.parametrize("name", ["run-format-2.npz", "system-format-2.npz", "system-format-3.npz"])
+def test_a_sample_is_written_back_whole(name):
     wa.load(SAMPLE.with_name(name)).save("again.npz")
     with np.load(SAMPLE.with_name(name)) as old, np.load("again.npz") as new:
         headers = [json.loads(str(file["weakasym"])) | {"written_by": ""} for file in (old, new)]
+        before, after = (header["progress"].pop("control") for header in headers)
         assert headers[0] == headers[1] and set(old) == set(new)
-        for array in set(old) - {"weakasym"}:
+        for array in set(old) - {"weakasym", "format_version"}:
             np.testing.assert_array_equal(new[array], old[array])
+    if name == "system-format-2.npz":
+        speed, start, stop, optimistic, halvings = before
+        assert after["window"] == dict(speed=speed, start=start, stop=stop, halvings=halvings)
+        assert after["needs_fallback"] == (not optimistic)
+    else:
+        assert after == before or (before, after["window"]) == ([], None)
 
 
 def test_the_samples_of_format_2_go_on():
@@ -79,7 +86,7 @@ def test_a_python_function_is_asked_for_only_when_it_is_needed():
 
 def test_newer_foreign_and_damaged_files():
     with np.load(SAMPLE) as arrays:
-        np.savez("newer.npz", **dict(arrays) | {"format_version": 3})
+        np.savez("newer.npz", **dict(arrays) | {"format_version": 99})
         np.savez("short.npz", **dict(arrays) | {"u": arrays["u"][:2]})
     np.savez("other.npz", a=1)
     for name, words in (("newer", "upgrade"), ("short", "damaged"), ("other", "not a run")):

@@ -7,11 +7,11 @@ import sympy
 from scipy.interpolate import PchipInterpolator
 
 import weakasym as wa
-from weakasym.formulas.definitions import Scope
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import variable
-from weakasym.formulas.parser import parse
-from weakasym.formulas.stored import from_stored, to_stored
+from weakasym.formulas.parsing.definitions import Scope
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.parsing.stored import from_stored, to_stored
 
 S = variable("S")
 STATES = np.linspace(0, 1, 11)

@@ -8,10 +8,10 @@ import sympy
 import weakasym as wa
 from weakasym.errors import shorten, suggestion
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.functions import RARER_FUNCTIONS
 from weakasym.formulas.nodes import variable
-from weakasym.formulas.parser import parse
-from weakasym.formulas.reading import read_formula
+from weakasym.formulas.parsing.functions import RARER_FUNCTIONS
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.parsing.reading import read_formula
 
 U = variable("u")
 

@@ -8,8 +8,8 @@ import sympy
 import weakasym as wa
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import variable
-from weakasym.formulas.parser import parse
-from weakasym.formulas.text import to_latex, to_text
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.parsing.text import to_latex, to_text
 
 U = variable("u")
 POINTS = np.array([-1.5, -0.25, 0.0, 0.3, 0.5, 2.0])

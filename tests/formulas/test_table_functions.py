@@ -7,15 +7,15 @@ import pytest
 from scipy import interpolate
 
 import weakasym as wa
-from weakasym.equations.quadrature import formula_averages
+from weakasym.equations.data.quadrature import formula_averages
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.interpolants import is_table
 from weakasym.formulas.nodes import variable
-from weakasym.formulas.opaque import Call
-from weakasym.formulas.reading import read_formula
-from weakasym.formulas.stored import from_stored, to_stored
-from weakasym.formulas.tables import Lookup, TableFunction, tables_in
-from weakasym.formulas.text import to_latex, to_text
+from weakasym.formulas.parsing.reading import read_formula
+from weakasym.formulas.parsing.stored import from_stored, to_stored
+from weakasym.formulas.parsing.text import to_latex, to_text
+from weakasym.formulas.python.opaque import Call
+from weakasym.formulas.tabulated.interpolants import is_table
+from weakasym.formulas.tabulated.tables import Lookup, TableFunction, tables_in
 
 X = variable("x")
 KNOTS = np.array([0.0, 0.3, 1.0, 1.5, 2.75, 3.0, 4.0])

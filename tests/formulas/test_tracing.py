@@ -8,9 +8,9 @@ import sympy
 import weakasym as wa
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import variable
-from weakasym.formulas.opaque import Call
-from weakasym.formulas.parser import parse
-from weakasym.formulas.reading import read_formula
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.parsing.reading import read_formula
+from weakasym.formulas.python.opaque import Call
 
 v = sympy.Symbol("v", positive=True)
 

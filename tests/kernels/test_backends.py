@@ -5,7 +5,8 @@ import pytest
 from oracles import SCHEMES
 
 import weakasym as wa
-from weakasym.kernels import kernel, machine_code
+from weakasym.kernels.llvm import machine_code
+from weakasym.kernels.runtime import kernel
 
 WAVY = wa.Problem("u^3/3", "sin(2*pi*x) if x < 0.7 else 0.5", (0, 1), t_end=0.03)
 PROBLEMS = {

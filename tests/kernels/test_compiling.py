@@ -12,7 +12,8 @@ import pytest
 
 import weakasym as wa
 from weakasym import storage
-from weakasym.kernels import backends, cache, compiler, jit, machine_code
+from weakasym.kernels import backends
+from weakasym.kernels.llvm import cache, compiler, jit, machine_code
 
 SINE = wa.example("sine")
 LARGE_RUNS = """
@@ -47,7 +48,7 @@ def test_a_second_process_needs_no_compiler_and_survives_damage(tmp_path):
     code = """
 import sys, weakasym as wa
 print(wa.solve(wa.example("sine"), cells=50, backend="numba").final[7])
-print("numba" in sys.modules, "weakasym.kernels.blocks" in sys.modules)
+print("numba" in sys.modules, "weakasym.kernels.llvm.blocks" in sys.modules)
 """
     folder = shutil.copytree(os.environ["WEAKASYM_CACHE_DIR"], tmp_path / "cache")
     variables = {"WEAKASYM_CACHE_DIR": str(folder), "NUMBA_CACHE_DIR": str(tmp_path / "numba")}

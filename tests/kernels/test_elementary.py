@@ -11,7 +11,7 @@ from scipy.interpolate import PPoly, make_interp_spline
 
 pytest.importorskip("numba")
 
-from weakasym.formulas.tables import from_pieces, table  # noqa: E402
+from weakasym.formulas.tabulated.tables import from_pieces, table  # noqa: E402
 from weakasym.kernels import (  # noqa: E402
     blocks,
     exponentials,

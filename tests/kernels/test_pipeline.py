@@ -5,8 +5,8 @@ from scipy.special import erf
 
 import weakasym as wa
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS
-from weakasym.kernels.kernel import Kernel
-from weakasym.stepping import explicit
+from weakasym.kernels.runtime.kernel import Kernel
+from weakasym.stepping.steppers import explicit
 
 ROUGH = wa.Problem("u^2/3", "0.5 + 0.4*sin(40*x)", (0, 1), t_end=0.2)
 BACKENDS = ("numba", "numpy")

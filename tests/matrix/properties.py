@@ -13,7 +13,7 @@ import sympy
 from sympy import Rational
 
 import weakasym as wa
-from weakasym.kernels import kernel
+from weakasym.kernels.runtime import kernel
 from weakasym.short_cuts import ShortCut, without
 
 from matrix import laws, rewordings

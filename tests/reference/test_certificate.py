@@ -9,10 +9,10 @@ from oracles import BUCKLEY_LEVERETT, jump
 import weakasym as wa
 from weakasym.equations.problem import model_of
 from weakasym.formulas.symbols import U
-from weakasym.reference.certificate import certify
 from weakasym.reference.error import certified_error, snapshot_distance
-from weakasym.reference.scalar_problem import scalar_problem
-from weakasym.reference.tracking import step_problem, track_fronts
+from weakasym.reference.tracking.certificate import certify
+from weakasym.reference.tracking.fronts import step_problem, track_fronts
+from weakasym.reference.tracking.problem import scalar_problem
 
 CELLS = 20
 EDGES = np.linspace(0, 1, CELLS + 1)

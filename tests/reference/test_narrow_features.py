@@ -50,7 +50,7 @@ def test_a_narrow_dip_in_the_flux_decides_the_waves():
 
 
 def test_a_spike_too_thin_to_track_is_refused(monkeypatch):
-    monkeypatch.setattr("weakasym.reference.certificate.MOST_LEVELS", 1024)
+    monkeypatch.setattr("weakasym.reference.tracking.certificate.MOST_LEVELS", 1024)
     problem, _ = spike(S_SHAPED, 1, 0.3007, 1e-9, boundary="outflow")
     with pytest.raises(wa.InputError, match="features too fine for front tracking"):
         wa.exact(problem, 0.2, 400)

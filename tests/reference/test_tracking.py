@@ -5,10 +5,15 @@ import pytest
 
 import weakasym as wa
 from weakasym.equations.problem import model_of
-from weakasym.reference import tracking
-from weakasym.reference.scalar_problem import ScalarProblem, scalar_problem
-from weakasym.reference.staircases import Staircase
-from weakasym.reference.tracking import StepProblem, TooManyFronts, step_problem, track_fronts
+from weakasym.reference.tracking import fronts as tracking
+from weakasym.reference.tracking.fronts import (
+    StepProblem,
+    TooManyFronts,
+    step_problem,
+    track_fronts,
+)
+from weakasym.reference.tracking.problem import ScalarProblem, scalar_problem
+from weakasym.reference.tracking.staircases import Staircase
 
 PULSE = "cos(pi*x)^2 if abs(x) < 0.5 else 0"
 

@@ -5,7 +5,7 @@ import pytest
 from oracles import SCHEMES
 
 import weakasym as wa
-from weakasym.kernels import kernel
+from weakasym.kernels.runtime import kernel
 from weakasym.stepping import gauges
 
 ROAD = wa.Problem("100*k*(1 - k/200)", 0, (0, 50), boundary=(wa.Flow(1200), "outflow"))

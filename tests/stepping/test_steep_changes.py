@@ -3,7 +3,7 @@ import pytest
 from oracles import SCHEMES
 
 import weakasym as wa
-from weakasym.equations import steep_changes
+from weakasym.equations.jumps import steep_changes
 
 # Each falls from 1 to 0.1, so the road's capacity falls from 0.25 to 0.025.
 NARROWINGS = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import weakasym as wa
-from weakasym.reference import finer_runs, witness
+from weakasym.reference.estimates import finer_runs, witness
 
 PIPE = wa.System({"H": "1000^2/9.81*V", "V": "9.81*H"})
 WAVE = wa.Problem("u^2/2", "1 + 0.5*sin(2*pi*x)", (0, 1), t_end=0.3)

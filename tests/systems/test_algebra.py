@@ -8,7 +8,7 @@ import sympy
 from sympy.polys.rings import PolyElement
 
 import weakasym as wa
-from weakasym.equations.systems.quotients import Quotients, TooLarge
+from weakasym.formulas.algebra.quotients import Quotients, TooLarge
 
 SYMBOLS = a, b, c = sympy.symbols("a b c")
 PARTS = [a, -2 * b, 1 + a + b, a - c, 3 * a * b - 6, a**2 - c**2, (1 + a + b) ** 2, b**2 + c]
@@ -28,7 +28,7 @@ def converted(quotients, polynomial):
 @pytest.mark.parametrize("most_terms_to_factor", [40, 0])
 @pytest.mark.parametrize("seed", range(10))
 def test_arithmetic_agrees_with_sympy(seed, most_terms_to_factor, monkeypatch):
-    limit = "weakasym.equations.systems.quotients._MOST_TERMS_TO_FACTOR"
+    limit = "weakasym.formulas.algebra.quotients._MOST_TERMS_TO_FACTOR"
     monkeypatch.setattr(limit, most_terms_to_factor)
     quotients, field = Quotients(SYMBOLS), sympy.field(SYMBOLS, sympy.QQ)[0]
     choose = random.Random(seed).choice

@@ -6,10 +6,10 @@ import sympy
 
 import weakasym as wa
 from weakasym.equations.problem import model_of
-from weakasym.equations.systems import fields
-from weakasym.equations.systems.derived import kept_on_disk
+from weakasym.equations.waves import eigenvectors as fields
+from weakasym.formulas.algebra.disk_cache import kept_on_disk
 from weakasym.formulas.symbols import U, X
-from weakasym.formulas.tables import TableAtom
+from weakasym.formulas.tabulated.tables import TableAtom
 
 
 @pytest.fixture(autouse=True)

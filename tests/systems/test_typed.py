@@ -5,8 +5,8 @@ import pytest
 
 import weakasym as wa
 from weakasym.bounds.system_report import system_bounds
+from weakasym.equations.laws.admissibility import eigenvalues
 from weakasym.equations.problem import model_of
-from weakasym.equations.systems.faults import eigenvalues
 
 
 def jump(fluxes, left, right, positive=(), **arguments):

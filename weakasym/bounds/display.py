@@ -3,7 +3,7 @@
 import sympy
 
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.text import to_latex, to_text
+from weakasym.formulas.parsing.text import to_latex, to_text
 from weakasym.ranges.extent import Extent, numeric
 from weakasym.reports import plain
 

@@ -18,14 +18,20 @@ from weakasym.bounds.display import (
     shown_in_latex,
     shown_interval,
 )
-from weakasym.equations.diffusion_range import diffusion_range
-from weakasym.equations.flux_ranges import SPEED, SPEED_SLOPE, STRETCH, WAVE_SPEED, FluxRanges
+from weakasym.equations.scalar.flux_ranges import (
+    SPEED,
+    SPEED_SLOPE,
+    STRETCH,
+    WAVE_SPEED,
+    FluxRanges,
+)
+from weakasym.equations.terms.diffusion_range import diffusion_range
 from weakasym.errors import InputError, unknown_name
-from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr, substitute
-from weakasym.formulas.reading import read_formula
+from weakasym.formulas.parsing.reading import read_formula
+from weakasym.formulas.parsing.text import to_latex, to_text
+from weakasym.formulas.rewriting.factoring import factored
 from weakasym.formulas.symbols import U
-from weakasym.formulas.text import to_latex, to_text
 from weakasym.ranges import exact_extrema
 from weakasym.ranges.enclosure import Unbounded
 from weakasym.ranges.extent import Extent, Undecided, numeric, sign, weakest

@@ -9,16 +9,16 @@ import sympy
 from weakasym import limits
 from weakasym.bounds.report import Question, StabilityBounds
 from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.reader import read_parameters
+from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
-from weakasym.formulas.definitions import Scope
 from weakasym.formulas.nodes import Expr, rational, substitute
-from weakasym.formulas.normal_form import normal_form
-from weakasym.formulas.reading import USUAL_UNKNOWNS, find_unknown, names_in
+from weakasym.formulas.parsing.definitions import Scope
+from weakasym.formulas.parsing.reading import USUAL_UNKNOWNS, find_unknown, names_in
+from weakasym.formulas.parsing.tokens import is_name
+from weakasym.formulas.rewriting.normal_form import normal_form
 from weakasym.formulas.symbols import U
-from weakasym.formulas.tokens import is_name
 from weakasym.ranges.extent import Undecided, sign
 from weakasym.schemes.no_flow.limiter_constants import limiter_constants
 from weakasym.schemes.no_flow.limiters import Limiter

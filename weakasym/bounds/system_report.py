@@ -12,18 +12,18 @@ from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.first_region import data_region
 from weakasym.equations.flux_forms import FluxForm
-from weakasym.equations.laws.general import GeneralLaw, as_general
+from weakasym.equations.laws.admissibility import find_any_fault
+from weakasym.equations.laws.system import SystemLaw, as_general
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.reader import Reader
-from weakasym.equations.systems.algebra import operation_count, shortest, simplified
-from weakasym.equations.systems.faults import find_any_fault
-from weakasym.equations.systems.inversion import given_value, solved
-from weakasym.equations.systems.spectrum import Waves
+from weakasym.equations.waves.spectrum import Waves
 from weakasym.errors import InputError, shorten
+from weakasym.formulas.algebra.inversion import given_value, solved
+from weakasym.formulas.algebra.rational import operation_count, shortest, simplified
 from weakasym.formulas.nodes import Expr, substitute, variable
+from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.settings import written_out
 from weakasym.formulas.symbols import parameter
-from weakasym.formulas.text import to_text
 from weakasym.reports import Report, Table
 
 # A formula with more operations than this is of no use to a reader.
@@ -184,7 +184,7 @@ class _Writer:
             return "shock or fan (genuinely nonlinear)"
         return "nonlinear, and perhaps not convex"
 
-    def entropy(self, law: GeneralLaw, u: Array) -> str:
+    def entropy(self, law: SystemLaw, u: Array) -> str:
         pair = law.entropy_pair(u)
         flux = "has no closed form" if pair.flux is None else f"is {self.text(sympy.S(pair.flux))}"
         return (

@@ -13,9 +13,9 @@ from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
 from weakasym.files.encoding import decode_scheme
 from weakasym.formulas.nodes import substitute, variable
-from weakasym.formulas.reading import read_formula
+from weakasym.formulas.parsing.reading import read_formula
+from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.symbols import U
-from weakasym.formulas.text import to_text
 from weakasym.ranges.extent import numeric
 from weakasym.stepping.discretization import Discretization
 

@@ -15,8 +15,8 @@ from weakasym.entropy.foreign import Output
 from weakasym.errors import InputError
 from weakasym.files.formats.clawpack import time_of_frame
 from weakasym.files.problem_data import build_problem, components_of
-from weakasym.files.runs import is_stored_run
 from weakasym.files.solver_output import NoSeries
+from weakasym.files.stored.runs import is_stored_run
 from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.options import end_time
 from weakasym.stepping.output_index import output_index

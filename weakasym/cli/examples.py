@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from weakasym.cli.output import Outcome, Target, deliver, write_outcome, write_text
 from weakasym.cli.request import Request
-from weakasym.equations.examples import EXAMPLES
 from weakasym.errors import InputError
 from weakasym.files.encoding import problem_data
 from weakasym.files.toml_text import toml_text
+from weakasym.models.examples import EXAMPLES
 from weakasym.reports import Report, Table
 
 

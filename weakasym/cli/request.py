@@ -11,7 +11,6 @@ from weakasym.cli.flag_values import settings_of_flags
 from weakasym.cli.flags import spelled
 from weakasym.cli.output import Outcome
 from weakasym.entropy.foreign import Output
-from weakasym.equations.examples import EXAMPLES
 from weakasym.equations.problem import FIELDS, Problem, check_used
 from weakasym.equations.reader import read_parameters
 from weakasym.errors import InputError, unknown_name
@@ -22,10 +21,11 @@ from weakasym.files.initial_files import INITIAL_OPTIONS
 from weakasym.files.paths import as_path
 from weakasym.files.problem_data import build_problem, with_objects
 from weakasym.files.problem_files import read_settings
-from weakasym.files.runs import is_stored_run, load
 from weakasym.files.setting_names import FLUX_OPTIONS, READER_OPTIONS
 from weakasym.files.solver_output import output_with_note
 from weakasym.files.spellings import files_in
+from weakasym.files.stored.runs import is_stored_run, load
+from weakasym.models.examples import EXAMPLES
 from weakasym.schemes.base import Scheme
 from weakasym.stepping.solution import Solution, record_of
 

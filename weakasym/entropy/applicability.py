@@ -8,14 +8,14 @@ from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.kruzhkov import Kruzhkov
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.system_entropies import SystemEntropies
-from weakasym.equations.jumps import find_jumps, has_moving_switch
+from weakasym.equations.jumps.places import find_jumps, has_moving_switch
 from weakasym.equations.laws.base import Law
-from weakasym.equations.laws.general import as_general
+from weakasym.equations.laws.system import as_general
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints
-from weakasym.formulas.opaque import Call
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import CONV, T, X
 
 # Shares of the time at which the law is sampled. None is round, as the times of a switch are.

@@ -10,8 +10,8 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy.entropies import Densities, Entropies
-from weakasym.equations.laws.general import GeneralLaw
-from weakasym.equations.systems.entropy_pair import EntropyPair
+from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.waves.entropy_pair import EntropyPair
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
@@ -35,7 +35,7 @@ class SystemEntropies(Entropies):
         The factors that bring each component to the units and the size of η.
     """
 
-    law: GeneralLaw
+    law: SystemLaw
     pair: EntropyPair
     states: Array
     mean: Array
@@ -44,7 +44,7 @@ class SystemEntropies(Entropies):
     name = "The entropy inequality"
 
     @classmethod
-    def of(cls, law: GeneralLaw, states: Array) -> "SystemEntropies":
+    def of(cls, law: SystemLaw, states: Array) -> "SystemEntropies":
         """Verify the law's entropy on a sample of states."""
         pair, mean = law.entropy_pair(states), states.mean(axis=1)
         gradient = [derivative(pair.eta, u) for u in law.state]
@@ -112,7 +112,7 @@ class SystemEntropies(Entropies):
         return 0.0
 
 
-def _sources(law: GeneralLaw) -> tuple[Expr, ...]:
+def _sources(law: SystemLaw) -> tuple[Expr, ...]:
     """Return all the sources, with the bed's slope and friction."""
     sources = list(law.all_sources)
     for index, factor, level in law.products:

@@ -22,8 +22,8 @@ from weakasym.reference.error import certified_error
 from weakasym.reference.norms import read_grids
 from weakasym.stepping.batches import run_all
 from weakasym.stepping.checkpoint import Checkpoint
-from weakasym.stepping.failures import warn
 from weakasym.stepping.marching import March, begin
+from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import Probe, checkpoints
 from weakasym.stepping.options import Options, end_time, read_options
 

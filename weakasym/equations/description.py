@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from weakasym.equations.ends.flow import Flow
-from weakasym.formulas.text import to_text
+from weakasym.formulas.parsing.text import to_text
 
 
 def describe(value: Any) -> str:

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from weakasym.arrays import Array
-from weakasym.equations.critical_states import critical_states
 from weakasym.equations.ends.signals import signal_range
-from weakasym.equations.jumps import Jump, find_jumps, switches
+from weakasym.equations.jumps.places import Jump, find_jumps, switches
 from weakasym.equations.laws.base import Driver
 from weakasym.equations.model import Model
 from weakasym.equations.region import REACH, Region, merged
-from weakasym.formulas.opaque import Call
+from weakasym.equations.scalar.critical_states import critical_states
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import X
 
 

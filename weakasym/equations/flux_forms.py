@@ -6,8 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple
 
 from weakasym import limits
-from weakasym.equations import initial
-from weakasym.equations.averaging import Averaging
+from weakasym.equations.data import initial
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.reading import read_end
@@ -15,11 +14,12 @@ from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.equations.laws.shared_speed import SharedSpeedLaw
 from weakasym.equations.reader import Reader, kept
+from weakasym.equations.terms.convolution import Averaging
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.formulas.interpolants import is_table
 from weakasym.formulas.nodes import Expr, variable
+from weakasym.formulas.parsing.tokens import checked_name
 from weakasym.formulas.symbols import component
-from weakasym.formulas.tokens import checked_name
+from weakasym.formulas.tabulated.interpolants import is_table
 from weakasym.printable import printable
 
 _PAPER_WINDOWS = {"forward": (0.0, 0.25), "backward": (-0.25, 0.0)}

@@ -8,15 +8,15 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.averaging import Averaging
+from weakasym.equations.data.initial import InitialData, Profile, grid_averages
 from weakasym.equations.ends.base import End
 from weakasym.equations.grid import Grid
-from weakasym.equations.initial import InitialData, Profile, grid_averages
 from weakasym.equations.laws.base import Driver, Law, with_values
-from weakasym.equations.point_sources import PointSource
+from weakasym.equations.terms.convolution import Averaging
+from weakasym.equations.terms.point_sources import PointSource
 from weakasym.formulas.holders import formulas_in
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
-from weakasym.formulas.opaque import Call
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import T
 
 DEFAULT_CELLS = 400

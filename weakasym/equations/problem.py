@@ -12,17 +12,17 @@ from weakasym.equations.ends.base import End
 from weakasym.equations.ends.carried_flow import CarriedFlow, check_inlet
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.flux_forms import FluxForm, LocalFlux
-from weakasym.equations.guards import with_guarded_floors
-from weakasym.equations.jump_rules import read_jump_rule
+from weakasym.equations.jumps.rules import read_jump_rule
 from weakasym.equations.laws.base import Law
 from weakasym.equations.model import Model
-from weakasym.equations.point_sources import with_tables_for_points
 from weakasym.equations.reader import Reader, kept, read_parameters
-from weakasym.equations.rest_flux import with_rest_flux_counted
+from weakasym.equations.scalar.rest_flux import with_rest_flux_counted
+from weakasym.equations.terms.guards import with_guarded_floors
+from weakasym.equations.terms.point_sources import with_tables_for_points
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.nodes import Delta, Expr, rational
+from weakasym.formulas.parsing.text import to_latex
 from weakasym.formulas.settings import written_out
-from weakasym.formulas.text import to_latex
 from weakasym.reports import Report, Table
 
 FIELDS = (

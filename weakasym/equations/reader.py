@@ -7,14 +7,14 @@ import sympy
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.formulas.definitions import Scope
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
-from weakasym.formulas.normal_form import normal_form
+from weakasym.formulas.parsing.definitions import Scope
+from weakasym.formulas.parsing.tokens import checked_name
+from weakasym.formulas.rewriting.normal_form import normal_form
 from weakasym.formulas.settings import Setting, settings_in, written_out
 from weakasym.formulas.symbols import component, parameter
-from weakasym.formulas.tables import TableAtom, tables_in
-from weakasym.formulas.tokens import checked_name
+from weakasym.formulas.tabulated.tables import TableAtom, tables_in
 
 
 class Reader:

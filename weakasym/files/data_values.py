@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from weakasym.equations.initial import steps
+from weakasym.equations.data.initial import steps
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.initial_files import INITIAL_OPTIONS, initial_with_note
 from weakasym.files.table_files import TABLE_OPTIONS, table_with_note
-from weakasym.formulas.tables import TableFunction, table
+from weakasym.formulas.tabulated.tables import TableFunction, table
 
 # Options that only a table has. With one of them, a file of initial data is read as a table.
 _ONLY_TABLES = {"y", "kind"}

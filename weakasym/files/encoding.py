@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import sympy
 
+from weakasym.equations.data.initial import Steps
 from weakasym.equations.ends.flow import Flow
-from weakasym.equations.initial import Steps
 from weakasym.equations.problem import FIELDS, Problem
 from weakasym.errors import InputError
 from weakasym.files.flux_data import flux_data
 from weakasym.formulas.nodes import rational
-from weakasym.formulas.stored import to_stored
-from weakasym.formulas.tables import Lookup, TableFunction
+from weakasym.formulas.parsing.stored import to_stored
+from weakasym.formulas.tabulated.tables import Lookup, TableFunction
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.scheme import NoFlow

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from weakasym.equations.flux_forms import NonlocalFlux, SharedSpeedFlux
-from weakasym.equations.systems.fluids import IdealGas, ShallowWater
-from weakasym.equations.systems.system import System
+from weakasym.equations.system import System
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data_values import DataReader, check_keys, is_function_data
 from weakasym.files.spellings import model_named
+from weakasym.models.shallow_water.model import IdealGas, ShallowWater
 
 
 class _Kind(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.initial import Steps
+from weakasym.equations.data.initial import Steps
 from weakasym.errors import InputError
 from weakasym.files import columns
 from weakasym.files.data_files import is_data_file as is_data_file

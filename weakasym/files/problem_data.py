@@ -10,7 +10,7 @@ from weakasym.errors import InputError
 from weakasym.files.data_values import DataReader, is_function_data
 from weakasym.files.flux_data import build_flux
 from weakasym.files.setting_names import STATE_WORDS
-from weakasym.formulas.definitions import Scope
+from weakasym.formulas.parsing.definitions import Scope
 from weakasym.warning import quietly
 
 

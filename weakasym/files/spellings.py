@@ -15,7 +15,7 @@ from weakasym.errors import InputError, shorten
 from weakasym.files.data_files import is_data_file
 from weakasym.files.paths import as_path
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.reading import read_closed_formula
+from weakasym.formulas.parsing.reading import read_closed_formula
 
 # The settings that hold functions, for which a file or a table may stand.
 _FUNCTIONS = ("flux", "source", "diffusion", "definitions", "bed", "manning")

@@ -18,8 +18,8 @@ from weakasym.files.read_options import (
     read_options,
 )
 from weakasym.files.table_points import columns_of_date, read_points
-from weakasym.formulas import tables
-from weakasym.formulas.tables import TableFunction
+from weakasym.formulas.tabulated import tables
+from weakasym.formulas.tabulated.tables import TableFunction
 
 TABLE_OPTIONS = ("x", "y", "kind", *LAYOUT_OPTIONS, "date_format", "timezone")
 

@@ -11,8 +11,8 @@ from weakasym.arrays import Array, bisect
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
-from weakasym.formulas.opaque import Call
-from weakasym.formulas.tables import Lookup
+from weakasym.formulas.python.opaque import Call
+from weakasym.formulas.tabulated.tables import Lookup
 
 BRANCHING = (Where, Lower, Upper, Magnitude)
 _SAMPLES = 4097

@@ -20,8 +20,8 @@ from weakasym.formulas.nodes import (
     Upwind,
     Where,
 )
-from weakasym.formulas.opaque import Call, Opaque
-from weakasym.formulas.tables import Lookup, TableAtom
+from weakasym.formulas.python.opaque import Call, Opaque
+from weakasym.formulas.tabulated.tables import Lookup, TableAtom
 
 # What round-off may leave of a sum that is 0, as a share of the size of its terms.
 _CANCELLATION = 8 * math.ulp(1.0)

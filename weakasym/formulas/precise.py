@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
-from weakasym.formulas.opaque import Call
-from weakasym.formulas.tables import Lookup
+from weakasym.formulas.python.opaque import Call
+from weakasym.formulas.tabulated.tables import Lookup
 
 # mpmath's functions raise their context's precision while they work, so threads share none.
 _PER_THREAD = threading.local()

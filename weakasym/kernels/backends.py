@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
-from weakasym.kernels import compiler, jit, loop, machine_code
-from weakasym.kernels.source import Source, function_from, print_source
+from weakasym.kernels.llvm import compiler, jit, machine_code
+from weakasym.kernels.printing.source import Source, function_from, print_source
+from weakasym.kernels.runtime import loop
 from weakasym.schemes.base import Scheme, Variant
 from weakasym.schemes.special_faces import FaceFormulas
 from weakasym.schemes.stencil import Stencil

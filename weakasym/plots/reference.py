@@ -9,11 +9,11 @@ from matplotlib.collections import LineCollection
 from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError
 from weakasym.plots.style import finish, line, literal, panels
-from weakasym.reference.certificate import front_budget
 from weakasym.reference.error import error_bound
 from weakasym.reference.error_report import ErrorBound, rounded_text
-from weakasym.reference.scalar_problem import NotTracked, scalar_problem
-from weakasym.reference.tracking import step_problem, track_fronts
+from weakasym.reference.tracking.certificate import front_budget
+from weakasym.reference.tracking.fronts import step_problem, track_fronts
+from weakasym.reference.tracking.problem import NotTracked, scalar_problem
 from weakasym.stepping.options import end_time
 from weakasym.stepping.solution import Solution
 

@@ -10,7 +10,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.formulas.calculus import derivative, linear_root, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, rational, substitute
-from weakasym.formulas.tables import Lookup
+from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges import arithmetic, intervals
 from weakasym.ranges.arithmetic import Interval
 from weakasym.ranges.extent import Extent, largest, numeric, rounded, smallest

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy
 
 from weakasym.formulas.calculus import BRANCHING, ROUND_OFF, branches, derivative, parts_of
-from weakasym.formulas.factoring import expanded_terms, factored
 from weakasym.formulas.nodes import Expr, is_defined, substitute
+from weakasym.formulas.rewriting.factoring import expanded_terms, factored
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import (
     Extent,

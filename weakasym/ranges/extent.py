@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 
 from weakasym.errors import InputError
-from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.precise import context, precisely
+from weakasym.formulas.rewriting.factoring import factored
 
 # From the most to the least trustworthy.
 KINDS = ("exact", "named", "enclosed", "sampled")

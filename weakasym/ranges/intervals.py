@@ -8,7 +8,7 @@ import sympy
 
 from weakasym.formulas.calculus import BRANCHING, branches, derivative, linear_root, parts_of
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper
-from weakasym.formulas.tables import Lookup
+from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges.arithmetic import (
     Interval,
     add,

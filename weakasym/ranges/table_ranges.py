@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.formulas.tables import TableFunction
+from weakasym.formulas.tabulated.tables import TableFunction
 
 # Bounds the round-off of Horner's rule, as a fraction of the sum of the terms' sizes.
 _EVALUATION_ERROR = 16 * float(np.finfo(float).eps)

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, bisect
-from weakasym.equations.initial import InitialData, Steps
+from weakasym.equations.data.initial import InitialData, Steps
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U, X
 from weakasym.reference.narrow_features import Samples, close_samples
-from weakasym.reference.polyline import SWITCH_ULPS, switch_margin
+from weakasym.reference.tracking.polyline import SWITCH_ULPS, switch_margin
 
 # Samples of each jump; all jumps together get no more than the second number.
 _SAMPLES, _FAN_SAMPLES = 8192, 2**16

@@ -8,12 +8,11 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, finite_array
-from weakasym.equations.initial import Steps
+from weakasym.equations.data.initial import Steps
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError, WeakasymError
 from weakasym.formulas.nodes import Expr
 from weakasym.reference.base import NoExactSolution
-from weakasym.reference.certificate import Certificate, refined_certificate
 from weakasym.reference.error_report import (
     TIGHT,
     UNTRUSTED,
@@ -21,12 +20,13 @@ from weakasym.reference.error_report import (
     allowed_radius,
     is_far_from_resolved,
 )
+from weakasym.reference.estimates.finer_runs import Estimate, Runs, estimate, refined_estimate
 from weakasym.reference.exact import exact_references
-from weakasym.reference.finer_runs import Estimate, Runs, estimate, refined_estimate
 from weakasym.reference.norms import l1_distance
-from weakasym.reference.outflow import speed_range
-from weakasym.reference.scalar_problem import NotTracked, ScalarProblem, scalar_problem
-from weakasym.reference.tracking import PYTHON_SECONDS_FOR_A_FRONT
+from weakasym.reference.tracking.certificate import Certificate, refined_certificate
+from weakasym.reference.tracking.fronts import PYTHON_SECONDS_FOR_A_FRONT
+from weakasym.reference.tracking.outflow import speed_range
+from weakasym.reference.tracking.problem import NotTracked, ScalarProblem, scalar_problem
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
 

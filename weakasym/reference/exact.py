@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.initial import Profile
+from weakasym.equations.data.initial import Profile
 from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError

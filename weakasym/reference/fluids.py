@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.equations.data.initial import Steps
 from weakasym.equations.ends.base import End
-from weakasym.equations.initial import Steps
 from weakasym.equations.model import Model
-from weakasym.equations.systems.algebra import simplified
 from weakasym.errors import InputError
+from weakasym.formulas.algebra.rational import simplified
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import substitute
 from weakasym.formulas.symbols import T, X
+from weakasym.models.riemann import Fluid, Piece, Primitive, Water
 from weakasym.reference.base import ExactSolver, NoExactSolution, Reference, Wave
-from weakasym.reference.star_states import Fluid, Piece, Primitive, Water
 
 
 @dataclass(frozen=True)

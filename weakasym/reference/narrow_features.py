@@ -9,9 +9,9 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.nodes import Expr
-from weakasym.reference.polyline import deviation, switch_margin
-from weakasym.reference.scalar_problem import NotTracked
-from weakasym.reference.staircases import sampled_polyline
+from weakasym.reference.tracking.polyline import deviation, switch_margin
+from weakasym.reference.tracking.problem import NotTracked
+from weakasym.reference.tracking.staircases import sampled_polyline
 
 _EVEN_SAMPLES = 8192
 # Between two samples the formula may stray from their chord by this share of its range.

@@ -6,19 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.initial import Steps
-from weakasym.equations.lipschitz import check_defined
+from weakasym.equations.data.initial import Steps
 from weakasym.equations.model import Model
+from weakasym.equations.scalar.lipschitz import check_defined
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import U
 from weakasym.ranges.shape import piece_samples
 from weakasym.reference.base import ExactSolver, NoExactSolution, Reference, Wave
-from weakasym.reference.certificate import Certificate, first_certificate, refined_certificate
 from weakasym.reference.characteristics import Characteristics, LineData, inner_speed
 from weakasym.reference.narrow_features import close_samples
-from weakasym.reference.polyline import switch_margin
-from weakasym.reference.scalar_problem import OUTWARD, NotTracked, ScalarProblem, scalar_problem
 from weakasym.reference.scalar_waves import scalar_waves
+from weakasym.reference.tracking.certificate import (
+    Certificate,
+    first_certificate,
+    refined_certificate,
+)
+from weakasym.reference.tracking.polyline import switch_margin
+from weakasym.reference.tracking.problem import OUTWARD, NotTracked, ScalarProblem, scalar_problem
 
 # Front tracking aims at this mean error, as a share of the range of the data.
 _ACCURACY = 1e-6

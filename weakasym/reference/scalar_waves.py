@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, bisect
-from weakasym.equations.lipschitz import check_defined
+from weakasym.equations.scalar.lipschitz import check_defined
 from weakasym.formulas.calculus import breakpoints, derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.opaque import Call
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import U
 from weakasym.ranges.intervals import enclose
 from weakasym.reference.base import Wave

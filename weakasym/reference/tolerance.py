@@ -16,7 +16,7 @@ from weakasym.progress import showing_progress
 from weakasym.reference.base import NoExactSolution
 from weakasym.reference.error import ACCURATE_SCHEME, Effort, best_error, exact_error
 from weakasym.reference.error_report import allowed_radius, objection_in
-from weakasym.reference.finer_runs import Runs
+from weakasym.reference.estimates.finer_runs import Runs
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
 

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.critical_states import critical_states
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.flow import GivenFlow
 from weakasym.equations.laws.base import with_values
+from weakasym.equations.scalar.critical_states import critical_states
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, T, U, X

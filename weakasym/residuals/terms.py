@@ -9,16 +9,16 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.averaging import cell_weights
+from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.problem import model_of
-from weakasym.equations.quadrature import formula_averages
-from weakasym.equations.systems.spectrum import jacobian
+from weakasym.equations.terms.convolution import cell_weights
+from weakasym.equations.waves.spectrum import jacobian
 from weakasym.formulas.calculus import breakpoints, centres_of_features
 from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, T, X
-from weakasym.stepping.adaptive import DEFAULT_RTOL
 from weakasym.stepping.solution import Solution, record_of, states_of
+from weakasym.stepping.steppers.adaptive import DEFAULT_RTOL
 
 # The error of each value, as a share of its component's size: round-off, or a multiple of rtol.
 _ROUND_OFF, _TIMES_RTOL = 1e-11, 10

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from weakasym.equations.critical_states import MOST_STATES, padded, turning_states
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.riemann_flux import godunov_flux, states_between
+from weakasym.equations.scalar.critical_states import MOST_STATES, padded, turning_states
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, variable
 from weakasym.ranges.shape import extremum_candidates

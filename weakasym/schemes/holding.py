@@ -18,7 +18,7 @@ from weakasym.formulas.calculus import BRANCHING, breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, clip, variable
 from weakasym.formulas.symbols import U
-from weakasym.formulas.tables import Lookup
+from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges.shape import just_inside
 
 _ENDS = variable("held_low"), variable("held_high")

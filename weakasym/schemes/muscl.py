@@ -9,7 +9,7 @@ from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, Grouped, Lower, Upper, Upwind
-from weakasym.formulas.opaque import Call
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import CONV, X
 from weakasym.schemes.base import Settings, Variant
 from weakasym.schemes.beside_jumps import flat_beside_jumps

@@ -7,10 +7,10 @@ from functools import reduce
 
 import sympy
 
-from weakasym.equations.critical_states import padded, turning_states
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.riemann_flux import godunov_flux
+from weakasym.equations.scalar.critical_states import padded, turning_states
 from weakasym.formulas.nodes import Expr, Lower, Upper, clip, minmod, variable
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.face_flux import EXTRA_K, three_point_flux

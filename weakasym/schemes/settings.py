@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from weakasym.equations import diffusion
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
-from weakasym.equations.sampling import source_stiffness
+from weakasym.equations.scalar.sampling import source_stiffness
+from weakasym.equations.terms import diffusion
 from weakasym.schemes.base import Scheme, Settings
 from weakasym.schemes.holding import holding_limits
 

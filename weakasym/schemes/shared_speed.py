@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from weakasym.equations.critical_states import critical_states
 from weakasym.equations.first_region import driver_range
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
+from weakasym.equations.scalar.critical_states import critical_states
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Upper, variable
 from weakasym.formulas.symbols import T, X

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import sympy
 
-from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.ends.base import End, EndFace
-from weakasym.equations.jump_rules import JUMP_FLUXES
+from weakasym.equations.jumps.rules import JUMP_FLUXES
 from weakasym.equations.laws.base import Law
 from weakasym.equations.riemann_flux import capped
+from weakasym.equations.terms.diffusion import diffusive_fluxes
 from weakasym.formulas.nodes import Expr, substitute, variable
 from weakasym.formulas.symbols import CONV, U, X
 from weakasym.schemes.fields import EPSILON, FACE_CONV, Field

@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.laws.base import Law
+from weakasym.equations.terms.diffusion import diffusive_fluxes
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute, variable

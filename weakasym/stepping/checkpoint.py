@@ -1,6 +1,7 @@
 """The state of a run between two batches of steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from weakasym.arrays import Array
 from weakasym.equations.region import Region
@@ -26,6 +27,38 @@ class Leg:
         return self.stop if self.taken == self.count else self.start + self.taken * self.dt
 
 
+@dataclass(frozen=True)
+class WaveWindow:
+    """The steps numbered from `start` to `stop`, whose length was chosen for one wave `speed`.
+
+    It has been halved so many times in a row, since a stage was not admissible.
+    """
+
+    speed: float
+    start: int
+    stop: int
+    halvings: int = 0
+
+
+@dataclass(frozen=True)
+class ControlState:
+    """What step control remembers.
+
+    Attributes
+    ----------
+    window
+        The present window, once the steps follow the waves.
+    needs_fallback
+        Whether the run has needed the fallback to first order.
+    implicit_sources
+        True once the sources have proved stiff, and False once Newton's method has failed on them.
+    """
+
+    window: WaveWindow | None = None
+    needs_fallback: bool = False
+    implicit_sources: bool | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class GaugeLog:
     """The gauges' samples so far. `u` and `passed` are [sample, gauge, component].
@@ -49,8 +82,6 @@ class Checkpoint:
         The state, as [component, cell].
     longest_step, courant
         The largest dt and Courant number so far; 0 if not known.
-    control
-        What the step control remembers, if anything.
     end_totals
         What has passed each end that has a given flow, toward +x.
     """
@@ -63,9 +94,13 @@ class Checkpoint:
     evaluations: int = 0
     longest_step: float = 0.0
     courant: float = 0.0
-    control: tuple[float, ...] = ()
+    control: ControlState = ControlState()
     gauges: GaugeLog | None = None
     end_totals: tuple[float, float] = (0.0, 0.0)
+
+    def remembering(self, **changes: Any) -> "Checkpoint":
+        """Return a copy with some of the `control` state changed."""
+        return replace(self, control=replace(self.control, **changes))
 
 
 class Breakdown(Exception):

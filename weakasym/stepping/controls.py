@@ -1,10 +1,10 @@
 """Which step control serves a run."""
 
+from weakasym.stepping.control.base import StepControl
+from weakasym.stepping.control.region import RegionControl
+from weakasym.stepping.control.waves import WaveControl
 from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.options import Options
-from weakasym.stepping.region_control import RegionControl
-from weakasym.stepping.step_control import StepControl
-from weakasym.stepping.wave_control import WaveControl
 
 
 def control_for(discretization: Discretization, options: Options) -> StepControl:

@@ -8,16 +8,16 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.averaging import cell_weights
 from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.first_region import first_region
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
+from weakasym.equations.terms.convolution import cell_weights
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.symbols import CONV, T, parameter
-from weakasym.kernels import layout
 from weakasym.kernels.backends import Kernels, kernels_for
-from weakasym.kernels.kernel import GridData, Kernel
+from weakasym.kernels.runtime import layout
+from weakasym.kernels.runtime.kernel import GridData, Kernel
 from weakasym.schemes.base import Scheme, Settings
 from weakasym.schemes.fields import CELLS, EPSILON, SampledProfile
 from weakasym.schemes.registry import form_for

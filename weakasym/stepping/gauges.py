@@ -8,7 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array, finite_array, rounded_off
 from weakasym.equations.grid import Grid
-from weakasym.equations.jumps import Jump, nudge
+from weakasym.equations.jumps.places import Jump, nudge
 from weakasym.equations.model import Model
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate

@@ -7,14 +7,14 @@ from weakasym.arrays import Array
 from weakasym.equations.first_region import data_region, jumps_of
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
-from weakasym.stepping.adaptive import AdaptiveStepper
 from weakasym.stepping.checkpoint import Checkpoint
+from weakasym.stepping.control.base import MOST_STEPS
 from weakasym.stepping.controls import control_for
 from weakasym.stepping.discretization import Discretization
-from weakasym.stepping.explicit import ExplicitStepper
 from weakasym.stepping.gauges import Recorder
 from weakasym.stepping.options import Options
-from weakasym.stepping.step_control import MOST_STEPS
+from weakasym.stepping.steppers.adaptive import AdaptiveStepper
+from weakasym.stepping.steppers.explicit import ExplicitStepper
 
 _TRIAL_CELLS = 1000
 # About this many evaluations go into one step of SciPy's methods.

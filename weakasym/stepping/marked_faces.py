@@ -8,16 +8,16 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.critical_states import critical_states, padded
 from weakasym.equations.first_region import driver_range
 from weakasym.equations.grid import Grid
-from weakasym.equations.jump_rules import VISCOSITY
-from weakasym.equations.jumps import nudge
+from weakasym.equations.jumps.places import nudge
+from weakasym.equations.jumps.rules import VISCOSITY
+from weakasym.equations.jumps.steep_changes import stretches_by_face
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
-from weakasym.equations.steep_changes import stretches_by_face
+from weakasym.equations.scalar.critical_states import critical_states, padded
 from weakasym.errors import InputError
-from weakasym.kernels import layout
+from weakasym.kernels.runtime import layout
 from weakasym.schemes.special_faces import (
     LEFT,
     RIGHT,

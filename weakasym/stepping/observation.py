@@ -11,9 +11,9 @@ from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.progress import progress_bar
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
-from weakasym.stepping.failures import explain
 from weakasym.stepping.marching import March
-from weakasym.stepping.schedule import inside
+from weakasym.stepping.messages.failures import explain
+from weakasym.stepping.steppers.schedule import inside
 
 _ROUND_OFF = 1e-14
 

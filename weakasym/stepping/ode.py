@@ -13,19 +13,19 @@ from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
-from weakasym.kernels.kernel import Kernel
+from weakasym.kernels.runtime.kernel import Kernel
 from weakasym.reports import Report, Table
 from weakasym.schemes.methods import METHODS
 from weakasym.schemes.registry import find_scheme
-from weakasym.stepping.adaptive import finite_rates
-from weakasym.stepping.cautions import warn_of_model
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
+from weakasym.stepping.control.base import StepControl
 from weakasym.stepping.controls import control_for
 from weakasym.stepping.discretization import Discretization
-from weakasym.stepping.failures import breakdown_error, warn
-from weakasym.stepping.jacobian import sparsity
+from weakasym.stepping.messages.cautions import warn_of_model
+from weakasym.stepping.messages.failures import breakdown_error, warn
 from weakasym.stepping.options import Options
-from weakasym.stepping.step_control import StepControl
+from weakasym.stepping.steppers.adaptive import finite_rates
+from weakasym.stepping.steppers.jacobian import sparsity
 
 # Without an end time, k and dt cover what enters up to this time.
 _DEFAULT_HORIZON = 10.0

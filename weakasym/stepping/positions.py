@@ -6,14 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.equations.data.initial import MOST_REMEMBERED_CELLS, Profile
+from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.grid import Grid
-from weakasym.equations.initial import MOST_REMEMBERED_CELLS, Profile
-from weakasym.equations.jumps import nudge
+from weakasym.equations.jumps.places import nudge
+from weakasym.equations.jumps.steep_changes import stretches_by_face
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import Model
-from weakasym.equations.quadrature import formula_averages
 from weakasym.equations.region import Region
-from weakasym.equations.steep_changes import stretches_by_face
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr

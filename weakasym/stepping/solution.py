@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, rounded_off
+from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.problem import Problem, model_of
-from weakasym.equations.quadrature import formula_averages
 from weakasym.errors import unknown_name
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reports import Report, Table, plain
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.gauges import Gauges, gauges_from
+from weakasym.stepping.messages.summary import flow_notes, problem_rows, unmet_demands
 from weakasym.stepping.options import Options
-from weakasym.stepping.summary import flow_notes, problem_rows, unmet_demands
 
 _SETTINGS = ("method", "k", "ratio", "steps", "evaluations", "basis", "follows_state", "backend")
 _SHOWN_TIMES = 8
@@ -170,7 +170,7 @@ class Solution(Report):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a ``.npz`` file that `load` reads back, a ``.csv`` table or a ``.nc`` data set."""
-        from weakasym.files.runs import save
+        from weakasym.files.stored.runs import save
 
         save(self, path)
 

@@ -15,14 +15,14 @@ from weakasym.equations.region import merged
 from weakasym.errors import InputError, Interrupted, shorten
 from weakasym.interrupts import uninterrupted
 from weakasym.progress import progress_bar, showing_progress
-from weakasym.stepping.cautions import warn_of_model
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
-from weakasym.stepping.disputed_jumps import disputed_jump
-from weakasym.stepping.failures import explain, warn
 from weakasym.stepping.marching import March, begin
+from weakasym.stepping.messages.cautions import warn_of_model
+from weakasym.stepping.messages.disputed_jumps import disputed_jump
+from weakasym.stepping.messages.failures import explain, warn
+from weakasym.stepping.messages.summary import flow_notes
 from weakasym.stepping.options import output_times, read_options
 from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
-from weakasym.stepping.summary import flow_notes
 from weakasym.warning import warn_user
 
 Callback = Callable[[float, Array], object]

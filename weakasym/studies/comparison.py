@@ -15,11 +15,11 @@ from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.region import Region
 from weakasym.errors import BreakdownError, InputError
 from weakasym.reference.norms import fit_power, l1_distance
-from weakasym.stepping.failures import warn
 from weakasym.stepping.marching import March, begin
+from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import checkpoints, final_state
 from weakasym.stepping.options import Options, end_time, read_options
-from weakasym.stepping.schedule import step_count
+from weakasym.stepping.steppers.schedule import step_count
 from weakasym.studies.comparison_report import Comparison, Run
 
 _HALVINGS = 3

@@ -13,8 +13,8 @@ from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError, unknown_name
 from weakasym.reference.norms import l1_distance, orders, read_grids, w1_distance
 from weakasym.stepping.batches import run_all
-from weakasym.stepping.failures import warn
 from weakasym.stepping.marching import begin
+from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import final_state
 from weakasym.stepping.options import Options, end_time, read_options
 from weakasym.studies.convergence_report import Convergence, ConvergenceSet

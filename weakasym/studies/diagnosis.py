@@ -12,8 +12,8 @@ from weakasym.reports import Report, Table
 from weakasym.residuals.ends import check_ends
 from weakasym.residuals.equation import check_equation
 from weakasym.residuals.terms import Terms
-from weakasym.stepping.adaptive import DEFAULT_RTOL
 from weakasym.stepping.solution import Solution, record_of, states_of
+from weakasym.stepping.steppers.adaptive import DEFAULT_RTOL
 from weakasym.studies.replay import Replay, replay
 
 # The tolerance of a method with a fixed step, as a share of the range of the states.

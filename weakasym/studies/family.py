@@ -11,8 +11,8 @@ from weakasym.arrays import Array, finite_array
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError
 from weakasym.reports import Report, Table
-from weakasym.stepping.failures import warn
 from weakasym.stepping.marching import March
+from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import final_state
 from weakasym.stepping.options import end_time, read_options
 

@@ -15,11 +15,11 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reference.norms import fit_power, orders, read_grids
 from weakasym.reports import Report, Table
-from weakasym.stepping.failures import warn
+from weakasym.stepping.control.base import MOST_STEPS
 from weakasym.stepping.marching import March
+from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import Probe, checkpoints
 from weakasym.stepping.options import end_time
-from weakasym.stepping.step_control import MOST_STEPS
 from weakasym.studies.family import lattices
 
 _TIMES = 8

@@ -9,12 +9,12 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, bisect, finite_array
+from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.problem import Problem, model_of
-from weakasym.equations.quadrature import formula_averages
 from weakasym.equations.reader import by_component
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import rational, substitute
-from weakasym.formulas.reading import read_closed_formula
+from weakasym.formulas.parsing.reading import read_closed_formula
 from weakasym.formulas.symbols import T, X
 from weakasym.reference.base import NoExactSolution
 from weakasym.reference.exact import exact_references

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from weakasym.arrays import Array
-from weakasym.equations.diffusion import diffusive_fluxes
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
+from weakasym.equations.terms.diffusion import diffusive_fluxes
 from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import T

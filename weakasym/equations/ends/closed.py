@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import sympy
 
-from weakasym.equations.critical_states import rests_around
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region, between_rest_states
-from weakasym.equations.speed import no_flow_speed
+from weakasym.equations.scalar.critical_states import rests_around
+from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.formulas.nodes import Expr
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array, bisect
-from weakasym.equations.critical_states import FAR, critical_states
 from weakasym.equations.ends.base import End, EndFace, StepTimes
 from weakasym.equations.ends.signals import matching_means, signal_range
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import REACH, Region
 from weakasym.equations.riemann_flux import godunov_flux
+from weakasym.equations.scalar.critical_states import FAR, critical_states
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, clip, substitute
 from weakasym.formulas.symbols import CONV, T, U, X

@@ -8,10 +8,10 @@ import sympy
 
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.base import Law
-from weakasym.equations.laws.general import GeneralLaw, as_general
-from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.inversion import given_value, solved
-from weakasym.equations.systems.spectrum import TINY, jacobian
+from weakasym.equations.laws.system import SystemLaw, as_general
+from weakasym.equations.waves.eigenvectors import Fields
+from weakasym.equations.waves.spectrum import TINY, jacobian
+from weakasym.formulas.algebra.inversion import given_value, solved
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
 
 # How much an outgoing wave may take part in meeting the given values, beside an incoming one. It
@@ -66,7 +66,7 @@ class PartlyGivenState(End):
     def _settled_ghost(self, face: EndFace) -> Sequence[Expr]:
         return self.ghost(face)
 
-    def _meeting(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
+    def _meeting(self, law: SystemLaw, fields: Fields, face: EndFace) -> list[Expr]:
         """Return a state that has the values, and differs from the last cell by incoming waves."""
         rows = jacobian(self.quantities, law.state)
         slopes = [[law.at(slope, face.inside) for slope in row] for row in rows]
@@ -81,7 +81,7 @@ class PartlyGivenState(End):
         return [s - law.at(q, state) for s, q in zip(face.signals, self.quantities, strict=True)]
 
     def _with_given(
-        self, law: GeneralLaw, values: Sequence[Expr], state: Sequence[Expr]
+        self, law: SystemLaw, values: Sequence[Expr], state: Sequence[Expr]
     ) -> list[Expr]:
         """Change as many components as there are given values, so that those hold exactly."""
         solutions = solved(self.quantities, law.state) or {}
@@ -128,7 +128,7 @@ def _chosen(test: Expr, state: Sequence[Expr], otherwise: Sequence[Expr]) -> lis
     return [Where(test, a, b) for a, b in zip(state, otherwise, strict=True)]
 
 
-def _admissible(law: GeneralLaw, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
+def _admissible(law: SystemLaw, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
     checks = [law.at(quantity, state) for quantity in law.positive]
     return _chosen(reduce(Lower, checks) if checks else sympy.S.One, state, otherwise)
 

@@ -12,7 +12,7 @@ from weakasym.equations.ends.inflow import Inflow
 from weakasym.equations.ends.plain import Outflow, Periodic
 from weakasym.equations.reader import Reader
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.formulas.tokens import is_name
+from weakasym.formulas.parsing.tokens import is_name
 
 NAMED_ENDS = {"periodic": Periodic(), "outflow": Outflow(), "closed": Closed(), "wall": Closed()}
 _ASK_FOR_STATE = (

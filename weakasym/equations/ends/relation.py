@@ -13,10 +13,10 @@ import sympy
 
 from weakasym.equations.ends.base import EndFace
 from weakasym.equations.ends.given_state import PartlyGivenState
-from weakasym.equations.laws.general import GeneralLaw
-from weakasym.equations.systems.algebra import simplified
-from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.spectrum import TINY, jacobian
+from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.waves.eigenvectors import Fields
+from weakasym.equations.waves.spectrum import TINY, jacobian
+from weakasym.formulas.algebra.rational import simplified
 from weakasym.formulas.nodes import Expr, Magnitude, Where
 
 # Newton's step overshoots the root of a square root by exactly its own half.
@@ -35,7 +35,7 @@ class Relation(PartlyGivenState):
     def _settled_ghost(self, face: EndFace) -> Sequence[Expr]:
         return face.beyond
 
-    def _meeting(self, law: GeneralLaw, fields: Fields, face: EndFace) -> list[Expr]:
+    def _meeting(self, law: SystemLaw, fields: Fields, face: EndFace) -> list[Expr]:
         """Improve the iterate `face.beyond`. Return it as it is once it meets the relation.
 
         If nothing improves it, it becomes infinite, which stops the run.
@@ -66,7 +66,7 @@ class Relation(PartlyGivenState):
 
 
 @lru_cache(maxsize=256)
-def is_relation(quantity: Expr, law: GeneralLaw) -> bool:
+def is_relation(quantity: Expr, law: SystemLaw) -> bool:
     """Tell whether a quantity is other than a variable of state, such as a velocity or a pressure.
 
     A variable of state is linear, or holds one component. For a fluid it may also be independent

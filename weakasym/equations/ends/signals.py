@@ -12,7 +12,7 @@ from weakasym.equations.ends.step_means import step_means
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.opaque import Call
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import T
 from weakasym.ranges.enclosure import Unbounded, value_range
 from weakasym.ranges.shape import piece_samples

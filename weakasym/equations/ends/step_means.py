@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.quadrature import averages_and_errors, sample_points
+from weakasym.equations.data.quadrature import averages_and_errors, sample_points
 
 # The two rules must agree to this share of the signal's size. Gauss's is then far better still.
 _TOLERANCE = 1e-12

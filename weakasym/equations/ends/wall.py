@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.base import Law
-from weakasym.equations.laws.general import as_general
+from weakasym.equations.laws.system import as_general
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.symbols import X
 

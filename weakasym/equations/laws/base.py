@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import sympy
 
 from weakasym.equations.region import Region
-from weakasym.equations.systems.spectrum import Spectrum
+from weakasym.equations.waves.spectrum import Spectrum
 from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.symbols import CONV, T, X, component, parameter
 from weakasym.ranges.extent import Extent

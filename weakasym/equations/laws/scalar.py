@@ -7,12 +7,17 @@ from typing import ClassVar
 
 import sympy
 
-from weakasym.equations.flux_ranges import WAVE_SPEED, flux_ranges, sample_quantities
 from weakasym.equations.laws.base import Driver, Law, ScalarCore, Speed
 from weakasym.equations.region import Region, between_rest_states
 from weakasym.equations.riemann_flux import godunov_flux
-from weakasym.equations.sampling import finite_samples, sample_points, sampled_extents, speed_from
-from weakasym.equations.speed import flux_at_zero, no_flow_speed
+from weakasym.equations.scalar.flux_ranges import WAVE_SPEED, flux_ranges, sample_quantities
+from weakasym.equations.scalar.no_flow_speed import flux_at_zero, no_flow_speed
+from weakasym.equations.scalar.sampling import (
+    finite_samples,
+    sample_points,
+    sampled_extents,
+    speed_from,
+)
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational, substitute

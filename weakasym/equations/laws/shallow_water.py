@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import sympy
 
 from weakasym.equations.laws.base import Product
-from weakasym.equations.laws.general import GeneralLaw
-from weakasym.equations.systems.spectrum import TINY
+from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Magnitude, Upper
 
 # Water less deep than this, in the unit of length, is too thin for the bed to set it moving.
@@ -14,7 +14,7 @@ DRY = sympy.Rational(1, 10**9)
 
 
 @dataclass(frozen=True)
-class ShallowWaterLaw(GeneralLaw):
+class ShallowWaterLaw(SystemLaw):
     """The momentum gains −g·h·b′ from the `bed` b, and −κ|q|q from friction, beside `sources`.
 
     If it `is_flat`, with no slope and no friction, it is solved as any typed system is.

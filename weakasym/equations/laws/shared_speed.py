@@ -7,12 +7,23 @@ from functools import cached_property, lru_cache, reduce
 import numpy as np
 import sympy
 
-from weakasym.equations.flux_ranges import SPEED, SPEED_SLOPE, STRETCH, WAVE_SPEED, flux_ranges
 from weakasym.equations.laws.base import Driver, Law, ScalarCore, Speed
 from weakasym.equations.region import Region
 from weakasym.equations.riemann_flux import godunov_flux, hll_flux
-from weakasym.equations.sampling import finite_samples, sample_points, sampled_extents, speed_from
-from weakasym.equations.speed import flux_at_zero
+from weakasym.equations.scalar.flux_ranges import (
+    SPEED,
+    SPEED_SLOPE,
+    STRETCH,
+    WAVE_SPEED,
+    flux_ranges,
+)
+from weakasym.equations.scalar.no_flow_speed import flux_at_zero
+from weakasym.equations.scalar.sampling import (
+    finite_samples,
+    sample_points,
+    sampled_extents,
+    speed_from,
+)
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, rational, substitute

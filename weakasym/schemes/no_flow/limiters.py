@@ -7,7 +7,7 @@ from typing import Any
 from weakasym import limits
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, rational, substitute, variable
-from weakasym.formulas.reading import read_closed_formula
+from weakasym.formulas.parsing.reading import read_closed_formula
 from weakasym.schemes.fields import Field
 from weakasym.schemes.stencil import Stencil
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import sympy
 
-from weakasym.equations.flux_ranges import (
+from weakasym.equations.scalar.flux_ranges import (
     SPEED,
     SPEED_SLOPE,
     STRETCH,
@@ -16,8 +16,8 @@ from weakasym.equations.flux_ranges import (
     flux_ranges,
 )
 from weakasym.errors import InputError
-from weakasym.formulas.factoring import factored
 from weakasym.formulas.nodes import Expr
+from weakasym.formulas.rewriting.factoring import factored
 from weakasym.ranges.enclosure import Unbounded
 from weakasym.ranges.extent import Extent, Named, hull, largest, numeric, smallest, weakest
 from weakasym.schemes.no_flow.limiter_constants import LimiterConstants

@@ -8,7 +8,7 @@ import sympy
 from weakasym import limits
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
-from weakasym.equations.speed import no_flow_speed
+from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import Expr, Upper, substitute
 from weakasym.formulas.symbols import U

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from weakasym.equations.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
+from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.typical import at_typical_context
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational, substitute, variable

@@ -11,8 +11,8 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.flux_ranges import SPEED, WAVE_SPEED, FluxRanges
-from weakasym.equations.speed import no_flow_speed
+from weakasym.equations.scalar.flux_ranges import SPEED, WAVE_SPEED, FluxRanges
+from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import sympy
 
-from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.spectrum import TINY
+from weakasym.equations.waves.eigenvectors import Fields
+from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Where, clip
 from weakasym.formulas.symbols import X
 from weakasym.schemes.builder import Builder, mean, moved

@@ -10,7 +10,7 @@ from functools import reduce
 import sympy
 
 from weakasym.equations.laws.shallow_water import DRY, ShallowWaterLaw
-from weakasym.equations.systems.spectrum import TINY
+from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip
 from weakasym.schemes.builder import jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO, WEIGHT

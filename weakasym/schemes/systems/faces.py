@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import sympy
 
-from weakasym.equations.laws.general import GeneralLaw
-from weakasym.equations.systems.spectrum import TINY
+from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, variable
 from weakasym.formulas.symbols import X
 from weakasym.schemes.blending import HIGH_FLOOR, LOW_FLOOR, blended, conservative
@@ -50,7 +50,7 @@ class Faces:
         Formulas for cell j that must be above 0, or the step is rejected.
     """
 
-    def __init__(self, law: GeneralLaw, optimistic: bool) -> None:
+    def __init__(self, law: SystemLaw, optimistic: bool) -> None:
         self.law, self.optimistic = law, optimistic
         self.requirements: list[Expr] = []
         self.builder = Builder(Stencil(replace(law, sources=tuple(map(law.guarded, law.sources)))))

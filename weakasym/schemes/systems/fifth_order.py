@@ -5,8 +5,8 @@ from functools import reduce
 
 import sympy
 
-from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.spectrum import TINY
+from weakasym.equations.waves.eigenvectors import Fields
+from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, minmod
 from weakasym.schemes.builder import Builder, jump, mean, moved
 from weakasym.schemes.systems.basis import Basis, sign

@@ -4,10 +4,10 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+from weakasym.equations.laws.admissibility import slacks
 from weakasym.equations.laws.base import Law
-from weakasym.equations.laws.general import as_general
+from weakasym.equations.laws.system import as_general
 from weakasym.equations.region import Region
-from weakasym.equations.systems.faults import slacks
 from weakasym.formulas.nodes import Expr
 from weakasym.schemes.base import Scheme, Settings, Variant, ratio_at
 from weakasym.schemes.fields import WEIGHT

@@ -2,8 +2,8 @@
 
 import sympy
 
-from weakasym.equations.systems.fields import Fields
-from weakasym.equations.systems.spectrum import jacobian
+from weakasym.equations.waves.eigenvectors import Fields
+from weakasym.equations.waves.spectrum import jacobian
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, minmod
 from weakasym.schemes.builder import jump, mean, moved
 from weakasym.schemes.fields import EPSILON, RATIO

@@ -1,0 +1,72 @@
+"""Initial data of a system that are given in other quantities than its components."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from weakasym.arrays import Array
+from weakasym.equations.data.initial import InitialData, Profile, Steps, from_formula, steps
+from weakasym.errors import InputError
+from weakasym.formulas.algebra.inversion import given_value
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.symbols import X
+from weakasym.formulas.tabulated.tables import Lookup, TableAtom, table
+
+
+def derived(
+    formula: Expr, given: Sequence[InitialData], domain: tuple[float, float]
+) -> InitialData:
+    """Return the data of a formula in x and in `given_value`. It is averaged, not its parts."""
+    parts = {given_value(i): data for i, data in enumerate(given) if formula.has(given_value(i))}
+    if formula in parts:
+        return parts[formula]
+    in_steps = {symbol: data for symbol, data in parts.items() if isinstance(data, Steps)}
+    if formula.has(X) or len(in_steps) < len(parts):
+        formulas = {symbol: as_formula(data, domain) for symbol, data in parts.items()}
+        return from_formula(substitute(formula, formulas), domain)
+    jumps = np.unique(np.concatenate([[], *(data.cuts(*domain) for data in in_steps.values())]))
+    edges = np.concatenate([domain[:1], jumps, domain[1:]])
+    middles = (edges[1:] + edges[:-1]) / 2
+    values = evaluate(formula, {X: middles} | {s: data.at(middles) for s, data in in_steps.items()})
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"The initial data give no state near x = {middles[~np.isfinite(values)][0]:.6g}."
+        )
+    return steps(values, jumps)
+
+
+def as_formula(data: InitialData, domain: tuple[float, float]) -> Expr:
+    """Write initial data as a formula in x."""
+    if isinstance(data, Profile):
+        return data.expression
+    starts = np.concatenate([domain[:1], data.cuts(*domain)])
+    if len(starts) == 1:
+        return rational(data.at(starts)[0])
+    return Lookup(TableAtom(table(starts, data.at(starts), kind="steps")), 0, X)
+
+
+@dataclass(frozen=True)
+class Depth(Profile):
+    """The depth of water between a `surface` and a `bed`.
+
+    A cell's depth is its mean surface less its mean bed, or 0. So a level surface is level in the
+    cells at a shore too, and stays at rest.
+    """
+
+    surface: InitialData
+    bed: Profile
+
+    def averages(self, edges: Array) -> Array:
+        return np.maximum(self.surface.averages(edges) - self.bed.averages(edges), 0)
+
+
+@dataclass(frozen=True)
+class WhereWet(Profile):
+    """A discharge, which is 0 in the cells in which the `depth` is."""
+
+    depth: InitialData
+
+    def averages(self, edges: Array) -> Array:
+        return np.where(self.depth.averages(edges) > 0, super().averages(edges), 0)

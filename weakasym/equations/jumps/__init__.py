@@ -1,0 +1,1 @@
+"""Jumps of the medium: where they are, and what passes them."""

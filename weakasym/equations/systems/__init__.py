@@ -1,1 +1,0 @@
-"""General systems: what users type, and what SymPy derives from it."""

@@ -1,0 +1,1 @@
+"""The terms of a law beside its flux: sources, diffusion and convolutions."""

@@ -1,0 +1,204 @@
+"""Verify that a function η is an entropy of a system, and derive its flux q.
+
+η is an entropy if it is convex and η″F′ is symmetric. Then η′F′ is a gradient, that of q.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.equations.waves.spectrum import Matrix, jacobian
+from weakasym.errors import InputError
+from weakasym.formulas.algebra.rational import Algebra, Quotient, TooLarge, keeps_sign, simplified
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr
+from weakasym.formulas.symbols import T, X
+
+_TOLERANCE = 1e-8
+_GAUSS_POINTS = 24
+_MOST_SAMPLES = 256
+
+
+@dataclass(frozen=True, eq=False)
+class EntropyPair:
+    """An entropy `eta`, and its flux.
+
+    Attributes
+    ----------
+    flux
+        q, or None if no closed form was found. Then `values` integrates `flux_gradient` along a
+        straight line from the state `origin`.
+    symmetry, convexity
+        How each was shown: "symbolic" for all admissible states, or "sampled" at the given ones.
+    vanishing
+        The numbers of the positive components.
+    """
+
+    state: tuple[sympy.Symbol, ...]
+    eta: Expr
+    flux: Expr | None
+    flux_gradient: tuple[Expr, ...]
+    origin: Array
+    symmetry: str
+    convexity: str
+    vanishing: tuple[int, ...]
+
+    def values(self, u: Array) -> tuple[Array, Array]:
+        """Return η and q at states whose first axis is the component; 0 in a vacuum."""
+        is_empty = (u[list(self.vanishing)] == 0).any(axis=0)
+        eta, flux = (np.where(is_empty & ~np.isfinite(v), 0, v) for v in self._values(u))
+        return eta, flux
+
+    def _values(self, u: Array) -> tuple[Array, Array]:
+        at_u = dict(zip(self.state, u, strict=True))
+        if self.flux is not None:
+            return evaluate(self.eta, at_u), evaluate(self.flux, at_u)
+        origin = self.origin.reshape(-1, *[1] * (u.ndim - 1))
+        flux = np.zeros(u.shape[1:])
+        for node, weight in zip(*np.polynomial.legendre.leggauss(_GAUSS_POINTS), strict=True):
+            on_line = dict(zip(self.state, origin + (1 + node) / 2 * (u - origin), strict=True))
+            for slope, distance in zip(self.flux_gradient, u - origin, strict=True):
+                flux += weight / 2 * evaluate(slope, on_line) * distance
+        return evaluate(self.eta, at_u), flux
+
+
+def verified_pair(
+    eta: Expr,
+    fluxes: tuple[Expr, ...],
+    state: tuple[sympy.Symbol, ...],
+    positive: Sequence[Expr],
+    u: Array,
+) -> EntropyPair:
+    """Refuse an η that is not an entropy on the states `u`, given as [component, sample]."""
+    if any(formula.has(X, T) for formula in (eta, *fluxes)):
+        raise InputError("An entropy is checked only if it and the fluxes are free of x and t.")
+    matrix, (gradient,) = jacobian(fluxes, state), jacobian((eta,), state)
+    hessian = jacobian(gradient, state)
+    samples = _samples(u, state, (*hessian, *matrix))
+    _check_samples(_values(hessian, samples), _values(matrix, samples))
+    (slopes,) = _product((gradient,), matrix)
+    product = _product(hessian, matrix)
+    gaps = [row[j] - product[j][i] for i, row in enumerate(product) for j in range(i)]
+    is_symmetric = all(simplified(gap) == 0 for gap in gaps)
+    # A contact often carries the entropy, as in a gas, where q = vη.
+    guesses = [sympy.S.Zero, *(eta * flux / u for flux, u in zip(fluxes, state, strict=True))]
+    found = (_integral(slopes, state, guess) for guess in guesses)
+    return EntropyPair(
+        state,
+        eta,
+        next((flux for flux in found if flux is not None), None),
+        slopes,
+        np.array([values.mean() for values in samples.values()]),
+        "symbolic" if is_symmetric else "sampled",
+        "symbolic" if _is_never_singular(hessian, positive, state) else "sampled",
+        tuple(index for index, component in enumerate(state) if component in positive),
+    )
+
+
+def _product(left: Matrix, right: Matrix) -> Matrix:
+    columns = list(zip(*right, strict=True))
+    return tuple(tuple(sympy.Add(*map(sympy.Mul, row, c)) for c in columns) for row in left)
+
+
+def _values(matrix: Matrix, samples: Mapping[Any, Array]) -> Array:
+    """Evaluate a matrix, as [sample, row, column]."""
+    values = np.array([[evaluate(entry, samples) for entry in row] for row in matrix])
+    return np.moveaxis(values, -1, 0)
+
+
+def _samples(u: Array, state: Sequence[Any], needed: Matrix) -> dict[Any, Array]:
+    """Take some of the states, and the means of pairs of them, where the derivatives exist."""
+    u = np.unique(u, axis=1)
+    u = u[:, :: -(-u.shape[1] // _MOST_SAMPLES)]
+    u = np.hstack([u, (u + u[:, ::-1]) / 2, (2 * u + np.roll(u, u.shape[1] // 2, axis=1)) / 3])
+    defined = np.isfinite(_values(needed, dict(zip(state, u, strict=True)))).all(axis=(1, 2))
+    if not defined.any():
+        raise InputError("The entropy has no second derivative at any of the states.")
+    return dict(zip(state, u[:, defined], strict=True))
+
+
+def _check_samples(hessian: Array, matrix: Array) -> None:
+    # With 1 on the diagonal, the test does not depend on the components' units.
+    diagonal = np.abs(np.diagonal(hessian, axis1=1, axis2=2))
+    scale = np.sqrt(np.where(diagonal > 0, diagonal, 1))
+    scaled = hessian / scale[:, :, None] / scale[:, None, :]
+    if np.linalg.eigvalsh(scaled).min() < -_TOLERANCE:
+        raise InputError(
+            "The given entropy is not convex on these states. If it is the physical entropy, "
+            "which is concave, change its sign."
+        )
+    product, size = hessian @ matrix, np.abs(hessian) @ np.abs(matrix)
+    gap = np.abs(product - product.transpose(0, 2, 1))
+    if (gap > _TOLERANCE * (size + size.transpose(0, 2, 1))).any():
+        raise InputError(
+            "The given function is not an entropy of this system: η″F′ is not symmetric, so no "
+            "entropy flux exists. The total energy is often an entropy."
+        )
+
+
+def _is_never_singular(hessian: Matrix, positive: Sequence[Expr], state: Sequence[Any]) -> bool:
+    """Tell whether the determinant vanishes only where one of the positive quantities does.
+
+    Then a Hessian that is positive definite at one admissible state is so at all of them.
+    """
+    with suppress(TooLarge):
+        algebra = Algebra(entry for row in hessian for entry in row)
+        determinant = algebra.write(_determinant(algebra, hessian))
+        return keeps_sign(determinant, tuple(positive), tuple(state))
+    return False
+
+
+def _determinant(algebra: Algebra, matrix: Matrix) -> Quotient:
+    """Eliminate from the last row up. A positive definite matrix needs no exchange of rows."""
+    rows = [list(map(algebra.read, row)) for row in matrix]
+    determinant = algebra.one
+    while rows:
+        *last, pivot = rows.pop()
+        determinant = algebra.product(determinant, pivot)
+        for row in rows:
+            factor = algebra.over(row.pop(), pivot)
+            row[:] = [
+                algebra.sum([a, -algebra.product(factor, b)])
+                for a, b in zip(row, last, strict=True)
+            ]
+    return determinant
+
+
+def _integral(gradient: Sequence[Expr], state: Sequence[Any], guess: Expr) -> Expr | None:
+    """Find the function with this gradient, if it is `guess` plus powers and exponentials."""
+    total = guess
+    for slope, u in zip(gradient, state, strict=True):
+        missing = simplified(slope - derivative(total, u))
+        terms = [_term_integral(term, u) for term in _terms(missing)]
+        if None in terms:
+            return None
+        total += sympy.Add(*terms)
+    checks = (simplified(g - derivative(total, u)) for g, u in zip(gradient, state, strict=True))
+    return total if all(check == 0 for check in checks) else None
+
+
+def _terms(expression: Expr) -> list[Expr]:
+    with suppress(TooLarge):
+        algebra = Algebra([expression])
+        value = algebra.read(expression)
+        terms = sympy.Add.make_args(value.numer.as_expr())
+        return [algebra.restored(term / value.denom.as_expr()) for term in terms]
+    return [expression]
+
+
+def _term_integral(term: Expr, u: sympy.Symbol) -> Expr | None:
+    constant, rest = term.as_independent(u, as_Add=False)
+    base, exponent = rest.as_base_exp()
+    if not term.has(u):
+        return term * u
+    if base == u and exponent.is_number:
+        return constant * (sympy.log(u) if exponent == -1 else u * rest / (exponent + 1))
+    if isinstance(rest, sympy.exp) and not derivative(exponent, u).has(u):
+        return term / derivative(exponent, u)
+    return None

@@ -1,0 +1,1 @@
+"""Exact algebra on rational functions, within a fixed amount of work."""

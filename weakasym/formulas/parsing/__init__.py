@@ -1,0 +1,1 @@
+"""Typed formulas and SymPy input: reading them, and writing them back."""

@@ -1,0 +1,141 @@
+"""Accept a formula in any of its forms, and check the names in it."""
+
+import numbers
+from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.core.function import AppliedUndef
+
+from weakasym import limits
+from weakasym.errors import InputError, shorten, suggestion
+from weakasym.formulas.nodes import Delta, Expr, rational, substitute, variable
+from weakasym.formulas.parsing.from_sympy import from_sympy
+from weakasym.formulas.parsing.model_names import check_model_name
+from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.python.arguments import bind
+from weakasym.formulas.python.tracing import trace
+from weakasym.formulas.tabulated.interpolants import as_table, is_table
+from weakasym.formulas.tabulated.tables import TableFunction
+
+USUAL_UNKNOWNS = ("u", "rho", "ρ", "S", "s", "q", "U", "h", "w", "phi", "n", "c", "v")
+
+
+def read_formula(
+    given: Any,
+    role: str,
+    leading: Sequence[str],
+    named: Collection[str],
+    *,
+    functions: Collection[str] = (),
+    fixed: Mapping[str, float] | None = None,
+) -> Expr:
+    """Convert text, a number, a SymPy expression, a table or a Python function.
+
+    A table is a function of the first of `leading`. A Python function takes `leading` in order or
+    by name, and `named` and the constants `fixed` by name. Calls of `functions` are left open.
+    """
+    if isinstance(given, str):
+        if role == "flux" and given.strip() not in named:
+            check_model_name(given)
+        return parse(given, {*leading, *named}, functions)
+    if is_function(given):
+        return _read_function(given, role, leading, named, fixed or {})
+    if isinstance(given, sympy.Basic):
+        try:
+            expression = from_sympy(given)
+        except RecursionError:
+            raise InputError(f"The {role} is nested too deeply.") from None
+        undefined = [call for call in expression.atoms(AppliedUndef) if call.name not in functions]
+        if undefined:
+            raise InputError(
+                f"{shorten(undefined[0])} is not supported in a formula; give "
+                f"{undefined[0].name} in definitions, or pass a Python function."
+            )
+        return expression
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if isinstance(given, numbers.Real | Decimal):
+        return rational(limits.finite_number(given, f"The {role}"))
+    raise InputError(
+        f"The {role} must be a formula, a SymPy expression, a table or a function, not "
+        f"{shorten(given)}."
+    )
+
+
+def is_function(given: Any) -> bool:
+    """Tell whether `given` takes arguments, as a table or a Python function does."""
+    if isinstance(given, sympy.Basic):
+        return isinstance(given, sympy.Lambda)
+    return callable(given) or is_table(given)
+
+
+def _read_function(
+    given: Any,
+    role: str,
+    leading: Sequence[str],
+    named: Collection[str],
+    fixed: Mapping[str, float],
+) -> Expr:
+    table = as_table(given)
+    if table is None:
+        expression = trace(bind(given, role, leading, named, fixed))
+        return substitute(expression, {variable(n): rational(v) for n, v in fixed.items()})
+    if not leading:
+        raise InputError(f"The {role} must be a number or a formula, not a table.")
+    is_record = isinstance(table, TableFunction) and table.is_dated and "t" in named
+    return table(variable("t" if is_record else leading[0]))
+
+
+def read_closed_formula(
+    given: Any, role: str, leading: Sequence[str], named: Collection[str]
+) -> Expr:
+    """Convert as `read_formula` does, and refuse any other name."""
+    expression = read_formula(given, role, leading, named)
+    check_names(expression, role, [*leading, *named])
+    refuse_points(expression, role)
+    return expression
+
+
+def refuse_points(expression: Expr, role: str) -> None:
+    """Refuse Dirac's delta in a formula that is no source."""
+    if expression.has(Delta):
+        raise InputError(
+            f"The {role} holds delta(...), which can stand only in a source; give a narrow pulse "
+            "with the same area, or if delta is a factor, write delta*(...)."
+        )
+
+
+def names_in(expression: Expr) -> set[str]:
+    """Return the names of the free symbols."""
+    return {symbol.name for symbol in expression.free_symbols}
+
+
+def check_names(
+    expression: Expr, role: str, allowed: Collection[str], defined: Collection[str] = ()
+) -> None:
+    """Refuse a name that has no value. The names `defined` only help to spot a misspelling."""
+    missing = sorted(names_in(expression).difference(allowed))
+    if missing:
+        choices = [*allowed, *defined]
+        known = f" (known names: {', '.join(choices)})" if choices else ""
+        raise InputError(
+            f"The {role} uses {missing[0]!r}, which has no value{known}: give it one in parameters"
+            + (suggestion(missing[0], choices) or ".")
+        )
+
+
+def find_unknown(expression: Expr, taken: Collection[str]) -> str:
+    """Name the unknown: the only free name that is not `taken`, or the most usual of several."""
+    free = names_in(expression).difference(taken)
+    if len(free) <= 1:
+        return free.pop() if free else "u"
+    for name in USUAL_UNKNOWNS:
+        if name in free:
+            return name
+    raise InputError(
+        f"Cannot tell which of {', '.join(sorted(free))} is the unknown; call it u, or give the "
+        "others values in parameters."
+    )

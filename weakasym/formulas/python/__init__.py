@@ -1,0 +1,1 @@
+"""Python functions as formulas: traced where possible, and else called as they are."""

@@ -1,0 +1,1 @@
+"""Turn printed source and the time loop into machine code, and keep it on disk."""

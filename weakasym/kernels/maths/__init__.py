@@ -1,0 +1,1 @@
+"""Elementary functions and tables on vectors of cells."""

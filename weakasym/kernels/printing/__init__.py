@@ -1,0 +1,1 @@
+"""Print a stencil as Python source, for NumPy or for the compiler."""

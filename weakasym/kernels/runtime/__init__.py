@@ -1,0 +1,1 @@
+"""The time loop, and the arrays that it works on."""

@@ -1,0 +1,1 @@
+"""The built-in models, their exact solutions, and the ready-made problems."""

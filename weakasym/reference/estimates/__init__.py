@@ -1,0 +1,1 @@
+"""Estimates of an error from finer runs."""

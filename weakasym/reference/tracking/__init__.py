@@ -1,0 +1,1 @@
+"""Front tracking, and the certificate of its error."""

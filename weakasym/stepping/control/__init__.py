@@ -1,0 +1,1 @@
+"""The two policies that choose the step."""

@@ -1,0 +1,267 @@
+"""Step control that follows the fastest wave of the current state.
+
+Steps are taken in windows of equal length, so that the compiled loop runs many at a time. The
+stencil reports the fastest wave at every step; a step with too large a Courant number is taken
+again, shorter. Windows grow while the speed is steady.
+
+Few runs need the fallback to first order, which doubles the cost of a step. So a one-step scheme
+runs without it until a step is rejected for the lack of it, and keeps it from then on.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from weakasym import limits
+from weakasym.arrays import Array
+from weakasym.equations.ends.base import End, EndFace
+from weakasym.equations.laws.admissibility import (
+    Fault,
+    find_any_fault,
+    find_fault,
+    find_fault_in_data,
+    flow_in_a_void,
+    is_well_inside,
+)
+from weakasym.equations.laws.system import SystemLaw, as_general
+from weakasym.errors import InputError
+from weakasym.formulas.nodes import Expr, rational
+from weakasym.kernels.runtime.layout import Checks
+from weakasym.schemes.base import ratio_at
+from weakasym.schemes.systems.faces import NOT_ADMISSIBLE
+from weakasym.schemes.systems.forms import SystemScheme
+from weakasym.short_cuts import ShortCut, is_on
+from weakasym.stepping.checkpoint import Breakdown, Checkpoint, WaveWindow
+from weakasym.stepping.control.base import MOST_STEPS, StepControl, StepPlan
+from weakasym.stepping.control.growth import unexplained_growth
+from weakasym.stepping.discretization import Discretization
+from weakasym.stepping.options import Options
+
+_SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_GROWTH = 4, 256, 4
+# The speed counts as steady if it changed by less than this factor over a window.
+_STEADY = 1.05
+# A jump sends out waves that are faster than either of its sides: 1.85 times, in Sod's tube.
+_FIRST_WINDOW_MARGIN = 2.0
+# How often to halve a step in which a stage was not admissible, before giving up.
+_MOST_HALVINGS = 12
+_MOST_FIRST_HALVINGS = 40
+# A step is taken again if its Courant number is above the aim by the headroom, or by the tolerance
+# where the scheme's limit leaves less.
+_HEADROOM, _TOLERANCE = 1 / 0.9, 1.02
+_LARGEST_STATE = 1e100
+_END_SAMPLES = 257
+_SINK_CURE = "a sink of mass must take its momentum too, or the velocity grows without bound"
+
+
+class WaveControl(StepControl):
+    """dt is a Courant number over the speed that the stencil last reported."""
+
+    def __init__(self, discretization: Discretization, options: Options) -> None:
+        super().__init__(discretization, options)
+        d = discretization
+        assert isinstance(d.scheme, SystemScheme)
+        self._law = as_general(d.model.law)
+        default, limit = (options.ssp * c for c in d.scheme.courant_numbers(d.one_step))
+        self._limit = limit
+        self._courant = min(options.cfl or default * d.scheme.step_factor(d.cells), limit)
+        if options.cfl and options.cfl > limit:
+            self.advice = (
+                f"cfl = {options.cfl:g} is above this scheme's bound of {limit:.3g}, so the run "
+                "uses that bound; ratio= forces a step."
+            )
+        self._fixed_step = options.dt or (options.ratio or 0.0) * d.epsilon
+        rejected_above = math.sqrt(NOT_ADMISSIBLE) if self._fixed_step else self._largest_courant
+        box = np.array([(-_LARGEST_STATE, _LARGEST_STATE)] * len(d.u0))
+        self._checks = Checks(box, False, rejected_above)
+        self._starts_well_inside = is_well_inside(self._law, d.u0, d.x, 0.0)
+        self._check_data()
+
+    @property
+    def _largest_courant(self) -> float:
+        return max(min(self._limit, self._courant * _HEADROOM), self._courant * _TOLERANCE)
+
+    @cached_property
+    def _end_states(self) -> list[tuple[Array, float, Array]]:
+        """The states that are given at the ends, with the place and the sample times."""
+        d = self.discretization
+        times = np.zeros(1) if d.is_autonomous else np.linspace(0, d.horizon, _END_SAMPLES)
+        ends = zip(d.model.ends, d.model.domain, strict=True)
+        return [(end.values_at(times), x, times) for end, x in ends if end.state]
+
+    def _check_data(self) -> None:
+        d = self.discretization
+        if not self._starts_well_inside and (
+            fault := find_fault_in_data(self._law, d.region, d.u0, d.x, 0.0)
+        ):
+            place = f"In the initial data near x = {d.x[fault.number]:.6g}"
+            raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
+        for u, x, times in self._end_states:
+            if fault := find_fault_in_data(self._law, d.region, u, x, times):
+                place = f"At the end x = {x:.6g} and t = {times[fault.number]:.6g}"
+                raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
+
+    def _speed_of(self, u: Array, x: Array | float, t: float) -> float:
+        """Work out what the stencil would report for some states."""
+        law, epsilon = self._law, self.discretization.epsilon
+        speed = law.fastest_among(u, x, t).max()
+        if self.options.is_implicit:
+            return float(speed)
+        if law.sources:
+            speed += epsilon * law.evaluated(law.stiffness, u, x, t).max()
+        diffusivity = max((law.evaluated(f, u, x, t).max() for f in law.diffusion), default=0.0)
+        return float(speed + 2 * diffusivity / epsilon)
+
+    @cached_property
+    def _first_jumps(self) -> list[tuple[Array, float]]:
+        """The first states inside and beyond each end that is given values, with its place."""
+        d, jumps = self.discretization, []
+        for end, x, inward in zip(d.model.ends, d.model.domain, (1, -1), strict=True):
+            if end.formulas:
+                last = d.u0[:, 0] if inward > 0 else d.u0[:, -1]
+                ghost = _ghost(self._law, end, inward, d.epsilon)
+                beyond = self._law.all_evaluated(ghost, last, x, 0.0)[:, None]
+                if fault := flow_in_a_void(self._law, beyond, x, 0.0):
+                    raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
+                if np.isfinite(beyond).all():
+                    jumps.append((np.column_stack([last, beyond]), x))
+        return jumps
+
+    @cached_property
+    def _first_speed(self) -> float:
+        d = self.discretization
+        at_ends = [self._speed_of(u, x, 0.0) for u, x in self._first_jumps]
+        return float(np.fmax.reduce([self._speed_of(d.u0, d.x, 0.0), *at_ends]))
+
+    def _window(self, state: Checkpoint) -> WaveWindow:
+        if state.control.window:
+            return state.control.window
+        speed = self._starting_speed if self.options.explicit else self._first_speed
+        return WaveWindow(speed, 0, _SHORTEST_WINDOW)
+
+    def _is_optimistic(self, state: Checkpoint) -> bool:
+        return self._starts_optimistic and not state.control.needs_fallback
+
+    @cached_property
+    def _starting_speed(self) -> float:
+        """The speed to choose the first steps for.
+
+        Data may have no waves until they move, as a slack string that is struck. So the step is
+        halved until it suits the waves that it would make. A fluid's waves include its velocity.
+        """
+        d, law, speed = self.discretization, self._law, _FIRST_WINDOW_MARGIN * self._first_speed
+        if law.densities or d.cells < 2:
+            return speed
+        slopes = np.gradient([law.evaluated(f, d.u0, d.x, 0.0) for f in law.fluxes], axis=1)
+        ratio = min(self._step_for(speed), d.horizon) / d.epsilon
+        for _ in range(_MOST_FIRST_HALVINGS):
+            made = law.fastest_among(d.u0 - ratio * slopes, d.x, 0.0)
+            if ratio * made.max(initial=0, where=np.isfinite(made)) <= self._largest_courant:
+                break
+            ratio /= 2
+            speed = self._courant / ratio
+        return speed
+
+    @cached_property
+    def _starts_optimistic(self) -> bool:
+        d, law = self.discretization, self._law
+        if not (d.one_step and law.positive and is_on(ShortCut.OPTIMISM)):
+            return False
+        return self._starts_well_inside or law.all_evaluated(law.positive, d.u0, d.x, 0.0).min() > 0
+
+    def _step_for(self, speed: float) -> float:
+        d, ssp = self.discretization, self.options.ssp
+        dt = d.resolving(ratio_at(self._courant, speed) * d.epsilon, ssp)
+        if d.is_autonomous or not d.horizon:
+            return dt
+        # Slow waves allow long steps, but data that change with t must be resolved as ε → 0.
+        return min(dt, 2 * ssp * d.horizon / d.cells)
+
+    def plan(self, state: Checkpoint) -> StepPlan:
+        window = self._window(state)
+        optimistic = self._is_optimistic(state)
+        if self._fixed_step:
+            self._note_speed(self._first_speed)
+            return StepPlan(
+                self._fixed_step, self._first_speed, self._checks, MOST_STEPS, optimistic
+            )
+        most = max(window.stop - state.steps, 1)
+        return StepPlan(self._step_for(window.speed), window.speed, self._checks, most, optimistic)
+
+    def _note_speed(self, speed: float) -> None:
+        """Warn if the user's own step is too long for a wave of this speed."""
+        ratio = self._fixed_step / self.discretization.epsilon
+        if ratio * speed > self._limit * (1 + 1e-9) and not self.instability:
+            self.instability = (
+                f"dt/ε = {ratio:.6g} is above the bound {self._limit / speed:.6g} for the wave "
+                f"speed {speed:.6g}; the run may oscillate or blow up."
+            )
+
+    def accepted(self, state: Checkpoint, fastest: Array) -> Checkpoint:
+        d = self.discretization
+        # The stencil checks the state that a step starts from, so a last one is checked here.
+        is_last = state.leg is None or state.leg.taken == state.leg.count
+        window = self._window(state)
+        if is_last and (self._law.conditions or not self._is_optimistic(state)):
+            check = find_fault if self._law.spectrum.is_exact else find_any_fault
+            self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
+        if is_last and (growth := unexplained_growth(d, [u for u, _ in self._first_jumps], state)):
+            raise growth
+        speeds = fastest if len(fastest) else np.array([self._speed_of(state.u, d.x, state.t)])
+        if self._fixed_step:
+            self._note_speed(float(speeds.max()))
+            return state
+        speed = float(speeds[-1])
+        is_steady = window.speed / _STEADY <= speed <= window.speed * _STEADY
+        if state.steps < window.stop or (is_steady and not self.options.explicit):
+            return state.remembering(window=window)
+        length = window.stop - window.start
+        if speed <= window.speed * _STEADY:
+            length = min(length * _WINDOW_GROWTH, _LONGEST_WINDOW)
+        stop = state.steps + length
+        return self._replanned(state, WaveWindow(speed, state.steps, stop))
+
+    def rejected(self, state: Checkpoint, wrong: Array, dt: float, fastest: float) -> Checkpoint:
+        d, window = self.discretization, self._window(state)
+        retry = replace(window, start=state.steps, stop=state.steps + _SHORTEST_WINDOW)
+        if self._checks.courant_limit < fastest * dt / d.epsilon < math.sqrt(NOT_ADMISSIBLE):
+            return self._replanned(state, replace(retry, speed=fastest))
+        self._stop_at(find_any_fault(self._law, d.region, state.u, d.x, state.t), state.t)
+        if self._is_optimistic(state):
+            return state.remembering(needs_fallback=True)
+        if not self._fixed_step and window.halvings < _MOST_HALVINGS:
+            speed = 2 * self._courant * d.epsilon / dt
+            return self._replanned(state, replace(retry, speed=speed, halvings=window.halvings + 1))
+        is_wrong = ~(np.abs(wrong) <= _LARGEST_STATE).all(axis=0)
+        if not is_wrong.any():
+            self._stop_at(find_any_fault(self._law, d.region, wrong, d.x, state.t), state.t + dt)
+        cell = int(np.argmax(is_wrong if is_wrong.any() else np.abs(wrong - state.u).max(axis=0)))
+        before = ", ".join(f"{value:.6g}" for value in state.u[:, cell])
+        cause = f"no step from the state {before} stays finite and admissible"
+        raise Breakdown(state.t + dt, float(d.x[cell]), cause)
+
+    def _replanned(self, state: Checkpoint, window: WaveWindow) -> Checkpoint:
+        d = self.discretization
+        try:
+            limits.check_work((d.horizon - state.t) / self._step_for(window.speed), d.cells)
+        except InputError:
+            speeds = self._law.evaluated(self._law.spectrum.fastest, state.u, d.x, state.t)
+            cause = f"the step has collapsed to {self._step_for(window.speed):.3g}"
+            cure = _SINK_CURE if self._law.densities and self._law.sources else None
+            raise Breakdown(state.t, float(d.x[np.argmax(speeds)]), cause, cure) from None
+        return replace(state, leg=None).remembering(window=window)
+
+    def _stop_at(self, fault: Fault | None, t: float) -> None:
+        if fault:
+            raise Breakdown(t, float(self.discretization.x[fault.number]), fault.cause, fault.cure)
+
+
+@lru_cache(maxsize=64)
+def _ghost(law: SystemLaw, end: End, inward: int, epsilon: float) -> tuple[Expr, ...]:
+    """Return the state beyond an end, as formulas in that of the last cell."""
+    state = law.state
+    face = EndFace(
+        law.symbolic or law, inward, state, state, end.formulas, rational(epsilon), (), 0
+    )
+    return tuple(end.ghost(face) or state)

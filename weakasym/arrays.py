@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weakasym.errors import InputError, shorten
+from weakasym.tolerances import SHOWN_AS_ZERO
 
 Array = NDArray[np.float64]
 
@@ -55,4 +56,4 @@ def total_variation(u: Array, periodic: bool) -> Any:
 
 def rounded_off(value: float, size: float) -> float:
     """Return 0 for a value that is round-off beside `size`, and otherwise the value."""
-    return 0.0 if abs(value) <= 1e-13 * size else float(value)
+    return 0.0 if abs(value) <= SHOWN_AS_ZERO * size else float(value)

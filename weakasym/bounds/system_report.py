@@ -30,7 +30,8 @@ from weakasym.reports import Report, Table
 _LONGEST_FORMULA = 60
 # The definitions that are tried in place of components, and the states taken in each range.
 _MOST_DEFINITIONS, _STATES_PER_RANGE = 4, 3
-_ROUND_OFF = 1e-12
+# A k below this share of the fastest wave speed is shown as 0.
+_NEGLIGIBLE_K = 1e-12
 _GUARANTEE = (
     "With dt/ε ≤ 1/(2α), a no-flow step is a convex combination of each cell and the averages "
     "over the Riemann fans at its faces. If α bounds those fans, the step keeps every convex set "
@@ -100,7 +101,7 @@ def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
         tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
         tuple(f"{writer.text(condition.value)} ≥ 0" for condition in law.spectrum.conditions),
         alpha,
-        k if k > _ROUND_OFF * alpha else 0.0,
+        k if k > _NEGLIGIBLE_K * alpha else 0.0,
         1 / (2 * alpha) if alpha else np.inf,
         None if law.entropy is None or law.flux_context else writer.entropy(law, u),
     )

@@ -13,12 +13,12 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
 from weakasym.ranges.shape import extremum_candidates
+from weakasym.tolerances import BALANCE_ROUND_OFF
 
 ENTROPY_FLUX = (
     "G = the mean of q(a) − (|a − 2λ(F − H(a)) − A| − |a − A|)/(2λ)\n"
     "            and q(b) + (|b + 2λ(F − H(b)) − A| − |b − A|)/(2λ)"
 )
-_ROUND_OFF = 1e-11
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def _check(production: Array, size: float, x: Array, t: float) -> CellCheck | No
         return None
     at = int(np.argmax(production))
     worst = max(float(production[at]), 0.0)
-    return CellCheck(worst, float(x[at]), t, bool(production[at] <= _ROUND_OFF * size))
+    return CellCheck(worst, float(x[at]), t, bool(production[at] <= BALANCE_ROUND_OFF * size))
 
 
 def semi_discrete(

@@ -16,12 +16,11 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import T, U, X
+from weakasym.tolerances import STATE_ROUND_OFF
 
 LEVELS = 41
 _SAMPLES_BETWEEN_LEVELS = 8
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
-# A state within this share of the range from the floor is on it.
-_ON_THE_FLOOR = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +99,7 @@ class Kruzhkov(Entropies):
         if self.floor is None:
             return source
         # On the floor, a sink takes no more than the flux brings.
-        empty = here[U] <= self.floor + _ON_THE_FLOOR * np.ptp(self.states)
+        empty = here[U] <= self.floor + STATE_ROUND_OFF * np.ptp(self.states)
         return np.where(empty, np.maximum(source, evaluate(derivative(self.flux, X), here)), source)
 
     def _diffusive_flux(self, t: float, x: Array, u: Array) -> Array:

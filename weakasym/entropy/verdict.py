@@ -13,7 +13,8 @@ from weakasym.reference.norms import fit_power, orders
 HOLDS, VIOLATED, INCONCLUSIVE = "holds", "violated", "inconclusive"
 GRIDS_NEEDED = 3
 
-_ROUND_OFF = 1e-9
+# A defect sums over all cells and times. Below this share of the flux it has no trend to judge.
+_NEGLIGIBLE_DEFECT = 1e-9
 # Grids that are closer than this ratio differ too little to extrapolate from.
 _LEAST_REFINEMENT = 1.4
 # Orders in ε above which the defect counts as falling, and below which as level.
@@ -71,7 +72,7 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
 def _trend(last: Sequence[Measurement], cells: np.ndarray, finer: str) -> Verdict:
     """Judge by whether the worst defect falls."""
     defects, flux_size = np.array([m.worst.value for m in last]), last[-1].flux_size
-    if defects[-1] <= _ROUND_OFF * flux_size:
+    if defects[-1] <= _NEGLIGIBLE_DEFECT * flux_size:
         return Verdict(HOLDS, "the defect is at round-off")
     last_order = orders(1 / cells, defects)[-1]
     limit = _lasting_defect(last, cells)

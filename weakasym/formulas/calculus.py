@@ -13,13 +13,12 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.tabulated.tables import Lookup
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 BRANCHING = (Where, Lower, Upper, Magnitude)
 _SAMPLES = 4097
 _LONGEST_PRODUCT = 6
 _MOST_CYCLES = 5_000_000
-# Differences below this fraction of a function's size are taken for round-off.
-ROUND_OFF = 1e-13
 
 
 def branches(node: Expr) -> tuple[Expr, Expr, Expr]:
@@ -216,7 +215,7 @@ def _sampled_jumps(call: Expr, symbol: sympy.Symbol, low: float, high: float) ->
     with np.errstate(invalid="ignore"):
         changes = np.diff(values)
         trend = np.median([np.roll(changes, shift) for shift in range(-2, 3)], axis=0)
-        noise = 1e4 * ROUND_OFF * np.abs(values).max(initial=0, where=np.isfinite(values))
+        noise = 1e4 * FORMULA_ROUND_OFF * np.abs(values).max(initial=0, where=np.isfinite(values))
         gaps = np.flatnonzero(np.abs(changes - trend) > noise + np.abs(trend) / 10)
     # Rows are the two ends of each gap, and the values there.
     brackets = np.array([samples[gaps], samples[gaps + 1], values[gaps], values[gaps + 1]])
@@ -271,5 +270,5 @@ def jumps(expression: Expr, symbol: sympy.Symbol, low: float, high: float) -> Ar
     # Across a jump the spread stays as the neighbourhood shrinks; elsewhere it shrinks too.
     scale = max(abs(low), abs(high))
     sizes = np.abs(evaluate(expression, {symbol: np.linspace(low, high, 33)}))
-    noise = ROUND_OFF * sizes.max(initial=0, where=np.isfinite(sizes))
+    noise = FORMULA_ROUND_OFF * sizes.max(initial=0, where=np.isfinite(sizes))
     return points[spread(1e-14 * scale) > 0.5 * spread(1e-10 * scale) + noise]

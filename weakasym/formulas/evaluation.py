@@ -22,9 +22,10 @@ from weakasym.formulas.nodes import (
 )
 from weakasym.formulas.python.opaque import Call, Opaque
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom
+from weakasym.tolerances import MACHINE_EPSILON
 
 # What round-off may leave of a sum that is 0, as a share of the size of its terms.
-_CANCELLATION = 8 * math.ulp(1.0)
+_CANCELLATION = 8 * MACHINE_EPSILON
 
 erf = np.vectorize(math.erf, otypes=[float])
 

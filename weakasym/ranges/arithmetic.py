@@ -15,13 +15,13 @@ from weakasym.arrays import Array
 from weakasym.formulas.evaluation import erf
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr
 from weakasym.ranges.extent import numeric
+from weakasym.tolerances import MACHINE_EPSILON
 
 Interval = tuple[Array, Array]
 
-_EPSILON = float(np.finfo(float).eps)
 _TINY = float(np.finfo(float).smallest_subnormal)
 # NumPy's elementary functions are within four units in the last place.
-_FUNCTION_ERROR = 8 * _EPSILON
+_FUNCTION_ERROR = 8 * MACHINE_EPSILON
 _ALL_NUMBERS = (-np.inf, np.inf)
 _DOMAINS = {sympy.log: (0.0, np.inf), sympy.asin: (-1.0, 1.0), sympy.acos: (-1.0, 1.0)}
 
@@ -134,7 +134,7 @@ def power(node: Expr, visit: Callable[[Expr], Interval]) -> Interval:
     size = float(abs(exponent))
     ends = np.maximum(np.broadcast_arrays(*visit(base)), 0.0)
     # The exponent is rounded too, which changes x^p by the fraction p·log(x)·ε.
-    error = _FUNCTION_ERROR + size * np.abs(np.log(ends.clip(_TINY, 1e308))) * _EPSILON
+    error = _FUNCTION_ERROR + size * np.abs(np.log(ends.clip(_TINY, 1e308))) * MACHINE_EPSILON
     low, high = _monotone(lambda x: x**size, (ends[0], ends[1]), error)
     values = np.maximum(low, 0.0), high
     return values if exponent > 0 else _reciprocal(values)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
-from weakasym.formulas.calculus import BRANCHING, ROUND_OFF, branches, derivative, parts_of
+from weakasym.formulas.calculus import BRANCHING, branches, derivative, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, substitute
 from weakasym.formulas.rewriting.factoring import expanded_terms, factored
 from weakasym.formulas.symbols import U
@@ -19,6 +19,7 @@ from weakasym.ranges.extent import (
     sign,
     smallest,
 )
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 # Beyond these, algebra is slower than enclosing.
 _DEGREE = 12
@@ -172,7 +173,9 @@ def _is_round_off(gap: Expr, pieces: list[Piece]) -> bool:
     values = [value_at(formula, (low + high) / 2) for low, high, formula in pieces]
     if any(value.free_symbols for value in (gap, *values)):
         return False
-    return bool(abs(numeric(gap)) <= ROUND_OFF * max(abs(numeric(value)) for value in values))
+    return bool(
+        abs(numeric(gap)) <= FORMULA_ROUND_OFF * max(abs(numeric(value)) for value in values)
+    )
 
 
 def _shown(point: Expr) -> object:

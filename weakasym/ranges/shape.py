@@ -7,10 +7,11 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.calculus import ROUND_OFF, breakpoints, derivative, sign_changes
+from weakasym.formulas.calculus import breakpoints, derivative, sign_changes
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 # As a fraction of the range: the distance from an end at which a slope is clearly one side's.
 _INSET = 1e-12
@@ -122,4 +123,4 @@ def inside_flat_stretch(values: Array, size: Array | float) -> np.ndarray:
     changes sign at random.
     """
     steps = np.abs(np.diff(values, prepend=np.nan, append=np.nan))
-    return np.maximum(steps[:-1], steps[1:]) <= ROUND_OFF * size
+    return np.maximum(steps[:-1], steps[1:]) <= FORMULA_ROUND_OFF * size

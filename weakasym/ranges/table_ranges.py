@@ -8,9 +8,10 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.formulas.tabulated.tables import TableFunction
+from weakasym.tolerances import MACHINE_EPSILON
 
 # Bounds the round-off of Horner's rule, as a fraction of the sum of the terms' sizes.
-_EVALUATION_ERROR = 16 * float(np.finfo(float).eps)
+_EVALUATION_ERROR = 16 * MACHINE_EPSILON
 
 
 class _Outline(NamedTuple):

@@ -29,6 +29,7 @@ from weakasym.reference.tracking.outflow import speed_range
 from weakasym.reference.tracking.problem import NotTracked, ScalarProblem, scalar_problem
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
+from weakasym.tolerances import MACHINE_EPSILON
 
 ACCURATE_SCHEME = "muscl"
 # The error in a run's summary may take this long, or this share of the run's own time.
@@ -36,7 +37,7 @@ _QUICK_SECONDS, _QUICK_SHARE = 0.3, 0.25
 # A quick estimate takes muscl about this long for each step of the run, and each cell in a step.
 _QUICK_STEP, _QUICK_CELL = 2e-4, 2e-7
 # Adding up the gaps in floating point is good to this share of their sum.
-_SUMMING = 64 * float(np.finfo(float).eps)
+_SUMMING = 64 * MACHINE_EPSILON
 # Averages that match the fronts to round-off are exact, as far as any refinement could tell. It
 # then stops at this share of the range of the data times the length.
 _NEGLIGIBLE = 1e-7

@@ -14,8 +14,7 @@ from weakasym.reference.base import NoExactSolution, Reference
 from weakasym.reference.narrow_features import close_samples
 from weakasym.reference.solvers import find_solver
 from weakasym.stepping.options import output_times
-
-_ROUND_OFF = 1e-11
+from weakasym.tolerances import BALANCE_ROUND_OFF
 
 
 def exact(problem: Problem, t: float | None = None, cells: int | None = None) -> Array:
@@ -75,5 +74,7 @@ def _with_narrow_features(model: Model, averages: Array) -> Array:
             points = np.union1d(edges, close_samples(profile.expression, X, *model.domain).points)
             masses = profile.averages(points) * np.diff(points)
             closer = np.add.reduceat(masses, points.searchsorted(edges[:-1])) / np.diff(edges)
-            np.copyto(row, closer, where=np.abs(closer - row) > _ROUND_OFF * np.abs(closer).max())
+            np.copyto(
+                row, closer, where=np.abs(closer - row) > BALANCE_ROUND_OFF * np.abs(closer).max()
+            )
     return averages

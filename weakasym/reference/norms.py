@@ -7,9 +7,7 @@ import numpy as np
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
-
-# Masses that differ by less than this share count as equal.
-_MASS_ROUND_OFF = 1e-12
+from weakasym.tolerances import STATE_ROUND_OFF
 
 
 def l1_distance(u: Array, v: Array, epsilon: float) -> float:
@@ -22,7 +20,7 @@ def w1_distance(u: Array, v: Array, epsilon: float) -> float:
     surplus = np.cumsum(u - v, axis=-1) * epsilon
     distance = float(np.abs(surplus).sum() * epsilon)
     length = epsilon * u.shape[-1]
-    unmatched = np.abs(surplus[..., -1]).sum() - _MASS_ROUND_OFF * np.abs(v).sum() * epsilon
+    unmatched = np.abs(surplus[..., -1]).sum() - STATE_ROUND_OFF * np.abs(v).sum() * epsilon
     return distance if unmatched * length <= distance / 100 else np.nan
 
 

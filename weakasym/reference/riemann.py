@@ -10,10 +10,9 @@ from weakasym.errors import InputError
 from weakasym.reference.base import Wave
 from weakasym.reference.solvers import find_solver
 from weakasym.reports import Report, Table
+from weakasym.tolerances import SPEED_ROUND_OFF
 
 _USUAL_DIGITS, _ALL_DIGITS = 7, 17
-# A speed below this share of the fastest is shown as 0.
-_STANDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +25,7 @@ class RiemannWaves(Report):
         if not self.waves:
             return ["The two states are equal, so there are no waves."]
         fastest = max(abs(self.waves[0].left_speed), abs(self.waves[-1].right_speed))
-        rows = [_row(wave, _STANDING * fastest) for wave in self.waves]
+        rows = [_row(wave, SPEED_ROUND_OFF * fastest) for wave in self.waves]
         return [Table(["wave", "from", "to", "speed", "up to"], rows)]
 
 

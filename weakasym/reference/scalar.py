@@ -23,6 +23,7 @@ from weakasym.reference.tracking.certificate import (
 )
 from weakasym.reference.tracking.polyline import switch_margin
 from weakasym.reference.tracking.problem import OUTWARD, NotTracked, ScalarProblem, scalar_problem
+from weakasym.tolerances import SPEED_ROUND_OFF
 
 # Front tracking aims at this mean error, as a share of the range of the data.
 _ACCURACY = 1e-6
@@ -32,8 +33,6 @@ _MASS_ACCURACY, _USELESS = 1e-3, 0.1
 # Characteristics are laid out lap by lap, so many laps of a ring are left to front tracking.
 _MOST_LAPS, _MOST_SAMPLES_IN_ALL_LAPS = 1000, 2**24
 _SPEED_SAMPLES = 4097
-# Wave speeds that differ by less than this share of the fastest count as equal.
-_SPEED_NOISE = 1e-9
 
 
 class ScalarSolver(ExactSolver):
@@ -109,7 +108,7 @@ def _characteristics(problem: ScalarProblem, t: float) -> Characteristics | None
         if inflow is not None and (outward * speeds > 0).any():
             return None
 
-    rises, noise = np.diff(speeds), _SPEED_NOISE * np.ptp(speeds) + 8 * np.spacing(fastest)
+    rises, noise = np.diff(speeds), SPEED_ROUND_OFF * np.ptp(speeds) + 8 * np.spacing(fastest)
     if _bends(speed(close_samples(flux, U, low, high).points), noise) > _bends(speeds, noise):
         return None  # The flux has a bump that the characteristics' samples could miss.
     convex, concave = bool((rises >= -noise).all()), bool((rises <= noise).all())

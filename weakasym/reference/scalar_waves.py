@@ -16,6 +16,7 @@ from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import U
 from weakasym.ranges.intervals import enclose
 from weakasym.reference.base import Wave
+from weakasym.tolerances import SPEED_ROUND_OFF
 
 _INTERVALS = 4096
 # A tiny jump gets fewer intervals, so that each holds about this many floats.
@@ -23,8 +24,6 @@ _FLOATS_IN_AN_INTERVAL = 1024
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 # Sliding a chord's ends to where it is tangent converges like Newton's method.
 _SLIDES = 6
-# Two fans are one if their speeds meet to this share of their sizes.
-_SAME_SPEED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -107,7 +106,7 @@ def scalar_waves(flux: Expr, left: float, right: float) -> tuple[Wave, ...]:
 def _continues(wave: Wave, following: Wave) -> bool:
     """Tell whether two fans are one, as they are across a knot of a smooth table."""
     size = abs(wave.left_speed) + abs(following.right_speed)
-    meet = abs(following.left_speed - wave.right_speed) <= _SAME_SPEED * size
+    meet = abs(following.left_speed - wave.right_speed) <= SPEED_ROUND_OFF * size
     return wave.kind == following.kind == "fan" and meet
 
 

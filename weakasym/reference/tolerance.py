@@ -36,7 +36,7 @@ _TELLING_SECONDS, _TELLING_CELLS = 0.25, 10_000
 # Nor does one that passes the budget by less than this factor, since larger runs are compiled.
 _FORECAST_SLACK = 3
 # No scheme comes closer than this share of the solution's size.
-_ROUND_OFF = 1e-14
+_BEST_ACCURACY = 1e-14
 
 
 class UnreachableTolerance(InputError):
@@ -222,7 +222,7 @@ def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: 
         )
         refusal.solution, refusal.cells, refusal.seconds = best, math.inf, math.inf
         raise refusal
-    if tolerance < _ROUND_OFF * size:
+    if tolerance < _BEST_ACCURACY * size:
         cause = "is below round-off"
     elif latest.low == 0 and latest.high >= before.high and not attempts.uses_finer_runs:
         cause = "is below what the reference can confirm"

@@ -19,9 +19,10 @@ from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.stepping.steppers.adaptive import DEFAULT_RTOL
+from weakasym.tolerances import BALANCE_ROUND_OFF
 
-# The error of each value, as a share of its component's size: round-off, or a multiple of rtol.
-_ROUND_OFF, _TIMES_RTOL = 1e-11, 10
+# The error of each value from an adaptive method, as a multiple of rtol.
+_TIMES_RTOL = 10
 _BETWEEN = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
 
 
@@ -156,7 +157,7 @@ class Terms:
         """By how much each component may be off in any cell, as [component, 1]."""
         options, sizes = record_of(self.solution).options, np.abs(self.frames).max(axis=(0, 2))
         if options.explicit:
-            return _ROUND_OFF * sizes[:, None]
+            return BALANCE_ROUND_OFF * sizes[:, None]
         # SciPy's absolute tolerance is the same for all components.
         share = _TIMES_RTOL * (options.rtol or DEFAULT_RTOL)
         return np.full((self.count, 1), share * sizes.max() + _TIMES_RTOL * (options.atol or 0))

@@ -12,9 +12,8 @@ from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, U
 from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe
+from weakasym.tolerances import BALANCE_ROUND_OFF
 
-# A flux below this share of the largest on the range counts as 0.
-_ROUND_OFF = 1e-11
 _STATE_SAMPLES, _TIME_SAMPLES = 257, 33
 
 
@@ -125,7 +124,7 @@ def _is_barrier(march: March, component: int, state: float, outward: int) -> boo
     size = max(abs(state), float(np.ptp(d.region.box[component])))
     for t in times:
         rates = d.rates(*probe.of_ode(replace(march.start, t=float(t), u=u), dt))[component]
-        if not (outward * rates * dt <= _ROUND_OFF * size).all():
+        if not (outward * rates * dt <= BALANCE_ROUND_OFF * size).all():
             return False
     return True
 
@@ -143,7 +142,7 @@ def _outside(
         return None
     # A closed end is a jam if all the states flow towards it, and empty if they all flow away.
     inflows = inward * evaluate(flux, {U: np.linspace(*bounds, _STATE_SAMPLES)})
-    zero = _ROUND_OFF * np.abs(inflows).max()
+    zero = BALANCE_ROUND_OFF * np.abs(inflows).max()
     if inflows.max() <= zero and abs(inflows[-1]) <= zero:
         return np.array([bounds[1]])
     if inflows.min() >= -zero and abs(inflows[0]) <= zero:

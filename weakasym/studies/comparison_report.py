@@ -9,9 +9,7 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import Problem
 from weakasym.reference.norms import orders
 from weakasym.reports import Report, Table
-
-# Changes below this share of the solution's size are round-off, and are shown as 0.
-_ROUND_OFF = 1e-13
+from weakasym.tolerances import SHOWN_AS_ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +114,7 @@ class Comparison(Report):
 
     def _runs_table(self) -> Table:
         header = ["method", "L1 to ODE", "steps", "evaluations", "seconds"]
-        noise, length = _ROUND_OFF * np.abs(self.reference).max(), np.ptp(self._problem.domain)
+        noise, length = SHOWN_AS_ZERO * np.abs(self.reference).max(), np.ptp(self._problem.domain)
         rows = [
             [
                 *(name, f"{run.distance:.3e}", run.steps, run.evaluations, f"{run.seconds:.3f}"),

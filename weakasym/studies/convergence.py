@@ -19,12 +19,11 @@ from weakasym.stepping.observation import final_state
 from weakasym.stepping.options import Options, end_time, read_options
 from weakasym.studies.convergence_report import Convergence, ConvergenceSet
 from weakasym.studies.targets import Target, error_of_the_finest, from_fine_grid, read_target
+from weakasym.tolerances import SHOWN_AS_ZERO
 from weakasym.warning import warn_user
 
 # A change of an order that is worth a warning. The default fine grid moves order 1 by 0.1.
 _NOTICEABLE = 0.2
-# Errors below this share of the solution's size are round-off, and have no order to change.
-_ROUND_OFF = 1e-13
 
 
 def convergence(
@@ -187,7 +186,7 @@ class _Runs:
             other_orders = np.log(possible[0] / possible[1].clip(0)) / -np.diff(np.log(epsilon))
         size = length * max((np.abs(u).max() for u in self.finals.values()), default=0.0)
         changed = np.abs(other_orders - orders(epsilon, l1)) > _NOTICEABLE
-        changed &= l1[1:] > _ROUND_OFF * size
+        changed &= l1[1:] > SHOWN_AS_ZERO * size
         doubt = None
         if changed.any():
             doubt = (

@@ -15,13 +15,14 @@ from weakasym.residuals.terms import Terms
 from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.stepping.steppers.adaptive import DEFAULT_RTOL
 from weakasym.studies.replay import Replay, replay
+from weakasym.tolerances import MACHINE_EPSILON
 
 # The tolerance of a method with a fixed step, as a share of the range of the states.
 _FIXED_STEP = 1e-10
 # An ODE solver keeps the bounds to a multiple of its rtol. It is allowed at most 1 % of the range.
 _TIMES_RTOL, _LOOSEST = 100, 0.01
 # Round-off does grow with the distance from 0: each step may add this share of the state.
-_ROUND_OFF = 8 * float(np.finfo(float).eps)
+_ROUND_OFF_PER_STEP = 8 * MACHINE_EPSILON
 # The variation adds up the errors of many cells.
 _CELLS_IN_A_SUM = 10
 _HARTEN_TOLERANCE = 1e-6
@@ -129,7 +130,7 @@ def _noise(solution: Solution) -> Array:
     share = _FIXED_STEP
     if not options.explicit:
         share = min(_TIMES_RTOL * (options.rtol or DEFAULT_RTOL), _LOOSEST)
-    round_off = _ROUND_OFF * (solution.steps + 1) * np.abs(u).max(axis=(0, 2))
+    round_off = _ROUND_OFF_PER_STEP * (solution.steps + 1) * np.abs(u).max(axis=(0, 2))
     return share * np.ptp(u, axis=(0, 2)) + round_off
 
 
@@ -144,7 +145,7 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
     mass, l1 = u.sum(axis=-1) * epsilon, np.abs(u).sum(axis=-1) * epsilon
     drift = np.abs(mass - mass[0] - run.through_ends - run.from_sources)
     tolerance = noise * epsilon * u.shape[-1] + run.uncertainty
-    tolerance += _ROUND_OFF * (solution.steps + 1) * run.moved[-1]
+    tolerance += _ROUND_OFF_PER_STEP * (solution.steps + 1) * run.moved[-1]
     index = run.claims.component
     terms = (mass[-1], mass[0], run.through_ends[-1], run.from_sources[-1])
     shown = [term[index] if abs(term[index]) > tolerance[index] else 0 for term in terms]

@@ -15,11 +15,10 @@ from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe, Transfer, checkpoints
 from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.studies.claims import Claims, claims_for
+from weakasym.tolerances import STATE_ROUND_OFF
 
 # Across a jump below this share of the state, round-off would spoil Harten's coefficients.
 _CLEAR_JUMP = 1e-7
-# Two runs that take the same steps end within this share of the state.
-_SAME_RUN = 1e-12
 
 
 @dataclass(eq=False)
@@ -80,7 +79,7 @@ def replay(solution: Solution) -> Replay:
     d = march.discretization
     if d.model.law.sources or not d.is_autonomous:
         gap = np.abs(before.u - record.checkpoint.u).max()
-        run.was_extended = bool(gap > _SAME_RUN * np.abs(before.u).max())
+        run.was_extended = bool(gap > STATE_ROUND_OFF * np.abs(before.u).max())
     return run
 
 

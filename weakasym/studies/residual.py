@@ -24,7 +24,8 @@ from weakasym.studies.family import lattices
 
 _TIMES = 8
 _LATTICES = 4
-_ROUND_OFF = 1e-12
+# A residual this small is round-off, and has no order.
+_NEGLIGIBLE_RESIDUAL = 1e-12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,7 +47,9 @@ class WeakResidual(Report):
     def tends_to_zero(self) -> bool:
         """Whether the residual is round-off, or its last order in ε is at least ½."""
         last_order = orders(self.epsilon, self.residuals)[-1:]
-        return bool(self.residuals[-1] < _ROUND_OFF or (last_order.size and last_order[0] >= 0.5))
+        return bool(
+            self.residuals[-1] < _NEGLIGIBLE_RESIDUAL or (last_order.size and last_order[0] >= 0.5)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the residuals and their rate as plain data."""

@@ -20,6 +20,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.symbols import CONV, T, U, X
 from weakasym.ranges.shape import extremum_candidates, inside_flat_stretch, piece_samples
+from weakasym.tolerances import STATE_ROUND_OFF
 
 MOST_STATES = 128
 # The search ends at this multiple of the data's size, which then stands for "without bound".
@@ -28,7 +29,6 @@ _OUTWARD = np.geomspace(1e-6, FAR, 900)
 _MOST_BEYOND_DATA = 16
 # For a flux that varies with x, t or conv: the most contexts sampled, and states kept from them.
 _MOST_CONTEXTS, _MOST_VARYING_STATES = 1500, 32
-_ROUND_OFF = 1e-12
 # A state of zero flux may lie this share of the data's size inside their range.
 _ON_THE_EDGE = 1e-7
 _OTHER_X = sympy.Dummy(real=True)
@@ -111,7 +111,7 @@ def _rests(
     """Return the states at which the flux crosses zero, or touches it as u(1 − u)² does."""
     sizes = np.abs(np.append(at_turns, evaluate(flux, {**contexts, U: np.array([0.0, *states])})))
     size = sizes.max(initial=0, where=np.isfinite(sizes))
-    touching = turning[np.abs(at_turns) <= _ROUND_OFF * size]
+    touching = turning[np.abs(at_turns) <= STATE_ROUND_OFF * size]
     return _distinct(np.concatenate([_changes(flux, contexts, samples)[0], touching]))
 
 
@@ -168,7 +168,7 @@ def _defined_samples(flux: Expr, contexts: Contexts, low: float, high: float) ->
 def _edge(is_undefined: Callable[[Array], Array], defined: float, undefined: float) -> float:
     """Return the last state at which the flux is defined, as a short decimal if that is one."""
     edge = float(bisect(is_undefined, np.array(defined), np.array(undefined)))
-    inward = _ROUND_OFF * (defined - undefined)
+    inward = STATE_ROUND_OFF * (defined - undefined)
     candidates = np.array([round(edge, 12), float(f"{edge:.12g}"), edge + inward, defined])
     return float(candidates[np.argmin(is_undefined(candidates))])
 
@@ -205,7 +205,7 @@ def _admissible(
 
     They lie around 0 too, if the flux vanishes there.
     """
-    slack = _ROUND_OFF * max(abs(low), abs(high))
+    slack = STATE_ROUND_OFF * max(abs(low), abs(high))
     first, last = (low, high) if flows[samples == 0].any() else (min(low, 0.0), max(high, 0.0))
     least = rests[rests <= first + slack].max(initial=samples[0])
     if not flows[samples <= first].any():

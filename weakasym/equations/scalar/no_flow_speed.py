@@ -21,7 +21,7 @@ _SERIES_TERMS = 7
 # Likewise for the slope at u/2 and the quotient, to about 1e-10.
 _MIDPOINT_RADIUS = sympy.Rational(1, 10**5)
 # A few units in the last place of a float.
-_ROUND_OFF = sympy.Rational(1, 2**49)
+_LAST_PLACES = sympy.Rational(1, 2**49)
 # Up to this n, aⁿ − bⁿ is divided by a − b term by term.
 _LONGEST_SUM = 8
 _TINY = sympy.Rational(1, 2**1000)
@@ -120,7 +120,7 @@ def _of_table(node: Expr) -> Expr:
     table, order, argument = node.args
     start, slope = _at_zero(node), _midpoint_slope(node)
     steepness = Lookup(table, order + 1, substitute(argument, {U: U / 2}))
-    noise = _ROUND_OFF * (Magnitude(start) + Magnitude(_at_zero(argument) * steepness))
+    noise = _LAST_PLACES * (Magnitude(start) + Magnitude(_at_zero(argument) * steepness))
     return Where(Magnitude(node - start - U * slope) - noise, _plain(node, node), slope)
 
 
@@ -144,7 +144,7 @@ def _across_cut(branch: Expr, first: Expr) -> Expr:
     # A parameter or the origin may put the cut at 0, and then the plain quotient is all round-off.
     own = _quotient(branch)
     size = sum(map(Magnitude, starts)) + Magnitude(_ORIGIN * (own - _quotient(first)))
-    return Where(_ROUND_OFF * size + _TINY - Magnitude(gap), own, _plain(branch, first))
+    return Where(_LAST_PLACES * size + _TINY - Magnitude(gap), own, _plain(branch, first))
 
 
 def _of_power(node: Expr) -> Expr:

@@ -21,7 +21,8 @@ from weakasym.ranges.extent import numeric
 from weakasym.ranges.shape import piece_samples
 
 _MOST_CUTS = 4
-_ROUND_OFF = 1e-9
+# Of max D. A sampled D that is less negative is cut off at 0, as `diffusive_fluxes` does.
+_CLEARLY_NEGATIVE = 1e-9
 
 
 class Diffusivity(NamedTuple):
@@ -111,7 +112,7 @@ def largest_diffusivity(law: Law, region: Region) -> Diffusivity:
     largest, is_sampled = 0.0, False
     for formula in law.diffusion:
         values = finite_samples(evaluate(formula, points), points, "diffusion")
-        if values.min() < -_ROUND_OFF * np.abs(values).max():
+        if values.min() < -_CLEARLY_NEGATIVE * np.abs(values).max():
             place = np.unravel_index(np.argmin(values), values.shape)
             state = np.broadcast_to(points[U], values.shape)[place]
             raise InputError(

@@ -9,7 +9,6 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from weakasym.equations.scalar.flux_ranges import sampled_extent
 from weakasym.errors import InputError
-from weakasym.formulas.calculus import ROUND_OFF
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational
 from weakasym.formulas.python.opaque import Call
@@ -18,6 +17,7 @@ from weakasym.ranges import exact_extrema as exact
 from weakasym.ranges.enclosure import Enclosable, Unbounded, enclosed_extent
 from weakasym.ranges.extent import Extent, Named, Undecided, hull, largest, numeric, sign
 from weakasym.ranges.shape import piece_samples
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 # An enclosure of a D that touches 0 may reach this far below it, as a fraction of max D.
 _ENCLOSURE_SLACK = 1e-8
@@ -33,7 +33,7 @@ def diffusion_range(diffusion: Expr, low: Expr | float, high: Expr | float) -> E
     values = evaluate(diffusion, {U: states})
     if not np.isfinite(values).all():
         raise _unbounded(states[~np.isfinite(values)][0])
-    if values.min() < -ROUND_OFF * np.abs(values).max():
+    if values.min() < -FORMULA_ROUND_OFF * np.abs(values).max():
         raise _negative(f"{values.min():.6g} where the unknown is {states[values.argmin()]:.6g}")
     if diffusion.has(Call):
         return sampled_extent(values.clip(min=0))

@@ -3,6 +3,7 @@
 η is an entropy if it is convex and η″F′ is symmetric. Then η′F′ is a gradient, that of q.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -115,7 +116,7 @@ def _values(matrix: Matrix, samples: Mapping[Any, Array]) -> Array:
 def _samples(u: Array, state: Sequence[Any], needed: Matrix) -> dict[Any, Array]:
     """Take some of the states, and the means of pairs of them, where the derivatives exist."""
     u = np.unique(u, axis=1)
-    u = u[:, :: -(-u.shape[1] // _MOST_SAMPLES)]
+    u = u[:, :: math.ceil(u.shape[1] / _MOST_SAMPLES)]
     u = np.hstack([u, (u + u[:, ::-1]) / 2, (2 * u + np.roll(u, u.shape[1] // 2, axis=1)) / 3])
     defined = np.isfinite(_values(needed, dict(zip(state, u, strict=True)))).all(axis=(1, 2))
     if not defined.any():

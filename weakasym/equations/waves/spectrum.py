@@ -34,7 +34,7 @@ TINY = sympy.Rational(1, 10**60)
 # Hermite's test for real roots takes determinants up to this size.
 _LARGEST_MINOR = 4
 # Where two wave speeds meet, a condition is 0, and round-off may make it slightly negative.
-_ROUND_OFF = sympy.Rational(1, 10**12)
+_CONDITION_SLACK = sympy.Rational(1, 10**12)
 
 
 def root(square: Expr) -> Expr:
@@ -71,7 +71,7 @@ class Condition:
     @property
     def lenient(self) -> Expr:
         """The value, with room for round-off."""
-        return self.value + _ROUND_OFF * self.size
+        return self.value + _CONDITION_SLACK * self.size
 
 
 @dataclass(frozen=True)

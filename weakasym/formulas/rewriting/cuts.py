@@ -15,7 +15,6 @@ import sympy
 
 from weakasym.formulas.calculus import (
     BRANCHING,
-    ROUND_OFF,
     branches,
     derivative,
     linear_root,
@@ -27,6 +26,7 @@ from weakasym.formulas.nodes import Expr, Where, is_defined, power, rebuilt, rew
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.rewriting.factoring import factored
 from weakasym.formulas.tabulated.tables import Lookup
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 # A condition with more branches inside it than this stays as it was typed.
 _MOST_CASES = 32
@@ -132,7 +132,7 @@ class _Cuts:
         state = evaluate(cut, numbers)
         sides = numbers | {self.symbol: state + (1e-9 * abs(state) or 1e-100) * np.array([-1, 1])}
         on_case, on_test = evaluate(case, sides), evaluate(test, sides)
-        return bool((np.abs(on_test - on_case) <= 1e-3 * np.abs(on_case) + ROUND_OFF).any())
+        return bool((np.abs(on_test - on_case) <= 1e-3 * np.abs(on_case) + FORMULA_ROUND_OFF).any())
 
     def choose(self, test: Expr, above: Expr, otherwise: Expr) -> Expr:
         """Return `above` where `test` > 0, and `otherwise` elsewhere, except at the cuts."""
@@ -204,7 +204,7 @@ class _Cuts:
             number = float(evaluate(value, {}))
             value = sympy.Float(number)
             for other in self._seen:
-                if other.is_Float and math.isclose(float(other), number, rel_tol=ROUND_OFF):
+                if other.is_Float and math.isclose(float(other), number, rel_tol=FORMULA_ROUND_OFF):
                     return self._seen[other]
         return self._seen.setdefault(value, cut)
 

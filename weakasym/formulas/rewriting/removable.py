@@ -12,13 +12,14 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.calculus import ROUND_OFF, derivative, linear_root, parts_of
+from weakasym.formulas.calculus import derivative, linear_root, parts_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, rational, rewrite, substitute
 from weakasym.formulas.precise import context, precisely
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.rewriting.denominators import as_quotient
 from weakasym.formulas.rewriting.factoring import factored
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 # A limit is read off at these two distances, with digits to spare for cancellation.
 _FAR, _NEAR, _DIGITS = sympy.Rational(1, 10**40), sympy.Rational(1, 10**80), 400
@@ -177,7 +178,7 @@ class _Singularity:
         # The tangent's slope is a constant in which some terms are exact and others are rounded.
         rises = (substitute(substitute(slope, {self.symbol: e}), self.numbers) for e in edges)
         misses = np.abs(np.array([float(evaluate(rise, {})) for rise in rises]) - true)
-        noise = np.fmax(noise, np.where(misses <= ROUND_OFF * np.abs(true), 0.0, misses))
+        noise = np.fmax(noise, np.where(misses <= FORMULA_ROUND_OFF * np.abs(true), 0.0, misses))
         errors = np.maximum.accumulate(noise) + np.abs(true - float(limit))
         best = np.flatnonzero(errors == errors.min()) if np.isfinite(errors.min()) else [0]
         return edges[best[-1]]
@@ -211,5 +212,5 @@ def _float_error(
     further_in = evaluate(formula, {symbol: centre + (states - centre) / 100})
     with np.errstate(invalid="ignore"):
         error = np.abs(computed[0] - true) + np.abs(np.diff(computed, 2, axis=0)).max(axis=0)
-        error = np.where(error <= ROUND_OFF * np.abs(true), 0.0, error)
+        error = np.where(error <= FORMULA_ROUND_OFF * np.abs(true), 0.0, error)
     return np.where(np.isfinite(error) & np.isfinite(further_in), error, np.inf)

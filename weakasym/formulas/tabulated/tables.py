@@ -15,10 +15,9 @@ from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.memory import make_room
 from weakasym.formulas.nodes import Expr, raised, rational
 from weakasym.formulas.tabulated.columns import read_columns
+from weakasym.tolerances import BALANCE_ROUND_OFF
 
 KINDS = ("linear", "pchip", "steps")
-# Two pieces that meet within this fraction of the table's size differ by round-off alone.
-_ROUND_OFF = 1e-11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +65,7 @@ class TableFunction:
         if self.kind in ("linear", "pchip"):
             return np.empty(0)
         from_the_left = _polynomials(self.coefficients[:-1], np.diff(self.knots), 0)
-        noise = _ROUND_OFF * np.abs(self.values).max() if self.degree else 0.0
+        noise = BALANCE_ROUND_OFF * np.abs(self.values).max() if self.degree else 0.0
         return self.knots[1:][np.abs(self.values[1:] - from_the_left) > noise]
 
     @cached_property

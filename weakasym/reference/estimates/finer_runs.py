@@ -18,6 +18,7 @@ from weakasym.reference.estimates.witness import objection, objection_to_witness
 from weakasym.reference.norms import l1_distance
 from weakasym.stepping.solution import Solution
 from weakasym.stepping.solve import solve
+from weakasym.tolerances import STATE_ROUND_OFF
 from weakasym.warning import quietly
 
 # From one grid to the next the change must shrink to this share, or the grids have not begun to
@@ -31,7 +32,6 @@ _STRONG_GROWTH, _JUMP = 5, 0.01
 # Coarser grids can agree with each other and all miss a feature.
 _LEAST_FINEST_GRID = 800
 _LEAST_RUNS = 3
-_ROUND_OFF = 1e-12
 # The time of a shorter run is mostly noise.
 _MEASURABLE = 0.05
 
@@ -117,7 +117,7 @@ def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
 
     # The rate is read on the runs' own grids, where a shock cannot hide inside a cell.
     earlier, later = (change(a, b, a.shape[1]) for a, b in pairwise(states))
-    noise = _ROUND_OFF * length * float(np.abs(states[-1]).max())
+    noise = STATE_ROUND_OFF * length * float(np.abs(states[-1]).max())
     decay = later / earlier if earlier > noise else float(later > noise)
     before, after = (total_variation(u, periodic=False).sum() for u in states[-2:])
     converged = later <= noise or (decay <= _SLOWEST_DECAY and after <= _NEW_WAVES * before)
@@ -153,7 +153,7 @@ def refined_estimate(runs: Runs, u: Array, seconds: float) -> Estimate:
     while True:
         found = estimate(runs, grids, cells)
         distance = l1_distance(u, found.reference, length / cells)
-        round_off = _ROUND_OFF * length * float(np.abs(found.reference).max())
+        round_off = STATE_ROUND_OFF * length * float(np.abs(found.reference).max())
         known = found.converged and found.radius <= max(allowed_radius(distance), 2 * round_off)
         late = runs.forecast(2 * grids[-1]) > seconds
         if grids[-1] >= _LEAST_FINEST_GRID and (known or late):

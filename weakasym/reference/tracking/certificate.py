@@ -15,6 +15,7 @@ from weakasym.reference.tracking.fronts import TooManyFronts, Tracked, step_prob
 from weakasym.reference.tracking.outflow import outflow_term, steep_end_term
 from weakasym.reference.tracking.polyline import Polyline, deviation
 from weakasym.reference.tracking.problem import ScalarProblem
+from weakasym.tolerances import MACHINE_EPSILON
 
 # The budget. Either number of fronts takes a few seconds.
 MOST_LEVELS = 2**18
@@ -24,7 +25,7 @@ _FIRST_RESOLUTION, _LEAST_RESOLUTION = 256, 4
 _FRONTS_FOR_A_PIECE = 4
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 32
 # A front's place takes a handful of operations, each good to half of this.
-_ROUND_OFF = 16 * float(np.finfo(float).eps)
+_PLACE_ROUND_OFF = 16 * MACHINE_EPSILON
 # An outflow end that waves only leave adds a few times the polygon's error. More is no such end.
 _HARMLESS_OUTFLOW = 16
 
@@ -111,7 +112,7 @@ def _round_off(tracked: Tracked) -> float:
     steps, fronts = tracked.steps, tracked.history
     strengths = np.abs(steps.levels[fronts.right] - steps.levels[fronts.left])
     farthest = np.abs(steps.problem.domain).max() + steps.t * np.abs(fronts.speed).max(initial=0)
-    return float(_ROUND_OFF * farthest * (strengths.sum() + np.abs(steps.levels).max()))
+    return float(_PLACE_ROUND_OFF * farthest * (strengths.sum() + np.abs(steps.levels).max()))
 
 
 def front_budget() -> int:

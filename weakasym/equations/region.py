@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+import sympy
 
 from weakasym.arrays import Array
 from weakasym.formulas.calculus import sign_changes
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr
-from weakasym.formulas.symbols import U
+from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.symbols import CONV, T, U, X
 
 Box = tuple[tuple[float, float], ...]
 
@@ -48,6 +49,16 @@ class Region:
         low, high = self.box[0]
         spill = self.negative_weight * (high - low)
         return low - spill, high + spill
+
+    @property
+    def typical(self) -> dict[sympy.Symbol, float]:
+        """The middle of the ranges of x, t and conv, for choices that need no rigour."""
+        return {X: sum(self.domain) / 2, T: self.horizon / 2, CONV: sum(self.box[0]) / 2}
+
+    def at_typical(self, formula: Expr) -> Expr:
+        """Put the `typical` values in place of x, t and conv."""
+        used = {symbol: rational(v) for symbol, v in self.typical.items() if formula.has(symbol)}
+        return substitute(formula, used)
 
     def including(self, index: int, states: Iterable[float]) -> "Region":
         """Extend the range of one component to hold some states."""

@@ -13,7 +13,6 @@ import sympy
 
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
-from weakasym.equations.typical import at_typical_context
 from weakasym.formulas.calculus import BRANCHING, breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, clip, variable
@@ -37,7 +36,7 @@ def holding_limits(law: Law, region: Region) -> dict[sympy.Symbol, float]:
     if flux is None or not flux.has(*BRANCHING, Lookup):
         return {}
     ends = region.box[_component(law)]
-    stops = _stops(at_typical_context(flux, region), *ends)
+    stops = _stops(region.at_typical(flux), *ends)
     if not (law.shape(region).ends_on_cut or np.isfinite(stops).any()):
         return {}
     values = (*ends, *just_inside(*ends), *stops, _ROUND_OFF * max(map(abs, ends)))

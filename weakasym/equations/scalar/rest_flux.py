@@ -10,7 +10,6 @@ from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
 from weakasym.equations.scalar.critical_states import rests_around
-from weakasym.equations.typical import at_typical_context
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import U
 from weakasym.warning import warn_user
@@ -29,7 +28,7 @@ def with_rest_flux_counted(model: Model) -> Model:
         return model
     data = model.averages(model.cell_count(None))
     low, high = float(data.min()), float(data.max())
-    flux = at_typical_context(model.law.fluxes[0], Region(((low, high),), model.domain, 1.0))
+    flux = Region(((low, high),), model.domain, 1.0).at_typical(model.law.fluxes[0])
     rests = rests_around(flux, low, high)
     toward_zero = [
         rest for rest in rests if min(high, 0) < rest < max(low, 0) or rest in (low, high)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
-from weakasym.equations.typical import at_typical_context
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.symbols import CONV, U
@@ -66,7 +65,7 @@ def _best_origin(law: Law, region: Region, reach: float) -> Origin:
     """Choose the origin for a scalar flux, at typical values of x, t and conv."""
     if law.scalar_flux is None:
         return Origin(0.0, 1.0)
-    return best_origin(at_typical_context(law.scalar_flux, region), *region.box[0], reach)
+    return best_origin(region.at_typical(law.scalar_flux), *region.box[0], reach)
 
 
 def _advice(law: Law, region: Region, reach: float) -> str | None:

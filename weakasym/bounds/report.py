@@ -25,7 +25,7 @@ from weakasym.equations.scalar.flux_ranges import (
     WAVE_SPEED,
     FluxRanges,
 )
-from weakasym.equations.terms.diffusion_range import diffusion_range
+from weakasym.equations.terms.diffusion import diffusion_range
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.parsing.reading import read_formula

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import sympy
+from sympy.polys.polyerrors import BasePolynomialError
 
 from weakasym.formulas.calculus import BRANCHING, branches, derivative, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, substitute
@@ -25,6 +26,8 @@ from weakasym.tolerances import FORMULA_ROUND_OFF
 _DEGREE = 12
 _SYMBOLS, _SYMBOLIC_DEGREE, _SYMBOLIC_OPERATIONS, _SYMBOLIC_TERMS = 4, 5, 40, 60
 _PIECES = 40
+# What is raised where algebra cannot settle a question.
+NO_ALGEBRA = (Undecided, BasePolynomialError)
 
 
 class Piece(NamedTuple):

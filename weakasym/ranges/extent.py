@@ -6,10 +6,12 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy
 
+from weakasym.arrays import Array
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr
+from weakasym.formulas.nodes import Expr, rational
 from weakasym.formulas.precise import context, precisely
 from weakasym.formulas.rewriting.factoring import factored
 
@@ -150,6 +152,14 @@ class Named(Extent):
     def size(self) -> Expr:
         """The symbol for the largest absolute value."""
         return sympy.Symbol(f"max|{self.name}|", positive=True)
+
+
+def sampled_extent(values: Array) -> Extent:
+    """Return the range of the finite samples."""
+    finite = values[np.isfinite(values)]
+    ends = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    low, high = (rational(float(f"{end:.9g}")) for end in ends)
+    return Extent(low, high, "sampled")
 
 
 def hull(extents: Iterable[Extent]) -> Extent:

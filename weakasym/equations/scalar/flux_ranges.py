@@ -1,4 +1,4 @@
-"""The ranges of f, f′, H′ and u·f′ on an interval, by the most trustworthy route that works."""
+"""The ranges of f, f′, H′ and u·f′ on an interval."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 import sympy
-from sympy.polys.polyerrors import BasePolynomialError
 
 from weakasym.arrays import Array
 from weakasym.equations.scalar.lipschitz import check_chords, check_defined, check_slope_near
@@ -22,13 +21,24 @@ from weakasym.ranges import arithmetic, intervals
 from weakasym.ranges import exact_extrema as exact
 from weakasym.ranges.arithmetic import Interval
 from weakasym.ranges.enclosure import Enclosable, Unbounded, enclosed_extent
-from weakasym.ranges.extent import Extent, Named, Undecided, hull, not_lipschitz, numeric
+from weakasym.ranges.exact_extrema import NO_ALGEBRA
+from weakasym.ranges.extent import (
+    Extent,
+    Named,
+    Undecided,
+    hull,
+    not_lipschitz,
+    numeric,
+    sampled_extent,
+)
+from weakasym.ranges.routes import Restriction, extent_of
 
 SPEED, SPEED_SLOPE, WAVE_SPEED, STRETCH = "f", "f'", "H'", "u f'"
 # In operations: the largest flux that is enclosed, and the longest bound that is worth showing.
 _LARGEST_ENCLOSED = 150
 _LONGEST_FORMULA = 40
-_NO_ALGEBRA = (Undecided, BasePolynomialError)
+# From this many operations on, SymPy is not asked for the sign of a slope.
+_LONGEST_MONOTONE = 15
 
 
 def quantities(flux: Expr, at_zero: Expr) -> dict[str, Expr]:
@@ -74,7 +84,7 @@ class FluxRanges:
     def at_zero(self) -> Expr:
         """H(0), with any branch that the symbols' signs decide resolved."""
         value = flux_at_zero(self.flux)
-        with suppress(*_NO_ALGEBRA):
+        with suppress(*NO_ALGEBRA):
             return exact.split(value, sympy.S.Zero, sympy.S.One)[0].formula
         return value
 
@@ -95,7 +105,7 @@ class FluxRanges:
                 exact.split(self.flux, end, end) for end in (pieces[0].low, pieces[-1].high)
             )
             exact.check_lipschitz(first + pieces + last)
-        except _NO_ALGEBRA:
+        except NO_ALGEBRA:
             return None
         return pieces
 
@@ -114,7 +124,7 @@ class FluxRanges:
             return None
         speed = no_flow_speed(self.flux)
         if self.pieces is not None:
-            with suppress(*_NO_ALGEBRA):
+            with suppress(*NO_ALGEBRA):
                 piece = self.pieces[0 if low == 0 else -1]
                 inside = exact.value_at(derivative(piece.formula, U), sympy.S.Zero)
                 at_zero = exact.split(substitute(speed, {U: 0}), low, low)[0].formula
@@ -171,39 +181,56 @@ def flux_ranges(flux: Expr, low: Expr, high: Expr) -> FluxRanges:
 def _extent(ranges: FluxRanges, name: str) -> Extent | float:
     """Return a range, or the state near which there is no bound."""
     try:
-        return _by_best_route(ranges, name)
+        if name != WAVE_SPEED and ranges[WAVE_SPEED].kind == "named":
+            return Named.of(name)
+        low, high = ranges.states.low, ranges.states.high
+        return extent_of(_Quantity(name, ranges.formulas[name], low, high, ranges))
     except Unbounded as trouble:
         return float(trouble.point)
 
 
-def _by_best_route(ranges: FluxRanges, name: str) -> Extent:
-    if name != WAVE_SPEED and ranges[WAVE_SPEED].kind == "named":
-        return Named.of(name)
-    if ranges.pieces is not None:
-        with suppress(*_NO_ALGEBRA):
-            extent = _from_pieces(ranges, ranges.pieces, name)
-            # A formula too long to read is worth less than a name.
-            if ranges.is_numeric or sympy.count_ops([extent.low, extent.high]) <= _LONGEST_FORMULA:
-                return extent
-    low, high = ranges.states.low, ranges.states.high
-    if not ranges.is_numeric:
-        if sympy.count_ops(ranges.flux) < 15 and not ranges.flux.has(*BRANCHING, sympy.floor):
-            with suppress(*_NO_ALGEBRA):
-                return exact.monotone_extent(ranges.formulas[name], low, high)
-        return Named.of(name)
-    if ranges.can_enclose:
-        try:
-            return enclosed_extent(ranges.enclosable(name), low, high)
-        except Unbounded as trouble:
-            if name == SPEED_SLOPE:
-                raise
-            check_slope_near(ranges.flux, *ranges.ends, trouble.point)
-    samples = np.linspace(*ranges.ends, 4097)
-    samples = np.union1d(samples, breakpoints(ranges.flux, U, *ranges.ends))
-    values = sample_quantities(ranges.flux, {U: samples})[name]
-    if name == WAVE_SPEED and ranges.flux.has(Call):
-        check_chords(ranges.flux, samples)
-    return sampled_extent(values)
+@dataclass(frozen=True)
+class _Quantity(Restriction):
+    """One of the four quantities. Its plain formula may be 0/0, so the routes go by the flux."""
+
+    ranges: FluxRanges
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.ranges.is_numeric
+
+    def exact(self) -> Extent:
+        if self.ranges.pieces is None:
+            raise Undecided
+        extent = _from_pieces(self.ranges, self.ranges.pieces, self.name)
+        # A formula too long to read is worth less than a name.
+        if not self.is_numeric and sympy.count_ops([extent.low, extent.high]) > _LONGEST_FORMULA:
+            raise Undecided
+        return extent
+
+    def monotone(self) -> Extent:
+        flux = self.ranges.flux
+        if sympy.count_ops(flux) >= _LONGEST_MONOTONE or flux.has(*BRANCHING, sympy.floor):
+            raise Undecided
+        return super().monotone()
+
+    def enclosed(self) -> Extent:
+        if not self.ranges.can_enclose:
+            raise Undecided
+        return enclosed_extent(self.ranges.enclosable(self.name), self.low, self.high)
+
+    def check_near(self, point: float) -> None:
+        if self.name == SPEED_SLOPE:
+            raise Unbounded(point)
+        check_slope_near(self.ranges.flux, *self.ranges.ends, point)
+
+    def sampled(self) -> Extent:
+        flux, ends = self.ranges.flux, self.ranges.ends
+        states = np.union1d(np.linspace(*ends, 4097), breakpoints(flux, U, *ends))
+        values = sample_quantities(flux, {U: states})[self.name]
+        if self.name == WAVE_SPEED and flux.has(Call):
+            check_chords(flux, states)
+        return sampled_extent(values)
 
 
 def _from_pieces(ranges: FluxRanges, pieces: list[exact.Piece], name: str) -> Extent:
@@ -226,11 +253,3 @@ def sample_quantities(flux: Expr, values: dict[sympy.Symbol, Array]) -> dict[str
     stretch = wave_speed - speed
     slope = stretch / np.where(np.abs(u) > 1e-4 * np.abs(u).max(), u, np.nan)
     return {SPEED: speed, SPEED_SLOPE: slope, WAVE_SPEED: wave_speed, STRETCH: stretch}
-
-
-def sampled_extent(values: Array) -> Extent:
-    """Return the range of the finite samples."""
-    finite = values[np.isfinite(values)]
-    ends = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    low, high = (rational(float(f"{end:.9g}")) for end in ends)
-    return Extent(low, high, "sampled")

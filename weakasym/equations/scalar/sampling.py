@@ -10,14 +10,14 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.laws.base import Law, Speed
 from weakasym.equations.region import Region
-from weakasym.equations.scalar.flux_ranges import WAVE_SPEED, sampled_extent
+from weakasym.equations.scalar.flux_ranges import WAVE_SPEED
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import CONV, T, X, component
-from weakasym.ranges.extent import Extent, numeric, weakest
+from weakasym.ranges.extent import Extent, numeric, sampled_extent, weakest
 from weakasym.ranges.shape import piece_samples
 
 Points = dict[sympy.Symbol, Array]

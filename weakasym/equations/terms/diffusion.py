@@ -1,6 +1,7 @@
 """The term (D u_x)_x: its flux between two states, and the bound on D."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,18 +12,22 @@ import sympy
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.scalar.sampling import finite_samples, sample_points
-from weakasym.equations.terms.diffusion_range import diffusion_range
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, derivative, jumps
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, rational, substitute, variable
 from weakasym.formulas.symbols import U
-from weakasym.ranges.extent import numeric
+from weakasym.ranges.enclosure import Unbounded
+from weakasym.ranges.extent import Extent, Undecided, largest, numeric, sign
+from weakasym.ranges.routes import Restriction, extent_of
 from weakasym.ranges.shape import piece_samples
+from weakasym.tolerances import FORMULA_ROUND_OFF
 
 _MOST_CUTS = 4
 # Of max D. A sampled D that is less negative is cut off at 0, as `diffusive_fluxes` does.
 _CLEARLY_NEGATIVE = 1e-9
+# An enclosure of a D that touches 0 may reach this far below it, as a fraction of max D.
+_ENCLOSURE_SLACK = 1e-8
 
 
 class Diffusivity(NamedTuple):
@@ -109,7 +114,7 @@ def largest_diffusivity(law: Law, region: Region) -> Diffusivity:
     points = sample_points(law.diffusion, region)
     if len(law.state) == 1:
         points[U] = piece_samples(law.diffusion[0], U, *region.box[0], len(points[U]))
-    largest, is_sampled = 0.0, False
+    most, is_sampled = 0.0, False
     for formula in law.diffusion:
         values = finite_samples(evaluate(formula, points), points, "diffusion")
         if values.min() < -_CLEARLY_NEGATIVE * np.abs(values).max():
@@ -119,11 +124,56 @@ def largest_diffusivity(law: Law, region: Region) -> Diffusivity:
                 f"The diffusion is negative, {values.min():.3g}, where the unknown is {state:.6g}. "
                 "Backward diffusion has no stable solution; use max(D, 0), or other data."
             )
-        largest = max(largest, float(values.max()))
+        most = max(most, float(values.max()))
         if formula.free_symbols <= {U}:
             extent = diffusion_range(formula, *region.box[0])
-            largest = max(largest, float(numeric(extent.high)))
+            most = max(most, float(numeric(extent.high)))
             is_sampled |= extent.kind == "sampled"
         else:
             is_sampled = True
-    return Diffusivity(largest, is_sampled)
+    return Diffusivity(most, is_sampled)
+
+
+@lru_cache(maxsize=256)
+def diffusion_range(diffusion: Expr, low: Expr | float, high: Expr | float) -> Extent:
+    """Return the range of D on [low, high], and refuse a D that is negative or unbounded there."""
+    low, high = (end if isinstance(end, sympy.Basic) else rational(end) for end in (low, high))
+    function = Restriction("D", diffusion, low, high)
+    if function.is_numeric:
+        _check_samples(function)
+    try:
+        extent = extent_of(function)
+    except Unbounded as trouble:
+        raise _unbounded(trouble.point) from None
+    if not function.is_numeric:
+        with suppress(Undecided):
+            if sign(extent.low) < 0:
+                raise _negative(f"as low as {extent.low} on the range")
+        return extent
+    if numeric(extent.low) < -_ENCLOSURE_SLACK * numeric(extent.high):
+        raise _negative(f"as low as {float(numeric(extent.low)):.6g} on the range")
+    return Extent(largest(extent.low, 0), extent.high, extent.kind)
+
+
+def _check_samples(diffusion: Restriction) -> None:
+    """Refuse D if a sample shows the state at which it is undefined or negative."""
+    states, values = diffusion.samples
+    if not np.isfinite(values).all():
+        raise _unbounded(states[~np.isfinite(values)][0])
+    if values.min() < -FORMULA_ROUND_OFF * np.abs(values).max():
+        raise _negative(f"{values.min():.6g} where the unknown is {states[values.argmin()]:.6g}")
+
+
+def _negative(how: str) -> InputError:
+    return InputError(
+        f"The diffusion is negative, {how}, which makes the problem ill-posed; it must be at "
+        "least 0. To cut it off there, write max(..., 0)."
+    )
+
+
+def _unbounded(state: Expr | float) -> InputError:
+    shown = state if getattr(state, "free_symbols", None) else f"{float(state):.6g}"
+    return InputError(
+        f"The diffusion is undefined or infinite where the unknown is {shown}; keep the range and "
+        "the data away from that point."
+    )

@@ -1,6 +1,7 @@
 """Accept a formula in any of its forms, and check the names in it."""
 
 import numbers
+import re
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -13,14 +14,32 @@ from weakasym import limits
 from weakasym.errors import InputError, shorten, suggestion
 from weakasym.formulas.nodes import Delta, Expr, rational, substitute, variable
 from weakasym.formulas.parsing.from_sympy import from_sympy
-from weakasym.formulas.parsing.model_names import check_model_name
 from weakasym.formulas.parsing.parser import parse
+from weakasym.formulas.parsing.tokens import is_name
 from weakasym.formulas.python.arguments import bind
 from weakasym.formulas.python.tracing import trace
 from weakasym.formulas.tabulated.interpolants import as_table, is_table
 from weakasym.formulas.tabulated.tables import TableFunction
+from weakasym.warning import warn_user
 
 USUAL_UNKNOWNS = ("u", "rho", "ρ", "S", "s", "q", "U", "h", "w", "phi", "n", "c", "v")
+# The names of models that may be typed where their flux was meant.
+_FLUXES = {
+    **dict.fromkeys(("burgers", "burger", "inviscidburgers", "hopf"), "u^2/2"),
+    **dict.fromkeys(("traffic", "lwr", "greenshields"), "u*(1 - u)"),
+    **dict.fromkeys(("buckleyleverett", "buckley", "bl"), "u^2/(u^2 + (1 - u)^2/2)"),
+    **dict.fromkeys(("advection", "linearadvection", "linear", "transport"), "u"),
+    **dict.fromkeys(("kinematicwave", "manning"), "u^(5/3)"),
+    "greenberg": "-u*log(u)",
+    "underwood": "u*exp(-u)",
+    "triangular": "min(u, 1 - u)",
+    "quadratic": "u^2/2",
+    "cubic": "u^3",
+}
+_SYSTEMS = {
+    **dict.fromkeys(("euler", "idealgas", "gasdynamics"), "wa.IdealGas()"),
+    **dict.fromkeys(("shallowwater", "saintvenant", "swe"), "wa.ShallowWater()"),
+}
 
 
 def read_formula(
@@ -39,7 +58,7 @@ def read_formula(
     """
     if isinstance(given, str):
         if role == "flux" and given.strip() not in named:
-            check_model_name(given)
+            _check_model_name(given)
         return parse(given, {*leading, *named}, functions)
     if is_function(given):
         return _read_function(given, role, leading, named, fixed or {})
@@ -70,6 +89,24 @@ def is_function(given: Any) -> bool:
     if isinstance(given, sympy.Basic):
         return isinstance(given, sympy.Lambda)
     return callable(given) or is_table(given)
+
+
+def _check_model_name(flux: str) -> None:
+    """Warn if `flux` names a model, since as a formula it is only the name of the unknown."""
+    name = re.sub(r"[\s_'’–-]", "", flux.lower())
+    if name in _FLUXES:
+        advice = f'for that model, write the flux "{_FLUXES[name]}"'
+    elif name in _SYSTEMS:
+        advice = f"that model is a system, whose flux is {_SYSTEMS[name]}"
+    else:
+        return
+    if not is_name(flux.strip()):
+        raise InputError(f"The flux must be a formula, not the name {flux!r}; {advice}.")
+    warn_user(
+        f"The flux {flux!r} is read as a formula: linear advection, at speed 1, of an unknown "
+        f"with that name; {advice}.",
+        stacklevel=2,
+    )
 
 
 def _read_function(

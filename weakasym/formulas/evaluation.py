@@ -3,60 +3,29 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.nodes import (
-    SMOOTH_FUNCTIONS,
-    Expr,
-    Grouped,
-    Lower,
-    Magnitude,
-    Upper,
-    Upwind,
-    Where,
-)
-from weakasym.formulas.python.opaque import Call, Opaque
-from weakasym.formulas.tabulated.tables import Lookup, TableAtom
+from weakasym.formulas.meanings import MEANINGS
+from weakasym.formulas.nodes import Expr, Upwind
+from weakasym.formulas.python.opaque import Opaque
+from weakasym.formulas.tabulated.tables import TableAtom
 from weakasym.tolerances import MACHINE_EPSILON
 
 # What round-off may leave of a sum that is 0, as a share of the size of its terms.
 _CANCELLATION = 8 * MACHINE_EPSILON
-
-erf = np.vectorize(math.erf, otypes=[float])
-
-
-def upwind(r: Array, s: Array, rightward: Array, leftward: Array, sonic: Array) -> Array:
-    """Choose as `Upwind` does."""
-    otherwise = np.where(np.maximum(r, s) <= 0, leftward, sonic)
-    return np.where(np.minimum(r, s) >= 0, rightward, otherwise)
-
-
-_OPERATIONS: dict[Any, Callable[..., Any]] = {
-    sympy.Add: lambda *terms: reduce(operator.add, terms),
-    sympy.Mul: lambda *factors: reduce(operator.mul, factors),
-    sympy.Pow: np.power,
-    sympy.floor: np.floor,
-    Where: lambda test, a, b: np.where(test > 0, a, b),
-    Upwind: upwind,
-    Grouped: lambda value: value,
-    Lower: np.minimum,
-    Upper: np.maximum,
-    Magnitude: np.abs,
-    Call: Opaque.apply,
-    Lookup: lambda atom, order, points: atom.table.derivative(order, points),
-    **{f: erf if name == "erf" else getattr(np, name) for f, name in SMOOTH_FUNCTIONS.items()},
-}
 _ON_TWO_VALUES = {sympy.Add: operator.add, sympy.Mul: operator.mul}
+# NumPy has no such functions, so its kernels call these.
+erf, upwind = MEANINGS[sympy.erf].on_arrays, MEANINGS[Upwind].on_arrays
 
 
 def is_supported(node: Expr) -> bool:
     """Tell whether `evaluate` knows the operation at the top of `node`."""
-    return node.func in _OPERATIONS
+    return node.func in MEANINGS
 
 
 class _Plan(NamedTuple):
@@ -134,7 +103,7 @@ def _operation(node: Expr) -> tuple[Callable[..., Any], tuple[Expr, ...]]:
         return _root_of_sum, node.args + node.base.args
     if len(node.args) == 2 and node.func in _ON_TWO_VALUES:
         return _ON_TWO_VALUES[node.func], node.args
-    return _OPERATIONS[node.func], node.args
+    return MEANINGS[node.func].on_arrays, node.args
 
 
 def _root_of_sum(total: Array, exponent: Array, *terms: Array) -> Array:

@@ -8,16 +8,13 @@ import mpmath
 import numpy as np
 import sympy
 
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper, Where
-from weakasym.formulas.python.opaque import Call
-from weakasym.formulas.tabulated.tables import Lookup
+from weakasym.formulas.meanings import MEANINGS
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
 
 # mpmath's functions raise their context's precision while they work, so threads share none.
 _PER_THREAD = threading.local()
-# An exponential is cut off here, far outside the floats, or its exponent could fill the memory.
-_LARGEST_EXPONENT = 10**9
-_GROWING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh, sympy.erf)
-_CHOICES = {Lower: min, Upper: max, sympy.Min: min, sympy.Max: max}
+# The ends of a range may hold SymPy's own nodes.
+_SYNONYMS = {sympy.Min: Lower, sympy.Max: Upper, sympy.Abs: Magnitude}
 
 
 def context(digits: int) -> Any:
@@ -53,19 +50,22 @@ def precisely(expression: Expr, values: Mapping[Any, Any], digits: int) -> Any:
             return visit(values[node])
         if isinstance(node, Where):
             return visit(node.args[1] if visit(node.args[0]) > 0 else node.args[2])
-        if isinstance(node, Lookup):
-            atom, order, argument = node.args
-            table = values.get(atom, atom).table
-            return mp.mpf(float(table.derivative(int(order), float(visit(argument)))))
-        if isinstance(node, Call):
-            opaque, order, *arguments = node.args
-            # Call it on arrays as kernels do: a lone NumPy number can be divided by 0.
-            pairs = (np.full(2, float(visit(argument))) for argument in arguments)
-            with np.errstate(all="ignore"):
-                return mp.mpf(float(opaque.apply(int(order), *pairs)[0]))
         if node.is_Atom or isinstance(node, sympy.CRootOf):
             return _constant(mp, node)
-        return _apply(mp, node, [visit(part) for part in node.args])
+        meaning = MEANINGS.get(_SYNONYMS.get(node.func, node.func))
+        if meaning is None:
+            return mp.nan
+        if meaning.on_numbers:
+            parts = [visit(part) for part in node.args]
+            return mp.nan if any(map(mp.isnan, parts)) else meaning.on_numbers(mp, *parts)
+        if meaning.stands_for:
+            return visit(meaning.stands_for(*node.args))
+        function, order, *arguments = node.args
+        # Call it on arrays as kernels do: a lone NumPy number can be divided by 0.
+        pairs = (np.full(2, float(visit(argument))) for argument in arguments)
+        with np.errstate(all="ignore"):
+            pair = meaning.on_arrays(values.get(function, function), int(order), *pairs)
+        return mp.mpf(float(pair[0]))
 
     return visit(expression)
 
@@ -79,29 +79,3 @@ def _constant(mp: Any, node: Expr) -> Any:
         return mp.mpf(node._mpf_)
     named = {sympy.pi: mp.pi, sympy.E: mp.e, sympy.oo: mp.inf, -sympy.oo: -mp.inf}
     return +named.get(node, mp.nan)
-
-
-def _apply(mp: Any, node: Expr, parts: list[Any]) -> Any:
-    if any(map(mp.isnan, parts)):
-        return mp.nan
-    if node.is_Add:
-        return mp.fsum(parts)
-    if node.is_Mul:
-        return mp.fprod(parts)
-    if node.is_Pow:
-        base, exponent = parts
-        if base > 0 and abs(exponent) > _LARGEST_EXPONENT:
-            return mp.exp(_capped(mp, exponent * mp.log(base)))
-        return base**exponent
-    if node.func in _CHOICES:
-        return _CHOICES[node.func](parts)
-    if isinstance(node, Magnitude | sympy.Abs):
-        return abs(parts[0])
-    if node.func in SMOOTH_FUNCTIONS or isinstance(node, sympy.floor):
-        argument = _capped(mp, parts[0]) if node.func in _GROWING else parts[0]
-        return getattr(mp, node.func.__name__)(argument)
-    return mp.nan
-
-
-def _capped(mp: Any, exponent: Any) -> Any:
-    return max(mp.mpf(-_LARGEST_EXPONENT), min(exponent, mp.mpf(_LARGEST_EXPONENT)))

@@ -12,8 +12,8 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.formulas.evaluation import erf
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr
+from weakasym.formulas.meanings import MEANINGS, clamped_base
+from weakasym.formulas.nodes import Expr
 from weakasym.ranges.extent import numeric
 from weakasym.tolerances import MACHINE_EPSILON
 
@@ -22,8 +22,6 @@ Interval = tuple[Array, Array]
 _TINY = float(np.finfo(float).smallest_subnormal)
 # NumPy's elementary functions are within four units in the last place.
 _FUNCTION_ERROR = 8 * MACHINE_EPSILON
-_ALL_NUMBERS = (-np.inf, np.inf)
-_DOMAINS = {sympy.log: (0.0, np.inf), sympy.asin: (-1.0, 1.0), sympy.acos: (-1.0, 1.0)}
 
 
 def _outward(low: Any, high: Any) -> Interval:
@@ -115,13 +113,28 @@ def elementary(function: Any, a: Interval) -> Interval:
     """Enclose one of the `SMOOTH_FUNCTIONS`."""
     if function == sympy.tan:
         return multiply(elementary(sympy.sin, a), _reciprocal(elementary(sympy.cos, a)))
-    in_floats = erf if function == sympy.erf else getattr(np, SMOOTH_FUNCTIONS[function])
+    in_floats = MEANINGS[function].on_arrays
     if function in (sympy.sin, sympy.cos):
         return _wave(in_floats, a, np.pi / 2 if function == sympy.sin else 0.0)
-    start, stop = _DOMAINS.get(function, _ALL_NUMBERS)
+    start, stop = MEANINGS[function].domain
     low, high = magnitude(a) if function == sympy.cosh else a
     low, high = _monotone(in_floats, (np.clip(low, start, stop), np.clip(high, start, stop)))
     return np.maximum(low, 0.0) if function == sympy.exp else low, high
+
+
+def _general_power(a: Interval, exponent: Interval) -> Interval:
+    """Enclose a power whose base is negative only where the exponent may be whole."""
+
+    def of_positive_part(base: Interval) -> Interval:
+        return elementary(sympy.exp, multiply(exponent, elementary(sympy.log, base)))
+
+    low, high = of_positive_part(a)
+    negative = a[0] < 0
+    if not negative.any():
+        return low, high
+    # The power of a negative base has either sign, as (−1)^floor(t) does.
+    size = of_positive_part(magnitude(a))[1]
+    return np.where(negative, -size, low), np.where(negative, size, high)
 
 
 def power(node: Expr, visit: Callable[[Expr], Interval]) -> Interval:
@@ -129,10 +142,10 @@ def power(node: Expr, visit: Callable[[Expr], Interval]) -> Interval:
     base, exponent = node.args
     if exponent.is_Integer:
         return _integer_power(visit(base), int(exponent))
+    bases = visit(clamped_base(base, exponent))
     if not exponent.is_Rational:
-        return elementary(sympy.exp, multiply(visit(exponent), elementary(sympy.log, visit(base))))
-    size = float(abs(exponent))
-    ends = np.maximum(np.broadcast_arrays(*visit(base)), 0.0)
+        return _general_power(bases, visit(exponent))
+    size, ends = float(abs(exponent)), np.array(np.broadcast_arrays(*bases))
     # The exponent is rounded too, which changes x^p by the fraction p·log(x)·ε.
     error = _FUNCTION_ERROR + size * np.abs(np.log(ends.clip(_TINY, 1e308))) * MACHINE_EPSILON
     low, high = _monotone(lambda x: x**size, (ends[0], ends[1]), error)

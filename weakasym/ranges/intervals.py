@@ -7,7 +7,8 @@ import numpy as np
 import sympy
 
 from weakasym.formulas.calculus import BRANCHING, branches, derivative, linear_root, parts_of
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Lower, Magnitude, Upper
+from weakasym.formulas.meanings import MEANINGS, spelled_out
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Magnitude, Where, rewrite
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges.arithmetic import (
     Interval,
@@ -73,14 +74,15 @@ class Encloser:
             return enclose_table(atom.table, int(order), *visit(argument))
         if isinstance(node, Magnitude):
             return magnitude(visit(node.args[0]))
-        if isinstance(node, Lower | Upper):
-            pick = np.minimum if isinstance(node, Lower) else np.maximum
-            a, b = map(visit, node.args)
-            return pick(a[0], b[0]), pick(a[1], b[1])
-        if isinstance(node, sympy.floor):
-            low, high = visit(node.args[0])
-            return np.floor(low), np.floor(high)
-        return self._where(*node.args)
+        if isinstance(node, Where):
+            return self._where(*node.args)
+        meaning = MEANINGS[node.func]
+        if meaning.keeps_order:
+            lows, highs = zip(*map(visit, node.args), strict=True)
+            return meaning.on_arrays(*lows), meaning.on_arrays(*highs)
+        if meaning.stands_for:
+            return visit(meaning.stands_for(*node.args))
+        raise TypeError(f"{node} cannot be enclosed.")
 
     def _where(self, test: Expr, above: Expr, otherwise: Expr) -> Interval:
         low, high = self._visit(test)
@@ -119,7 +121,8 @@ def _is_constant(node: Expr) -> bool:
 
 @lru_cache(maxsize=256)
 def _rough_parts(expression: Expr) -> list[Expr]:
-    return [n for n in parts_of(expression) if isinstance(n, (*BRANCHING, sympy.floor, Lookup))]
+    parts = parts_of(rewrite(expression, spelled_out))
+    return [n for n in parts if isinstance(n, (*BRANCHING, sympy.floor, Lookup))]
 
 
 def enclose(expression: Expr, symbol: Expr, box: Interval) -> Interval:

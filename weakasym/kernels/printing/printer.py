@@ -16,17 +16,8 @@ from typing import NamedTuple
 import sympy
 
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import (
-    SMOOTH_FUNCTIONS,
-    Expr,
-    Grouped,
-    Lower,
-    Magnitude,
-    Upper,
-    Upwind,
-    Where,
-    variable,
-)
+from weakasym.formulas.meanings import ALL_NUMBERS, MEANINGS, clamped_base
+from weakasym.formulas.nodes import Expr, Grouped, Lower, Upper, Upwind, variable
 from weakasym.formulas.python.opaque import Call, Opaque
 from weakasym.formulas.symbols import T, is_parameter
 from weakasym.formulas.tabulated.tables import Lookup
@@ -38,8 +29,6 @@ from weakasym.schemes.fields import Entry
 _LARGEST_UNROLLED_POWER = 64
 _LONGEST_LINE = 400
 _THIRD = sympy.Rational(1, 3)
-
-_FUNCTIONS = {Where: "where", Magnitude: "abs", sympy.floor: "floor", **SMOOTH_FUNCTIONS}
 
 
 class _Term(NamedTuple):
@@ -134,12 +123,12 @@ class Printer:
             self.exactly_rounded = False
             function = f"FUNCTIONS[{len(self.opaques) - 1}]"
             return f"{function}.apply({', '.join(map(self.code, node.args[1:]))})"
-        return self._call(_FUNCTIONS[node.func], *map(self.code, node.args))
+        return self._call(MEANINGS[node.func].name, *map(self.code, node.args))
 
     def _extreme(self, node: Expr) -> str:
         # The quick compiled forms pass on a NaN in their second argument only.
         first, second = sorted(node.args, key=lambda part: not part.is_number)
-        name = "lower" if isinstance(node, Lower) else "upper"
+        name = MEANINGS[node.func].name
         if _may_be_undefined(first):
             name += "_or_nan"
         return self._call(name, self.code(first), self.code(second))
@@ -223,16 +212,13 @@ class Printer:
         """Print a power with an exponent that is positive, or else not a number."""
         if exponent == 1:
             return self.code(base)
-        name = self._named(self.code(base))
         if not exponent.is_number:
-            return self._variable_power(base, name, exponent)
+            return self._variable_power(base, exponent)
+        name = self._named(self.code(clamped_base(base, exponent)))
         if exponent.is_Integer:
             if exponent <= _LARGEST_UNROLLED_POWER:
                 return self._repeated(name, int(exponent))
             return self._call("power", name, self.code(exponent))
-        # A state that round-off puts a hair outside a root's domain must not give NaN.
-        if not _is_clamped(base):
-            name = self._named(self._call("upper", "0.0", name))
         whole = int(exponent)
         is_square_root = exponent - whole == sympy.S.Half
         if whole >= (_LARGEST_UNROLLED_POWER if is_square_root else LARGEST_SPLIT_POWER):
@@ -254,11 +240,9 @@ class Printer:
         function = "fractional_power" if is_fraction_as_float else "power"
         return self._call(function, name, self.code(exponent))
 
-    def _variable_power(self, base: Expr, name: str, exponent: Expr) -> str:
-        power = self._named(self.code(exponent))
-        # Under an exponent that is not an integer, a negative base counts as 0.
-        fraction = f"{power} - {self._call('floor', power)}"
-        name = self._named(f"upper(where({fraction}, 0.0, -inf), {name})")
+    def _variable_power(self, base: Expr, exponent: Expr) -> str:
+        power = self._names[exponent] = self._named(self.code(exponent))
+        name = self._named(self.code(clamped_base(base, exponent)))
         one_less = sympy.Pow(base, exponent - 1)
         if one_less not in self.uses or varies(exponent):
             if self.library == "lanes" and varies(base) and _is_in_parameters(exponent):
@@ -289,13 +273,6 @@ def _is_exact(factor: Expr) -> bool:
     return bool(factor != 1 and math.frexp(factor)[0] == 0.5)
 
 
-def _is_clamped(node: Expr) -> bool:
-    """Tell whether the last operation alone shows that a value is not negative."""
-    if isinstance(node, Upper):
-        return any(part.is_number and part >= 0 for part in node.args)
-    return isinstance(node, Magnitude)
-
-
 def _is_in_parameters(node: Expr) -> bool:
     """Tell whether a value is known before a run starts, from the parameters' numbers alone."""
     return all(map(is_parameter, node.free_symbols)) and not node.has(Lookup, Call)
@@ -314,7 +291,7 @@ def varies(node: Expr) -> bool:
 @lru_cache(maxsize=65536)
 def _may_be_undefined(node: Expr) -> bool:
     """Tell whether finite states can give NaN, at single points that the settings did not see."""
-    has_gaps = isinstance(node, sympy.log | sympy.asin | sympy.acos)
+    has_gaps = node.func in MEANINGS and MEANINGS[node.func].domain != ALL_NUMBERS
     if has_gaps or (node.is_Pow and not node.exp.is_positive):
         argument = node.args[0]
         if varies(argument) or argument.has(T):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from weakasym.cli.flags import spelled
+from weakasym.equations.problem_fields import ALL_FIELDS, Field, Kind
 from weakasym.errors import InputError
 from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
 from weakasym.files.spellings import (
@@ -16,26 +17,15 @@ from weakasym.files.spellings import (
     standard_form,
 )
 
-_LISTS = ("time", "cells", "scheme", "methods", "gauges", "components", "positive", "reflect")
-_AS_TYPED = (
-    *RUN_KEYS,
-    "domain",
-    "value_range",
-    "kernel",
-    "speed",
-    "entropy",
-    "bed",
-    "manning",
-    "jump_rule",
-)
+_LISTS = ("time", "cells", "scheme", "methods", "gauges")
 
 
 def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, Any]:
     """Convert the flags that were `given`. With `symbolic_k`, k may be any formula."""
-    flags = {name: given[name] for name in (*_AS_TYPED, *_LISTS, *NUMBER_KEYS) if name in given}
+    flags = {name: given[name] for name in RUN_KEYS if name in given}
     for name in _LISTS:
         if name in flags:
-            flags[name] = [item for word in flags[name] for item in _list_items(word, name)]
+            flags[name] = _items(flags[name], name)
     for name in NUMBER_KEYS:
         if name in flags:
             flags[name] = numbers(flags[name], spelled(name))
@@ -45,29 +35,35 @@ def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, A
             flags[name] = numbers(flags[name], spelled(name))
     if flags.get("reference", "").isdecimal():
         flags["reference"] = numbers(flags["reference"], "--reference")
-    return standard_form(flags | _problem_flags(given), Path())
+    for name, field in ALL_FIELDS.items():
+        if field.help and field.flag_name in given:
+            flags[name] = _field_value(field, given[field.flag_name])
+    return standard_form(flags, Path())
 
 
-def _problem_flags(given: Mapping[str, Any]) -> dict[str, Any]:
-    flags: dict[str, Any] = {}
-    if "flux" in given:
-        flags["flux"] = _flux(given["flux"])
-    for name in ("initial", "source", "diffusion", "floor"):
-        if name in given:
-            words = given[name]
-            by_name = len(words) > 1 or is_assignment(words[0])
-            flags[name] = assignments(words) if by_name else words[0]
-    if "parameter" in given:
-        flags["parameters"] = numbers(assignments(given["parameter"]), "--parameter")
-    if "define" in given:
-        flags["definitions"] = assignments(given["define"])
-    if "boundary" in given:
-        ends = _ends(given["boundary"])
-        flags["boundary"] = ends if len(ends) > 1 else ends[0]
-    if "window" in given:
-        words = [item for word in given["window"] for item in _list_items(word, "window")]
-        flags["window"] = words[0] if len(words) == 1 else numbers(words, "--window")
-    return flags
+def _field_value(field: Field, typed: Any) -> Any:
+    """Convert the word or words of a field's flag."""
+    match field.kind:
+        case Kind.FLUX:
+            return _flux(typed)
+        case Kind.INITIAL | Kind.TERM | Kind.LEVEL:
+            by_name = len(typed) > 1 or is_assignment(typed[0])
+            return assignments(typed) if by_name else typed[0]
+        case Kind.PARAMETERS:
+            return numbers(assignments(typed), spelled(field.flag_name))
+        case Kind.DEFINITIONS:
+            return assignments(typed)
+        case Kind.ENDS:
+            ends = _ends(typed)
+            return ends if len(ends) > 1 else ends[0]
+        case Kind.WINDOW:
+            words = _items(typed, field.name)
+            return words[0] if len(words) == 1 else numbers(words, spelled(field.flag_name))
+        case Kind.NAMES:
+            return _items(typed, field.name)
+        case Kind.NUMBER:
+            return numbers(typed, spelled(field.flag_name))
+    return typed
 
 
 def _flux(words: list[str]) -> Any:
@@ -102,7 +98,11 @@ def _refuse_decimal_comma(word: str, name: str) -> None:
         )
 
 
-def _list_items(word: str, name: str) -> list[str]:
+def _items(words: list[str], name: str) -> list[str]:
+    return [item for word in words for item in _items_of_word(word, name)]
+
+
+def _items_of_word(word: str, name: str) -> list[str]:
     if name in ("time", "gauges"):
         _refuse_decimal_comma(word, name)
     if name == "cells" and ",0" in word:

@@ -1,56 +1,38 @@
 """The commands and their flags. Nothing heavy is imported, so that --help is instant."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from weakasym.equations.problem_fields import FIELDS, FLUX_OPTIONS, Field, Kind
 from weakasym.files.setting_names import READER_OPTIONS
 
 _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _REPEATED: dict[str, Any] = {"action": "append"}
 _SWITCH: dict[str, Any] = {"action": "store_true"}
+# The flag of such a field is repeated, and may take NAME=VALUE each time.
+BY_NAME = (Kind.FLUX, Kind.INITIAL, Kind.PARAMETERS, Kind.DEFINITIONS, Kind.TERM, Kind.LEVEL)
+# How many words a field's flag takes, if not one.
+_WORDS: dict[Kind, dict[str, Any]] = {
+    **dict.fromkeys(BY_NAME, _REPEATED),
+    **dict.fromkeys((Kind.ENDS, Kind.WINDOW, Kind.NAMES), _MANY),
+    Kind.INTERVAL: {"nargs": 2},
+}
 
 
 def _flag(metavar: str | tuple[str, str] | None, text: str, **options: Any) -> dict[str, Any]:
     return {"help": text, **options} | ({"metavar": metavar} if metavar else {})
 
 
-_PROBLEM = {
-    "flux": _flag(
-        "H",
-        'the flux, such as "u^2/2"; a file with a table; ideal-gas or shallow-water; or NAME=H '
-        "for each component of a system",
-        **_REPEATED,
-    ),
-    "initial": _flag(
-        "U0", "a formula in x, or a data file; NAME=U0 for each part of a system", **_REPEATED
-    ),
-    "domain": _flag(("A", "B"), "the ends of the interval", nargs=2),
-    "boundary": _flag(
-        "END",
-        "one for both ends, or left right: periodic (default), outflow, closed, wall, a state "
-        "(number, formula in t or file), flow=VALUE, or NAME=VALUE,... for a system",
-        **_MANY,
-    ),
-    "parameter": _flag("NAME=VALUE", "a parameter's value", **_REPEATED),
-    "define": _flag("NAME=FORMULA", "a part of a formula, or a file with a table", **_REPEATED),
-    "source": _flag("S", "the source; NAME=S in a system", **_REPEATED),
-    "diffusion": _flag("D", "adds (D u_x)_x; NAME=D in a system", **_REPEATED),
-    "floor": _flag("U", "the value below which a sink takes nothing", **_REPEATED),
-    "jump_rule": _flag("RULE", "at a jump of the flux in x: viscosity (default) or demand-supply"),
-    "value_range": _flag(("LOW", "HIGH"), "further states for the step to cover", nargs=2),
-}
-_OTHER_FLUXES = {
-    "window": _flag("S", "for a flux in conv: forward, backward, or A B", **_MANY),
-    "kernel": _flag("ETA", "its weight, a formula in s (default: the paper's)"),
-    "speed": _flag("PHI", "the speed that all components share, in place of --flux"),
-    "components": _flag("NAME", "the components that share it", **_MANY),
-    "positive": _flag("NAME", "a system's quantities that must stay positive", **_MANY),
-    "reflect": _flag("NAME", "its components that change sign at a wall", **_MANY),
-    "entropy": _flag("ETA", "its entropy"),
-    "gamma": _flag("NUMBER", "ideal-gas: the ratio of specific heats (default: 1.4)"),
-    "g": _flag("NUMBER", "shallow-water: gravity (default: 9.81)"),
-    "bed": _flag("B", "shallow-water: the bed, a formula in x or a file"),
-    "manning": _flag("N", "shallow-water: Manning's coefficient"),
-}
+def _flags_of(fields: Mapping[str, Field]) -> dict[str, dict[str, Any]]:
+    return {
+        field.flag_name: _flag(field.metavar, field.help, **_WORDS.get(field.kind, {}))
+        for field in fields.values()
+        if field.help
+    }
+
+
+_PROBLEM = _flags_of(FIELDS)
+_OTHER_FLUXES = _flags_of(FLUX_OPTIONS)
 _RUN = {
     "time": _flag("T", "the end time (solve: or the output times); also -t", **_MANY),
     "frames": _flag("N", "store N evenly spaced times"),

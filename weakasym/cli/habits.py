@@ -4,7 +4,8 @@ import os
 import re
 from collections.abc import Sequence
 
-from weakasym.cli.flags import COMMANDS, GROUPS, spelled
+from weakasym.cli.flags import BY_NAME, COMMANDS, GROUPS, spelled
+from weakasym.equations.problem_fields import ALL_FIELDS
 from weakasym.errors import suggestion
 from weakasym.files.setting_names import advice_on, standard_name
 
@@ -12,9 +13,7 @@ _OPTIONS = {name: options for group in GROUPS.values() for name, options in grou
 _EVERYWHERE = ("output", "help")
 # Where a flag's name is not that of its key, or has no key.
 _FLAG_NAMES = {
-    "parameters": "parameter",
-    "definitions": "define",
-    "t_end": "time",
+    **{name: field.flag for name, field in ALL_FIELDS.items() if field.flag},
     "plot": "output",
     "out": "output",
     "save": "output",
@@ -24,7 +23,7 @@ _FLAG_NAMES = {
 _SHORT_FLAGS = {"-t": "time", "-T": "time", "-n": "cells", "-N": "cells", "-p": "parameter"}
 # These may have a single dash. Others, such as -x or -gamma, are formulas.
 _ONE_DASH = ("-cells", "-nx", "-time", "-cfl", "-bc", "-flux", "-scheme", "-domain")
-_TAKE_ASSIGNMENTS = ("flux", "initial", "source", "diffusion", "floor", "parameter", "define")
+_TAKE_ASSIGNMENTS = [field.flag_name for field in ALL_FIELDS.values() if field.kind in BY_NAME]
 _OTHER_COMMANDS = {
     "run": "solve",
     "resume": "solve",

@@ -11,7 +11,8 @@ from weakasym.cli.flag_values import settings_of_flags
 from weakasym.cli.flags import spelled
 from weakasym.cli.output import Outcome
 from weakasym.entropy.foreign import Output
-from weakasym.equations.problem import FIELDS, Problem, check_used
+from weakasym.equations.problem import Problem, arguments_of, check_used
+from weakasym.equations.problem_fields import FLUX_FORMS, FLUX_OPTIONS, REQUIRED
 from weakasym.equations.reader import read_parameters
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data_values import DataReader, is_function_data
@@ -21,7 +22,7 @@ from weakasym.files.initial_files import INITIAL_OPTIONS
 from weakasym.files.paths import as_path
 from weakasym.files.problem_data import build_problem, with_objects
 from weakasym.files.problem_files import read_settings
-from weakasym.files.setting_names import FLUX_OPTIONS, READER_OPTIONS
+from weakasym.files.setting_names import READER_OPTIONS
 from weakasym.files.solver_output import output_with_note
 from weakasym.files.spellings import files_in
 from weakasym.files.stored.runs import is_stored_run, load
@@ -85,7 +86,7 @@ class Request:
     @property
     def has_problem(self) -> bool:
         """Whether the settings make a whole problem, and not just a flux."""
-        return self.settings.keys() >= {"flux", "initial", "domain"}
+        return self.settings.keys() >= set(REQUIRED)
 
     def several(self, name: str) -> list[Any]:
         """Return a setting as a list, which is empty if it is not given."""
@@ -201,7 +202,7 @@ def _named_settings(name: str | None) -> tuple[dict[str, Any], Solution | None]:
 
 def _settings_of_run(run: Solution) -> dict[str, Any]:
     options = record_of(run).options
-    settings = {field: getattr(run.problem, field) for field in FIELDS} | encode_scheme(run.scheme)
+    settings = arguments_of(run.problem) | encode_scheme(run.scheme)
     settings |= {"method": run.method, "ratio": options.ratio, "cfl": options.cfl}
     settings |= {"time": float(run.t[-1]), "cells": len(run.x)}
     return {key: value for key, value in settings.items() if value is not None}
@@ -236,12 +237,13 @@ def _merged_flux(old: Any, flags: dict[str, Any]) -> Any:
     options = {name: flags[name] for name in FLUX_OPTIONS if name in flags}
     table = flux_data(old)
     old_options = table if isinstance(table, Mapping) else {}
-    if options.keys() & {"speed", "components"}:
+    if options.keys() & set(FLUX_FORMS["SharedSpeedFlux"].required):
         if "flux" in flags:
             raise InputError("--speed and --components stand in place of --flux; give one form.")
         return with_flux_options(old if "speed" in old_options else None, options)
     flux = flags.get("flux", old)
     if isinstance(flux, str) or is_function_data(flux):
         # A new formula keeps the window and the kernel of the old one.
-        options = {n: old_options[n] for n in ("window", "kernel") if n in old_options} | options
+        kept = [field.name for field in FLUX_FORMS["NonlocalFlux"].fields if field.help]
+        options = {name: old_options[name] for name in kept if name in old_options} | options
     return with_flux_options(flux, options)

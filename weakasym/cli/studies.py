@@ -9,13 +9,14 @@ from weakasym.cli.output import Outcome
 from weakasym.cli.request import STEP_OPTIONS, Request
 from weakasym.entropy.foreign import judge_outputs, read_model
 from weakasym.equations.problem import model_of
+from weakasym.equations.problem_fields import Kind, names_of
 from weakasym.errors import InputError
 from weakasym.files.problem_data import components_of
 from weakasym.files.stored.runs import is_stored_run
 
 # A study takes its step relative to the cell size.
 _OPTIONS = ("method", "cfl", "ratio", "backend")
-_TERMS_OF_A_LAW = ("parameters", "source", "definitions", "diffusion", "floor")
+_TERMS_OF_A_LAW = names_of(Kind.PARAMETERS, Kind.DEFINITIONS, Kind.TERM, Kind.LEVEL)
 
 
 def compare(request: Request, arguments: Namespace) -> Outcome:

@@ -15,6 +15,7 @@ from weakasym.equations.flux_forms import FluxForm, LocalFlux
 from weakasym.equations.jumps.rules import read_jump_rule
 from weakasym.equations.laws.base import Law
 from weakasym.equations.model import Model
+from weakasym.equations.problem_fields import FIELDS
 from weakasym.equations.reader import Reader, kept, read_parameters
 from weakasym.equations.scalar.rest_flux import with_rest_flux_counted
 from weakasym.equations.terms.guards import with_guarded_floors
@@ -24,11 +25,6 @@ from weakasym.formulas.nodes import Delta, Expr, rational
 from weakasym.formulas.parsing.text import to_latex
 from weakasym.formulas.settings import written_out
 from weakasym.reports import Report, Table
-
-FIELDS = (
-    *("flux", "initial", "domain", "boundary", "parameters", "source", "value_range", "t_end"),
-    *("definitions", "diffusion", "floor", "jump_rule"),
-)
 
 
 class Problem(Report):
@@ -181,9 +177,9 @@ class Problem(Report):
 
         `parameters` and `definitions` are merged with the old ones.
         """
-        if unknown := changes.keys() - set(FIELDS):
+        if unknown := changes.keys() - FIELDS.keys():
             raise unknown_name("argument", min(unknown), FIELDS)
-        arguments = {name: getattr(self, name) for name in FIELDS} | changes
+        arguments = arguments_of(self) | changes
         arguments["parameters"] = {**self.parameters, **read_parameters(changes.get("parameters"))}
         if isinstance(changes.get("definitions"), Mapping):
             arguments["definitions"] = {**self.definitions, **changes["definitions"]}
@@ -197,11 +193,16 @@ class Problem(Report):
 
     def to_dict(self) -> dict[str, Any]:
         """Return each argument as text."""
-        return {name: describe(getattr(self, name)) for name in FIELDS}
+        return {name: describe(value) for name, value in arguments_of(self).items()}
 
     def _repr_html_(self) -> str:
         fluxes = r",\ ".join(to_latex(written_out(flux)) for flux in self._flux_formulas)
         return f"<p>$H = {html.escape(fluxes)}$</p>{super()._repr_html_()}"
+
+
+def arguments_of(problem: Problem) -> dict[str, Any]:
+    """Return the arguments that make the same problem again."""
+    return {name: getattr(problem, name) for name in FIELDS}
 
 
 def model_of(problem: Problem) -> Model:

@@ -10,7 +10,7 @@ import sympy
 
 from weakasym.equations.data.initial import Steps
 from weakasym.equations.ends.flow import Flow
-from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.problem import Problem, arguments_of
 from weakasym.errors import InputError
 from weakasym.files.flux_data import flux_data
 from weakasym.formulas.nodes import rational
@@ -45,8 +45,7 @@ def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[
             return None
         return float(value) if isinstance(value, Real) else PYTHON_FUNCTION
 
-    arguments = {name: getattr(problem, name) for name in FIELDS}
-    return encode(arguments | {"flux": flux_data(problem.flux)})
+    return encode(arguments_of(problem) | {"flux": flux_data(problem.flux)})
 
 
 def problem_data(problem: Problem) -> dict[str, Any]:

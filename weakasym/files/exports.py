@@ -1,13 +1,13 @@
 """A run's values for other tools: CSV, xarray and netCDF."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from weakasym.equations.description import describe
-from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.problem import Problem, arguments_of
 from weakasym.files.extras import import_extra
 from weakasym.files.paths import drafting, writing
 from weakasym.reports import Table, unused_name
@@ -65,19 +65,10 @@ def _gauge_variables(gauges: Gauges, taken: Collection[str]) -> dict[str, Any]:
 
 def _problem_attributes(problem: Problem) -> dict[str, Any]:
     """Return the arguments that were given, as text, and each parameter as a number too."""
-    arguments = {name: getattr(problem, name) for name in FIELDS}
-    texts = {name: _with_all_digits(v) for name, v in arguments.items() if v is not None}
+    given = {name: value for name, value in arguments_of(problem).items() if value is not None}
+    texts = {name: describe(value, all_digits=True) for name, value in given.items()}
     numbers = {f"parameter_{name}": value for name, value in problem.parameters.items()}
     return {name: text for name, text in texts.items() if text} | numbers
-
-
-def _with_all_digits(value: Any) -> str:
-    """Describe an argument as a problem does when it prints, but without rounding."""
-    if isinstance(value, Mapping):
-        return ", ".join(f"{name} = {_with_all_digits(item)}" for name, item in value.items())
-    if isinstance(value, tuple):
-        return f"({', '.join(map(_with_all_digits, value))})"
-    return repr(value).removesuffix(".0") if isinstance(value, float) else describe(value)
 
 
 def _run_attributes(solution: Solution) -> dict[str, Any]:

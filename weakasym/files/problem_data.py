@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from weakasym.equations.ends.flow import Flow
-from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.problem import Problem
+from weakasym.equations.problem_fields import FIELDS, REQUIRED, Kind, names_of
 from weakasym.equations.reader import Reader, read_parameters
 from weakasym.errors import InputError
 from weakasym.files.data_values import DataReader, is_function_data
@@ -16,7 +17,7 @@ from weakasym.warning import quietly
 
 def build_problem(settings: Mapping[str, Any]) -> Problem:
     """Build a problem from settings that `with_objects` has returned."""
-    _require(settings, "flux", "initial", "domain")
+    _require(settings, *REQUIRED)
     return Problem(**{name: settings[name] for name in FIELDS if name in settings})
 
 
@@ -27,7 +28,7 @@ def with_objects(settings: Mapping[str, Any], reader: DataReader) -> dict[str, A
         built["flux"] = build_flux(built["flux"], reader)
     if isinstance(built.get("definitions"), Mapping):
         built["definitions"] = {n: reader.definition(n, d) for n, d in built["definitions"].items()}
-    for name in ("source", "diffusion"):
+    for name in names_of(Kind.TERM, Kind.FUNCTION):
         if name in built:
             built[name] = reader.function(built[name])
     if "boundary" in built:

@@ -6,26 +6,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.problem import Problem
+from weakasym.equations.problem_fields import FIELDS, FLUX_OPTIONS, REQUIRED, Kind, names_of
 from weakasym.errors import InputError, suggestion
 from weakasym.files.data_values import DataReader
 from weakasym.files.flux_data import with_flux_options
 from weakasym.files.paths import as_path, read_text
 from weakasym.files.problem_data import build_problem, with_objects
-from weakasym.files.setting_names import (
-    FLUX_OPTIONS,
-    NUMBER_KEYS,
-    RUN_KEYS,
-    advice_on,
-    standard_name,
-)
+from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS, SECTIONS, advice_on, standard_name
 from weakasym.files.spellings import numbers, standard_form
 from weakasym.warning import warn_user
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
-# The keys that a problem file holds as tables of names, at its end.
-_SECTIONS = ("parameters", "definitions")
-_NEVER_IN_A_SECTION = ("flux", "initial", "domain", "boundary", "t_end", "time", "cells")
+_NEVER_IN_A_SECTION = (*REQUIRED, "boundary", "t_end", "time", "cells")
 
 
 def read_problem(path: Any) -> Problem:
@@ -66,7 +59,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} has a whole number with thousands of digits.") from None
     settings = _with_standard_names(given, path)
     _check_sections(settings, path)
-    for name in settings.keys() & {"parameters", *NUMBER_KEYS}:
+    for name in settings.keys() & {*names_of(Kind.PARAMETERS), *NUMBER_KEYS}:
         settings[name] = numbers(settings[name], f"In {path}, {name}")
     settings = standard_form(settings, path.parent)
     options = {name: settings.pop(name) for name in FLUX_OPTIONS if name in settings}
@@ -113,7 +106,7 @@ def _with_standard_names(given: Mapping[str, Any], path: Path) -> dict[str, Any]
 
 def _check_sections(settings: Mapping[str, Any], path: Path) -> None:
     """Find settings that were added at the end: every key below a [table] line belongs to it."""
-    sections = {key: settings[key] for key in _SECTIONS if isinstance(settings.get(key), dict)}
+    sections = {key: settings[key] for key in SECTIONS if isinstance(settings.get(key), dict)}
     values = [value for key, value in settings.items() if key not in sections]
     values += [value for section in sections.values() for value in section.values()]
     used = set(re.findall(r"[^\W\d]\w*", " ".join(_texts(values))))

@@ -1,5 +1,7 @@
 """The names of settings, which problem files and flags share. Nothing heavy is imported."""
 
+from weakasym.equations.problem_fields import Kind, names_of
+
 # Settings that say how to run a problem.
 RUN_KEYS = (
     "time", "frames", "cells", "scheme", "limiter", "k", "interface", "alpha", "origin", "method",
@@ -9,13 +11,10 @@ RUN_KEYS = (
 # Settings that are numbers, though they may be typed as text such as "1/3".
 NUMBER_KEYS = (
     "time", "frames", "cells", "alpha", "cfl", "ratio", "dt", "rtol", "atol", "gauges",
-    "tolerance", "budget", "threads", "checkpoint", "gamma", "g", "t_end",
+    "tolerance", "budget", "threads", "checkpoint", *names_of(Kind.NUMBER),
 )  # fmt: skip
-# Options of a flux. They may stand inside its table, or beside it.
-FLUX_OPTIONS = (
-    "window", "kernel", "speed", "components", "positive", "reflect", "entropy", "gamma", "g",
-    "bed", "manning",
-)  # fmt: skip
+# The keys that a problem file holds as tables of names, at its end.
+SECTIONS = names_of(Kind.PARAMETERS, Kind.DEFINITIONS)
 # Options of the data files that a command reads.
 READER_OPTIONS = (
     "column", "x", "y", "kind", "header", "skip_rows", "separator", "decimal", "block", "sheet",

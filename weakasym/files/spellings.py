@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from weakasym.equations.problem_fields import FLUX_FORMS, Kind, names_of
 from weakasym.errors import InputError, shorten
 from weakasym.files.data_files import is_data_file
 from weakasym.files.paths import as_path
@@ -18,7 +19,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.parsing.reading import read_closed_formula
 
 # The settings that hold functions, for which a file or a table may stand.
-_FUNCTIONS = ("flux", "source", "diffusion", "definitions", "bed", "manning")
+_FUNCTIONS = names_of(Kind.FLUX, Kind.DEFINITIONS, Kind.FUNCTION, Kind.TERM)
 _QUOTED = re.compile(r"""(?P<raw>[rR]?)(?P<quote>["'])(?:\\.|[^\\])*?(?P=quote)""")
 _BACKSLASH = re.compile(r"""\\(?P<escape>[\\"'abfnrtvxNuU0-7])?""")
 # The calls that are understood, with the names of their positional arguments.
@@ -27,11 +28,14 @@ _CALLS = {
     "table": ("x", "y", "kind"),
     "read_table": ("file",),
     "read_initial": ("file",),
-    "System": ("fluxes",),
-    "IdealGas": ("gamma",),
-    "ShallowWater": ("g", "bed", "manning"),
+    **{name: form.required or form.optional for name, form in FLUX_FORMS.items()},
 }
-_MODELS = {"idealgas": "IdealGas", "euler": "IdealGas", "shallowwater": "ShallowWater"}
+_MODELS = {
+    word.replace("-", "").lower(): name
+    for name, form in FLUX_FORMS.items()
+    if form.model_names
+    for word in (name, *form.model_names)
+}
 _OPENING, _CLOSING = "([{", ")]}"
 
 

@@ -6,17 +6,11 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from weakasym.equations.problem_fields import FIELDS
+from weakasym.files.setting_names import SECTIONS
+
 _WIDTH = 100
 _COMMENT_COLUMN = 40
-_COMMENTS = {
-    "flux": "H in u_t + H_x = 0",
-    "initial": "a formula in x, steps, a table or a data file",
-    "boundary": "both ends, or [left, right]",
-    "source": "added to the right-hand side",
-    "diffusion": "D in (D u_x)_x",
-    "floor": "a sink takes nothing below this",
-    "t_end": "the end time",
-}
 _RUN_HINT = """\
 # How to run it. Every flag of "weakasym solve" that sets the run is also a key, for example:
 # cells = 400
@@ -25,14 +19,14 @@ _RUN_HINT = """\
 
 
 def toml_text(data: Mapping[str, Any], title: str) -> str:
-    """Write plain data. Tables of names, and tables too long for a line, get their own section."""
+    """Write a problem's data. Tables of names, and those too long for a line, get a section."""
     given = {key: value for key, value in data.items() if value is not None and value != {}}
     lines = [f"# {line}" for line in textwrap.wrap(title, _WIDTH - 2)]
     for key, value in given.items():
         if not _needs_section(key, value):
             line = _assignment(key, value)
-            if key in _COMMENTS and len(line) < _COMMENT_COLUMN:
-                line = f"{line:{_COMMENT_COLUMN}}# {_COMMENTS[key]}"
+            if FIELDS[key].comment and len(line) < _COMMENT_COLUMN:
+                line = f"{line:{_COMMENT_COLUMN}}# {FIELDS[key].comment}"
             lines.append(line)
     lines += ["", _RUN_HINT]
     for key, value in given.items():
@@ -44,7 +38,7 @@ def toml_text(data: Mapping[str, Any], title: str) -> str:
 def _needs_section(key: str, value: Any) -> bool:
     if not isinstance(value, Mapping):
         return False
-    return key in ("parameters", "definitions") or len(f"{key} = {_inline(value)}") > _WIDTH
+    return key in SECTIONS or len(f"{key} = {_inline(value)}") > _WIDTH
 
 
 def _section(name: str, table: Mapping[str, Any]) -> list[str]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.problem import FIELDS, Problem
+from weakasym.equations.problem import Problem
+from weakasym.equations.problem_fields import FIELDS
 from weakasym.errors import InputError
 from weakasym.files.data_values import DataReader
 from weakasym.files.encoding import PYTHON_FUNCTION, encode_problem
@@ -66,7 +67,7 @@ def restore_problem(stored: Mapping[str, Any], arrays: Mapping[str, Array]) -> P
             return from_stored(**table["stored_formula"])
         return table
 
-    unknown = sorted(stored.keys() - set(FIELDS))
+    unknown = sorted(stored.keys() - FIELDS.keys())
     if unknown:
         raise ValueError(f"its problem has the unknown key {unknown[0]!r}")
     return build_problem(with_objects(restore(stored), DataReader()))

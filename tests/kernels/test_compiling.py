@@ -13,7 +13,7 @@ import pytest
 import weakasym as wa
 from weakasym import storage
 from weakasym.kernels import backends
-from weakasym.kernels.llvm import cache, compiler, jit, machine_code
+from weakasym.kernels.llvm import compiler, jit, machine_code
 
 SINE = wa.example("sine")
 LARGE_RUNS = """
@@ -21,6 +21,16 @@ import warnings, weakasym as wa
 with warnings.catch_warnings(record=True, action="always") as caught:
     print(*(wa.solve(wa.example("sine"), t, 4000).backend for t in (0.3, 0.31)))
 print(*(warning.category.__name__ for warning in caught if "runs on NumPy" in str(warning.message)))
+"""
+ORDERING = """
+import heapq
+
+def sort(items, heap):
+    for i in range(len(items)):
+        heapq.heappush(heap, (float(items[i, 0]), items[i, 1] + 0, items[i, 2] + 0))
+    for i in range(len(items)):
+        items[i, 0], items[i, 1], items[i, 2] = heapq.heappop(heap)
+    return 0
 """
 
 
@@ -54,7 +64,7 @@ print("numba" in sys.modules, "weakasym.kernels.llvm.blocks" in sys.modules)
     variables = {"WEAKASYM_CACHE_DIR": str(folder), "NUMBA_CACHE_DIR": str(tmp_path / "numba")}
     assert python(code, **variables) == [expected, "False", "False"]
     for path in folder.iterdir():
-        if path.is_file() and path.name != cache.machine_code_entry("loop.advance"):
+        if path.is_file() and path.name != machine_code.machine_code_entry("loop.advance"):
             data = path.read_bytes()
             path.write_bytes(data[:200] + bytes(500) + data[700:])
     assert python(code, **variables) == [expected, "False", "True"]
@@ -70,11 +80,11 @@ def test_a_cache_that_cannot_be_written_is_no_error(monkeypatch):
 
 @pytest.mark.numba
 def test_an_entry_is_named_by_source_version_and_processor(monkeypatch):
-    names = [cache.machine_code_entry("a"), cache.machine_code_entry("b")]
+    names = [machine_code.machine_code_entry("a"), machine_code.machine_code_entry("b")]
     monkeypatch.setattr(wa, "__version__", "99")
-    names.append(cache.machine_code_entry("a"))
+    names.append(machine_code.machine_code_entry("a"))
     monkeypatch.setattr(compiler, "processor", lambda: ("haswell", ""))
-    assert len({*names, cache.machine_code_entry("a")}) == 4
+    assert len({*names, machine_code.machine_code_entry("a")}) == 4
 
 
 def test_a_small_problem_does_not_wait_for_the_compiler():
@@ -121,6 +131,46 @@ def test_a_failing_compiler_gives_one_warning(cause, fresh_process, monkeypatch)
     assert len(caught) == 1
     with pytest.raises(wa.InputError, match=cause):
         wa.solve(SINE, backend="numba")
+
+
+@pytest.mark.numba
+def test_one_callers_choice_does_not_bind_another(fresh_process, monkeypatch):
+    by_name = wa.semidiscretize(SINE, 20, backend="numba")
+    d = by_name._discretization
+    kernels = d.kernels(d.region)
+    automatic = kernels.choose("auto", 1e6, 1000)
+    assert automatic.name == "numba"
+    monkeypatch.setattr(jit, "has_loop", lambda name: False)
+    assert kernels.load(d.backend, 20, 0).is_loop_compiled
+    kernels.choose("numba", 1, 20)
+    assert not kernels.load(automatic, 20, 0).is_loop_compiled
+
+
+@pytest.mark.numba
+def test_a_plain_function_is_kept_like_the_time_loop(tmp_path):
+    (tmp_path / "ordering.py").write_text(ORDERING)
+    code = """
+import sys, numpy as np, ordering
+from weakasym.kernels.llvm import array_heap, jit
+items = np.random.default_rng(0).integers(0, 4, (200, 3))
+arguments = items.astype(np.int32), array_heap.ArrayHeap.with_room(len(items))
+function = jit.compiled_function(ordering.sort, arguments)
+function(*arguments)
+print(arguments[0].tolist() == sorted(items.tolist()), "numba" in sys.modules)
+for wrong in (np.int64, np.float32):
+    try:
+        function(items.astype(wrong), arguments[1])
+    except TypeError:
+        print("refused")
+"""
+    path = os.pathsep.join([str(tmp_path), str(Path(wa.__file__).parents[1])])
+    variables = {"WEAKASYM_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": path}
+    compiled, loaded = (["True", word, "refused", "refused"] for word in ("True", "False"))
+    assert python(code, **variables) == compiled
+    assert python(code, **variables) == loaded
+    for entry in filter(Path.is_file, (tmp_path / "cache").iterdir()):
+        entry.write_bytes(entry.read_bytes()[:-100] + bytes(100))
+    assert python(code, **variables) == compiled
 
 
 def test_without_numba(monkeypatch):

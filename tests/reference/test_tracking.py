@@ -97,6 +97,17 @@ def test_the_compiled_loop_gives_the_same_fronts(monkeypatch):
         np.testing.assert_array_equal(plain.values, compiled.values)
 
 
+@pytest.mark.numba
+def test_the_fronts_are_tracked_in_python_if_compiling_fails(monkeypatch):
+    expected = tracked(wa.example("sine"), 0.7, 50).profile
+    monkeypatch.setattr("weakasym.kernels.llvm.compiler._failures", [])
+    monkeypatch.setattr("weakasym.kernels.llvm.machine_code.address", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(tracking, "compile_seconds", lambda function: 0)
+    with pytest.warns(UserWarning, match="ZeroDivisionError"):
+        found = tracked(wa.example("sine"), 0.7, 50).profile
+    np.testing.assert_array_equal(found.jumps, expected.jumps)
+
+
 def test_a_small_job_does_not_wait_for_the_compiler(monkeypatch):
     monkeypatch.setattr(tracking, "compile_seconds", lambda function: 5.0)
     monkeypatch.setattr(tracking, "compiled_function", None)

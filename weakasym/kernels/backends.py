@@ -25,6 +25,16 @@ _LOADING, _COMPILING, _COMPILING_OPERATION = 0.04, 0.1, 0.5e-3
 _MOST_DIRECT_WEIGHTS, _FFT_OVERHEAD = 400, 1e6
 
 
+class Backend(NamedTuple):
+    """A caller's choice. It `insists` if it asked for "numba" by name, and so takes no other."""
+
+    name: str
+    insists: bool = False
+
+
+NUMPY = Backend("numpy")
+
+
 class Loaded(NamedTuple):
     """A function of the time loop, with the stencil and face function in the form that it takes."""
 
@@ -42,9 +52,8 @@ class Kernels:
     stencil: Stencil
     faces: FaceFormulas | None
     steps: bool
-    # The time that NumPy has taken so far, and whether the last run asked for "numba" by name.
+    # The time that NumPy has taken so far.
     _numpy_seconds: float = 0.0
-    _insists: bool = False
     _has_machine_code: bool = False
 
     @cached_property
@@ -87,51 +96,46 @@ class Kernels:
         run = loop.advance if self.steps else loop.evaluate
         return Loaded(self.numba_source, run, stencil, faces)
 
-    def load(self, backend: str, cells: int, weights: int) -> Loaded:
+    def load(self, backend: Backend, cells: int, weights: int) -> Loaded:
         """Return the kernel, given the size of any convolution."""
-        if backend == "numpy":
+        if backend.name == "numpy":
             return self._interpreted
         try:
             if weights > _MOST_DIRECT_WEIGHTS + _FFT_OVERHEAD / cells:
                 return self._compiled_in_python_loop  # Numba has no FFT.
             # The two loops give the same bits, except in a convolution.
-            if self._insists or weights or jit.has_loop(self._loop_name):
+            if backend.insists or weights or jit.has_loop(self._loop_name):
                 return self._compiled
             return self._compiled_in_python_loop
         except Exception as error:
-            self._fail(error)
+            _fail(error, backend.insists)
             return self._interpreted
 
-    def _fail(self, error: Exception) -> None:
-        if self._insists:
-            raise InputError(f"{compiler.describe(error)}; leave backend at 'auto'.") from error
-        compiler.give_up(error)
-
-    def choose(self, backend: str, evaluations: float, cells: int) -> str:
+    def choose(self, backend: str, evaluations: float, cells: int) -> Backend:
         """Resolve "auto", for a job of so many evaluations of the stencil."""
         if backend not in BACKENDS:
             raise unknown_name("backend", backend, BACKENDS)
         if backend == "numpy":
-            return backend
-        self._insists = backend == "numba"
-        if self._insists and not compiler.is_installed():
+            return NUMPY
+        insists = backend == "numba"
+        if insists and not compiler.is_installed():
             raise InputError("backend='numba' needs Numba; install weakasym with the 'fast' extra.")
-        if self._insists and self.numpy_source.opaques:
+        if insists and self.numpy_source.opaques:
             raise InputError(
                 "A Python function that cannot be traced runs on NumPy only; write it as a "
                 "formula, or leave backend at 'auto'."
             )
         try:
-            if not (self._insists or self._pays_to_compile(evaluations, cells)):
-                return "numpy"
+            if not (insists or self._pays_to_compile(evaluations, cells)):
+                return NUMPY
             compiler.require_jit()
-            if not self._insists:
+            if not insists:
                 jit.compile_loop_if_it_pays(self._loop_name, evaluations * _PYTHON_LOOP)
             self._has_machine_code = any(self._addresses())
         except Exception as error:
-            self._fail(error)
-            return "numpy"
-        return "numba"
+            _fail(error, insists)
+            return NUMPY
+        return Backend("numba", insists)
 
     def _pays_to_compile(self, evaluations: float, cells: int) -> bool:
         source = self.numpy_source
@@ -148,6 +152,12 @@ class Kernels:
         if self._numpy_seconds > _LOADING:
             return machine_code.is_cached(self.numba_source.text)
         return self._has_machine_code
+
+
+def _fail(error: Exception, insists: bool) -> None:
+    if insists:
+        raise InputError(f"{compiler.describe(error)}; leave backend at 'auto'.") from error
+    compiler.give_up(error)
 
 
 @lru_cache(maxsize=256)

@@ -15,7 +15,7 @@ from weakasym.equations.region import Region
 from weakasym.equations.terms.convolution import cell_weights
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.symbols import CONV, T, parameter
-from weakasym.kernels.backends import Kernels, kernels_for
+from weakasym.kernels.backends import NUMPY, Backend, Kernels, kernels_for
 from weakasym.kernels.runtime import layout
 from weakasym.kernels.runtime.kernel import GridData, Kernel
 from weakasym.schemes.base import Scheme, Settings
@@ -50,7 +50,7 @@ class Discretization:
     u0: Array
     horizon: float
     one_step: bool = False
-    backend: str = "numpy"
+    backend: Backend = NUMPY
     logged: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:

@@ -101,7 +101,7 @@ class Semidiscretization(Report):
         control = _control(d)
         self.dt = control.plan(Checkpoint(0.0, d.u0, d.region)).longest
         warn([control.instability], stacklevel=4)
-        self.backend = d.backend
+        self.backend = d.backend.name
         self.rhs: Callable[[float, Any], Array] = RightHandSide(d, self.dt)
 
     @cached_property
@@ -114,7 +114,7 @@ class Semidiscretization(Report):
         """The Python source of the kernel, as printed from the stencil."""
         d = self._discretization
         kernels = d.kernels(d.region)
-        return (kernels.numba_source if d.backend == "numba" else kernels.numpy_source).text
+        return (kernels.numba_source if self.backend == "numba" else kernels.numpy_source).text
 
     def discrete_rhs(self, dt: float) -> Callable[[float, Any], Array]:
         """Return the function whose Euler step of exactly `dt` is the fully discrete scheme."""

@@ -246,4 +246,4 @@ def _solution(march: March, t: Array, states: Array, record: RunRecord) -> Solut
     elif basis == "proven" and not options.explicit:
         basis = "tested"
     u = states if d.model.law.has_components else states[:, 0]
-    return Solution(d.problem, t, u, settings.k, basis, d.follows, d.backend, record)
+    return Solution(d.problem, t, u, settings.k, basis, d.follows, d.backend.name, record)

@@ -81,7 +81,7 @@ def compare(
     d = trial.discretization
     d.region, longest = _common_settings(trial, chosen[0])
     steps = step_count(t, longest)
-    backend = d.kernels(d.region).choose(backend, _EVALUATIONS * steps, cells)
+    backend = d.kernels(d.region).choose(backend, _EVALUATIONS * steps, cells).name
     warn([trial.instability])
 
     def march(options: Options, refinement: int = 1) -> March:
@@ -130,7 +130,7 @@ def _common_settings(trial: March, first: Options) -> tuple[Region, float]:
     if first.one_step:
         # The fully discrete scheme overshoots, and a run that widens its region changes its k.
         options = replace(first, dt=longest)
-        stepped = March(d.problem, options, d.u0, d.horizon, d.backend, region=state.region)
+        stepped = March(d.problem, options, d.u0, d.horizon, d.backend.name, region=state.region)
         with suppress(BreakdownError):
             state = final_state(stepped)
     return state.region, min(longest, trial.longest_step(replace(state, t=0.0)))

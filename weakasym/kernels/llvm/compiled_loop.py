@@ -1,7 +1,10 @@
-"""Tell Numba how to compile the time loop: its own functions, and `compiled_rows` for `rows`."""
+"""Have Numba translate the time loop, with `compiled_rows` for `rows`, and other plain loops."""
 
+import heapq
 import inspect
+import sys
 from collections.abc import Callable
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -9,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from weakasym.kernels.llvm import compiled_rows
+from weakasym.kernels.llvm import array_heap, compiled_rows
 from weakasym.kernels.llvm.machine_code import ENTRY
 from weakasym.kernels.llvm.native_call import call_from_python
 from weakasym.kernels.runtime import loop, rows, windows
@@ -43,20 +46,37 @@ def _compile_as(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     overload(function, jit_options=_OPTIONS, strict=False)(lambda *arguments: body)
 
 
-for _function in (*_functions(loop), *_functions(windows)):
-    _compile_as(_function, _function)
+@cache
+def _compile_as_they_stand(module: ModuleType) -> None:
+    for function in _functions(module):
+        _compile_as(function, function)
+
+
+def _on_array_heaps(body: Callable[..., Any]) -> Callable[..., Any]:
+    """Offer `body` for our heaps only, so that other users of Numba keep its own `heapq`."""
+
+    def choose(heap: Any, *others: Any) -> Any:
+        return body if getattr(heap, "instance_class", None) is array_heap.ArrayHeap else None
+
+    return choose
+
+
+for _module in (loop, windows, array_heap):
+    _compile_as_they_stand(_module)
+for _standard, _function in ((heapq.heappush, array_heap.push), (heapq.heappop, array_heap.pop)):
+    overload(_standard, jit_options=_OPTIONS, strict=False)(_on_array_heaps(_function))
 for _function in _functions(compiled_rows):
     _compile_as(getattr(rows, _function.__name__), _function)
 # The operations also call one another.
 _compile_as(compiled_rows.fill, compiled_rows.fill)
 
 
-def _signatures() -> dict[str, tuple[Any, ...]]:
-    """Return the argument types of the loop's two entry points, from sample arguments."""
+def _samples() -> dict[str, tuple[Any, ...]]:
+    """Return arguments of the right types for the loop's two entry points."""
     row, table = np.empty(1), np.empty((1, 1))
     program = Program(0, 0, row, row, table, table)
     layout = Layout(0, 0, 0, False, 0, 0, 0, 0, 0, 0, 0, 0, False)
-    samples = {
+    return {
         "evaluate": (program, layout, table, row),
         "advance": (
             program,
@@ -68,12 +88,17 @@ def _signatures() -> dict[str, tuple[Any, ...]]:
             Share(0, 0, 0, 0),
         ),
     }
-    return {name: tuple(map(numba.typeof, arguments)) for name, arguments in samples.items()}
 
 
 def translate_loop(name: str) -> str:
-    """Return a function of `loop` in LLVM's language. It takes a Python tuple of its arguments."""
-    function, kind = getattr(loop, name), numba.types.Tuple(_signatures()[name])
+    """Return a function of `loop` in LLVM's language."""
+    return translate_function(getattr(loop, name), _samples()[name])
+
+
+def translate_function(function: Callable[..., Any], samples: tuple[Any, ...]) -> str:
+    """Return a function in LLVM's language. It takes a Python tuple of arguments like `samples`."""
+    _compile_as_they_stand(sys.modules[function.__module__])
+    kind = numba.types.Tuple(tuple(map(numba.typeof, samples)))
 
     def entry(arguments: Any) -> Any:
         return call_from_python(function, arguments, kind)

@@ -4,24 +4,44 @@ This needs llvmlite, which comes with Numba, but not Numba itself, whose start t
 long.
 """
 
+import importlib.util
 import threading
 from collections.abc import Callable
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
+import weakasym
+from weakasym import kernels
 from weakasym.kernels.llvm import compiler
-from weakasym.kernels.llvm.cache import machine_code_entry
-from weakasym.storage import read_entry, write_entry
+from weakasym.storage import code_digest, digest, read_entry, write_entry
 
 # The one function that a piece of machine code offers.
 ENTRY = "entry"
 # All that the code may call, besides Python. Any other name could crash the process.
-_C_LIBRARY = ("sin", "cos", "tan", "fma", "floor", "memcpy", "memmove", "memset")
+_C_LIBRARY = ("sin", "cos", "tan", "fma", "floor", "log2", "memcpy", "memmove", "memset")
 
 _LOCK = threading.Lock()
 # An engine owns the memory of its code, so it lives as long as the process.
 _engines: list[Any] = []
 _addresses: dict[str, int] = {}
+
+
+def machine_code_entry(source: str) -> str:
+    """Name the entry for the machine code of a source, by everything that the code depends on."""
+    return digest(f"{source}{weakasym.__version__}{compiler.processor()}{_tools()}")
+
+
+@cache
+def _tools() -> str:
+    """Return a digest of Python's version, of the compilers, and of this package's files."""
+    paths = sorted(Path(kernels.__file__).parent.rglob("*.py"))
+    for package in ("numba", "llvmlite"):
+        # Reading the version from its file spares an import, and a search of all the metadata.
+        spec = importlib.util.find_spec(package)
+        if spec and spec.origin:
+            paths += Path(spec.origin).parent.glob("_version.py")
+    return code_digest(paths)
 
 
 @lru_cache(maxsize=256)

@@ -1,7 +1,8 @@
-"""The compiled time loop's links to the outside: its arguments, and the printed functions."""
+"""A compiled loop's links to the outside: its arguments, and the printed functions."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -9,7 +10,6 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 _POINTER = types.CPointer(types.float64)
-_FLOAT_BYTES = 8
 _BYTE, _INT, _SIZE = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _BYTES = _BYTE.as_pointer()
 # Py_buffer and its request flags, from Python's stable C interface.
@@ -17,6 +17,8 @@ _BUFFER = ir.LiteralStructType(
     [_BYTES, _BYTES, _SIZE, _SIZE, _INT, _INT, _BYTES, *[_SIZE.as_pointer()] * 3, _BYTES]
 )
 _CONTIGUOUS_WITH_FORMAT = 0x3C
+# The letters that a buffer's format may have, for NumPy's floats, integers and booleans.
+_FORMATS = {"f": "d", "i": "ilq", "b": "?"}
 
 
 def _call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
@@ -78,15 +80,19 @@ def _read_array(python: Any, kind: Any, value: Any) -> Any:
     get = cgutils.get_or_insert_function(builder.module, get, "PyObject_GetBuffer")
     _return_if(python, cgutils.is_not_null(builder, builder.call(get, [value, view, flags])))
     data, _, _, size, _, ndim, letter, shape, *_ = cgutils.unpack_tuple(builder, builder.load(view))
-    is_wrong = builder.or_(
-        builder.icmp_signed("!=", ndim, _INT(kind.ndim)),
-        builder.icmp_signed("!=", builder.load(letter), _BYTE(ord("d"))),
-    )
+    dtype = np.dtype(str(kind.dtype))
+    is_right = cgutils.false_bit
+    for allowed in _FORMATS[dtype.kind]:
+        matches = builder.icmp_signed("==", builder.load(letter), _BYTE(ord(allowed)))
+        is_right = builder.or_(is_right, matches)
+    for found, wanted in ((ndim, kind.ndim), (size, dtype.itemsize)):
+        is_right = builder.and_(is_right, builder.icmp_signed("==", found, found.type(wanted)))
+    is_wrong = builder.not_(is_right)
     with builder.if_then(is_wrong, likely=False):
-        python.err_set_string("PyExc_TypeError", f"The time loop wants {kind.ndim} axes of floats.")
+        python.err_set_string("PyExc_TypeError", f"The loop wants {kind.ndim} axes of {dtype}.")
     _return_if(python, is_wrong)
     lengths = [builder.load(builder.gep(shape, [_SIZE(axis)])) for axis in range(kind.ndim)]
-    strides = [_SIZE(_FLOAT_BYTES)]
+    strides = [_SIZE(dtype.itemsize)]
     for length in reversed(lengths[1:]):
         strides.insert(0, builder.mul(strides[0], length))
     # The caller's tuple keeps the array alive.

@@ -13,7 +13,7 @@ from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.tabulated.tables import TableAtom
-from weakasym.kernels.backends import Kernels
+from weakasym.kernels.backends import Backend, Kernels
 from weakasym.kernels.maths import power_data, table_data
 from weakasym.kernels.printing.source import MARK_CELL, Source
 from weakasym.kernels.runtime.layout import (
@@ -79,7 +79,7 @@ class Advance(NamedTuple):
 class Kernel:
     """Evaluates one stencil on one grid. States are arrays [component, cell]."""
 
-    def __init__(self, kernels: Kernels, backend: str, data: GridData) -> None:
+    def __init__(self, kernels: Kernels, backend: Backend, data: GridData) -> None:
         loaded = kernels.load(backend, data.grid.cells, len(data.weights))
         source, stencil, face_function = loaded.source, loaded.stencil, loaded.face_function
         self.source, self._run, self._stencil = source, loaded.run, kernels.stencil

@@ -9,7 +9,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.symbols import T, U
-from weakasym.kernels.llvm.compiled_functions import compile_seconds
+from weakasym.kernels.llvm.jit import compile_seconds
 from weakasym.reference.tracking import collisions
 from weakasym.reference.tracking.fronts import TooManyFronts, Tracked, step_problem, track_fronts
 from weakasym.reference.tracking.outflow import outflow_term, steep_end_term

@@ -17,7 +17,8 @@ LEFT_END, RIGHT_END = 0, 1
 NO_LEVEL = -1
 FINISHED, TOO_MANY_FRONTS, PILES_UP = 0, 1, 2
 
-Meetings = list[tuple[float, int, int]]
+# A heap of (time, front, next front): a list, or in compiled code an `ArrayHeap`.
+Meetings = Any
 
 
 class Polygon(NamedTuple):
@@ -111,7 +112,7 @@ def open_jump(
     """Solve the Riemann problem from `a` to `b`, at a constant cost for each new front."""
     if abs(a - b) > 1:
         concave = int(a > b)
-        depth = math.frexp(float(a ^ b))[1] - 1
+        depth = int(math.log2(a ^ b))
         middle = max(a, b) >> depth << depth
         if not flux.linked[concave, middle]:
             link_half(flux, concave, depth, middle, 1)
@@ -222,9 +223,20 @@ def let_out(fronts: Fronts, ends: Ends, end: int, t: float) -> None:
 
 
 def track(
-    flux: Polygon, fronts: Fronts, ends: Ends, jumps: Any, states: Any, ring: bool, stop: float
+    flux: Polygon,
+    fronts: Fronts,
+    ends: Ends,
+    jumps: Any,
+    states: Any,
+    meetings: Meetings,
+    ring: bool,
+    stop: float,
 ) -> int:
-    """Follow step data until `stop`. `fronts` holds the two ends, and room for more."""
+    """Follow step data until `stop`. `fronts` holds the two ends, and room for more.
+
+    `meetings` is empty. It grows by at most one entry for each front of the data, each
+    collision and each change at an end.
+    """
     # One Riemann problem makes fewer fronts than there are levels.
     most = len(fronts.origin) - 2 * len(flux.levels)
     for i in range(len(jumps)):
@@ -235,8 +247,8 @@ def track(
         fronts.lap[fronts.before[RIGHT_END]] = fronts.origin[RIGHT_END] - fronts.origin[LEFT_END]
         remove_front(fronts, LEFT_END, 0.0)
         remove_front(fronts, RIGHT_END, 0.0)
-    # The last entry of the heap stays there, and marks the end of the run.
-    meetings = [(stop, -1, -1)]
+    # The last entry of the heap marks the end of the run.
+    heapq.heappush(meetings, (stop, -1, -1))
     first = RIGHT_END + 1 if ring else LEFT_END
     for front in range(first, fronts.count[0]):
         foresee(fronts, meetings, front, 0.0, stop)
@@ -245,8 +257,9 @@ def track(
     while status == FINISHED:
         if fronts.count[0] > most:
             return TOO_MANY_FRONTS
-        t, front, other = meetings[0]
+        t, front, other = heapq.heappop(meetings)
         if change < len(ends.change_time) and ends.change_time[change] <= t:
+            heapq.heappush(meetings, (t, front, other))
             t, end = ends.change_time[change], ends.change_end[change]
             ends.inflow[end] = ends.change_level[change]
             status = let_in(flux, fronts, ends, meetings, end, t, stop)
@@ -254,7 +267,6 @@ def track(
             continue
         if front < 0:
             break
-        heapq.heappop(meetings)
         if fronts.died[front] < math.inf or fronts.after[front] != other:
             continue
         if front == LEFT_END or other == RIGHT_END:

@@ -10,7 +10,8 @@ from weakasym.arrays import Array
 from weakasym.equations.data.initial import Steps
 from weakasym.formulas.nodes import substitute
 from weakasym.formulas.symbols import T, U
-from weakasym.kernels.llvm.compiled_functions import compile_seconds, compiled_function
+from weakasym.kernels.llvm.array_heap import ArrayHeap
+from weakasym.kernels.llvm.jit import compile_seconds, compiled_function
 from weakasym.reference.tracking import collisions
 from weakasym.reference.tracking.collisions import (
     LEFT_END,
@@ -164,12 +165,16 @@ def track_fronts(steps: StepProblem, most_fronts: int) -> Tracked:
     staircases = steps.initial, *steps.inflows.values()
     crossed = sum(np.abs(np.diff(each.states)).sum() for each in staircases)
     expected = len(steps.levels) + _FRONTS_IN_ALL_FOR_EACH_AT_THE_START * crossed
-    arguments = flux, fronts, ends, jumps, states.astype(np.int64)
+    arrays = flux, fronts, ends, np.ascontiguousarray(jumps), states.astype(np.int64)
+    settings = problem.periodic, float(steps.t)
+    compiled = None
     if min(expected, most_fronts) * PYTHON_SECONDS_FOR_A_FRONT > compile_seconds(collisions.track):
-        track = compiled_function(collisions.track)
+        meetings = ArrayHeap.with_room(2 * len(fronts.origin) + len(ends.change_time))
+        compiled = compiled_function(collisions.track, (*arrays, meetings, *settings))
+    if compiled:
+        status = compiled(*arrays, meetings, *settings)
     else:
-        track, arguments = collisions.track, _as_memoryviews(arguments)
-    status = track(*arguments, problem.periodic, float(steps.t))
+        status = collisions.track(*_as_memoryviews(arrays), [], *settings)
     if status == collisions.TOO_MANY_FRONTS:
         raise TooManyFronts(f"it would take more than {most_fronts:,} fronts")
     if status == collisions.PILES_UP:
@@ -186,6 +191,7 @@ def _as_memoryviews(arguments: Any) -> Any:
 
 
 def _polygon(levels: Array, values: Array) -> Polygon:
+    levels, values = np.ascontiguousarray(levels), np.ascontiguousarray(values)
     turns = np.flatnonzero(np.diff(np.sign(np.diff(values)))) + 1
     inward = np.empty((2, len(levels).bit_length(), len(levels)), dtype=np.int32)
     return Polygon(levels, values, turns, inward, np.zeros((2, len(levels)), dtype=bool))

@@ -94,7 +94,7 @@ class ExplicitStepper:
     def _affordable_steps(self, kernel: Kernel) -> int:
         d = self._discretization
         per_cell = len(self._method.stages) * (kernel.source.operations + len(d.weights))
-        steps = int(_OPERATIONS[d.backend] / (per_cell * (d.cells + _CALL_CELLS)))
+        steps = int(_OPERATIONS[d.backend.name] / (per_cell * (d.cells + _CALL_CELLS)))
         return max(min(steps, _MOST_LOG_ENTRIES // (len(d.logged) or 1)), _FEWEST_STEPS)
 
     def _inputs(self, batch: Batch) -> Array:

@@ -132,3 +132,17 @@ def test_the_manuals_commands_run(run, page, lines):
     for line in lines:
         command, _, comment = line.partition("  # ")
         assert run(command, status=1 if "exits with 1" in comment else 0)
+
+
+def test_entropy_of_a_systems_output(run):
+    run("solve dam-break --cells 64 --frames 64 -o run.npz -o run.csv")
+    by_run = run("entropy --data run.npz --json")
+    assert run("entropy run.csv --flux shallow-water --json")["defects"] == by_run["defects"]
+    x, t = np.linspace(-1, 1, 64), np.linspace(0, 1, 64)
+    # A standing hydraulic jump, run backward, is an expansion shock.
+    h = np.where(x < 0, 2.0, 1.0)
+    np.savez("wrong.npz", x=x, t=t, h=np.tile(h, (64, 1)), q=np.full((64, 64), 3**0.5))
+    wrong = run("entropy wrong.npz --flux shallow-water --g 1 --json")
+    assert wrong["defects"][0] > 0.05
+    text = run("entropy --data run.npz")
+    assert "no verdict" in text and "INCONCLUSIVE" not in text and "scalar law" not in text

@@ -153,3 +153,16 @@ def test_html_escapes_what_the_user_typed():
     page = wa.Problem("u", "1 if x<t0 else 0", (0, 1), parameters={"t0": 1})._repr_html_()
     assert "x&lt;t0" in page
     assert "x<t0" not in page
+
+
+@pytest.mark.parametrize(
+    ("changes", "start"),
+    [
+        ({"floor": "abc"}, "The floor uses 'abc'"),
+        ({"domain": (0, "abc")}, "The end of the domain uses 'abc'"),
+        ({"flux": wa.IdealGas("abc")}, "The value of gamma uses 'abc'"),
+    ],
+)
+def test_a_number_that_cannot_be_read_is_named(changes, start):
+    with pytest.raises(wa.InputError, match=f"^{start}"):
+        wa.Problem("u", 1, (0, 1)).replace(**changes)

@@ -63,3 +63,45 @@ def test_saving_keeps_links_modes_and_pipes(solution):
     Path("loop.npz").symlink_to("loop.npz")
     with pytest.raises(wa.InputError, match="Cannot write"):
         solution.save("loop.npz")
+
+
+def gauged(flux, initial):
+    return wa.solve(wa.Problem(flux, initial, (0, 1)), 0.1, 8, gauges=[0.5])
+
+
+@pytest.mark.parametrize(
+    ("flux", "initial", "header"),
+    [
+        ("2*flow", 1, "flow,flow_,passed"),
+        ("2*passed", 1, "passed,flow,passed_"),
+        (
+            wa.SharedSpeedFlux("2", components=["a", "flow_a"]),
+            {"a": 1, "flow_a": 3},
+            "a,flow_a_,passed_a,flow_a,flow_flow_a,passed_flow_a",
+        ),
+    ],
+)
+def test_no_column_of_the_gauges_is_repeated(flux, initial, header):
+    lines = gauged(flux, initial).gauges.to_csv().splitlines()
+    assert lines[0] == f"t,x,{header}"
+    assert list(map(float, lines[-1].split(",")[2:5])) == pytest.approx([1, 2, 0.2])
+
+
+def test_no_variable_of_a_data_set_is_lost():
+    xarray = pytest.importorskip("xarray")
+    initial = {"a": 1, "flow_a": 3, "gauge_t": 5, "gauge_x": 7, "gauge_a": 9}
+    solution = gauged(wa.SharedSpeedFlux("2", components=list(initial)), initial)
+    solution.save("run.nc")
+    stored = xarray.load_dataset("run.nc")
+    assert {name: float(stored[name][0, 0]) for name in initial} == initial
+    assert len(stored.data_vars) == 4 * len(initial)
+    assert stored["gauge_a_"].sel(gauge_t_=0.1, gauge_x_=0.5) == 1
+
+
+def test_to_csv_writes_a_file():
+    study = wa.convergence(wa.example("two-shocks"), cells=[8, 16])
+    for result in (gauged("ρ", 1).gauges, study):
+        assert result.to_csv("f.csv") is None
+        assert Path("f.csv").read_text(encoding="utf-8") == result.to_csv()
+        with pytest.raises(wa.InputError, match="Cannot write"):
+            result.to_csv("nowhere/f.csv")

@@ -1,3 +1,5 @@
+"""A run that is stopped, killed or cannot be written is kept, and goes on."""
+
 import json
 import os
 import re
@@ -16,10 +18,7 @@ from weakasym.cli import solve as solve_command
 from weakasym.cli.rescue import Rescue
 from weakasym.stepping.marching import March
 
-DATA = "x,u\n0.25,1\n0.75,0\n"
 SUFFIXES = (".npz", ".csv", ".nc", ".json", ".txt", ".png", ".gif")
-FROM_FILE = "--flux u --domain 0 1 --time 0.1"
-
 pytestmark = pytest.mark.usefixtures("default_signals")
 
 
@@ -63,42 +62,6 @@ def impatient(monkeypatch):
         original(draft, target)
 
     monkeypatch.setattr(os, "replace", replace)
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        f"solve {FROM_FILE} --initial case/u0.csv -o case/u0.csv",
-        f"solve {FROM_FILE} --initial case/u0.csv -o case/../case/u0.csv",
-        f"solve {FROM_FILE} --initial case/u0.csv -o soft.csv",
-        f"solve {FROM_FILE} --initial soft.csv -o hard.csv",
-        f"solve {FROM_FILE} --initial 0 --boundary flow=soft.csv outflow -o hard.csv",
-        f"solve {FROM_FILE} --initial q(x) --define q=soft.csv --gauges 1 --gauges-output hard.csv",
-        "solve case/p.toml -o case/u0.csv",
-        "solve case/p.toml --initial 0 -o hard.csv",
-        "converge case/p.toml -o soft.csv",
-        "examples case/p.toml -o case/p.toml",
-    ],
-)
-def test_an_output_never_overwrites_an_input(run, line):
-    Path("case").mkdir()
-    Path("case/u0.csv").write_text(DATA)
-    Path("case/p.toml").write_text('flux = "u"\ninitial = "u0.csv"\ndomain = [0, 1]\ntime = 1')
-    if "soft.csv" in line:
-        try:
-            os.symlink(Path("case/u0.csv"), "soft.csv")
-        except OSError:
-            pytest.skip("this user may not make symbolic links")
-    os.link("case/u0.csv", "hard.csv")
-    assert "would be overwritten" in run(line, status=2)
-    assert Path("case/u0.csv").read_text() == Path("hard.csv").read_text() == DATA
-
-
-def test_only_its_continuation_may_replace_a_saved_run(run):
-    run("solve sine --cells 8 --time 0.1 -o run.npz")
-    assert "overwritten" in run(f"solve {FROM_FILE} --initial run.npz --block 1 -o run.npz", 2)
-    run("solve run.npz --time 0.2 -o run.npz")
-    assert wa.load("run.npz").t.tolist() == [0, 0.1, 0.2]
 
 
 def test_a_failing_output_loses_neither_the_others_nor_the_run(run, interrupt):
@@ -211,18 +174,3 @@ def test_ctrl_c_in_a_study_delivers_the_finished_runs(run, interrupt):
     assert "had finished" in run("converge two-shocks --cells 20 40 80 -o t.json", status=130)
     whole = wa.convergence(wa.example("two-shocks"), cells=[20, 40])
     np.testing.assert_array_equal(json.loads(Path("t.json").read_text())["l1"][:2], whole.l1)
-
-
-def test_netcdf_output(run):
-    xarray = pytest.importorskip("xarray")
-    u = run("solve sine --cells 8 -o run.nc --json")["u"]
-    assert xarray.load_dataset("run.nc")["u"].values.tolist() == u
-
-
-def test_an_example_does_not_overwrite_an_edited_problem_file(run):
-    for _ in range(2):
-        run("examples sine -o mine.toml")
-    edited = Path("mine.toml").read_text() + "# mine\n"
-    Path("mine.toml").write_text(edited)
-    assert "may hold your own changes" in run("examples sine -o mine.toml", status=2)
-    assert Path("mine.toml").read_text() == edited

@@ -89,7 +89,12 @@ def _read_array(python: Any, kind: Any, value: Any) -> Any:
         is_right = builder.and_(is_right, builder.icmp_signed("==", found, found.type(wanted)))
     is_wrong = builder.not_(is_right)
     with builder.if_then(is_wrong, likely=False):
-        python.err_set_string("PyExc_TypeError", f"The loop wants {kind.ndim} axes of {dtype}.")
+        # This sets a TypeError. Numba binds the name PyExc_TypeError in its own way, so code that
+        # used that name would crash in a process without Numba.
+        refuse = ir.FunctionType(_INT, [])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, refuse, "PyErr_BadArgument"), []
+        )
     _return_if(python, is_wrong)
     lengths = [builder.load(builder.gep(shape, [_SIZE(axis)])) for axis in range(kind.ndim)]
     strides = [_SIZE(dtype.itemsize)]

@@ -94,12 +94,9 @@ def test_a_field_has_its_key_and_flag_and_is_kept(owner, name):
     assert (request.one("time") if name == "t_end" else value_in(request.problem())) == value
 
     wa.solve(problem, 0, 4, backend="numpy").save("run.npz")
-    for copy in (
-        wa.load("run.npz").problem,
-        pickle.loads(pickle.dumps(problem)),
-        problem.replace(),
-    ):
-        assert value_in(copy) == value
+    assert value_in(wa.load("run.npz").problem) == value
+    assert value_in(pickle.loads(pickle.dumps(problem))) == value
+    assert value_in(problem.replace()) == value
 
 
 @pytest.mark.parametrize(

@@ -53,9 +53,8 @@ def build_flux(flux: Any, reader: DataReader | None = None) -> Any:
                 f"parameter of that name, use --parameter {key}=... or the table [parameters]."
             )
     check_keys(arguments, "flux key", form.required, form.optional)
-    return getattr(weakasym, name)(
-        **{key: reader.function(item) for key, item in arguments.items()}
-    )
+    build = getattr(weakasym, name)
+    return build(**{key: reader.function(item) for key, item in arguments.items()})
 
 
 def _form_and_arguments(table: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -11,7 +11,7 @@ import pytest
 from scipy.integrate import LSODA
 
 import weakasym as wa
-from weakasym.files.spellings import standard_form
+from weakasym.files.problems.spellings import standard_form
 from weakasym.stepping.solve import watching
 from weakasym.warning import quietly, warn_user
 

@@ -11,10 +11,10 @@ from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import StabilityWarning as StabilityWarning
 from .errors import WeakasymError as WeakasymError
-from .files.initial_files import read_initial as read_initial
-from .files.problem_files import read_problem as read_problem
+from .files.data.initial_files import read_initial as read_initial
+from .files.data.table_files import read_table as read_table
+from .files.problems.problem_files import read_problem as read_problem
 from .files.stored.runs import load as load
-from .files.table_files import read_table as read_table
 from .formulas.tabulated.tables import table as table
 from .models.examples import example as example
 from .models.shallow_water.model import IdealGas as IdealGas

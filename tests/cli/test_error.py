@@ -23,7 +23,7 @@ def test_the_summary_gives_the_error_and_names_muscl_when_it_is_large(run):
 
 
 def test_a_costly_error_is_left_to_a_command(run, monkeypatch):
-    monkeypatch.setattr("weakasym.cli.solve.quick_error", lambda *arguments: None)
+    monkeypatch.setattr("weakasym.cli.commands.solve.quick_error", lambda *arguments: None)
     assert "run: weakasym error a.npz" in run("solve sine --cells 8 -o a.npz")
 
 

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import weakasym as wa
-from weakasym.cli import solve as solve_command
-from weakasym.cli.rescue import Rescue
+from weakasym.cli.commands import solve as solve_command
+from weakasym.cli.commands.rescue import Rescue
 from weakasym.stepping.marching import March
 
 SUFFIXES = (".npz", ".csv", ".nc", ".json", ".txt", ".png", ".gif")

@@ -7,8 +7,9 @@ import pytest
 from scipy.io import savemat
 
 import weakasym as wa
-from weakasym.files.initial_files import initial_with_note, is_data_file
-from weakasym.files.solver_output import output_with_note
+from weakasym.files.data.data_files import is_data_file
+from weakasym.files.data.initial_files import initial_with_note
+from weakasym.files.data.solver_output import output_with_note
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -7,8 +7,8 @@ import pytest
 
 import weakasym as wa
 from weakasym import limits
+from weakasym.files.data.initial_files import initial_with_note
 from weakasym.files.formats.text import table as text_table
-from weakasym.files.initial_files import initial_with_note
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

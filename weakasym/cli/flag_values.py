@@ -8,8 +8,8 @@ from typing import Any
 from weakasym.cli.flags import spelled
 from weakasym.equations.problem_fields import ALL_FIELDS, Field, Kind
 from weakasym.errors import InputError
-from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
-from weakasym.files.spellings import (
+from weakasym.files.problems.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
+from weakasym.files.problems.spellings import (
     assignments,
     is_assignment,
     numbers,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from weakasym.equations.problem_fields import FIELDS, FLUX_OPTIONS, Field, Kind
-from weakasym.files.setting_names import READER_OPTIONS
+from weakasym.files.problems.setting_names import READER_OPTIONS
 
 _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _REPEATED: dict[str, Any] = {"action": "append"}

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from weakasym.cli.flags import BY_NAME, COMMANDS, GROUPS, spelled
 from weakasym.equations.problem_fields import ALL_FIELDS
 from weakasym.errors import suggestion
-from weakasym.files.setting_names import advice_on, standard_name
+from weakasym.files.problems.setting_names import advice_on, standard_name
 
 _OPTIONS = {name: options for group in GROUPS.values() for name, options in group.items()}
 _EVERYWHERE = ("output", "help")

@@ -15,9 +15,8 @@ from weakasym.cli.flags import COMMANDS, PICTURES
 from weakasym.cli.streams import print_data
 from weakasym.equations.problem import Problem
 from weakasym.errors import InputError, WeakasymError
-from weakasym.files.encoding import problem_data
-from weakasym.files.extras import import_extra
-from weakasym.files.paths import as_path, drafting, writing
+from weakasym.files.paths import as_path, drafting, import_extra, writing
+from weakasym.files.problems.encoding import problem_data
 from weakasym.printable import printable
 from weakasym.reports import as_text, plain
 

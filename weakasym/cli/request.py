@@ -15,16 +15,16 @@ from weakasym.equations.problem import Problem, arguments_of, check_used
 from weakasym.equations.problem_fields import FLUX_FORMS, FLUX_OPTIONS, REQUIRED
 from weakasym.equations.reader import read_parameters
 from weakasym.errors import InputError, unknown_name
-from weakasym.files.data_values import DataReader, is_function_data
-from weakasym.files.encoding import SCHEME_OPTIONS, decode_scheme, encode_scheme
-from weakasym.files.flux_data import flux_data, with_flux_options
-from weakasym.files.initial_files import INITIAL_OPTIONS
+from weakasym.files.data.initial_files import INITIAL_OPTIONS
+from weakasym.files.data.solver_output import output_with_note
 from weakasym.files.paths import as_path
-from weakasym.files.problem_data import build_problem, with_objects
-from weakasym.files.problem_files import read_settings
-from weakasym.files.setting_names import READER_OPTIONS
-from weakasym.files.solver_output import output_with_note
-from weakasym.files.spellings import files_in
+from weakasym.files.problems.data_values import DataReader, is_function_data
+from weakasym.files.problems.encoding import SCHEME_OPTIONS, decode_scheme, encode_scheme
+from weakasym.files.problems.flux_data import flux_data, with_flux_options
+from weakasym.files.problems.problem_data import build_problem, with_objects
+from weakasym.files.problems.problem_files import read_settings
+from weakasym.files.problems.setting_names import READER_OPTIONS
+from weakasym.files.problems.spellings import files_in
 from weakasym.files.stored.runs import is_stored_run, load
 from weakasym.models.examples import EXAMPLES
 from weakasym.schemes.base import Scheme

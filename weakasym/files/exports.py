@@ -8,8 +8,7 @@ import numpy as np
 
 from weakasym.equations.description import describe
 from weakasym.equations.problem import Problem, arguments_of
-from weakasym.files.extras import import_extra
-from weakasym.files.paths import drafting, writing
+from weakasym.files.paths import drafting, import_extra, writing
 from weakasym.reports import Table, unused_name
 from weakasym.stepping.gauges import Gauges
 from weakasym.stepping.solution import Solution, states_of

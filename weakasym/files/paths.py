@@ -1,6 +1,7 @@
-"""Read and write whole files, with errors that name the file and the cause."""
+"""Read and write whole files, with errors that name the cause, such as a missing library."""
 
 import codecs
+import importlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,10 +39,15 @@ def reading(path: Path) -> Iterator[BinaryIO]:
     try:
         file = open(path, "rb")  # noqa: SIM115
     except OSError as error:
-        cause = "it does not exist" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(f"Cannot read {path}: {cause}.") from None
+        raise unreadable(path, error) from None
     with file:
         yield file
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    """Return the error for a file that the system would not give."""
+    cause = "it does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+    return InputError(f"Cannot read {path}: {cause}.")
 
 
 @contextmanager
@@ -105,3 +111,13 @@ def _encoding(start: bytes) -> str:
     if start.count(0) > len(start) // 4 and b"\0\0\0" not in start:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def import_extra(module: str, *, extra: str, purpose: str) -> Any:
+    """Import a module, or say which extra of weakasym installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{purpose} needs {module}; install weakasym with the '{extra}' extra."
+        ) from None

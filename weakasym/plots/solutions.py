@@ -1,7 +1,8 @@
-"""Pictures of states: profiles, space–time pictures and animations."""
+"""Pictures of states: profiles, space–time pictures, and the overview of a run."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib import colormaps
 from weakasym.arrays import Array, finite_array
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
+from weakasym.plots.gauges import series
 from weakasym.plots.overlays import (
     add_curve,
     add_initial_data,
@@ -21,6 +23,7 @@ from weakasym.plots.overlays import (
 )
 from weakasym.plots.style import EXACT, finish, line, literal, panels
 from weakasym.reference.error import error_bound
+from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.output_index import output_index
 from weakasym.stepping.solution import Solution, states_of
 from weakasym.studies.family import EpsilonFamily
@@ -171,3 +174,16 @@ def family(result: EpsilonFamily, ax: Any) -> Any:
     for index, (name, u) in enumerate(zip(names, np.atleast_2d(result.u), strict=True)):
         ax.plot(result.x, u, ".", markersize=3, color=line(index)["color"], label=literal(name))
     return finish(ax, "x", f"u(x, t = {result.t:g}, ε = {result.epsilon:g})")
+
+
+def overview(solution: Solution, error: ErrorBound | None, component: str | None) -> Any:
+    """Draw the profiles, with the reference if it is certified, and what any gauges recorded."""
+    if error is not None and error.kind == "certified":
+        solution = replace(solution, error=error)
+    names, gauges = chosen_quantities(solution, component), solution.gauges
+    if gauges is None:
+        return profiles(solution, component=names)
+    axes = panels(None, len(names) + 2)
+    gauged = component if component in gauges.components else gauges.components[0]
+    series(gauges, axes[-2:], quantity=["u", "flow"], component=gauged)
+    return profiles(solution, axes[:-2], component=names)

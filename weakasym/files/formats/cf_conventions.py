@@ -12,7 +12,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
-from weakasym.files.dates import SECONDS_PER_DAY
+from weakasym.files.data.dates import SECONDS_PER_DAY
 
 Attributes = Mapping[str, Any]
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError
-from weakasym.files.data_table import DataTable
+from weakasym.files.data.data_table import DataTable
+from weakasym.files.data.read_options import SPACES, ReadOptions
 from weakasym.files.formats.named_arrays import table_of_profiles, table_of_snapshots
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import parse_number
 from weakasym.files.formats.text.reader import read_lines
 from weakasym.files.paths import read_utf8
-from weakasym.files.read_options import SPACES, ReadOptions
 
 FIRST_FRAME = "fort.q0000"
 _FIRST_LINE = re.compile(rb"\s*[0-9]+\s+(?:grid|patch)_number")

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from weakasym.errors import InputError
-from weakasym.files.data_table import DataTable
-from weakasym.files.formats import clawpack, excel, matlab, netcdf, numpy_files, octave
+from weakasym.files.data.data_table import DataTable
+from weakasym.files.data.read_options import ReadOptions, cite
+from weakasym.files.data.selection import select_rows
+from weakasym.files.formats import clawpack, excel, matlab, netcdf, numpy_files
 from weakasym.files.formats.named_arrays import table_of_arrays
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.reader import read_lines
 from weakasym.files.paths import read_utf8
-from weakasym.files.read_options import ReadOptions, cite
-from weakasym.files.selection import select_rows
 
 _READ_SUFFIXES = (
     ".csv", ".tsv", ".txt", ".dat", ".inc", ".npy", ".npz", ".mat", ".nc", ".xlsx", ".xlsm",
@@ -48,10 +48,10 @@ def _read_format(path: Path, options: ReadOptions) -> DataTable:
         if netcdf.is_netcdf(start):
             return netcdf.read_dataset(path, start, options)
         if matlab.is_matlab(path, start):
-            return table_of_arrays(matlab.read_variables(path), options)
+            return table_of_arrays(matlab.read_binary(path), options)
         if clawpack.is_frame(path, start):
             return clawpack.read_frame(path)
         contents = read_utf8(file)
-    if octave.is_octave_text(contents[:_SIGNATURE_BYTES]):
-        return table_of_arrays(octave.read_variables(contents.decode()), options)
+    if matlab.is_octave_text(contents[:_SIGNATURE_BYTES]):
+        return table_of_arrays(matlab.read_octave_text(contents.decode()), options)
     return read_lines(Lines.of(contents), options)

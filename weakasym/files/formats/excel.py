@@ -11,12 +11,12 @@ from typing import Any
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import DataTable, listed
-from weakasym.files.extras import import_extra
+from weakasym.files.data.data_table import DataTable, listed
+from weakasym.files.data.read_options import ReadOptions, cite, index_of, is_whole_number
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import is_number
 from weakasym.files.formats.text.reader import read_lines
-from weakasym.files.read_options import ReadOptions, cite, index_of, is_whole_number
+from weakasym.files.paths import import_extra
 
 Rows = list[tuple[Any, ...]]
 _SEPARATOR = "\t"

@@ -7,9 +7,9 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import ArrayTable, DataTable, listed
-from weakasym.files.read_options import ReadOptions, cite, index_of
-from weakasym.files.selection import STATION_NAME
+from weakasym.files.data.data_table import ArrayTable, DataTable, listed
+from weakasym.files.data.read_options import ReadOptions, cite, index_of
+from weakasym.files.data.selection import STATION_NAME
 
 TIME_NAMES = ("t", "time", "times")
 Arrays = Mapping[str, np.ndarray]

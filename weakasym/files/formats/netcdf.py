@@ -7,12 +7,12 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import DataTable, as_texts, listed
-from weakasym.files.extras import import_extra
+from weakasym.files.data.data_table import DataTable, as_texts, listed
+from weakasym.files.data.read_options import ReadOptions, Wanted, cite_where
+from weakasym.files.data.selection import STATION_NAME, matching_rows
 from weakasym.files.formats import cf_conventions
 from weakasym.files.formats.named_arrays import TIME_NAMES, table_of_arrays
-from weakasym.files.read_options import ReadOptions, Wanted, cite_where
-from weakasym.files.selection import STATION_NAME, matching_rows
+from weakasym.files.paths import import_extra
 
 # SciPy reads these, so they need no netCDF4.
 _CLASSIC = (b"CDF\x01", b"CDF\x02")

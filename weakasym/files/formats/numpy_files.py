@@ -7,7 +7,7 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.errors import InputError
-from weakasym.files.data_table import ArrayTable, DataTable
+from weakasym.files.data.data_table import ArrayTable, DataTable
 from weakasym.files.formats.named_arrays import is_real, table_of_matrix
 
 

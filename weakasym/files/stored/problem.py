@@ -9,9 +9,9 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import Problem
 from weakasym.equations.problem_fields import FIELDS
 from weakasym.errors import InputError
-from weakasym.files.data_values import DataReader
-from weakasym.files.encoding import PYTHON_FUNCTION, encode_problem
-from weakasym.files.problem_data import build_problem, with_objects
+from weakasym.files.problems.data_values import DataReader
+from weakasym.files.problems.encoding import PYTHON_FUNCTION, encode_problem
+from weakasym.files.problems.problem_data import build_problem, with_objects
 from weakasym.formulas.parsing.stored import from_stored, to_stored
 from weakasym.formulas.tabulated.tables import TableFunction
 

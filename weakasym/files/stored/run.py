@@ -12,7 +12,7 @@ from weakasym.arrays import Array
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
-from weakasym.files.encoding import decode_scheme, encode_scheme
+from weakasym.files.problems.encoding import decode_scheme, encode_scheme
 from weakasym.files.stored.problem import restore_problem, store_problem
 from weakasym.reference.error_report import ErrorBound
 from weakasym.schemes.base import Scheme

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import listed
+from weakasym.files.data.data_table import listed
+from weakasym.files.data.read_options import cite
 from weakasym.files.formats.text.fields import Line, is_blank, is_comment, without_comment_mark
 from weakasym.files.formats.text.lines import Indices, Lines
-from weakasym.files.read_options import cite
 
 # gnuplot separates data sets by two blank lines, and the parts of one by a single blank line.
 _WIDE_GAP = 2

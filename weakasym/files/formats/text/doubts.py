@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import DataTable, listed, without_unit
+from weakasym.files.data.data_table import DataTable, listed, without_unit
+from weakasym.files.data.read_options import ReadOptions, cite
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
     Line,
@@ -15,7 +16,6 @@ from weakasym.files.formats.text.fields import (
 from weakasym.files.formats.text.header import Header, counts_from_zero, is_header_of_pandas
 from weakasym.files.formats.text.numbers import is_number
 from weakasym.files.formats.text.shape import Shape
-from weakasym.files.read_options import ReadOptions, cite
 
 
 def account_for_text(

@@ -5,10 +5,10 @@ import re
 from typing import NamedTuple
 
 from weakasym.errors import InputError
-from weakasym.files.data_table import without_unit
-from weakasym.files.dates import MOMENT
+from weakasym.files.data.data_table import without_unit
+from weakasym.files.data.dates import MOMENT
+from weakasym.files.data.read_options import SPACES, ReadOptions
 from weakasym.files.formats.text.numbers import is_missing, is_number
-from weakasym.files.read_options import SPACES, ReadOptions
 
 # The separator of a single column: no line holds it.
 ONE_COLUMN = "\n"

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from weakasym.files.columns import NOTE_NAME
-from weakasym.files.data_table import Content, without_unit
+from weakasym.files.data.columns import NOTE_NAME
+from weakasym.files.data.data_table import Content, without_unit
+from weakasym.files.data.read_options import SPACES, ReadOptions, is_whole_number
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
     Line,
@@ -16,7 +17,6 @@ from weakasym.files.formats.text.fields import (
     without_comment_mark,
 )
 from weakasym.files.formats.text.shape import Shape, last_value_column
-from weakasym.files.read_options import SPACES, ReadOptions, is_whole_number
 
 _USUAL_NAME = re.compile(
     r"[txzuhq]|s_?w|pos|rho|flow|value|depth|level|stage|\S*(date|time|datum|zeit)\S*",

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.files.data_table import Content
+from weakasym.files.data.data_table import Content
+from weakasym.files.data.read_options import SPACES
 from weakasym.files.formats.text.fields import ONE_COLUMN
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.shape import last_value_column
-from weakasym.files.read_options import SPACES
 
 # Reading this many rows field by field takes about a third as long as importing pandas.
 FEWEST_ROWS_FOR_PANDAS = 20_000

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.read_options import cite
+from weakasym.files.data.read_options import cite
 
 # Fortran writes 1.0D-3, and drops the letter from 1.0-100.
 _NUMBER = re.compile(

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import Content
+from weakasym.files.data.data_table import Content
+from weakasym.files.data.read_options import ALL_BLOCKS, ReadOptions, cite, index_of
 from weakasym.files.formats.text import blocks, doubts
 from weakasym.files.formats.text import header as headers
 from weakasym.files.formats.text.blocks import Block
@@ -27,7 +28,6 @@ from weakasym.files.formats.text.runs_of_rows import find_tables
 from weakasym.files.formats.text.separator import find_separator
 from weakasym.files.formats.text.shape import SAMPLE_ROWS, Shape
 from weakasym.files.formats.text.table import TextTable
-from weakasym.files.read_options import ALL_BLOCKS, ReadOptions, cite, index_of
 
 _FEW_ROWS = 5
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from weakasym.errors import InputError
+from weakasym.files.data.read_options import SPACES, ReadOptions
 from weakasym.files.formats.text.blocks import Block, text_between
 from weakasym.files.formats.text.fields import (
     SETTING,
@@ -22,7 +23,6 @@ from weakasym.files.formats.text.fields import (
 )
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.numbers import is_missing, is_number
-from weakasym.files.read_options import SPACES, ReadOptions
 
 # Eclipse and Fortran's list input end a table with a slash. After plain numbers, words may follow.
 _CLOSED_ROW = re.compile(r"(.*\s|)/\s*|([-+.*0-9eEdD\s]*)/(?:\s+[^\s0-9].*|\s*)")

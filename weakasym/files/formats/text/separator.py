@@ -4,7 +4,8 @@ import itertools
 import re
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.dates import MOMENT
+from weakasym.files.data.dates import MOMENT
+from weakasym.files.data.read_options import SPACES, ReadOptions, cite
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import (
     ONE_COLUMN,
@@ -17,7 +18,6 @@ from weakasym.files.formats.text.fields import (
 )
 from weakasym.files.formats.text.numbers import is_missing, is_number
 from weakasym.files.formats.text.shape import SAMPLE_ROWS
-from weakasym.files.read_options import SPACES, ReadOptions, cite
 
 
 def find_separator(block: Block, options: ReadOptions) -> str:

@@ -3,12 +3,12 @@
 import re
 import statistics
 
-from weakasym.files.data_table import Content
-from weakasym.files.dates import MOMENT
+from weakasym.files.data.data_table import Content
+from weakasym.files.data.dates import MOMENT
+from weakasym.files.data.read_options import ReadOptions
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import SETTING, fields_of, has_expected_name, is_value
 from weakasym.files.formats.text.numbers import is_missing, is_number
-from weakasym.files.read_options import ReadOptions
 
 # A table's layout is judged from this many of its first rows. Every row is checked against it.
 SAMPLE_ROWS = 1000

@@ -9,7 +9,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import Content, DataTable
+from weakasym.files.data.data_table import Content, DataTable
 from weakasym.files.formats.text.blocks import Block
 from weakasym.files.formats.text.fields import fields_of, split_fields, unpadded
 from weakasym.files.formats.text.long_tables import FEWEST_ROWS_FOR_PANDAS, parse_columns

@@ -8,7 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten, suggestion
-from weakasym.files.read_options import index_of, is_whole_number
+from weakasym.files.data.read_options import index_of, is_whole_number
 
 _MOST_LISTED = 8
 # What loggers and data services write for a missing reading, and the fill values of netCDF and of

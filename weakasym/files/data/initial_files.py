@@ -9,13 +9,11 @@ from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.data.initial import Steps
 from weakasym.errors import InputError
-from weakasym.files import columns
-from weakasym.files.data_files import is_data_file as is_data_file
-from weakasym.files.data_files import note_on, open_table
-from weakasym.files.data_table import ArrayTable, Content, DataTable
-from weakasym.files.initial_columns import NO_POSITIONS, choose_columns
-from weakasym.files.paths import as_path
-from weakasym.files.read_options import (
+from weakasym.files.data import columns
+from weakasym.files.data.columns import NO_POSITIONS, choose_columns
+from weakasym.files.data.data_files import note_on, open_table
+from weakasym.files.data.data_table import ArrayTable, Content, DataTable
+from weakasym.files.data.read_options import (
     ALL_BLOCKS,
     LAYOUT_OPTIONS,
     check_options,
@@ -24,7 +22,8 @@ from weakasym.files.read_options import (
     name_or_number,
     read_options,
 )
-from weakasym.files.selection import several_records
+from weakasym.files.data.selection import several_records
+from weakasym.files.paths import as_path
 
 INITIAL_OPTIONS = ("column", "x", *LAYOUT_OPTIONS)
 # Positions within this share of a cell from the centres of equal cells are those, rounded.

@@ -9,12 +9,18 @@ from typing import Any
 from weakasym.equations.problem import Problem
 from weakasym.equations.problem_fields import FIELDS, FLUX_OPTIONS, REQUIRED, Kind, names_of
 from weakasym.errors import InputError, suggestion
-from weakasym.files.data_values import DataReader
-from weakasym.files.flux_data import with_flux_options
 from weakasym.files.paths import as_path, read_text
-from weakasym.files.problem_data import build_problem, with_objects
-from weakasym.files.setting_names import NUMBER_KEYS, RUN_KEYS, SECTIONS, advice_on, standard_name
-from weakasym.files.spellings import numbers, standard_form
+from weakasym.files.problems.data_values import DataReader
+from weakasym.files.problems.flux_data import with_flux_options
+from weakasym.files.problems.problem_data import build_problem, with_objects
+from weakasym.files.problems.setting_names import (
+    NUMBER_KEYS,
+    RUN_KEYS,
+    SECTIONS,
+    advice_on,
+    standard_name,
+)
+from weakasym.files.problems.spellings import numbers, standard_form
 from weakasym.warning import warn_user
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)

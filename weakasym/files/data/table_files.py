@@ -5,11 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from weakasym.errors import InputError, shorten
-from weakasym.files.columns import data_columns
-from weakasym.files.data_files import note_on, open_table
-from weakasym.files.data_table import Content, DataTable
-from weakasym.files.paths import as_path
-from weakasym.files.read_options import (
+from weakasym.files.data.columns import data_columns
+from weakasym.files.data.data_files import note_on, open_table
+from weakasym.files.data.data_table import Content, DataTable
+from weakasym.files.data.read_options import (
     ALL_BLOCKS,
     LAYOUT_OPTIONS,
     check_options,
@@ -17,7 +16,8 @@ from weakasym.files.read_options import (
     name_or_number,
     read_options,
 )
-from weakasym.files.table_points import columns_of_date, read_points
+from weakasym.files.data.table_points import columns_of_date, read_points
+from weakasym.files.paths import as_path
 from weakasym.formulas.tabulated import tables
 from weakasym.formulas.tabulated.tables import TableFunction
 

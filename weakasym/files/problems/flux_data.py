@@ -6,8 +6,8 @@ from typing import Any
 import weakasym
 from weakasym.equations.problem_fields import FLUX_FORMS, MODEL_NAMES
 from weakasym.errors import InputError, unknown_name
-from weakasym.files.data_values import DataReader, check_keys, is_function_data
-from weakasym.files.spellings import model_named
+from weakasym.files.problems.data_values import DataReader, check_keys, is_function_data
+from weakasym.files.problems.spellings import model_named
 
 
 def flux_data(flux: Any) -> Any:

@@ -9,13 +9,18 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.entropy.foreign import Output, check_output
 from weakasym.errors import InputError
-from weakasym.files.columns import POSITION_NAMES, data_columns, time_column, value_column
-from weakasym.files.data_files import note_on, open_table
-from weakasym.files.data_table import DataTable
-from weakasym.files.initial_columns import NO_POSITIONS
-from weakasym.files.initial_files import INITIAL_OPTIONS
-from weakasym.files.read_options import check_options, cite, name_or_number, read_options
-from weakasym.files.selection import several_records
+from weakasym.files.data.columns import (
+    NO_POSITIONS,
+    POSITION_NAMES,
+    data_columns,
+    time_column,
+    value_column,
+)
+from weakasym.files.data.data_files import note_on, open_table
+from weakasym.files.data.data_table import DataTable
+from weakasym.files.data.initial_files import INITIAL_OPTIONS
+from weakasym.files.data.read_options import check_options, cite, name_or_number, read_options
+from weakasym.files.data.selection import several_records
 
 
 class NoSeries(InputError):

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from weakasym.errors import InputError
-from weakasym.files.data_table import Content, DataTable, listed
+from weakasym.files.data.data_table import Content, DataTable, listed
+from weakasym.files.data.read_options import ReadOptions
 from weakasym.files.formats.clawpack import FIRST_FRAME, is_frame_name
 from weakasym.files.formats.detection import DATA_SUFFIXES, read_data
-from weakasym.files.read_options import ReadOptions
+from weakasym.files.paths import unreadable
 from weakasym.warning import warn_user
 
 # From `open_table`, past contextlib, the function that uses it and the public one, to the caller.
@@ -43,8 +44,7 @@ def open_table(path: Path, options: ReadOptions) -> Iterator[DataTable]:
         how = f" ({'; '.join(dict.fromkeys(remarks))})" if remarks else ""
         raise type(error)(f"Cannot read {path}{how}: {error}{also}") from None
     except OSError as error:
-        cause = "it does not exist" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(f"Cannot read {path}: {cause}.") from None
+        raise unreadable(path, error) from None
     except MemoryError:
         raise InputError(f"Cannot read {path}: it does not fit in memory.") from None
     for doubt in doubts:

@@ -8,14 +8,14 @@ import numpy as np
 
 import weakasym as wa
 from weakasym.arrays import Array
+from weakasym.cli.commands.rescue import command_line
 from weakasym.cli.output import Outcome, Target
 from weakasym.cli.request import Request
-from weakasym.cli.rescue import command_line
 from weakasym.entropy.foreign import Output
 from weakasym.errors import InputError
+from weakasym.files.data.solver_output import NoSeries
 from weakasym.files.formats.clawpack import time_of_frame
-from weakasym.files.problem_data import build_problem, components_of
-from weakasym.files.solver_output import NoSeries
+from weakasym.files.problems.problem_data import build_problem, components_of
 from weakasym.files.stored.runs import is_stored_run
 from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.options import end_time

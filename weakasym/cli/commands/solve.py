@@ -10,7 +10,8 @@ import numpy as np
 
 import weakasym as wa
 from weakasym import limits
-from weakasym.cli.error import error_notes
+from weakasym.cli.commands.error import error_notes
+from weakasym.cli.commands.rescue import CHECKPOINT_SECONDS, Rescue
 from weakasym.cli.flags import PICTURES, spelled
 from weakasym.cli.output import (
     Outcome,
@@ -22,7 +23,6 @@ from weakasym.cli.output import (
     write_text,
 )
 from weakasym.cli.request import CHOSEN_BY_TOLERANCE, Request
-from weakasym.cli.rescue import CHECKPOINT_SECONDS, Rescue
 from weakasym.equations.problem import model_of
 from weakasym.errors import BreakdownError, InputError, Interrupted, unknown_name
 from weakasym.reference.error import quick_error
@@ -193,7 +193,7 @@ def _write(component: str | None, outcome: Outcome, target: Target) -> None:
     elif target.flag == "gauges_output":
         write_text(solution.gauges.to_csv().rstrip(), target.path)
     elif target.suffix in PICTURES:
-        from weakasym.plots.overview import overview
+        from weakasym.plots.solutions import overview
 
         write_picture(partial(overview, solution, outcome.extras["error"], component), target.path)
     elif target.is_film:

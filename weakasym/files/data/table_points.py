@@ -7,9 +7,9 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import Content, DataTable
-from weakasym.files.dates import EXCEL_DAYS, MOMENT, SECONDS_PER_DAY, elapsed_seconds
-from weakasym.files.selection import several_records
+from weakasym.files.data.data_table import Content, DataTable
+from weakasym.files.data.dates import EXCEL_DAYS, MOMENT, SECONDS_PER_DAY, elapsed_seconds
+from weakasym.files.data.selection import several_records
 
 # A record is regular if this share of its intervals are equal. A longer one is then a gap.
 _REGULAR_SHARE = 0.75

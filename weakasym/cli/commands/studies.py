@@ -11,7 +11,7 @@ from weakasym.entropy.foreign import judge_outputs, read_model
 from weakasym.equations.problem import model_of
 from weakasym.equations.problem_fields import Kind, names_of
 from weakasym.errors import InputError
-from weakasym.files.problem_data import components_of
+from weakasym.files.problems.problem_data import components_of
 from weakasym.files.stored.runs import is_stored_run
 
 # A study takes its step relative to the cell size.

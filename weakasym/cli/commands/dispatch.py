@@ -3,13 +3,13 @@
 import sys
 from argparse import Namespace
 
-from weakasym.cli import studies
-from weakasym.cli.bounds import bounds
-from weakasym.cli.error import error
-from weakasym.cli.examples import examples
+from weakasym.cli.commands import studies
+from weakasym.cli.commands.bounds import bounds
+from weakasym.cli.commands.error import error
+from weakasym.cli.commands.examples import examples
+from weakasym.cli.commands.solve import solve
 from weakasym.cli.output import Outcome, Target, deliver, protect_inputs, read_targets
 from weakasym.cli.request import Request, read_request
-from weakasym.cli.solve import solve
 from weakasym.cli.streams import tell
 from weakasym.errors import InputError, Interrupted
 from weakasym.progress import showing_progress

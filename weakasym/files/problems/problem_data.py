@@ -8,9 +8,9 @@ from weakasym.equations.problem import Problem
 from weakasym.equations.problem_fields import FIELDS, REQUIRED, Kind, names_of
 from weakasym.equations.reader import Reader, read_parameters
 from weakasym.errors import InputError
-from weakasym.files.data_values import DataReader, is_function_data
-from weakasym.files.flux_data import build_flux
-from weakasym.files.setting_names import STATE_WORDS
+from weakasym.files.problems.data_values import DataReader, is_function_data
+from weakasym.files.problems.flux_data import build_flux
+from weakasym.files.problems.setting_names import STATE_WORDS
 from weakasym.formulas.parsing.definitions import Scope
 from weakasym.warning import quietly
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from weakasym.equations.problem_fields import FLUX_FORMS, Kind, names_of
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_files import is_data_file
+from weakasym.files.data.data_files import is_data_file
 from weakasym.files.paths import as_path
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.parsing.reading import read_closed_formula

@@ -9,8 +9,8 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
-from weakasym.files.data_table import Content, DataTable, listed
-from weakasym.files.read_options import Wanted, cite_where
+from weakasym.files.data.data_table import Content, DataTable, listed
+from weakasym.files.data.read_options import Wanted, cite_where
 
 STATION_NAME = re.compile(r"(station|site|gauge|gage|detector|sensor)s?[-_ ]?(id|no|name)?", re.I)
 _ZONE_NAME = re.compile(r"tz|zone|utc|offset", re.IGNORECASE)

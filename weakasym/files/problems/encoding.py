@@ -12,7 +12,7 @@ from weakasym.equations.data.initial import Steps
 from weakasym.equations.ends.flow import Flow
 from weakasym.equations.problem import Problem, arguments_of
 from weakasym.errors import InputError
-from weakasym.files.flux_data import flux_data
+from weakasym.files.problems.flux_data import flux_data
 from weakasym.formulas.nodes import rational
 from weakasym.formulas.parsing.stored import to_stored
 from weakasym.formulas.tabulated.tables import Lookup, TableFunction

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from weakasym.equations.problem_fields import FIELDS
-from weakasym.files.setting_names import SECTIONS
+from weakasym.files.problems.setting_names import SECTIONS
 
 _WIDTH = 100
 _COMMENT_COLUMN = 40

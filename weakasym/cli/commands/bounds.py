@@ -11,7 +11,7 @@ from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
-from weakasym.files.encoding import decode_scheme
+from weakasym.files.problems.encoding import decode_scheme
 from weakasym.formulas.nodes import substitute, variable
 from weakasym.formulas.parsing.reading import read_formula
 from weakasym.formulas.parsing.text import to_text

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from weakasym.cli.output import Outcome, Target, deliver, write_outcome, write_text
 from weakasym.cli.request import Request
 from weakasym.errors import InputError
-from weakasym.files.encoding import problem_data
-from weakasym.files.toml_text import toml_text
+from weakasym.files.problems.encoding import problem_data
+from weakasym.files.problems.toml_text import toml_text
 from weakasym.models.examples import EXAMPLES
 from weakasym.reports import Report, Table
 

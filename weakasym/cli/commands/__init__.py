@@ -1,0 +1,1 @@
+"""What each command does. `dispatch` runs the one that was asked for."""

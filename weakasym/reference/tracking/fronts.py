@@ -165,7 +165,7 @@ def track_fronts(steps: StepProblem, most_fronts: int) -> Tracked:
     staircases = steps.initial, *steps.inflows.values()
     crossed = sum(np.abs(np.diff(each.states)).sum() for each in staircases)
     expected = len(steps.levels) + _FRONTS_IN_ALL_FOR_EACH_AT_THE_START * crossed
-    arrays = flux, fronts, ends, np.ascontiguousarray(jumps), states.astype(np.int64)
+    arrays = flux, fronts, ends, np.ascontiguousarray(jumps, float), states.astype(np.int64)
     settings = problem.periodic, float(steps.t)
     compiled = None
     if min(expected, most_fronts) * PYTHON_SECONDS_FOR_A_FRONT > compile_seconds(collisions.track):
@@ -174,7 +174,7 @@ def track_fronts(steps: StepProblem, most_fronts: int) -> Tracked:
     if compiled:
         status = compiled(*arrays, meetings, *settings)
     else:
-        status = collisions.track(*_as_memoryviews(arrays), [], *settings)
+        status = collisions.track(*_as_memoryviews((*arrays, [], *settings)))
     if status == collisions.TOO_MANY_FRONTS:
         raise TooManyFronts(f"it would take more than {most_fronts:,} fronts")
     if status == collisions.PILES_UP:
@@ -186,12 +186,14 @@ def _as_memoryviews(arguments: Any) -> Any:
     """Python reads single numbers several times faster from a memoryview than from an array."""
     if isinstance(arguments, np.ndarray):
         return arguments.data
+    if not isinstance(arguments, tuple):
+        return arguments
     views = [_as_memoryviews(item) for item in arguments]
     return views if type(arguments) is tuple else type(arguments)(*views)
 
 
 def _polygon(levels: Array, values: Array) -> Polygon:
-    levels, values = np.ascontiguousarray(levels), np.ascontiguousarray(values)
+    levels, values = np.ascontiguousarray(levels, float), np.ascontiguousarray(values, float)
     turns = np.flatnonzero(np.diff(np.sign(np.diff(values)))) + 1
     inward = np.empty((2, len(levels).bit_length(), len(levels)), dtype=np.int32)
     return Polygon(levels, values, turns, inward, np.zeros((2, len(levels)), dtype=bool))

@@ -12,13 +12,10 @@ from scipy.interpolate import PPoly, make_interp_spline
 pytest.importorskip("numba")
 
 from weakasym.formulas.tabulated.tables import from_pieces, table  # noqa: E402
-from weakasym.kernels import (  # noqa: E402
-    blocks,
+from weakasym.kernels.llvm import blocks, jit, lanes, machine_code  # noqa: E402
+from weakasym.kernels.maths import (  # noqa: E402
     exponentials,
-    jit,
-    lanes,
     lookup,
-    machine_code,
     power_data,
     powers,
     table_data,

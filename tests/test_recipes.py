@@ -29,7 +29,7 @@ def test_each_recipe_is_short():
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_new_scheme(recipes, backend):
-    problem, options = wa.example("two-shocks"), {"scheme": recipes.Hll(), "backend": backend}
+    problem, options = wa.example("two-shocks"), {"scheme": recipes.HLL, "backend": backend}
     # Every wave moves right, so this is the upwind scheme.
     u = wa.semidiscretize(problem, 40).u0
     for _ in range(15):
@@ -53,4 +53,4 @@ def test_a_new_end(recipes, backend):
 
 def test_a_scheme_that_cannot_serve_a_law_refuses(recipes):
     with pytest.raises(wa.InputError, match="hll cannot solve this problem: it needs a scalar"):
-        wa.solve(wa.example("keyfitz-kranzer"), scheme=recipes.Hll())
+        wa.solve(wa.example("keyfitz-kranzer"), scheme=recipes.HLL)

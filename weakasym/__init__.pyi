@@ -17,7 +17,7 @@ from .files.problems.problem_files import read_problem as read_problem
 from .files.stored.runs import load as load
 from .formulas.tabulated.tables import table as table
 from .models.examples import example as example
-from .models.shallow_water.model import IdealGas as IdealGas
+from .models.gas import IdealGas as IdealGas
 from .models.shallow_water.model import ShallowWater as ShallowWater
 from .reference.error import error_bound as error_bound
 from .reference.exact import exact as exact

@@ -57,7 +57,7 @@ DEFINED = {
     sympy.log(U + 3): lambda u: math.log(u + 3),
     **{
         function(U / 4): lambda u, name=function.__name__: getattr(math, name)(u / 4)
-        for function in nodes.SMOOTH_FUNCTIONS.keys() - {sympy.log}
+        for function in sorted(nodes.SMOOTH_FUNCTIONS.keys() - {sympy.log}, key=str)
     },
 }
 # The printer has another form for each of these exponents.

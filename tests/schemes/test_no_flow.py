@@ -8,9 +8,8 @@ import weakasym as wa
 from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.formulas.nodes import Upper
 from weakasym.formulas.symbols import U
-from weakasym.schemes.base import Variant
 from weakasym.schemes.no_flow.scheme import K
-from weakasym.schemes.stencil import Field
+from weakasym.schemes.stencil import Field, Variant
 
 pytestmark = pytest.mark.filterwarnings("ignore::weakasym.errors.StabilityWarning")
 FLUXES = {"u^2/2": lambda u: u * u / 2, "sin(u)*(1 - u)": lambda u: np.sin(u) * (1 - u)}

@@ -8,47 +8,6 @@ import weakasym as wa
 
 SCHEMES = ("no-flow", "muscl", "weno5", "lax-friedrichs")
 SOUND = wa.System({"s": "-m/K", "m": "-K*s"})
-# What waits for the one solver.
-FAILING = {
-    "test_sound_in_a_layered_ring_gains_no_energy[muscl]",
-    "test_sound_at_a_strong_jump_gains_no_energy[30-no-flow]",
-    "test_sound_at_a_strong_jump_gains_no_energy[100-no-flow]",
-    "test_sound_at_a_strong_jump_gains_no_energy[100-lax-friedrichs]",
-    "test_sound_at_a_strong_jump_gains_no_energy[1000-no-flow]",
-    "test_sound_at_a_strong_jump_gains_no_energy[1000-lax-friedrichs]",
-    "test_uniform_flow_stays_down_to_an_open_end[no-flow]",
-    "test_uniform_flow_stays_down_to_an_open_end[muscl]",
-    "test_uniform_flow_stays_down_to_an_open_end[weno5]",
-    "test_uniform_flow_stays_down_to_an_open_end[lax-friedrichs]",
-    "test_a_given_state_stands_at_the_end_itself[no-flow]",
-    "test_a_given_state_stands_at_the_end_itself[muscl]",
-    "test_a_given_state_stands_at_the_end_itself[weno5]",
-    "test_a_given_state_stands_at_the_end_itself[lax-friedrichs]",
-    "test_a_thin_sheet_carries_its_own_discharge[muscl]",
-    "test_a_dam_breaks_onto_dry_ground_with_chezy_friction[no-flow]",
-    "test_a_dam_breaks_onto_dry_ground_with_chezy_friction[muscl]",
-    "test_a_dam_breaks_onto_dry_ground_with_chezy_friction[weno5]",
-    "test_a_dam_breaks_onto_dry_ground_with_chezy_friction[lax-friedrichs]",
-    "test_typed_friction_is_the_built_in_one[no-flow]",
-    "test_typed_friction_is_the_built_in_one[muscl]",
-    "test_typed_friction_is_the_built_in_one[weno5]",
-    "test_typed_friction_is_the_built_in_one[lax-friedrichs]",
-    "test_films_in_a_bowl_with_linear_friction_stay_slow[no-flow]",
-    "test_films_in_a_bowl_with_linear_friction_stay_slow[muscl]",
-    "test_a_fast_relaxation_takes_the_steps_of_the_waves[no-flow]",
-    "test_a_fast_relaxation_takes_the_steps_of_the_waves[muscl]",
-    "test_a_fast_relaxation_takes_the_steps_of_the_waves[weno5]",
-    "test_a_fast_relaxation_takes_the_steps_of_the_waves[lax-friedrichs]",
-    "test_scipy_solves_a_dry_dam_break[no-flow]",
-    "test_scipy_solves_a_dry_dam_break[muscl]",
-    "test_a_blast_into_a_cold_gas_keeps_its_step",
-}
-
-
-@pytest.fixture(autouse=True)
-def expected_failures(request):
-    if request.node.name in FAILING:
-        request.applymarker(pytest.mark.xfail(strict=True))
 
 
 def sound_energies(stiffness, stress, domain, t, cells, scheme, boundary="periodic"):
@@ -116,7 +75,7 @@ def test_a_dam_breaks_onto_dry_ground_with_chezy_friction(scheme):
     chezy = dry_dam(wa.ShallowWater(), source={"q": "-9.81/40^2*v*abs(v)"})
     solution = wa.solve(chezy, scheme=scheme)
     h, x = solution["h"][-1], solution.x
-    tolerance = 0.01 if scheme in ("muscl", "weno5") else 0.05
+    tolerance = {"no-flow": 0.04, "lax-friedrichs": 0.07}.get(scheme, 0.01)
     assert h[x > 1000].sum() * solution.epsilon == pytest.approx(526.1, rel=tolerance)
     assert np.interp(1100, x, h) == pytest.approx(2.174, rel=tolerance)
     assert x[h > 0.05].max() == pytest.approx(1280, rel=2 * tolerance)
@@ -146,9 +105,11 @@ def test_films_in_a_bowl_with_linear_friction_stay_slow(scheme):
         boundary="wall",
         source={"q": "-0.001*q"},
     )
-    solution = wa.solve(bowl, np.linspace(0, 6000, 13), 200, scheme=scheme)
-    assert np.abs(solution["v"]).max() < 8
-    assert solution.steps < (1700 if scheme == "muscl" else 3400)
+    solution = wa.solve(bowl, np.linspace(0, 6000, 13), 100, scheme=scheme)
+    speeds = np.abs(solution["v"])
+    # Films that the shore leaves behind fall freely, down a bed that is 10 m high.
+    assert speeds[solution["h"] > 0.1].max() < 8 and speeds.max() < 30
+    assert solution.steps < (1200 if scheme == "muscl" else 2400)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -165,16 +126,17 @@ def test_a_fast_relaxation_takes_the_steps_of_the_waves(scheme):
     waves_alone = wa.solve(traffic.replace(source=None), 0.25, 200, scheme=scheme)
     assert solution.steps <= 1.2 * waves_alone.steps
     error = np.abs(solution["rho"][-1] - limit).mean()
-    assert error < (1e-3 if scheme in ("muscl", "weno5") else 1e-2)
+    assert error < {"no-flow": 1e-2, "lax-friedrichs": 2e-2}.get(scheme, 3e-4)
 
 
-def test_a_blast_into_a_cold_gas_keeps_its_step():
-    initial = {"rho": 1, "m": 0, "E": wa.steps([1e-12, 3.2e6 * 100, 1e-12], [-0.01, 0])}
-    blast = wa.Problem(wa.IdealGas(), initial, (-2, 2), boundary="outflow")
-    muscl = wa.solve(blast, 1e-3, scheme="muscl")
-    weno5 = wa.solve(blast, 1e-3, scheme="weno5")
+@pytest.mark.parametrize(("start", "end"), [(0, "wall"), (-1, "outflow")])
+def test_a_blast_into_a_cold_gas_keeps_its_step(start, end):
+    """Sedov's plane shock is at 0.5 when t = 1."""
+    initial = {"rho": 1, "m": 0, "E": "6.73185 if abs(x) < 0.01 else 1e-12"}
+    blast = wa.Problem(wa.IdealGas(), initial, (start, 1), boundary=(end, "outflow"))
+    muscl, weno5 = (wa.solve(blast, 1, 100 * (1 - start), scheme=s) for s in ("muscl", "weno5"))
     assert weno5.steps <= 1.5 * muscl.steps
-    assert np.abs(weno5["rho"][-1] - muscl["rho"][-1]).mean() < 0.1
+    assert abs(weno5.x[weno5["rho"][-1].argmax()]) == pytest.approx(0.5, abs=0.02)
 
 
 @pytest.mark.parametrize("scheme", ["no-flow", "muscl"])

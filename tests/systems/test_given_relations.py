@@ -29,7 +29,6 @@ def test_a_closing_valve_meets_its_law(scheme):
     assert final[:, -1] == pytest.approx([118.657, 0.81697], rel=1e-3)
 
 
-@pytest.mark.xfail(strict=True, reason="A given end acts half a cell beyond its place.")
 def test_a_steep_relation_keeps_a_steady_flow():
     problem = pipe(
         None,

@@ -206,7 +206,7 @@ def test_a_floor_for_the_depth_is_not_checked_on_the_discharge():
     assert wa.diagnose(solution).passed
 
 
-@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+@pytest.mark.parametrize("scheme", [*SCHEMES, "lax-friedrichs"])
 def test_an_even_sheet_slides_down_a_slope(scheme):
     water = wa.ShallowWater(bed="-0.01*x")
     sheet = wa.Problem(water, {"h": 1, "q": 0}, (0, 1000), boundary="outflow")

@@ -9,8 +9,8 @@ from weakasym.arrays import Array, total_variation
 from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.formulas.nodes import Expr
 from weakasym.reports import Report, Table
-from weakasym.schemes.base import Variant
 from weakasym.schemes.no_flow.scheme import K, NoFlow
+from weakasym.schemes.stencil import Variant
 
 _CELLS = 6
 _CANDIDATES = 6000

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations, product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import sympy
@@ -13,7 +13,7 @@ from weakasym.arrays import Array
 from weakasym.equations.first_region import data_region
 from weakasym.equations.flux_forms import FluxForm
 from weakasym.equations.laws.admissibility import find_any_fault
-from weakasym.equations.laws.system import SystemLaw, as_general
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.reader import Reader
 from weakasym.equations.waves.spectrum import Waves
@@ -83,7 +83,7 @@ class SystemBounds(Report):
 def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
     """Report on a problem's system, at its initial data and the states given at its ends."""
     model = model_of(problem)
-    law, cells = as_general(model.law), model.cell_count(cells)
+    law, cells = cast(SystemLaw, model.law), model.cell_count(cells)
     u, x = model.averages(cells), model.grid(cells).centres
     region = data_region(model, u, 0.0)
     for end, position in zip(model.ends, model.domain, strict=True):
@@ -129,7 +129,7 @@ class _Writer:
 
     def __init__(self, problem: Problem) -> None:
         model, parameters = model_of(problem), dict(problem.parameters)
-        self.law = as_general(model.symbolic_law)
+        self.law = cast(SystemLaw, model.symbolic_law)
         self.state = tuple(map(variable, problem.components))
         inputs = [*map(variable, parameters), *model.values[len(parameters) :]]
         self.names = dict(zip(self.law.state, self.state, strict=True))

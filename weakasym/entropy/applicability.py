@@ -10,7 +10,7 @@ from weakasym.entropy.plan import Plan
 from weakasym.entropy.system_entropies import SystemEntropies
 from weakasym.equations.jumps.places import find_jumps, has_moving_switch
 from weakasym.equations.laws.base import Law
-from weakasym.equations.laws.system import as_general
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
@@ -26,10 +26,10 @@ _POSITIONS, _STATES = 33, 2000
 def check_applies(model: Model) -> None:
     """Refuse a model that has no entropy inequality to test."""
     law = model.law
-    if law.spectrum is not None:
+    if isinstance(law, SystemLaw):
         if law.diffusion or law.floors:
             raise _not_applicable("it is a system with diffusion or a floor")
-        if as_general(law).entropy is None:
+        if law.entropy is None:
             raise InputError(
                 "The system has no entropy to test; give one: System(..., entropy=...)."
             )
@@ -76,11 +76,9 @@ def prepare(
 
 
 def _entropies(law: Law, states: Array, domain: tuple[float, float]) -> Entropies:
-    if law.spectrum is not None:
+    if isinstance(law, SystemLaw):
         every = max(states.shape[1] // _STATES, 1)
-        return SystemEntropies.of(
-            as_general(law), np.hstack([states[:, ::every], extremes(states)])
-        )
+        return SystemEntropies.of(law, np.hstack([states[:, ::every], extremes(states)]))
     floor = law.floor(0)
     return Kruzhkov(
         flux=law.fluxes[0],
@@ -100,8 +98,9 @@ def extremes(u: Array) -> Array:
 def _jumps_in_x(model: Model, region: Region) -> Array:
     """Return where the flux or the bed jumps. The seam of a periodic domain may be such a place."""
     law = model.law
-    varying = law.fluxes[0] if law.spectrum is None else as_general(law).bed
-    return np.array([jump.x for jump in find_jumps(varying, region, model.periodic)])
+    varying = (*([model.driver.flux] if model.driver else []), *law.levels)
+    jumps = (jump for formula in varying for jump in find_jumps(formula, region, model.periodic))
+    return np.unique([jump.x for jump in jumps])
 
 
 def _not_applicable(reason: str) -> InputError:

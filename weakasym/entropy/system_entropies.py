@@ -7,6 +7,7 @@ too, as the two linear entropies u and −u.
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from weakasym.arrays import Array
 from weakasym.entropy.entropies import Densities, Entropies
@@ -113,8 +114,10 @@ class SystemEntropies(Entropies):
 
 
 def _sources(law: SystemLaw) -> tuple[Expr, ...]:
-    """Return all the sources, with the bed's slope and friction."""
-    sources = list(law.all_sources)
+    """Return the sources, with the force of the products."""
+    if not law.products:
+        return law.sources
+    sources = list(law.sources or [sympy.S.Zero] * len(law.state))
     for index, factor, level in law.products:
         sources[index] -= factor * derivative(level, X)
     return tuple(sources)

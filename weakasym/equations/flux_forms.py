@@ -53,6 +53,10 @@ class FluxForm(ABC):
     def read(self, reader: Reader) -> ReadFlux:
         """Name the unknowns to the reader, and build the law."""
 
+    def with_own_terms(self, law: Law, reader: Reader) -> Law:
+        """Add the terms of a built-in model to a law that holds the user's."""
+        return law
+
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
         """Read the initial data of each component."""
         in_rows = reader.has_components and initial.is_cell_array(given)

@@ -111,7 +111,7 @@ class Model:
     def averages(self, cells: int) -> Array:
         """Return the initial cell averages, as [component, cell]."""
         grid = self.grid(cells)
-        for role, formula in self.law.terrain.items():
+        for role, formula in self.law.terrain:
             if not formula.is_number:
                 grid_averages(Profile(formula), grid, f"{role} is")
         return np.array([grid_averages(profile, grid) for profile in self.profiles])

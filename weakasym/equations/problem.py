@@ -127,6 +127,7 @@ class Problem(Report):
             diffusion=tuple(reader.normal(reader.canonical(d)) for d in diffusivities),
             floors=with_guarded_floors(floors, reader.bind_all(sources), self.domain),
         )
+        law = form.with_own_terms(law, reader)
         self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
         self.boundary, ends = _read_boundary(boundary, form, reader, self.domain, law)

@@ -18,7 +18,7 @@ from weakasym.equations.ends.relation import Relation, is_relation
 from weakasym.equations.ends.wall import Wall
 from weakasym.equations.flux_forms import FluxForm, ReadFlux, ReadInitial, read_profile
 from weakasym.equations.laws.base import with_values
-from weakasym.equations.laws.system import SystemLaw, as_general
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.reader import Reader, kept
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.algebra.inversion import given_value, solved
@@ -85,6 +85,13 @@ class System(FluxForm):
         return tuple(self.fluxes)
 
     def read(self, reader: Reader) -> ReadFlux:
+        return ReadFlux(*self._read(reader))
+
+    def law(self, reader: Reader) -> SystemLaw:
+        """Read the law alone."""
+        return self._read(reader)[1]
+
+    def _read(self, reader: Reader) -> tuple["System", SystemLaw, tuple[Expr, ...]]:
         names = self.components
         reader.set_unknowns(names, has_components=True)
         fluxes = [
@@ -115,7 +122,7 @@ class System(FluxForm):
             reflected=tuple(map(names.index, self.reflect)),
             entropy=None if entropy is None else reader.canonical(entropy),
         )
-        return ReadFlux(shown, law, tuple(fluxes))
+        return shown, law, tuple(fluxes)
 
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
         if not isinstance(given, Mapping):
@@ -146,7 +153,7 @@ class System(FluxForm):
             quantities = tuple(
                 reader.canonical(_quantity(name, reader, "boundary")) for name in given
             )
-            law = as_general(self.read(reader).law)
+            law = self.law(reader)
             is_related = any(is_relation(quantity, law) for quantity in quantities)
             return shown, (Relation if is_related else PartlyGivenState)(values, quantities)
         known = {given_value(i): value for i, value in enumerate(values)} | {X: rational(x)}

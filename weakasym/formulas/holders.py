@@ -11,7 +11,12 @@ from weakasym.formulas.nodes import Expr
 
 def formulas_in(holder: Any) -> Iterator[Expr]:
     """Yield the formulas in the fields of a dataclass, and in its tuples."""
-    for field in fields(holder):
-        value = getattr(holder, field.name)
-        items = value if isinstance(value, tuple) else (value,)
-        yield from (item for item in items if isinstance(item, sympy.Expr))
+    return _formulas_among(tuple(getattr(holder, field.name) for field in fields(holder)))
+
+
+def _formulas_among(items: tuple[Any, ...]) -> Iterator[Expr]:
+    for item in items:
+        if isinstance(item, tuple):
+            yield from _formulas_among(item)
+        elif isinstance(item, sympy.Expr):
+            yield item

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
 from weakasym.kernels.llvm import compiler, jit, machine_code
-from weakasym.kernels.printing.source import Source, function_from, print_source
+from weakasym.kernels.printing.source import Output, Source, function_from, print_source
 from weakasym.kernels.runtime import loop
-from weakasym.schemes.base import Scheme, Variant
+from weakasym.schemes.base import Scheme
 from weakasym.schemes.special_faces import FaceFormulas
-from weakasym.schemes.stencil import Stencil
+from weakasym.schemes.stencil import Stencil, Variant
 
 BACKENDS = ("auto", "numpy", "numba")
 
@@ -51,7 +51,7 @@ class Kernels:
 
     stencil: Stencil
     faces: FaceFormulas | None
-    steps: bool
+    output: Output
     # The time that NumPy has taken so far.
     _numpy_seconds: float = 0.0
     _has_machine_code: bool = False
@@ -59,16 +59,16 @@ class Kernels:
     @cached_property
     def numpy_source(self) -> Source:
         """The source that works on array slices."""
-        return print_source(self.stencil, self.faces, "numpy", self.steps)
+        return print_source(self.stencil, self.faces, "numpy", self.output)
 
     @cached_property
     def numba_source(self) -> Source:
         """The source that works on blocks of cells."""
-        return print_source(self.stencil, self.faces, "numba", self.steps)
+        return print_source(self.stencil, self.faces, "numba", self.output)
 
     @property
     def _loop_name(self) -> str:
-        return "advance" if self.steps else "evaluate"
+        return "advance" if self.output is Output.STEP else "evaluate"
 
     @cached_property
     def _interpreted(self) -> Loaded:
@@ -77,7 +77,7 @@ class Kernels:
         faces = source.face_text and function_from(
             source.face_text, "face_function", source.opaques
         )
-        return Loaded(source, loop.advance if self.steps else loop.evaluate, stencil, faces)
+        return Loaded(source, getattr(loop, self._loop_name), stencil, faces)
 
     def _addresses(self) -> tuple[int, int]:
         text, face_text = self.numba_source.text, self.numba_source.face_text
@@ -93,7 +93,7 @@ class Kernels:
     @cached_property
     def _compiled_in_python_loop(self) -> Loaded:
         stencil, faces = map(jit.from_python, self._addresses(), ("stencil", "face_function"))
-        run = loop.advance if self.steps else loop.evaluate
+        run = getattr(loop, self._loop_name)
         return Loaded(self.numba_source, run, stencil, faces)
 
     def load(self, backend: Backend, cells: int, weights: int) -> Loaded:
@@ -162,12 +162,7 @@ def _fail(error: Exception, insists: bool) -> None:
 
 @lru_cache(maxsize=256)
 def kernels_for(
-    scheme: Scheme, law: Law, variant: Variant, faces: FaceFormulas | None, steps: bool
+    scheme: Scheme, law: Law, variant: Variant, faces: FaceFormulas | None, output: Output
 ) -> Kernels:
-    """Return the kernels of a scheme for a law whose parameters are still symbols.
-
-    With `steps` they take Euler steps, and otherwise they give the fluxes.
-    """
-    stencil = scheme.stencil(law, variant)
-    stencil.add_diffusion(variant.diffusion_cuts)
-    return Kernels(stencil, faces, steps)
+    """Return the kernels of a scheme for a law whose parameters are still symbols."""
+    return Kernels(scheme.stencil(law, variant), faces, output)

@@ -5,7 +5,8 @@ from typing import Any
 
 from weakasym.equations.data.initial import steps
 from weakasym.equations.system import System
-from weakasym.models.shallow_water.model import IdealGas, ShallowWater
+from weakasym.models.gas import IdealGas
+from weakasym.models.shallow_water.model import ShallowWater
 
 SYSTEM_EXAMPLES: dict[str, tuple[str, Callable[[], dict[str, Any]]]] = {
     "sod": (

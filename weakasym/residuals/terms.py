@@ -34,7 +34,7 @@ class Terms:
         self.model = model_of(solution.problem).on(len(solution.x))
         self.law, self.x, self.epsilon = self.model.law, solution.x, solution.epsilon
         self.count = len(self.law.state)
-        self.sources = self.law.all_sources or (sympy.S.Zero,) * self.count
+        self.sources = self.law.sources or (sympy.S.Zero,) * self.count
 
     def at(
         self, formulas: Sequence[Expr], u: Array, times: Array, x: Any = None, conv: Any = None

@@ -2,54 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
 
 import sympy
 
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
-from weakasym.schemes.stencil import Stencil
-
-
-class Variant(NamedTuple):
-    """What selects one of a scheme's stencils.
-
-    Attributes
-    ----------
-    one_step
-        Whether the fluxes are those of the scheme's own fully discrete method.
-    points
-        How many states at which the flux may have an extremum the kernel is given.
-    convexity
-        1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither.
-    direction
-        1 or −1 if the stencil may take all waves to run to the right, or to the left.
-    upwinding
-        Whether it may work out the upwind side alone, at a face where all waves run one way.
-    by_fields, layered
-        Whether a system is reconstructed in its characteristic fields, and its flux may jump in x.
-    diffusion_cuts
-        How many states at which the diffusion switches the kernel is given.
-    held
-        Whether the range ends on a kink of the flux; see `holding`.
-    shifted
-        Whether the no-flow speed is taken about an origin other than 0.
-    optimistic
-        Whether the stencil leaves out its fallback, and rejects a step that needs that.
-    """
-
-    one_step: bool = False
-    points: int = 0
-    convexity: int = 0
-    direction: int = 0
-    upwinding: bool = True
-    by_fields: bool = False
-    layered: bool = False
-    diffusion_cuts: int = 0
-    held: bool = False
-    shifted: bool = False
-    optimistic: bool = False
+from weakasym.schemes.faces import FaceFlux, FaceStates, Rule
+from weakasym.schemes.stencil import Stencil, Variant
+from weakasym.schemes.update.step import complete
 
 
 @dataclass(frozen=True)
@@ -71,8 +33,10 @@ class Settings:
         A warning about settings that are stable, but poor.
     needs_own_fluxes
         Whether the proof needs the scheme's own flux at both faces of every cell.
-    stiffness, diffusivity
-        Bounds on the source's Jacobian and on D. They are added for the scheme.
+    courant, courant_limit
+        The Courant numbers behind `ratio` and `limit`, if the step follows the waves.
+    stiffness, growth, diffusivity
+        Bounds on the `SourceRates` and on D. They are added for the scheme.
     """
 
     ratio: float
@@ -84,7 +48,10 @@ class Settings:
     least_k: float = 0.0
     advice: str | None = None
     needs_own_fluxes: bool = False
+    courant: float = 0.0
+    courant_limit: float = 0.0
     stiffness: float = 0.0
+    growth: float = 0.0
     diffusivity: float = 0.0
 
 
@@ -93,7 +60,6 @@ def ratio_at(courant: float, speed: float) -> float:
     return courant / speed if speed > 0 else math.inf
 
 
-@dataclass(frozen=True)
 class Scheme(ABC):
     """A discretization in space: a reconstruction and a face flux, with their step.
 
@@ -101,33 +67,36 @@ class Scheme(ABC):
     ----------
     keeps_range
         Whether the state stays within the range of its data, as the exact solution does.
+    has_e_flux
+        Whether the flux is an E-flux of the two cell averages, as Harten's lemma needs.
     viscosity_depends_on_step
         If it does, there is no limit as dt → 0 on a fixed grid.
     follows_waves
         Whether its stencil reports the speed that limits the step, sources and diffusion included.
+    resolves_layers
+        Whether its own flux has each side's waves where a system's medium jumps.
     """
 
-    name: ClassVar[str]
-    keeps_range: ClassVar[bool] = True
-    viscosity_depends_on_step: ClassVar[bool] = False
-    follows_waves: ClassVar[bool] = False
+    name: str
+    keeps_range = has_e_flux = viscosity_depends_on_step = follows_waves = resolves_layers = False
 
     @abstractmethod
     def refusal(self, law: Law) -> str | None:
         """Say what the scheme needs that the law lacks, or return None if it can serve it."""
 
     @abstractmethod
-    def stencil(self, law: Law, variant: Variant) -> Stencil:
-        """Build the numerical fluxes and sources. The law's parameters are symbols."""
+    def face(self, stencil: Stencil) -> tuple[FaceFlux, Rule | None]:
+        """Return the flux at the face j+½, and the reconstruction's rule for the sources."""
 
     @abstractmethod
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         """Choose the step and the constants. The law's parameters have their values."""
 
-    @property
-    def has_e_flux(self) -> bool:
-        """Whether the flux is an E-flux of the two cell averages, as Harten's lemma needs."""
-        return False
+    def stencil(self, law: Law, variant: Variant) -> Stencil:
+        """Build one Euler step. The law's parameters are symbols."""
+        stencil = Stencil(law, variant)
+        complete(stencil, *self.face(stencil), reports_speed=self.follows_waves)
+        return stencil
 
     def one_step_method(self, law: Law) -> str | None:
         """Name the fully discrete method that belongs to the scheme, if it has one."""
@@ -147,3 +116,47 @@ class Scheme(ABC):
 
     def __str__(self) -> str:
         return self.name
+
+
+@dataclass(frozen=True, repr=False)
+class Composition(Scheme):
+    """A scheme that is put together from named parts.
+
+    Attributes
+    ----------
+    needs
+        Gives the `refusal`.
+    reconstruction, flux
+        From the cell averages to the states at a face, and from those to its flux.
+    bounds
+        Gives the `settings`.
+    guard
+        Changes the flux as far as is needed to keep the states admissible.
+    """
+
+    name: str
+    needs: Callable[[Law], str | None]
+    reconstruction: Callable[[Stencil], FaceStates]
+    flux: Callable[[Stencil, FaceStates], FaceFlux]
+    bounds: Callable[[Law, Region, bool], Settings]
+    guard: Callable[[Stencil, FaceFlux], FaceFlux] | None = None
+    _: KW_ONLY
+    keeps_range: bool = False
+    has_e_flux: bool = False
+    viscosity_depends_on_step: bool = False
+    follows_waves: bool = False
+    resolves_layers: bool = False
+
+    def refusal(self, law: Law) -> str | None:
+        return self.needs(law)
+
+    def face(self, stencil: Stencil) -> tuple[FaceFlux, Rule | None]:
+        states = self.reconstruction(stencil)
+        flux = self.flux(stencil, states)
+        return self.guard(stencil, flux) if self.guard else flux, states.rule
+
+    def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
+        return self.bounds(law, region, one_step)
+
+    def __repr__(self) -> str:
+        return f"<scheme {self.name}: {self.reconstruction.__name__}, {self.flux.__name__}>"

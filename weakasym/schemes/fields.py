@@ -5,11 +5,12 @@ Index j of a field on cells is cell j. Index j of a field on faces is the face j
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy
 
-from weakasym.formulas.nodes import Expr, variable
+from weakasym.formulas.nodes import Expr, substitute, variable
 
 EPSILON, CELLS = variable("epsilon"), variable("cells")
 # dt/ε for the whole step, and for one of its stages.
@@ -65,11 +66,48 @@ class SampledProfile(NamedTuple):
     shift: float | None
 
 
+@lru_cache(maxsize=65536)
+def _entries(expression: Expr) -> frozenset[Entry]:
+    """Unlike `free_symbols`, this visits a shared part once."""
+    if isinstance(expression, Entry):
+        return frozenset([expression])
+    return frozenset().union(*map(_entries, expression.args))
+
+
+def varies(expression: Expr) -> bool:
+    """Tell whether an expression may differ from cell to cell."""
+    return bool(_entries(expression))
+
+
 def reads(expression: Expr) -> Iterator[tuple[Field, int]]:
     """List the field entries in an expression."""
-    entries = (symbol for symbol in expression.free_symbols if isinstance(symbol, Entry))
-    for entry in sorted(entries, key=lambda entry: entry.name):
+    for entry in sorted(_entries(expression), key=lambda entry: entry.name):
         yield entry.field, entry.offset
+
+
+def moved(expression: Expr, cells: int) -> Expr:
+    """Turn a formula for index j into the formula for j + `cells`."""
+    return substitute(expression, {field(n): field(n + cells) for field, n in reads(expression)})
+
+
+def jump(expression: Expr) -> Expr:
+    """Return the difference, across the face j+½, of a formula for cell j."""
+    return moved(expression, 1) - expression
+
+
+def mean(expression: Expr) -> Expr:
+    """Return the mean, over the two cells at the face j+½, of a formula for cell j."""
+    return (expression + moved(expression, 1)) / 2
+
+
+def with_neighbours(expression: Expr) -> list[Expr]:
+    """Return a formula for the cells j − 1, j and j + 1."""
+    return [moved(expression, offset) for offset in (-1, 0, 1)]
+
+
+def slack(index: int) -> sympy.Symbol:
+    """Return the symbol for how far round-off may take one of the positive quantities below 0."""
+    return variable(f"slack{index}")
 
 
 def special_states(count: int) -> list[sympy.Symbol]:

@@ -19,13 +19,12 @@ from weakasym.formulas.nodes import Expr, Magnitude, Where, clip, variable
 from weakasym.formulas.symbols import U
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges.shape import just_inside
+from weakasym.tolerances import STATE_ROUND_OFF
 
 _ENDS = variable("held_low"), variable("held_high")
 _INNER_ENDS = variable("inner_low"), variable("inner_high")
 _STOPS = variable("stop_low"), variable("stop_high")
 _BAND = variable("held_band")
-# How far outside round-off can take a state, as a fraction of the largest state.
-_ROUND_OFF = 1e-12
 # How far a scheme may overshoot, and the least change that is a jump, as fractions of the ranges.
 _OVERSHOOT, _JUMP = 0.25, 1e-6
 
@@ -39,7 +38,7 @@ def holding_limits(law: Law, region: Region) -> dict[sympy.Symbol, float]:
     stops = _stops(region.at_typical(flux), *ends)
     if not (law.shape(region).ends_on_cut or np.isfinite(stops).any()):
         return {}
-    values = (*ends, *just_inside(*ends), *stops, _ROUND_OFF * max(map(abs, ends)))
+    values = (*ends, *just_inside(*ends), *stops, STATE_ROUND_OFF * max(map(abs, ends)))
     return dict(zip((*_ENDS, *_INNER_ENDS, *_STOPS, _BAND), values, strict=True))
 
 
@@ -47,7 +46,7 @@ def _stops(flux: Expr, low: float, high: float) -> tuple[float, float]:
     """Return the nearest states below and above the range beyond which the flux is of no use."""
     margin = _OVERSHOOT * (high - low)
     cuts = breakpoints(flux, U, low - margin, high + margin)
-    nudge = _ROUND_OFF * np.abs(cuts)
+    nudge = STATE_ROUND_OFF * np.abs(cuts)
     left, right = (evaluate(flux, {U: cuts + side * nudge}) for side in (-1, 1))
     size = np.ptp(evaluate(flux, {U: np.linspace(low, high, 9)}))
     with np.errstate(invalid="ignore"):

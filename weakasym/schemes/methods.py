@@ -21,6 +21,11 @@ class Stage(NamedTuple):
     toward_saved: float = 0.0
     toward_current: float = 0.0
 
+    def blended(self, u: Array, saved: Array) -> tuple[Array, Array]:
+        """Return both registers, given u after the Euler step."""
+        u = u + self.toward_saved * (saved - u)
+        return u, saved + self.toward_current * (u - saved)
+
 
 @dataclass(frozen=True)
 class Method:
@@ -36,8 +41,7 @@ class Method:
         current, saved = np.zeros((2, len(self.stages)))
         for index, stage in enumerate(self.stages):
             current[index] += stage.length
-            current += stage.toward_saved * (saved - current)
-            saved += stage.toward_current * (current - saved)
+            current, saved = stage.blended(current, saved)
         return current
 
     @cached_property

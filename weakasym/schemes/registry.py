@@ -5,19 +5,14 @@ from typing import Any
 from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.baselines import Godunov, LaxFriedrichs, Rusanov
-from weakasym.schemes.muscl import Muscl
+from weakasym.schemes.first_order import FIRST_ORDER
+from weakasym.schemes.muscl import MUSCL
 from weakasym.schemes.no_flow.scheme import NoFlow
-from weakasym.schemes.shared_speed import SharedSpeedMuscl, SharedSpeedWeno5
-from weakasym.schemes.systems.forms import SYSTEM_FORMS
-from weakasym.schemes.weno import Weno5
+from weakasym.schemes.weno5 import WENO5
 
-SCHEMES: dict[str, Scheme] = {
-    scheme.name: scheme
-    for scheme in (NoFlow(), Muscl(), Weno5(), Godunov(), Rusanov(), LaxFriedrichs())
-}
-# Forms of those schemes, under the same names, for the laws that they refuse.
-OTHER_FORMS: tuple[Scheme, ...] = (SharedSpeedMuscl(), SharedSpeedWeno5(), *SYSTEM_FORMS)
+# Of the forms that have one name, a law gets the first that can serve it.
+FORMS: tuple[Scheme, ...] = (NoFlow(), *MUSCL, *WENO5, *FIRST_ORDER)
+SCHEMES = {form.name: next(f for f in FORMS if f.name == form.name) for form in FORMS}
 
 
 def find_scheme(scheme: Any) -> Scheme:
@@ -30,13 +25,10 @@ def find_scheme(scheme: Any) -> Scheme:
 
 
 def form_for(scheme: Scheme, law: Law) -> Scheme:
-    """Return the form of a scheme that serves a law, or refuse."""
-    refusal = scheme.refusal(law)
-    if refusal is None:
-        return scheme
+    """Return the form of a scheme that serves a law whose parameters have their values."""
+    forms = [form for form in FORMS if form.name == scheme.name]
     # A scheme with options of its own has no other form: the options would be lost.
-    if scheme == SCHEMES.get(scheme.name) or scheme in OTHER_FORMS:
-        for form in (*SCHEMES.values(), *OTHER_FORMS):
-            if form.name == scheme.name and (refusal := form.refusal(law)) is None:
-                return form
+    for form in forms if scheme in forms else [scheme]:
+        if (refusal := form.refusal(law)) is None:
+            return form
     raise InputError(f"The scheme {scheme} cannot solve this problem: {refusal}.")

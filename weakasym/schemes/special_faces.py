@@ -7,6 +7,7 @@ sides of the face. For a ghost state they are the last cell, and `EndFace.beyond
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 import sympy
@@ -14,7 +15,7 @@ import sympy
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.jumps.rules import JUMP_FLUXES
 from weakasym.equations.laws.base import Law
-from weakasym.equations.riemann_flux import capped
+from weakasym.equations.riemann.godunov import capped
 from weakasym.equations.terms.diffusion import diffusive_fluxes
 from weakasym.formulas.nodes import Expr, substitute, variable
 from weakasym.formulas.symbols import CONV, U, X
@@ -36,6 +37,11 @@ def position(index: int) -> sympy.Symbol:
 def critical_state(index: int) -> sympy.Symbol:
     """Return the symbol for one of the `critical_states` of the flux."""
     return variable(f"critical{index}")
+
+
+def end_rise(side: int, index: int) -> sympy.Symbol:
+    """Return the symbol for one of the `EndFace.rises`."""
+    return variable(f"end_rise{side}_{index}")
 
 
 class FaceKind(NamedTuple):
@@ -108,10 +114,15 @@ class _Builder:
             epsilon=EPSILON,
             critical=self.critical,
             diffusion_cuts=self.cuts,
+            rises={level: end_rise(side, i) for i, level in enumerate(self.law.levels)},
         )
 
     def ghosts(self, side: int) -> tuple[Expr, ...]:
         return _placed(self.ends[side].ghost(self.end_face(side, 0)) or (), position(0))
+
+    def with_diffusion(self, fluxes: Sequence[Expr]) -> list[Expr]:
+        terms = diffusive_fluxes(self.law, self.state(0), self.state(1), self.cuts)
+        return [a + b / EPSILON for a, b in zip_longest(fluxes, terms, fillvalue=sympy.S.Zero)]
 
     def fluxes(self, kind: FaceKind) -> tuple[Expr, ...]:
         law, left, right = self.law, self.state(0), self.state(1)
@@ -121,17 +132,16 @@ class _Builder:
             inside = 1 if kind.side == LEFT else 0
             fluxes = self.ends[kind.side].flux(self.end_face(kind.side, inside))
             fluxes = fluxes and _placed(fluxes, points[-1] if kind.side == LEFT else points[0])
-        if kind.stretches == 1 or law.driver is None:
+        if kind.stretches == 1:
             return tuple(fluxes or ())
-        driver = law.driver
+        if (driver := law.driver) is None:
+            return _placed(self.with_diffusion(law.layer_flux(left, right, points)), points[0])
         stretches = [substitute(driver.flux, {X: point}) for point in points]
         if fluxes is None:
             a, b = driver.value(left), driver.value(right)
             total = JUMP_FLUXES[self.jump_rule](stretches[0], stretches[-1], a, b, self.critical)
-            fluxes = law.split_flux(total, left, right)
+            fluxes = self.with_diffusion(law.split_flux(total, left, right))
             if law.diffusion:
-                terms = diffusive_fluxes(law, left, right, self.cuts)
-                fluxes = [flux + term / EPSILON for flux, term in zip(fluxes, terms, strict=True)]
                 # Diffusion may carry more than the flux of a side can, but not through a barrier.
                 stretches = stretches[1:-1]
         if stretches:

@@ -1,42 +1,79 @@
 """Stencils: fields on the grid, each defined by an expression in shifted earlier fields."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.laws.base import Law
-from weakasym.equations.terms.diffusion import diffusive_fluxes
+from weakasym.equations.laws.base import KindOfLaw
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute, variable
+from weakasym.formulas.nodes import Expr, Lower, Where, rewrite, substitute, variable
 from weakasym.formulas.symbols import CONV, T, X
-from weakasym.schemes.fields import EPSILON, FACE_CONV, WEIGHT, Entry, Field, SampledProfile, reads
+from weakasym.schemes.fields import (
+    FACE_CONV,
+    Entry,
+    Field,
+    SampledProfile,
+    moved,
+    reads,
+    slack,
+    varies,
+)
 from weakasym.schemes.holding import held_in, held_inside
 
 # The state about which the no-flow speed is taken. It may change during a run.
 ORIGIN = variable("origin")
 
 
-def _split_off_x(formula: Expr, others: Sequence[Expr]) -> list[tuple[Expr, Expr]]:
-    """Write a formula as a sum of products (g, h), with all that is free of `others` in g."""
-    if not formula.has(*others):
-        return [(formula, sympy.S.One)]
-    if formula.is_Add and formula.has(X):
-        return [pair for term in formula.args for pair in _split_off_x(term, others)]
-    if formula.is_Mul:
-        profile, rest = formula.as_independent(*others, as_Add=False)
-        parts = [(sympy.S.One, rest)] if rest.is_Mul else _split_off_x(rest, others)
-        return [(profile * g, h) for g, h in parts]
-    if isinstance(formula, Where):
-        test, a, b = formula.args
-        if not (test.has(*others) or a.has(X) or b.has(X)):
-            return [(Where(test, 1, 0), a), (Where(test, 0, 1), b)]
-    return [(sympy.S.One, formula)]
+class Variant(NamedTuple):
+    """What selects one of a scheme's stencils.
+
+    Attributes
+    ----------
+    one_step
+        Whether the fluxes are those of the scheme's own fully discrete method.
+    points
+        How many states at which the flux may have an extremum the kernel is given.
+    convexity
+        1 if the flux is convex on the states, −1 if it is concave, and 0 if it is neither. For a
+        system it is 1 unless some field may be nonconvex.
+    direction
+        1 or −1 if the stencil may take all waves to run to the right, or to the left.
+    upwinding
+        Whether it may work out the upwind side alone, at a face where all waves run one way.
+    layered
+        Whether a system's medium jumps between some cells.
+    diffusion_cuts
+        How many states at which the diffusion switches the kernel is given.
+    held
+        Whether the range ends on a kink of the flux; see `holding`.
+    shifted
+        Whether the no-flow speed is taken about an origin other than 0.
+    optimistic
+        Whether the stencil leaves out its fallback, and rejects a step that needs that.
+    implicit
+        Whether sources are implicit where they are stiff.
+    backward
+        Whether those are wholly implicit, since the flux leaves a cell nothing of its own state.
+    """
+
+    one_step: bool = False
+    points: int = 0
+    convexity: int = 0
+    direction: int = 0
+    upwinding: bool = True
+    layered: bool = False
+    diffusion_cuts: int = 0
+    held: bool = False
+    shifted: bool = False
+    optimistic: bool = False
+    implicit: bool = False
+    backward: bool = False
 
 
 def _collected(total: Expr) -> Expr:
@@ -48,22 +85,40 @@ def _collected(total: Expr) -> Expr:
     return sympy.Add(*(factor * sympy.Add(*terms) for factor, terms in terms_of.items()))
 
 
-class Stencil:
-    """The numerical fluxes and sources of one scheme for one law.
+class Stencil(Generic[KindOfLaw]):
+    """The formulas of one scheme for one law, for cell j and for the face j+½.
 
-    A scheme may also set `wave_speed`, a field on cells. The time loop then notes its largest
-    value at each step, and rejects a step on which it is NaN or too large.
+    The parts of a scheme add their fields to it, and `complete` sets the results.
+
+    Attributes
+    ----------
+    cell, next_cell
+        The components in the cells j and j + 1.
+    fluxes, sources
+        Their fields. There are no sources unless something is made in a cell.
+    new_state, rates
+        Each component after an Euler step, and its rate of change.
+    requirements
+        Formulas for cell j that must be above 0, or the step is rejected.
+    wave_speed
+        A field on cells, if any. The time loop notes its largest value at each step, and rejects
+        a step on which it is NaN or too large.
     """
 
-    def __init__(self, law: Law, held: bool = False) -> None:
-        self.law, self._held = law, held
+    def __init__(self, law: KindOfLaw, variant: Variant) -> None:
+        self.law, self.variant = law, variant
         self.state = [Field(symbol.name) for symbol in law.state]
+        self.cell: list[Expr] = [u(0) for u in self.state]
+        self.next_cell: list[Expr] = [u(1) for u in self.state]
         self.definitions: dict[Field, Expr] = {}
+        self.profiles: dict[SampledProfile, Field] = {}
         self.fluxes: list[Field] = []
         self.sources: list[Field] = []
-        self.profiles: dict[SampledProfile, Field] = {}
+        self.new_state: list[Expr] = []
+        self.rates: list[Expr] = []
+        self.requirements: list[Expr] = []
         self.wave_speed: Field | None = None
-        self._gains: list[Field] = []
+        self._entries: dict[Expr, Expr] = {}
 
     def define(self, name: str, expression: Expr, of: Field | None = None) -> Field:
         """Add a field; `of` names the component that it belongs to."""
@@ -71,23 +126,85 @@ class Stencil:
         self.definitions[field] = expression
         return field
 
+    def named(self, label: str, expression: Expr) -> Expr:
+        """Return an entry that holds `expression`, unless that is a constant or an entry.
+
+        Only what is named can be `moved` at no cost. Naming a formula again gives the same entry.
+        """
+        expression = sympy.S(expression)
+        if expression.is_Atom or not varies(expression):
+            return expression
+        if expression not in self._entries:
+            self._entries[expression] = self.define(f"{label}{len(self.definitions)}", expression)(
+                0
+            )
+        return self._entries[expression]
+
+    def all_named(self, label: str, expressions: Iterable[Expr]) -> list[Expr]:
+        """Name each of several expressions."""
+        return [self.named(label, expression) for expression in expressions]
+
+    def keep(self, expression: Expr) -> Expr:
+        """Name a step of some linear algebra, whose divisions share their reciprocals."""
+        return self.named("entry", self.with_reciprocals(expression))
+
+    def value(self, expression: Expr, state: Sequence[Expr], shift: float = 0.0) -> Expr:
+        """Evaluate as `at` does. All the formulas at one named state share each division."""
+        return self.with_reciprocals(self.at(expression, state, shift))
+
+    def with_reciprocals(self, expression: Expr) -> Expr:
+        """Replace each division by a product with a named reciprocal."""
+
+        def changed(node: Expr) -> Expr:
+            if node.is_Pow and node.exp.is_Integer and node.exp < 0 and varies(node.base):
+                return self.named("reciprocal", 1 / node.base) ** -node.exp
+            return node
+
+        return rewrite(sympy.S(expression), changed)
+
+    def chosen(self, test: Expr, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
+        """Return one state where a test is above 0, and elsewhere another."""
+        return self.all_named(
+            "side", (Where(test, *pair) for pair in zip(state, otherwise, strict=True))
+        )
+
+    def admissible(self, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
+        """Return a state at the face, or another where one of the positive quantities is not."""
+        state = self.all_named("side", state)
+        values = [self.value(g, state, 0.5) + slack(i) for i, g in enumerate(self.law.positive)]
+        if not values:
+            return state
+        return self.chosen(self.named("least", reduce(Lower, values)), state, otherwise)
+
     def at_face(self, expression: Expr, state: Sequence[Expr]) -> Expr:
         """Evaluate one of the law's expressions at the face j+½, for the given state."""
         return self.at(expression, self.inside(state), 0.5)
 
     def inside(self, state: Sequence[Expr]) -> Sequence[Expr]:
         """Keep round-off from taking a state onto or across a kink at the end of its range."""
-        return held_inside(self.law, state) if self._held else state
+        return held_inside(self.law, state) if self.variant.held else state
 
     def at(self, expression: Expr, state: Sequence[Expr], shift: float) -> Expr:
         """Evaluate one of the law's expressions `shift` cells from the centre of cell j."""
         values = dict(zip(self.law.state, state, strict=True))
-        return substitute(self._with_profiles(expression, shift), values | {CONV: FACE_CONV(0)})
+        formula = self._with_profiles(self.law.guarded(expression), shift)
+        return substitute(formula, values | {CONV: FACE_CONV(0)})
 
     def profile(self, formula: Expr, shift: float | None) -> Expr:
         """Return the entry for cell j of a formula in x; see `SampledProfile`."""
+        if shift == 1 and self.variant.layered:
+            # Beyond the seam of a ring lies another medium than at its end.
+            return moved(self.profile(formula, 0.0), 1)
         field = Field(f"of_x{len(self.profiles)}")
         return self.profiles.setdefault(SampledProfile(formula, shift), field)(0)
+
+    def cell_mean(self, formula: Expr) -> Expr:
+        """Return the mean over cell j of a formula in x."""
+        return self.profile(formula, None) if formula.has(X) else formula
+
+    def on_face(self, formula: Expr) -> Expr:
+        """Return the value at the face j+½ of a formula in x."""
+        return self.profile(formula, 0.5) if formula.has(X) else formula
 
     def _with_profiles(self, node: Expr, shift: float) -> Expr:
         """Replace each part that depends on x alone, so that the time loop does not work it out."""
@@ -106,62 +223,9 @@ class Stencil:
 
     def flux_of(self, value: Expr) -> Expr:
         """Return H(value) at the face j+½, for a scalar law."""
-        return self.at(self.law.moving_fluxes[0], [held_in(value) if self._held else value], 0.5)
-
-    def source_of(self, index: int, rule: Sequence[tuple[Expr, float, Sequence[Expr]]]) -> Expr:
-        """Average one component's source over cell j, by a rule of (weight, shift, state).
-
-        Factors that depend on x alone get their exact averages, so that a source narrower than a
-        cell adds its whole mass.
-        """
-        total = sympy.S.Zero
-        for profile, rest in _split_off_x(self.law.sources[index], (*self.law.state, T)):
-            factors = [profile] * len(rule)
-            if profile.has(X):
-                nodes = [self.profile(profile, shift) for _, shift, _ in rule]
-                sampled = sum(point[0] * node for point, node in zip(rule, nodes, strict=True))
-                factors = [node + self.profile(profile, None) - sampled for node in nodes]
-            for factor, (weight, shift, state) in zip(factors, rule, strict=True):
-                total += weight * factor * self.at(rest, state, shift)
-        return total
-
-    def close(self, fluxes: Sequence[Expr], sources: Sequence[Expr] = ()) -> "Stencil":
-        """Set each component's flux and source. Sources default to the midpoint rule."""
-        centre = [(sympy.S.One, 0.0, [u(0) for u in self.state])]
-        sources = sources or [self.source_of(i, centre) for i in range(len(self.law.sources))]
-        self.fluxes = [self.define("flux", f, u) for u, f in zip(self.state, fluxes, strict=True)]
-        self._gains = [self.define("gain", s, self.state[i]) for i, s in enumerate(sources)]
-        self.sources = list(self._gains)
-        for index, gain in enumerate(self._gains):
-            if (floor := self.law.floor(index)) is not None:
-                available = Upper(self._transported(index) - floor, 0)
-                reduced = Upper(gain(0), -available / (WEIGHT * EPSILON))
-                self.sources[index] = self.define("source", reduced, self.state[index])
-        return self
-
-    def add_diffusion(self, cuts: int) -> None:
-        """Add the law's diffusion, if it has any, to the fluxes of a closed stencil."""
-        if not self.law.diffusion:
-            return
-        left, right = ([u(n) for u in self.state] for n in (0, 1))
-        terms = diffusive_fluxes(self.law, left, right, cuts, self.at_face)
-        for flux, term in zip(self.fluxes, terms, strict=True):
-            self.definitions[flux] += term / EPSILON
-
-    def _transported(self, index: int) -> Expr:
-        return self.state[index](0) - WEIGHT * self.fluxes[index].jump(-1)
-
-    def euler_step(self) -> list[Expr]:
-        """Return each component after a step of `WEIGHT`·ε."""
-        results = []
-        for index, (u, flux) in enumerate(zip(self.state, self.fluxes, strict=True)):
-            gain = EPSILON * self._gains[index](0) if self._gains else 0
-            result = u(0) + WEIGHT * (flux(-1) - flux(0) + gain)
-            if self._gains and (floor := self.law.floor(index)) is not None:
-                # This is the step with the reduced sink, in a form that lands on the floor exactly.
-                result = Upper(result, Lower(self._transported(index), floor))
-            results.append(result)
-        return results
+        return self.at(
+            self.law.moving_fluxes[0], [held_in(value) if self.variant.held else value], 0.5
+        )
 
     @cached_property
     def keeps_constants(self) -> bool:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -10,23 +12,36 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.first_region import first_region
+from weakasym.equations.jumps.steep_changes import stretches_by_face
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
 from weakasym.equations.terms.convolution import cell_weights
 from weakasym.formulas.calculus import breakpoints
-from weakasym.formulas.symbols import CONV, T, parameter
+from weakasym.formulas.symbols import CONV, T, X, parameter
 from weakasym.kernels.backends import NUMPY, Backend, Kernels, kernels_for
+from weakasym.kernels.printing.source import Output
 from weakasym.kernels.runtime import layout
 from weakasym.kernels.runtime.kernel import GridData, Kernel
 from weakasym.schemes.base import Scheme, Settings
 from weakasym.schemes.fields import CELLS, EPSILON, SampledProfile
 from weakasym.schemes.registry import form_for
 from weakasym.schemes.settings import choose_settings
+from weakasym.schemes.update.allowance import limiting_speed
 from weakasym.short_cuts import ShortCut, is_on
 from weakasym.stepping.marked_faces import MarkedFaces, marked_faces
 from weakasym.stepping.positions import tabulate
 
 _NO_WEIGHTS = np.empty(0)
+
+
+class Mode(NamedTuple):
+    """What step control chooses of the `Variant`."""
+
+    optimistic: bool = False
+    implicit: bool = False
+
+
+PLAIN = Mode()
 
 
 @dataclass(eq=False)
@@ -55,7 +70,7 @@ class Discretization:
 
     def __post_init__(self) -> None:
         model = self.model = model_of(self.problem).on(self.u0.shape[1])
-        self.scheme = form_for(self.scheme, model.symbolic_law)
+        self.scheme = form_for(self.scheme, model.law)
         self.grid = model.grid(self.u0.shape[1])
         self.cells, self.epsilon = self.grid.cells, self.grid.epsilon
         self.reach, self.weights = 0, _NO_WEIGHTS
@@ -74,37 +89,47 @@ class Discretization:
         """Drop the component axis of a state, unless the law has one."""
         return u if self.model.law.has_components else u[0]
 
-    def settings(self, region: Region, optimistic: bool = False) -> Settings:
+    def settings(self, region: Region, mode: Mode = PLAIN) -> Settings:
         """Return k and the other constants for a region."""
         settings = choose_settings(self.scheme, self.model.law, region, self.one_step)
-        if optimistic:
-            settings = replace(settings, variant=settings.variant._replace(optimistic=True))
-        if not is_on(ShortCut.UPWINDING):
-            variant = settings.variant._replace(direction=0, upwinding=False)
-            settings = replace(settings, variant=variant)
+        changes = dict.fromkeys(compress(mode._fields, mode), True) | self._variant_changes
+        if changes:
+            settings = replace(settings, variant=settings.variant._replace(**changes))
         if settings.needs_own_fluxes and settings.basis == "proven" and self._has_end_flux:
             settings = replace(settings, basis="tested")
         return replace(settings, basis="sampled") if self.model.has_sampled_inflow else settings
 
+    @cached_property
+    def _variant_changes(self) -> dict[str, Any]:
+        changes: dict[str, Any] = {}
+        if self.model.symbolic_law.friction:
+            changes["implicit"] = True
+        if self.scheme.viscosity_depends_on_step:
+            changes["backward"] = True
+        if self.scheme.resolves_layers and stretches_by_face(self.model, self.grid, self.region):
+            changes["layered"] = True
+        if not is_on(ShortCut.UPWINDING):
+            changes |= {"direction": 0, "upwinding": False}
+        return changes
+
     @property
     def _has_end_flux(self) -> bool:
         return not all(end.periodic or end.copies_inside for end in self.model.ends)
-
-    def stiff_rate(self, settings: Settings) -> float:
-        """Return what the source and the diffusion add to the bound on 1/dt of an Euler step."""
-        # A state at an end, given or limiting a flow, is half a cell from the last centre.
-        given = sum(bool(end.state or end.flow) for end in self.model.ends)
-        faces = 2 + (given if self.cells == 1 else min(given, 1))
-        # ε² may underflow or overflow.
-        return settings.stiffness + faces * settings.diffusivity / self.epsilon / self.epsilon
 
     def euler_step(self, settings: Settings, ratio: float, implicit: bool = False) -> float:
         """Turn a dt/ε into a dt that also suits the source and the diffusion.
 
         An `implicit` method needs no allowance for those two.
         """
-        rate = 1 / (ratio * self.epsilon) + (0.0 if implicit else self.stiff_rate(settings))
-        return 1 / rate if rate else math.inf
+        speed, rate = 1 / ratio, settings.stiffness
+        if settings.variant.implicit:
+            # The explicit part of such a source may take half of what a cell holds.
+            speed, rate = 2 * speed, settings.growth
+        if not implicit:
+            held = sum(bool(end.state or end.flow) for end in self.model.ends)
+            faces = 2 + (held if self.cells == 1 else min(held, 1))
+            speed = limiting_speed(speed, rate, settings.diffusivity, self.epsilon, faces)
+        return self.epsilon / speed if speed else math.inf
 
     def default_step(self, settings: Settings, ssp: int = 1, implicit: bool = False) -> float:
         """Return the default dt of a method with that SSP coefficient."""
@@ -113,29 +138,36 @@ class Discretization:
 
     def resolving(self, dt: float, ssp: int = 1) -> float:
         """Shorten a step that slow waves allow, so that the other terms are resolved as ε → 0."""
-        law = self.model.law
-        if (law.sources or law.diffusion) and self.horizon > 0:
+        if self.model.symbolic_law.has_forcing and self.horizon > 0:
             dt = min(dt, 2 * ssp * self.horizon / self.cells)
         return dt if dt < math.inf else self.epsilon
 
+    def jump_count(self, region: Region) -> int:
+        """Return the number of faces that take the flux of a jump in x."""
+        if X not in self.model.law.flux_context or self.scheme.resolves_layers:
+            return 0
+        return len(stretches_by_face(self.model, self.grid, region))
+
     def _faces(self, region: Region, settings: Settings) -> MarkedFaces:
         cuts = settings.variant.diffusion_cuts
-        return marked_faces(self.model, self.grid, region, self.logged, cuts)
+        return marked_faces(
+            self.model, self.grid, region, self.logged, cuts, not self.scheme.resolves_layers
+        )
 
-    def kernels(self, region: Region, steps: bool = False, optimistic: bool = False) -> Kernels:
-        """Return the kernels for a region: those that take `steps`, or that give the fluxes."""
-        settings = self.settings(region, optimistic)
-        return self._kernels(settings, self._faces(region, settings), steps)
+    def kernels(self, region: Region, output: Output = Output.RATES, mode: Mode = PLAIN) -> Kernels:
+        """Return the kernels for a region."""
+        settings = self.settings(region, mode)
+        return self._kernels(settings, self._faces(region, settings), output)
 
-    def _kernels(self, settings: Settings, faces: MarkedFaces, steps: bool) -> Kernels:
+    def _kernels(self, settings: Settings, faces: MarkedFaces, output: Output) -> Kernels:
         law = self.model.symbolic_law
-        return kernels_for(self.scheme, law, settings.variant, faces.formulas, steps)
+        return kernels_for(self.scheme, law, settings.variant, faces.formulas, output)
 
-    def bind(self, region: Region, steps: bool = False, optimistic: bool = False) -> Kernel:
+    def bind(self, region: Region, output: Output = Output.RATES, mode: Mode = PLAIN) -> Kernel:
         """Return the kernel for a region, with its constants."""
-        settings = self.settings(region, optimistic)
+        settings = self.settings(region, mode)
         faces = self._faces(region, settings)
-        kernels = self._kernels(settings, faces, steps)
+        kernels = self._kernels(settings, faces, output)
         source = kernels.numpy_source
         sampled = source.profiles, source.halo
         if sampled not in self._profiles:
@@ -147,12 +179,6 @@ class Discretization:
         profiles = self._profiles[sampled]
         data = GridData(self.grid, self.weights, self.reach, profiles, faces.table, constants)
         return Kernel(kernels, self.backend, data)
-
-    def rates(self, fluxes: Array, sources: Array) -> Array:
-        """Return du/dt, given the fluxes at the faces."""
-        with np.errstate(all="ignore"):
-            rates = (fluxes[:, :-1] - fluxes[:, 1:]) / self.epsilon
-            return rates + sources if len(sources) else rates
 
     @property
     def is_autonomous(self) -> bool:

@@ -63,8 +63,8 @@ class March:
         steps = d.horizon / plan.longest + len(d.landing_times(0.0, d.horizon)) - 1
         evaluations = steps * (len(method.stages) if method else _ADAPTIVE_STAGES)
         # NumPy works out each special face by itself.
-        evaluations *= max(len(jumps_of(d.model, state.region)) / 2, 1)
-        kernels = d.kernels(state.region, method is not None, plan.optimistic)
+        evaluations *= max(d.jump_count(state.region) / 2, 1)
+        kernels = d.kernels(state.region, self.options.output, plan.mode)
         d.backend, self._chosen_for = (
             kernels.choose(self._backend, evaluations, d.cells),
             state.region,

@@ -8,15 +8,19 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.first_region import driver_range
 from weakasym.equations.grid import Grid
 from weakasym.equations.jumps.places import nudge
 from weakasym.equations.jumps.rules import VISCOSITY
 from weakasym.equations.jumps.steep_changes import stretches_by_face
+from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
 from weakasym.equations.scalar.critical_states import critical_states, padded
 from weakasym.errors import InputError
+from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.symbols import X
 from weakasym.kernels.runtime import layout
 from weakasym.schemes.special_faces import (
     LEFT,
@@ -24,6 +28,7 @@ from weakasym.schemes.special_faces import (
     FaceFormulas,
     FaceKind,
     critical_state,
+    end_rise,
     face_formulas,
     with_signals,
 )
@@ -43,20 +48,33 @@ _NO_FACES = MarkedFaces(None, np.empty((0, layout.FIRST_POSITION)), {})
 
 
 def marked_faces(
-    model: Model, grid: Grid, region: Region, logged: tuple[int, ...], diffusion_cuts: int
+    model: Model,
+    grid: Grid,
+    region: Region,
+    logged: tuple[int, ...],
+    diffusion_cuts: int,
+    at_jumps: bool,
 ) -> MarkedFaces:
-    """Describe the marked faces for the time loop. `logged` holds the numbers of some faces."""
+    """Describe the marked faces for the time loop.
+
+    `logged` holds the numbers of some faces. Faces `at_jumps` are left out if that is false.
+    """
     has_plain_ends = all(end.periodic or end.copies_inside for end in model.ends)
-    if has_plain_ends and not logged and not stretches_by_face(model, grid, region):
+    if has_plain_ends and not logged and not (at_jumps and stretches_by_face(model, grid, region)):
         return _NO_FACES
-    return _marked_faces(model, grid, region, logged, diffusion_cuts)
+    return _marked_faces(model, grid, region, logged, diffusion_cuts, at_jumps)
 
 
 @lru_cache(maxsize=32)
 def _marked_faces(
-    model: Model, grid: Grid, region: Region, logged: tuple[int, ...], diffusion_cuts: int
+    model: Model,
+    grid: Grid,
+    region: Region,
+    logged: tuple[int, ...],
+    diffusion_cuts: int,
+    at_jumps: bool,
 ) -> MarkedFaces:
-    stretches, sides = dict(stretches_by_face(model, grid, region)), {}
+    stretches, sides = dict(stretches_by_face(model, grid, region) if at_jumps else {}), {}
     gap = nudge(model.domain)
     for side, number, x in ((LEFT, 0, grid.low + gap), (RIGHT, grid.cells, grid.high - gap)):
         if not (model.ends[side].periodic or model.ends[side].copies_inside):
@@ -87,7 +105,12 @@ def _marked_faces(
             if formulas.fluxes[index]:
                 row[layout.FACE_TASK] = layout.FIRST_FLUX_TASK + index
             row[layout.FIRST_POSITION :][: len(points)] = points
-    return MarkedFaces(formulas, table, {critical_state(i): u for i, u in enumerate(critical)})
+    constants = {critical_state(index): u for index, u in enumerate(critical)}
+    for index, level in enumerate(model.symbolic_law.levels):
+        level = with_values(level, model.values)
+        rises = evaluate(level, {X: model.domain}) - formula_averages(level, X, grid.faces)[[0, -1]]
+        constants |= {end_rise(side, index): float(rises[side]) for side in (LEFT, RIGHT)}
+    return MarkedFaces(formulas, table, constants)
 
 
 def _filled(points: tuple[float, ...]) -> tuple[float, ...]:

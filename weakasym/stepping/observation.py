@@ -3,19 +3,17 @@
 from collections import deque
 from collections.abc import Generator, Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
+from weakasym.kernels.printing.source import Output
+from weakasym.kernels.runtime.kernel import Transfer
 from weakasym.progress import progress_bar
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.marching import March
 from weakasym.stepping.messages.failures import explain
 from weakasym.stepping.steppers.schedule import inside
-
-_ROUND_OFF = 1e-14
 
 
 def checkpoints(
@@ -42,13 +40,6 @@ def final_state(march: March) -> Checkpoint:
     return deque(checkpoints(march, [march.discretization.horizon], stride=10**9), maxlen=1)[0]
 
 
-class Transfer(NamedTuple):
-    """Fluxes at the n + 1 faces, and sources in the cells, for each component."""
-
-    fluxes: Array
-    sources: Array
-
-
 class Probe:
     """Evaluates a run's numerical fluxes at its checkpoints."""
 
@@ -58,36 +49,26 @@ class Probe:
         self._stepping = replace(march.discretization, logged=())
 
     def of_ode(self, state: Checkpoint, dt: float) -> Transfer:
-        """Return the fluxes of the ε-ODE."""
+        """Return the fluxes, the sources and the rates of the ε-ODE."""
         kernel = self._ode.bind(state.region)
-        return Transfer(*kernel.fluxes(state.u, self._ode.inputs_at(state.t, dt)))
+        return kernel.evaluate(state.u, self._ode.inputs_at(state.t, dt))
 
     def of_step(self, state: Checkpoint, dt: float) -> Transfer | None:
-        """Return the mean fluxes over one step from `state`; None for an `OdeSolver`."""
+        """Return a step's mean fluxes and sources, and its new state; None for an `OdeSolver`."""
         method, d = self._march.options.explicit, self._stepping
         if method is None:
             return None
-        kernel = d.bind(state.region)
+        kernel = d.bind(state.region, Output.STAGE, self._march.control.plan(state).mode)
         stages = inside(state.t + dt * method.times[None], state.t, state.t + dt)
         times = StepTimes(np.array([state.t]), np.array([dt]), stages, method.weights)
         u = saved = state.u
-        fluxes, sources = [], []
+        transfers = []
         for stage, inputs in zip(
             method.stages, d.stage_inputs(times, method.lengths)[0], strict=True
         ):
-            transfer = Transfer(*kernel.fluxes(u, inputs))
-            fluxes.append(transfer.fluxes)
-            sources.append(transfer.sources)
-            u = self._on_floor(u + stage.length * dt * d.rates(*transfer), u)
-            u = u + stage.toward_saved * (saved - u)
-            saved = saved + stage.toward_current * (u - saved)
-        return Transfer(*(np.tensordot(method.weights, parts, 1) for parts in (fluxes, sources)))
-
-    def _on_floor(self, new: Array, old: Array) -> Array:
-        """Land on the floor exactly, as the kernel does; a limiter can tell 0 from round-off."""
-        law = self._stepping.model.law
-        for index in range(len(new)):
-            if (floor := law.floor(index)) is not None:
-                is_near = np.abs(new[index] - float(floor)) <= _ROUND_OFF * np.abs(old[index]).max()
-                new[index, is_near] = float(floor)
-        return new
+            transfers.append(kernel.evaluate(u, inputs))
+            u, saved = stage.blended(transfers[-1].result, saved)
+        fluxes, sources, _ = zip(*transfers, strict=True)
+        return Transfer(
+            np.tensordot(method.weights, fluxes, 1), np.tensordot(method.weights, sources, 1), u
+        )

@@ -24,7 +24,7 @@ from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.messages.cautions import warn_of_model
 from weakasym.stepping.messages.failures import breakdown_error, warn
 from weakasym.stepping.options import Options
-from weakasym.stepping.steppers.adaptive import finite_rates
+from weakasym.stepping.steppers.adaptive import finite_transfer
 from weakasym.stepping.steppers.jacobian import sparsity
 
 # Without an end time, k and dt cover what enters up to this time.
@@ -58,9 +58,8 @@ class RightHandSide:
         region = self._control.region_for(u, t)
         if region not in self._bound:
             self._bound[region] = d.bind(region)
-        rates = d.rates(*self._bound[region].fluxes(u, self._inputs(t)))
         try:
-            return finite_rates(rates, t, d.x).ravel()
+            return finite_transfer(d, self._bound[region], u, self._inputs(t)).result.ravel()
         except Breakdown as breakdown:
             cure = "check the state, and cap the step with max_step=ode.dt"
             raise breakdown_error(breakdown, cure, None) from None

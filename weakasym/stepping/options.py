@@ -10,6 +10,7 @@ from weakasym import limits
 from weakasym.arrays import Array, finite_array
 from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError, unknown_name
+from weakasym.kernels.printing.source import Output
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.methods import METHODS, Method
 from weakasym.schemes.registry import find_scheme, form_for
@@ -41,6 +42,11 @@ class Options:
         return METHODS.get(self.method)
 
     @property
+    def output(self) -> Output:
+        """What the method needs of the kernel."""
+        return Output.STEP if self.explicit else Output.RATES
+
+    @property
     def ssp(self) -> int:
         """How many Euler steps long the method's step may be."""
         return self.explicit.ssp if self.explicit else 1
@@ -54,6 +60,10 @@ class Options:
     def one_step(self) -> bool:
         """Whether the method is the scheme's own fully discrete form."""
         return bool(self.explicit and self.explicit.one_step)
+
+    def fixed_step(self, epsilon: float) -> float:
+        """Return the dt that the user chose, or 0."""
+        return self.dt or (self.ratio or 0.0) * epsilon
 
     @property
     def method_name(self) -> str:
@@ -70,7 +80,7 @@ def read_options(
 ) -> Options:
     """Check the options of `solve`; `numbers` are ratio, dt, cfl, rtol and atol."""
     law = model_of(problem).symbolic_law
-    scheme = form_for(find_scheme(scheme), law)
+    scheme = form_for(find_scheme(scheme), model_of(problem).law)
     method = _read_method(scheme.default_method(law) if method is None else method)
     if unknown := numbers.keys() - {*_STEP_OPTIONS, *_TOLERANCES}:
         raise unknown_name(

@@ -64,7 +64,7 @@ def _is_fixed(formula: Expr) -> bool:
 def _away_from_jumps(model: Model, grid: Grid, region: Region) -> Array:
     faces = list(stretches_by_face(model, grid, region))
     if faces:
-        # Such a run is not `pinned`, so its inflow ends need the same care.
+        # First order beside an inflow too, because with jumps the slopes elsewhere are steep.
         faces += [face for face, end in zip((0, grid.cells), model.ends, strict=True) if end.state]
     cells = np.array([*faces, *(face - 1 for face in faces)], dtype=int)
     values = np.ones(grid.cells)

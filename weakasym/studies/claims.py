@@ -123,7 +123,7 @@ def _is_barrier(march: March, component: int, state: float, outward: int) -> boo
         times = (switches[1:] + switches[:-1]) / 2
     size = max(abs(state), float(np.ptp(d.region.box[component])))
     for t in times:
-        rates = d.rates(*probe.of_ode(replace(march.start, t=float(t), u=u), dt))[component]
+        rates = probe.of_ode(replace(march.start, t=float(t), u=u), dt).result[component]
         if not (outward * rates * dt <= BALANCE_ROUND_OFF * size).all():
             return False
     return True

@@ -149,7 +149,7 @@ def _measure(march: March, reference: Array) -> Run:
     d = march.discretization
     periodic, u0 = model_of(d.problem).periodic, d.u0
     # Compile and import before the clock starts.
-    d.bind(d.region, steps=march.options.explicit is not None)
+    d.bind(d.region, march.options.output, march.control.plan(march.start).mode)
     importlib.import_module("scipy.integrate")
     gain = overshoot = seconds = 0.0
     try:

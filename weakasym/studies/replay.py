@@ -10,9 +10,10 @@ from weakasym.entropy.cell_entropy import neighbours
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import U
+from weakasym.kernels.runtime.kernel import Transfer
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.marching import March
-from weakasym.stepping.observation import Probe, Transfer, checkpoints
+from weakasym.stepping.observation import Probe, checkpoints
 from weakasym.stepping.solution import Solution, record_of, states_of
 from weakasym.studies.claims import Claims, claims_for
 from weakasym.tolerances import STATE_ROUND_OFF

@@ -124,7 +124,7 @@ def _residuals_at(times: Array, march: March, law: Law, bumps: Bumps) -> Array:
     for state in checkpoints(march, times, MOST_STEPS):
         if state.t in times:
             transfer = probe.of_ode(state, march.longest_step(state))
-            rates = d.rates(transfer.fluxes, np.empty(0))
+            rates = -np.diff(transfer.fluxes) / d.epsilon
             residuals.append(lattice_residual(law, bumps, d.x, d.epsilon, state.t, state.u, rates))
     return np.array(residuals)
 

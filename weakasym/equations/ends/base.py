@@ -1,11 +1,11 @@
 """What an end of the domain provides: its ghost states, and its face flux."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, Generic, NamedTuple
 
 from weakasym.arrays import Array
-from weakasym.equations.laws.base import Law
+from weakasym.equations.laws.base import KindOfLaw, Law
 from weakasym.equations.region import Region
 from weakasym.equations.terms.diffusion import diffusive_fluxes
 from weakasym.formulas.evaluation import evaluate_all
@@ -14,7 +14,7 @@ from weakasym.formulas.symbols import T
 
 
 @dataclass(frozen=True)
-class EndFace:
+class EndFace(Generic[KindOfLaw]):
     """The symbols in which an end writes its ghost state and its flux. It may also use x and t.
 
     Attributes
@@ -32,9 +32,11 @@ class EndFace:
         The cell size.
     critical
         The least admissible state of the law's driver, its turning points, and the greatest.
+    rises
+        How far each of the law's `levels` is, at the end, above its mean over the last cell.
     """
 
-    law: Law
+    law: KindOfLaw
     inward: int
     inside: tuple[Expr, ...]
     beyond: tuple[Expr, ...]
@@ -42,6 +44,7 @@ class EndFace:
     epsilon: Expr
     critical: tuple[Expr, ...]
     diffusion_cuts: int
+    rises: Mapping[Expr, Expr]
 
     def sides(self, outside: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:
         """Return the states to the left and to the right of the face."""
@@ -49,11 +52,14 @@ class EndFace:
 
     def flux_from(self, outside: Sequence[Expr]) -> list[Expr]:
         """Return the flux if the state `outside` is held at the end itself."""
-        left, right = self.sides(outside)
-        fluxes = self.law.riemann_flux(left, right, self.critical)
+        fluxes = self.law.riemann_flux(*self.sides(outside), self.critical)
+        return self.with_diffusion(fluxes, outside)
+
+    def with_diffusion(self, fluxes: Sequence[Expr], outside: Sequence[Expr]) -> list[Expr]:
+        """Add what diffuses if the state `outside` is held at the end itself."""
         if not self.law.diffusion:
-            return fluxes
-        terms = diffusive_fluxes(self.law, left, right, self.diffusion_cuts)
+            return list(fluxes)
+        terms = diffusive_fluxes(self.law, *self.sides(outside), self.diffusion_cuts)
         # The end is half a cell from the last cell's centre.
         return [flux + 2 * term / self.epsilon for flux, term in zip(fluxes, terms, strict=True)]
 
@@ -119,11 +125,11 @@ class End:
         """Return the numbers of the components that do not cross the end."""
         return tuple(range(len(law.state))) if self.closed else ()
 
-    def ghost(self, face: EndFace) -> Sequence[Expr] | None:
+    def ghost(self, face: EndFace[Any]) -> Sequence[Expr] | None:
         """Return a ghost cell's state, or None to copy the last cell."""
         return None
 
-    def flux(self, face: EndFace) -> Sequence[Expr] | None:
+    def flux(self, face: EndFace[Any]) -> Sequence[Expr] | None:
         """Return the flux toward +x through the end, or None to take the scheme's."""
         return None
 

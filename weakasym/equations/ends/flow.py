@@ -13,11 +13,11 @@ from weakasym.equations.ends.base import End, EndFace, StepTimes
 from weakasym.equations.ends.signals import matching_means, signal_range
 from weakasym.equations.laws.base import Law
 from weakasym.equations.region import REACH, Region
-from weakasym.equations.riemann_flux import godunov_flux
+from weakasym.equations.riemann.godunov import godunov_flux
 from weakasym.equations.scalar.critical_states import FAR, critical_states
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, clip, substitute
-from weakasym.formulas.symbols import CONV, T, U, X
+from weakasym.formulas.symbols import T, U, X
 from weakasym.ranges.extent import rounded
 
 # A created state is rounded outward to this many digits, which keeps its bounds quick to derive.
@@ -99,7 +99,7 @@ class GivenFlow(End):
         assert law.driver is not None
         x, states = region.domain[0 if inward > 0 else 1], region.box[index]
         admissible = np.array(critical_states(law.driver.flux, states, ((x, x),), region))
-        context = {X: x, T: region.horizon / 2, CONV: sum(states) / 2}
+        context = {**region.typical, X: x}
         for rate in signal_range(self.formulas[index], region.horizon, "flow"):
             critical = admissible
             if inward * rate > 0 and not _carries(flux, context, admissible, inward):

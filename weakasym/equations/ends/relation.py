@@ -5,14 +5,14 @@ found by Newton's method with a line search, of which `ghost` is one iteration.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import ClassVar
 
 import sympy
 
-from weakasym.equations.ends.base import EndFace
-from weakasym.equations.ends.given_state import PartlyGivenState
+from weakasym.equations.ends.given_state import PartlyGivenState, SystemFace
+from weakasym.equations.ends.half_cell import HalfCell
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.waves.eigenvectors import Fields
 from weakasym.equations.waves.spectrum import TINY, jacobian
@@ -32,10 +32,18 @@ class Relation(PartlyGivenState):
 
     is_iterated: ClassVar[bool] = True
 
-    def _settled_ghost(self, face: EndFace) -> Sequence[Expr]:
-        return face.beyond
+    def ghost(self, face: SystemFace) -> Sequence[Expr]:
+        half = HalfCell(face)
+        inside, iterate = half.to_end(face.inside), half.to_end(face.beyond)
+        improved = self._at_end(replace(face, inside=inside, beyond=iterate))
+        # An iterate that is not improved must come back to the bit, or it would never settle.
+        parts = zip(face.beyond, iterate, improved, half.from_end(improved), strict=True)
+        return [Where(Magnitude(new - old), back, same) for same, old, new, back in parts]
 
-    def _meeting(self, law: SystemLaw, fields: Fields, face: EndFace) -> list[Expr]:
+    def _settled(self, face: SystemFace) -> Sequence[Expr]:
+        return HalfCell(face).to_end(face.beyond)
+
+    def _meeting(self, law: SystemLaw, fields: Fields, face: SystemFace) -> list[Expr]:
         """Improve the iterate `face.beyond`. Return it as it is once it meets the relation.
 
         If nothing improves it, it becomes infinite, which stops the run.

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.base import Law
-from weakasym.equations.laws.system import as_general
-from weakasym.formulas.nodes import Expr, substitute
+from weakasym.equations.laws.system import SystemLaw
+from weakasym.formulas.nodes import Expr, Magnitude, rewrite, substitute
 from weakasym.formulas.symbols import X
 
 
@@ -22,15 +22,15 @@ class Wall(End):
     def blocked(self, law: Law) -> tuple[int, ...]:
         return tuple(index for index in range(len(law.state)) if index not in self.reflected)
 
-    def ghost(self, face: EndFace) -> list[Expr]:
+    def ghost(self, face: EndFace[SystemLaw]) -> list[Expr]:
         return self._mirrored(face.beyond)
 
-    def flux(self, face: EndFace) -> list[Expr] | None:
+    def flux(self, face: EndFace[SystemLaw]) -> list[Expr] | None:
         """Keep the wall tight under a source that has no mirror image, such as gravity.
 
         A scheme that moves the ghosts half a step with that source would let mass through.
         """
-        law = as_general(face.law)
+        law = face.law
         if law.diffusion or not law.sources or self._is_symmetric(law.sources, law.state):
             return None
         fluxes = face.flux_from(self._mirrored(face.inside))
@@ -46,4 +46,15 @@ class Wall(End):
 
     def _is_symmetric(self, sources: Sequence[Expr], state: Sequence[Expr]) -> bool:
         image = dict(zip(state, self._mirrored(state), strict=True))
-        return [substitute(source, image) for source in sources] == self._mirrored(sources)
+        pairs = zip(sources, self._mirrored(sources), strict=True)
+        return all(_even_sizes(substitute(a, image)) == _even_sizes(b) for a, b in pairs)
+
+
+def _even_sizes(formula: Expr) -> Expr:
+    """Write |−a| as |a|."""
+
+    def plain(node: Expr) -> Expr:
+        is_negated = isinstance(node, Magnitude) and node.args[0].could_extract_minus_sign()
+        return Magnitude(-node.args[0]) if is_negated else node
+
+    return rewrite(formula, plain)

@@ -18,7 +18,7 @@ from weakasym.formulas.symbols import CONV, T, U, X
 from weakasym.ranges.shape import piece_samples
 
 # Two sides differ if their fluxes are this far apart, relative to their size.
-_SMALLEST_JUMP = 1e-9
+SMALLEST_JUMP = 1e-9
 _MOST_TIMES = 64
 # Shares of the range that no flux is likely to treat specially.
 _GENERIC_SHARES = np.array([0.137, 0.389, 0.613, 0.859, 1.43])
@@ -57,7 +57,7 @@ def find_jumps(flux: Expr, region: Region, periodic: bool) -> tuple[Jump, ...]:
     def differs(a: Array, b: Array) -> np.ndarray:
         one, other = (evaluate(flux, {**point, X: x[:, None, None]}) for x in (a, b))
         with np.errstate(invalid="ignore"):
-            apart = np.abs(one - other) > _SMALLEST_JUMP * (np.abs(one) + np.abs(other))
+            apart = np.abs(one - other) > SMALLEST_JUMP * (np.abs(one) + np.abs(other))
         return apart.any(axis=(1, 2))
 
     singled = _singled_out(flux, low - gap, high + gap)

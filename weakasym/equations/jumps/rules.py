@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from weakasym.equations.laws.base import Law
-from weakasym.equations.riemann_flux import jump_flux
+from weakasym.equations.riemann.godunov import jump_flux
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute
 from weakasym.formulas.symbols import U

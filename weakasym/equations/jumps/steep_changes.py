@@ -4,6 +4,7 @@ A scheme's viscosity would carry mass past such a bottleneck, so these faces get
 jump too. They are found by sampling.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -38,8 +39,10 @@ _LEAST_CHANGE = 1e-9
 @lru_cache(maxsize=32)
 def stretches_by_face(model: Model, grid: Grid, region: Region) -> dict[int, tuple[float, ...]]:
     """Return the faces that need the flux of a jump, with a point of each stretch that meets."""
-    if X not in model.law.flux_context or model.driver is None:
+    if X not in model.law.flux_context:
         return {}
+    if model.driver is None:
+        return model.law.layers(grid, region)
     stretches = jumps_by_face(jumps_of(model, region), grid)
     flux, states = model.driver.flux, driver_range(model.driver, region)
     for face, (left, narrowest, right) in _steep_faces(flux, grid, region).items():
@@ -107,7 +110,7 @@ def _strength(flux: Expr, region: Region, x: Array) -> Array:
     It is averaged over a few times, and stands in for the capacity at each place.
     """
     point = probes(flux, region)
-    times = point[T][:: -(-len(point[T]) // _TIMES)]
+    times = point[T][:: math.ceil(len(point[T]) / _TIMES)]
     values = np.nan_to_num(
         evaluate(flux, {**point, T: times, X: x[:, None, None]}), posinf=0, neginf=0
     )

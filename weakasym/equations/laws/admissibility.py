@@ -1,5 +1,6 @@
 """Find a state of a system that is not admissible or not hyperbolic, and say what is wrong."""
 
+import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,9 +13,8 @@ from weakasym.equations.waves.spectrum import jacobian
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
+from weakasym.tolerances import STATE_ROUND_OFF
 
-# How far below 0 a quantity may be, as a share of the size of its terms.
-_ROUND_OFF = 1e-12
 # Round-off splits a multiple eigenvalue by its square root, or a higher one.
 _COMPLEX_SHARE = 1e-4
 # Eigenvalues are computed numerically at no more than this many states.
@@ -39,7 +39,7 @@ def slacks(law: SystemLaw, region: Region) -> tuple[float, ...]:
     for quantity in law.positive:
         slopes = np.array([law.evaluated(derivative(quantity, u), sizes, x, 0) for u in law.state])
         size = float(np.nansum(np.abs(slopes) * sizes))
-        found.append(_ROUND_OFF * (size if 0 < size < np.inf else 1.0))
+        found.append(STATE_ROUND_OFF * (size if 0 < size < np.inf else 1.0))
     return tuple(found)
 
 
@@ -118,7 +118,7 @@ def flow_in_a_void(law: SystemLaw, u: Array, x: Any, t: Any) -> Fault | None:
         if u[row].all():
             continue
         flows = np.abs(law.evaluated(flux, u, x, t))
-        is_wrong = (u[row] == 0) & (flows > _ROUND_OFF * flows.max())
+        is_wrong = (u[row] == 0) & (flows > STATE_ROUND_OFF * flows.max())
         if is_wrong.any():
             index, name = int(np.argmax(is_wrong)), law.names[row]
             cause = f"{_named(law, u, index)} has a flow where {name} is 0, at an infinite speed"
@@ -134,7 +134,7 @@ def _complex_eigenvalues(law: SystemLaw, u: Array, x: Any, t: Any) -> Fault | No
             if (values < 0).any() and not (values > 0).any():
                 return _not_hyperbolic(law, u, x, t, int(np.nanargmin(values)))
         return None
-    chosen = np.arange(0, u.shape[1], -(-u.shape[1] // _MOST_MATRICES))
+    chosen = np.arange(0, u.shape[1], math.ceil(u.shape[1] / _MOST_MATRICES))
     speeds = eigenvalues(law, u, x, t, chosen)
     excess = np.abs(speeds.imag).max(axis=1) - _COMPLEX_SHARE * np.abs(speeds).max(axis=1)
     return _not_hyperbolic(law, u, x, t, chosen[np.argmax(excess)]) if excess.max() > 0 else None

@@ -3,14 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, lru_cache
-from typing import Any, ClassVar, NamedTuple, Self
+from functools import cached_property, lru_cache, reduce
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import sympy
 
+from weakasym.arrays import Array
+from weakasym.equations.grid import Grid
 from weakasym.equations.region import Region
-from weakasym.equations.waves.spectrum import Spectrum
-from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.equations.terms.sources import SourceRates, is_drag, source_rates
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.nodes import Expr, Upper, rational, substitute
 from weakasym.formulas.symbols import CONV, T, X, component, parameter
 from weakasym.ranges.extent import Extent
 from weakasym.ranges.shape import Shape
@@ -37,12 +40,29 @@ class Driver(NamedTuple):
         return sympy.Add(*(weight * u for weight, u in zip(self.weights, state, strict=True)))
 
 
+class Density(NamedTuple):
+    """A positive `component` that the fluxes divide by, and its `flux`, which is linear.
+
+    Their quotient is a velocity, which must stay bounded as both vanish.
+    """
+
+    component: sympy.Symbol
+    flux: Expr
+
+
 class Product(NamedTuple):
     """A term `factor`·`level`_x on the left of one `component`'s law; `level` is a formula in x."""
 
     component: int
     factor: Expr
     level: Expr
+
+
+class Shore(NamedTuple):
+    """The component that is a `depth` over a `bed`, and so may run dry where that rises."""
+
+    depth: int
+    bed: Expr
 
 
 class Speed(NamedTuple):
@@ -54,7 +74,7 @@ class Speed(NamedTuple):
 
 @dataclass(frozen=True)
 class Law(ABC):
-    """u_t + H(u)_x = (D u_x)_x + s, with one entry of each tuple for each component.
+    """u_t + F(u)_x + Σ B(u)·W_x = (D u_x)_x + s, with an entry of each tuple for each component.
 
     The formulas are in fixed symbols. Parameters and tables are symbols too until `with_values`,
     so one law, and one kernel, serves all their values.
@@ -62,9 +82,18 @@ class Law(ABC):
     Attributes
     ----------
     fluxes, sources, diffusion
-        H, s and D. The last two are empty if the law has no such term.
+        F, s and D. The last two are empty if the law has no such term.
+    products
+        The terms B·W_x, which are not in conservation form.
+    steady
+        Each component plus a formula in x, such that states at rest have these constant. If it is
+        empty they are the components.
     floors
         For each component, the state below which a sink takes nothing, or None.
+    positive
+        The quantities that no admissible state has below 0.
+    terrain
+        Pairs of a role and a formula in x that a built-in model was given, such as its bed.
     has_components
         Whether results have an axis for the components.
     """
@@ -75,6 +104,10 @@ class Law(ABC):
     sources: tuple[Expr, ...] = ()
     diffusion: tuple[Expr, ...] = ()
     floors: tuple[Expr | None, ...] = ()
+    products: tuple[Product, ...] = ()
+    steady: tuple[Expr, ...] = ()
+    positive: tuple[Expr, ...] = ()
+    terrain: tuple[tuple[str, Expr], ...] = ()
 
     @cached_property
     def state(self) -> tuple[sympy.Symbol, ...]:
@@ -131,11 +164,6 @@ class Law(ABC):
         """The scalar law that gives exact fluxes at ends and at jumps in x, if there is one."""
         return None
 
-    @property
-    def terrain(self) -> dict[str, Expr]:
-        """The formulas in x alone that it holds beside its fluxes and sources, by their role."""
-        return {}
-
     def split_flux(self, total: Expr, left: Sequence[Expr], right: Sequence[Expr]) -> list[Expr]:
         """Return each component's flux between two states, given that of the `driver`."""
         return [total]
@@ -148,6 +176,26 @@ class Law(ABC):
 
         `critical` holds the states at which the driver's flux may have an extremum.
         """
+
+    def layer_flux(
+        self, left: Sequence[Expr], right: Sequence[Expr], places: Sequence[Expr]
+    ) -> list[Expr]:
+        """Return the flux between states in the media at two `places`, if there is no `driver`."""
+        raise NotImplementedError
+
+    def layers(self, grid: Grid, region: Region) -> dict[int, tuple[float, ...]]:
+        """Return the faces that need the `layer_flux`, each with its two places."""
+        return {}
+
+    def tamed(self, u: Array, x: Array, t: float) -> Array:
+        """Return states near those that an ODE solver tries, at which the rates are of use."""
+        return u
+
+    @cached_property
+    def has_forcing(self) -> bool:
+        """Whether some term besides friction acts, however slow the waves are."""
+        forced = (s != 0 for index, s in enumerate(self.sources) if index not in self.friction)
+        return bool(self.diffusion) or any(forced)
 
     @abstractmethod
     def fastest(self, region: Region) -> Speed:
@@ -171,44 +219,88 @@ class Law(ABC):
         """Return what the sampled range of f′ must be multiplied by, to give that of u·f′."""
         return states
 
+    def undefined_beyond(self, region: Region) -> tuple[bool, bool]:
+        """Tell whether the law fails just below, and just above, the first component's range."""
+        return False, False
+
     def likely_states(self, region: Region) -> Region:
         """Extend a region to the states that the law itself is likely to create."""
         return region
 
     @property
-    def spectrum(self) -> Spectrum | None:
-        """The eigenvalues of the Jacobian, if the schemes must work from those alone."""
-        return None
-
-    @property
-    def has_bed(self) -> bool:
-        """Whether the law has terms of shallow water that are not in conservation form."""
-        return False
-
-    @property
-    def products(self) -> tuple[Product, ...]:
-        """The terms that are not in conservation form."""
+    def densities(self) -> tuple[Density, ...]:
+        """The components that may vanish although the fluxes divide by them."""
         return ()
 
+    @cached_property
+    def offsets(self) -> tuple[Expr, ...]:
+        """What each steady quantity adds to its component."""
+        pairs = zip(self.steady or self.state, self.state, strict=True)
+        return tuple(quantity - u for quantity, u in pairs)
+
+    @cached_property
+    def levels(self) -> tuple[Expr, ...]:
+        """The formulas in x whose means over the cells enter the products and `steady`."""
+        formulas = (*(product.level for product in self.products), *self.offsets)
+        return tuple(dict.fromkeys(formula for formula in formulas if formula.has(X)))
+
+    @cached_property
+    def shore(self) -> Shore | None:
+        """The density whose steady quantity holds the level of the products, if there is one."""
+        levels = {product.level for product in self.products}
+        for density, _ in self.densities:
+            index = self.state.index(density)
+            if levels == {self.offsets[index]}:
+                return Shore(index, self.offsets[index])
+        return None
+
+    @cached_property
+    def friction(self) -> tuple[int, ...]:
+        """The momenta whose source is a drag that grows stiff as their fluid grows thin."""
+        momenta = (flux for _, flux in self.densities if flux in self.state and self.sources)
+        drags = ((m, self.sources[self.state.index(m)]) for m in momenta)
+        return tuple(
+            self.state.index(m)
+            for m, source in drags
+            if is_drag(source, m) and (self.shore or derivative(source, m).has(m))
+        )
+
+    @cached_property
+    def source_rates(self) -> SourceRates:
+        """How fast the sources act."""
+        return source_rates(self.sources, self.state)
+
     @property
-    def all_sources(self) -> tuple[Expr, ...]:
-        """The `sources`, with those that belong to a built-in model."""
-        return self.sources
+    def is_radial(self) -> bool:
+        """Whether the sources are those of a flow toward an axis or a centre."""
+        return False
+
+    @cached_property
+    def largest_diffusivity(self) -> Expr:
+        """The largest D of any component, or 0."""
+        return reduce(Upper, self.diffusion or (sympy.S.Zero,))
 
     def guarded(self, formula: Expr) -> Expr:
         """Return a formula that stays finite at admissible states at which it is 0/0."""
         return formula
+
+    def at(self, formula: Expr, state: Sequence[Expr]) -> Expr:
+        """Write a formula at a state."""
+        return substitute(self.guarded(formula), dict(zip(self.state, state, strict=True)))
 
     def with_values(self, values: tuple[Any, ...]) -> Self:
         """Put the parameters' values into every formula."""
         return _with_values(self, values)
 
 
+KindOfLaw = TypeVar("KindOfLaw", bound=Law, covariant=True)
+
+
 @lru_cache(maxsize=256)
 def _with_values(law: Any, values: tuple[Any, ...]) -> Any:
     def bound(item: Any) -> Any:
         if isinstance(item, tuple):
-            return tuple(map(bound, item))
+            return getattr(item, "_make", tuple)(map(bound, item))
         return with_values(item, values) if isinstance(item, sympy.Basic) else item
 
     return replace(law, **{field.name: bound(getattr(law, field.name)) for field in fields(law)})

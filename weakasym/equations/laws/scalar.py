@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import ClassVar
 
+import numpy as np
 import sympy
 
 from weakasym.equations.laws.base import Driver, Law, ScalarCore, Speed
 from weakasym.equations.region import Region, between_rest_states
-from weakasym.equations.riemann_flux import godunov_flux
+from weakasym.equations.riemann.godunov import godunov_flux
 from weakasym.equations.scalar.flux_ranges import WAVE_SPEED, flux_ranges, sample_quantities
 from weakasym.equations.scalar.no_flow_speed import flux_at_zero, no_flow_speed
 from weakasym.equations.scalar.sampling import (
@@ -24,6 +25,9 @@ from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.symbols import CONV, T, U, X
 from weakasym.ranges.extent import Extent
 from weakasym.ranges.shape import Shape, sampled_shape
+
+# A state this far beyond a range, as a share of its size, is clear of the round-off at its end.
+_JUST_BEYOND = 1e-3
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,14 @@ class ScalarLaw(Law):
     def sampled_ranges(self, region: Region) -> dict[str, Extent]:
         return _sampled_ranges(self, region)
 
+    def undefined_beyond(self, region: Region) -> tuple[bool, bool]:
+        return _undefined_beyond(self, region)
+
     def likely_states(self, region: Region) -> Region:
         """Add the nearest states of zero flux, if mass can pile up where the flux varies."""
         if not self.flux_context - {T}:
             return region
-        typical = {X: sum(region.domain) / 2, T: region.horizon / 2, CONV: sum(region.box[0]) / 2}
-        speed = substitute(self.no_flow_speed, {s: rational(v) for s, v in typical.items()})
+        speed = region.at_typical(self.no_flow_speed)
         return region.including(0, between_rest_states(speed, *region.box[0], (True, True)))
 
 
@@ -108,3 +114,14 @@ def _sampled_ranges(law: ScalarLaw, region: Region) -> dict[str, Extent]:
     points = sample_points(law.fluxes, region)
     finite_samples(evaluate(law.fluxes[0], points), points, "flux")
     return sampled_extents(sample_quantities(law.fluxes[0], points), points)
+
+
+@lru_cache(maxsize=256)
+def _undefined_beyond(law: ScalarLaw, region: Region) -> tuple[bool, bool]:
+    low, high = region.box[0]
+    beyond = np.array([low, high]) + _JUST_BEYOND * max(-low, high) * np.array([-1, 1])
+    point = {**region.typical, U: beyond}
+    undefined = ~np.isfinite(evaluate(law.scalar_flux, point))
+    for formula in law.diffusion:
+        undefined |= ~(evaluate(formula, point) >= 0)
+    return bool(undefined[0]), bool(undefined[1])

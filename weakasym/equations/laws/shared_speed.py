@@ -9,7 +9,8 @@ import sympy
 
 from weakasym.equations.laws.base import Driver, Law, ScalarCore, Speed
 from weakasym.equations.region import Region
-from weakasym.equations.riemann_flux import godunov_flux, hll_flux
+from weakasym.equations.riemann.godunov import godunov_flux
+from weakasym.equations.riemann.hll import hll_flux
 from weakasym.equations.scalar.flux_ranges import (
     SPEED,
     SPEED_SLOPE,
@@ -86,7 +87,7 @@ class SharedSpeedLaw(Law):
 
         def speed_from_side(state: Sequence[Expr]) -> Expr:
             density = driver.value(state)
-            return Where(Magnitude(density), total / density, self._at(self.speed, state))
+            return Where(Magnitude(density), total / density, self.at(self.speed, state))
 
         from_left, from_right = speed_from_side(left), Lower(speed_from_side(right), 0)
         fluxes = [
@@ -105,14 +106,10 @@ class SharedSpeedLaw(Law):
             a, b = driver.value(left), driver.value(right)
             total = godunov_flux(lambda u: substitute(driver.flux, {U: u}), a, b, critical)
             return self.split_flux(total, left, right)
-        speeds = [self._at(speed, state) for state in (left, right) for speed in self.wave_speeds]
-        at_left, at_right = ([self._at(f, state) for f in self.fluxes] for state in (left, right))
-        return hll_flux(
-            left, right, at_left, at_right, reduce(Lower, speeds), reduce(Upper, speeds)
-        )
-
-    def _at(self, formula: Expr, state: Sequence[Expr]) -> Expr:
-        return substitute(formula, dict(zip(self.state, state, strict=True)))
+        speeds = [self.at(speed, state) for state in (left, right) for speed in self.wave_speeds]
+        at_left, at_right = ([self.at(f, state) for f in self.fluxes] for state in (left, right))
+        jumps = [b - a for a, b in zip(left, right, strict=True)]
+        return hll_flux(jumps, at_left, at_right, reduce(Lower, speeds), reduce(Upper, speeds))
 
     def fastest(self, region: Region) -> Speed:
         if core := self.core:

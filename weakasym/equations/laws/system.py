@@ -9,9 +9,12 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.laws.base import Law, Speed, with_values
+from weakasym.equations.grid import Grid
+from weakasym.equations.jumps.layers import layer_faces
+from weakasym.equations.laws.base import Density, Law, Speed, with_values
 from weakasym.equations.region import Region
-from weakasym.equations.riemann_flux import hll_flux
+from weakasym.equations.riemann.hll import hll_flux
+from weakasym.equations.riemann.layers import Side, two_sided_flux
 from weakasym.equations.waves.eigenvectors import Fields, fields_of
 from weakasym.equations.waves.entropy_pair import EntropyPair, verified_pair
 from weakasym.equations.waves.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
@@ -19,10 +22,14 @@ from weakasym.errors import InputError
 from weakasym.formulas.algebra.rational import keeps_sign, simplified
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate, evaluate_all
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute
 from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom
 
+# A layer less deep than this, in the unit of length, is too thin for a bed to set it moving.
+DRY = sympy.Rational(1, 10**9)
+# A density below this share of the largest is a film, which may be this much faster than the rest.
+_THIN, _FASTEST_FILM = 1e-3, 2
 _SAMPLES = 512
 _HALF, _QUARTER = sympy.Rational(1, 2), sympy.Rational(1, 4)
 
@@ -35,24 +42,20 @@ class SystemLaw(Law):
     ----------
     names
         What the user calls the components.
-    positive, positive_names
-        The quantities that must not be negative, and how the user wrote them.
+    positive_names
+        How the user wrote the `positive` quantities.
     reflected
         The numbers of the components that change sign at a wall.
     entropy
         The entropy that the user gave, if any.
-    bed
-        The height of the ground under shallow water, as a formula in x.
     symbolic, values
         For a law `with_values`: the law that it was made from, and those values.
     """
 
     names: tuple[str, ...] = ()
-    positive: tuple[Expr, ...] = ()
     positive_names: tuple[str, ...] = ()
     reflected: tuple[int, ...] = ()
     entropy: Expr | None = None
-    bed: Expr = sympy.S.Zero
     symbolic: "SystemLaw | None" = None
     values: tuple[Any, ...] = ()
 
@@ -82,6 +85,11 @@ class SystemLaw(Law):
         return tuple(c for c in needed if not keeps_sign(c.value, positive, (*self.state, X, T)))
 
     @property
+    def has_pressure(self) -> bool:
+        """Whether some positive quantity is made from several components, as a pressure is."""
+        return not set(self.positive) <= set(self.state)
+
+    @property
     def may_be_nonconvex(self) -> bool:
         """Whether the speed of some known family may both rise and fall along its waves."""
         return self.fields is not None and not all(f.convex for f in self.fields.families)
@@ -105,7 +113,7 @@ class SystemLaw(Law):
 
     @cached_property
     def is_radial(self) -> bool:
-        """Whether a source divides by x, as that of a flow toward an axis or a centre does."""
+        """They are if one divides by x."""
         powers = (power for source in self.sources for power in source.atoms(sympy.Pow))
         return any(power.base == X and power.exp.is_negative for power in powers)
 
@@ -117,17 +125,13 @@ class SystemLaw(Law):
         return (_HALF,) if self.fields is None else ()
 
     @cached_property
-    def densities(self) -> tuple[tuple[Expr, Expr], ...]:
-        """Each positive component that is a divisor and has a linear flux, with that flux.
-
-        Their quotient is a velocity, which must stay bounded as both vanish.
-        """
+    def densities(self) -> tuple[Density, ...]:
         divisors = {
             p.base for flux in self.fluxes for p in flux.atoms(sympy.Pow) if p.exp.is_negative
         }
         rows = zip(self.state, self.fluxes, jacobian(self.fluxes, self.state), strict=True)
         return tuple(
-            (u, flux)
+            Density(u, flux)
             for u, flux, slopes in rows
             if u in self.positive
             and u in divisors
@@ -145,27 +149,10 @@ class SystemLaw(Law):
             if u != density and simplified(flux - u * mass_flux / density) == 0
         )
 
-    @cached_property
-    def stiffness(self) -> Expr:
-        """An estimate of the largest eigenvalue of the sources' Jacobian, whatever the units."""
-        rates = jacobian((self.symbolic or self).sources, self.state)
-        own = reduce(Upper, (Magnitude(row[i]) for i, row in enumerate(rates)), sympy.S.Zero)
-        pairs = (row[j] * rates[j][i] for i, row in enumerate(rates) for j in range(i))
-        return own + sympy.sqrt(sum(map(Magnitude, pairs)))
-
-    @property
-    def drag(self) -> Expr:
-        """The κ of a friction −κ|q|q on shallow water."""
-        return sympy.S.Zero
-
-    @property
-    def least_divisor(self) -> Expr:
-        """What a positive component is raised to where a formula divides by it."""
-        return TINY
-
     def guarded(self, formula: Expr) -> Expr:
         """Let a positive component vanish although the formula divides by it, as in q/h."""
-        return _guarded(formula, self._vanishing, self.least_divisor)
+        # A bed's force cancels the pressure only to round-off, which must not be amplified.
+        return _guarded(formula, self._vanishing, DRY if self.products else TINY)
 
     @cached_property
     def _vanishing(self) -> tuple[sympy.Symbol, ...]:
@@ -186,10 +173,6 @@ class SystemLaw(Law):
     def _point(self, u: Array, x: Any, t: Any) -> dict[sympy.Symbol, Any]:
         return dict(zip((*self.state, X, T), (*u, x, t), strict=True))
 
-    def at(self, formula: Expr, state: Sequence[Expr]) -> Expr:
-        """Write a formula at a state."""
-        return substitute(self.guarded(formula), dict(zip(self.state, state, strict=True)))
-
     @property
     def wave_speeds(self) -> tuple[Expr, ...]:
         return (self.numerical(self.spectrum.fastest),)
@@ -201,7 +184,42 @@ class SystemLaw(Law):
         lowest = Lower(*(self.at(spectrum.lowest, state) for state in sides))
         highest = Upper(*(self.at(spectrum.highest, state) for state in sides))
         at_left, at_right = ([self.at(flux, state) for flux in self.fluxes] for state in sides)
-        return hll_flux(left, right, at_left, at_right, lowest, highest)
+        jumps = [b - a for a, b in zip(left, right, strict=True)]
+        return hll_flux(jumps, at_left, at_right, lowest, highest)
+
+    def layer_flux(
+        self, left: Sequence[Expr], right: Sequence[Expr], places: Sequence[Expr]
+    ) -> list[Expr]:
+        def side(state: Sequence[Expr], x: Expr) -> Side:
+            def at(formula: Expr) -> Expr:
+                return substitute(self.at(formula, state), {X: x})
+
+            matrix = [list(map(at, row)) for row in jacobian(self.fluxes, self.state)]
+            speeds = at(self.spectrum.lowest), at(self.spectrum.highest)
+            return Side(state, list(map(at, self.fluxes)), matrix, *speeds)
+
+        def least(state: Sequence[Expr]) -> Expr:
+            values = (substitute(self.at(g, state), {X: x}) for g in self.positive for x in places)
+            return reduce(Lower, values, sympy.S.One)
+
+        return two_sided_flux(side(left, places[0]), side(right, places[-1]), least)
+
+    def layers(self, grid: Grid, region: Region) -> dict[int, tuple[float, ...]]:
+        return layer_faces(self, grid, region)
+
+    def tamed(self, u: Array, x: Array, t: float) -> Array:
+        """Empty a cell whose density is negative, and slow down a film that outruns all else."""
+        for density, flux in self.densities:
+            row = self.state.index(density)
+            is_thin = u[row] <= _THIN * u[row].max()
+            if flux not in self.state or not is_thin.any():
+                continue
+            speeds = self.evaluated(self.spectrum.fastest, u[:, ~is_thin], x[~is_thin], t)
+            u, momentum = u.copy(), self.state.index(flux)
+            u[row] = u[row].clip(min=0)
+            most = _FASTEST_FILM * speeds.max(initial=0) * u[row]
+            u[momentum] = np.where(is_thin, u[momentum].clip(-most, most), u[momentum])
+        return u
 
     def fastest(self, region: Region) -> Speed:
         """Sample the admissible states of the region. A run follows the actual states instead."""
@@ -220,12 +238,6 @@ class SystemLaw(Law):
         if self.entropy is None:
             raise InputError("The system has no entropy; give one, as in System(..., entropy=...).")
         return verified_pair(self.entropy, self.fluxes, self.state, self.positive, u)
-
-
-def as_general(law: Law) -> SystemLaw:
-    """Narrow the type of a law that has a `spectrum`."""
-    assert isinstance(law, SystemLaw)
-    return law
 
 
 def _is_in_steps(table: Expr) -> bool:

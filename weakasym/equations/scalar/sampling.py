@@ -89,12 +89,13 @@ def speed_from(extents: Iterable[Extent]) -> Speed:
 
 
 @lru_cache(maxsize=256)
-def source_stiffness(law: Law, region: Region) -> float:
-    """Sample the largest row sum of the source's Jacobian."""
+def sampled_source_rates(law: Law, region: Region) -> tuple[float, float]:
+    """Sample the largest row sum of the source's Jacobian, and the fastest growth."""
     points = sample_points(law.sources, region)
     stiffness = 0.0
     for source in law.sources:
         finite_samples(evaluate(source, points), points, "source")
         row = np.sum([np.abs(evaluate(derivative(source, u), points)) for u in law.state], axis=0)
         stiffness = max(stiffness, float(row.max(initial=0, where=np.isfinite(row))))
-    return stiffness
+    growth = evaluate(law.source_rates.growth, points)
+    return stiffness, float(growth.max(initial=0, where=np.isfinite(growth)))

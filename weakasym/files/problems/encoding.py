@@ -19,7 +19,7 @@ from weakasym.formulas.tabulated.tables import Lookup, TableFunction
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.scheme import NoFlow
-from weakasym.schemes.registry import OTHER_FORMS, SCHEMES, find_scheme
+from weakasym.schemes.registry import FORMS, find_scheme
 
 SCHEME_OPTIONS = ("limiter", "k", "interface", "alpha", "origin")
 PYTHON_FUNCTION = {"python_function": True}
@@ -83,7 +83,7 @@ def problem_data(problem: Problem) -> dict[str, Any]:
 def encode_scheme(scheme: Scheme) -> dict[str, Any]:
     """Describe a scheme in JSON's types."""
     encoded: dict[str, Any] = {"scheme": scheme.name}
-    if type(scheme) not in map(type, (*SCHEMES.values(), *OTHER_FORMS)):
+    if scheme not in FORMS and type(scheme) is not NoFlow:
         return encoded | {"own_scheme": True}
     if isinstance(scheme, NoFlow):
         for name in SCHEME_OPTIONS:

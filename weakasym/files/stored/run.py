@@ -162,7 +162,7 @@ def _restore_options(header: Mapping[str, Any], problem: Problem) -> Options:
     scheme = decode_scheme(header["scheme"])
     # A law that lacks its Python function cannot be examined, but its run must still open.
     with suppress(InputError):
-        scheme = form_for(scheme, model_of(problem).symbolic_law)
+        scheme = form_for(scheme, model_of(problem).law)
     return Options(scheme, **options)
 
 
@@ -179,9 +179,9 @@ def _missing_method(name: str) -> type:
 class _MissingScheme(Scheme):
     """A stand-in for a user's own scheme."""
 
-    name: str  # type: ignore[misc]
+    name: str
 
     def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
         raise InputError(_OWN_CODE.format(f"the scheme {self.name}"))
 
-    refusal = stencil = settings = _refuse
+    refusal = face = settings = _refuse

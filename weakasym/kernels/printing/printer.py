@@ -23,7 +23,7 @@ from weakasym.formulas.symbols import T, is_parameter
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.kernels.maths.power_data import LARGEST_SPLIT_POWER
 from weakasym.kernels.printing.spellings import NUMPY_COSTS, ROUNDED_BY_LIBRARY, SPELLINGS
-from weakasym.schemes.fields import Entry
+from weakasym.schemes.fields import varies
 
 # Up to this exponent, a whole power is printed as repeated products.
 _LARGEST_UNROLLED_POWER = 64
@@ -280,12 +280,6 @@ def _is_in_parameters(node: Expr) -> bool:
 
 def _is_divisor(node: Expr) -> bool:
     return bool(node.is_Pow and node.exp.is_number and node.exp < 0)
-
-
-@lru_cache(maxsize=65536)
-def varies(node: Expr) -> bool:
-    """Tell whether an expression may differ from cell to cell."""
-    return isinstance(node, Entry) or any(map(varies, node.args))
 
 
 @lru_cache(maxsize=65536)

@@ -8,8 +8,7 @@ from functools import cache, lru_cache
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.tabulated.tables import Lookup
-from weakasym.kernels.printing.printer import varies
-from weakasym.schemes.fields import Entry, Field
+from weakasym.schemes.fields import Entry, Field, varies
 from weakasym.schemes.stencil import Stencil
 
 

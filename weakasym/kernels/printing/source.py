@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import Enum
 from itertools import chain
 from typing import Any
 
@@ -33,6 +34,19 @@ _HEADS = {"numba": _COMPILED_HEAD, "numpy": slices.HEAD}
 _LIBRARIES = {"numba": "lanes", "numpy": "np"}
 
 
+class Output(Enum):
+    """What a printed stencil does with its results."""
+
+    STEP = "it takes an Euler step in place"
+    RATES = "it stores the fluxes, the sources and the rates of change"
+    STAGE = "it stores the fluxes, the sources and the state after an Euler step"
+
+
+def result_of(u: Field) -> Field:
+    """Return the field for a component's rate of change, or for its new value."""
+    return Field(f"next_{u.name}")
+
+
 @dataclass(frozen=True)
 class Source:
     """The text of a stencil and of its face function, and the rows and constants that they read.
@@ -57,17 +71,18 @@ class Source:
     cost: int
 
 
-def print_source(stencil: Stencil, faces: FaceFormulas | None, dialect: str, steps: bool) -> Source:
-    """Print a stencil for "numpy" or "numba". `faces` is None if no face is marked.
-
-    If it `steps`, it takes an Euler step in place. Otherwise it stores the fluxes and sources.
-    """
+def print_source(
+    stencil: Stencil, faces: FaceFormulas | None, dialect: str, output: Output
+) -> Source:
+    """Print a stencil for "numpy" or "numba". `faces` is None if no face is marked."""
     stencil = with_shared_neighbours(stencil)
     extents, passes = stencil.extents(), split(stencil)
-    outputs = {field: field for field in (*stencil.fluxes, *stencil.sources)}
-    if steps:
-        outputs = {Field(f"next_{u.name}"): u for u in stencil.state}
-        passes.append(dict(zip(outputs, stencil.euler_step(), strict=True)))
+    results = list(map(result_of, stencil.state))
+    formulas = stencil.rates if output is Output.RATES else stencil.new_state
+    passes.append(dict(zip(results, formulas, strict=True)))
+    outputs = {field: field for field in (*stencil.fluxes, *stencil.sources, *results)}
+    if output is Output.STEP:
+        outputs = dict(zip(results, stencil.state, strict=True))
     if stencil.wave_speed:
         outputs[stencil.wave_speed] = stencil.wave_speed
     definitions = {field: e for fields in passes for field, e in fields.items()}

@@ -15,7 +15,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.tabulated.tables import TableAtom
 from weakasym.kernels.backends import Backend, Kernels
 from weakasym.kernels.maths import power_data, table_data
-from weakasym.kernels.printing.source import MARK_CELL, Source
+from weakasym.kernels.printing.source import MARK_CELL, Source, result_of
 from weakasym.kernels.runtime.layout import (
     COPIED,
     FACE_LOG,
@@ -76,6 +76,17 @@ class Advance(NamedTuple):
     records: Records
 
 
+class Transfer(NamedTuple):
+    """The `fluxes` at the n + 1 faces, and the `sources` in the cells (no rows if there are none).
+
+    `result` is the rate of change or the new state, as the kernel's `Output` says.
+    """
+
+    fluxes: Array
+    sources: Array
+    result: Array
+
+
 class Kernel:
     """Evaluates one stencil on one grid. States are arrays [component, cell]."""
 
@@ -119,15 +130,18 @@ class Kernel:
         skip = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
         return memory[skip : skip + rows * width].reshape(rows, width)
 
-    def fluxes(self, u: Array, inputs: Array) -> tuple[Array, Array]:
-        """Return the fluxes at the n + 1 faces, and the sources (no rows if there are none)."""
-        layout, rows = self._layout, self.source.rows
+    def evaluate(self, u: Array, inputs: Array) -> Transfer:
+        """Run the stencil once on the whole grid."""
+        layout, rows, stencil = self._layout, self.source.rows, self._stencil
         w, first, stop = self._workspace(layout.cells), layout.first, layout.first + layout.cells
         w[: layout.components, first:stop] = u
         with np.errstate(all="ignore"):
             self._run(self._program, layout, w, inputs)
-        fluxes = w[[rows[flux] for flux in self._stencil.fluxes], first - 1 : stop]
-        return fluxes, w[[rows[source] for source in self._stencil.sources], first:stop]
+        return Transfer(
+            w[[rows[flux] for flux in stencil.fluxes], first - 1 : stop],
+            w[[rows[source] for source in stencil.sources], first:stop],
+            w[[rows[result_of(u)] for u in stencil.state], first:stop],
+        )
 
     def _tiled(self, stages: int) -> Layout:
         """Choose the tile, and how many steps it takes at a time."""

@@ -1,8 +1,7 @@
-"""The two built-in systems. Each is a typed `System`, with only what it alone needs added."""
+"""`ShallowWater`: a system whose bed is a product, and whose friction is a source."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -13,14 +12,15 @@ from weakasym.equations.data.initial import InitialData, Profile, Steps, from_fo
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.flow import Flow
-from weakasym.equations.flux_forms import FluxForm, ReadFlux, ReadInitial, read_profile
-from weakasym.equations.laws.shallow_water import ShallowWaterLaw
+from weakasym.equations.flux_forms import ReadFlux, ReadInitial, read_profile
+from weakasym.equations.laws.base import Law, Product
 from weakasym.equations.reader import Reader, kept
 from weakasym.equations.system import System
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr, Upper, Where, rational, substitute, variable
+from weakasym.formulas.nodes import Expr, Magnitude, Upper, Where, rational, substitute, variable
 from weakasym.formulas.settings import as_setting
 from weakasym.formulas.symbols import X
+from weakasym.models.base import BuiltIn, read_constant
 from weakasym.models.shallow_water.ends import (
     GivenDepth,
     GivenDischarge,
@@ -29,81 +29,8 @@ from weakasym.models.shallow_water.ends import (
 )
 
 
-class _BuiltIn(FluxForm):
-    """A model that reads itself as the `System` that a user could have typed."""
-
-    components: ClassVar[tuple[str, ...]]
-
-    @abstractmethod
-    def _system(self, reader: Reader) -> System:
-        """Return the fluxes."""
-
-    def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
-        return self._system(reader).read_initial(given, reader, domain)
-
-    def read_end(self, given: Any, reader: Reader, x: float) -> tuple[Any, End]:
-        return self._system(reader).read_end(given, reader, x)
-
-
-def _constant(given: Any, reader: Reader, name: str, above: float) -> Expr:
-    """Read a number, or a formula in the parameters, that must be above a bound."""
-    value = reader.number(given, f"value of {name}")
-    if value <= above:
-        raise InputError(f"{name} must be above {above:g}, and it is {value:g}.")
-    return reader.scope.read(given, name, [])
-
-
 @dataclass(frozen=True)
-class IdealGas(_BuiltIn):
-    """Euler's equations for an ideal gas.
-
-    The components are the density ``rho``, the momentum ``m`` and the total energy ``E``. It
-    defines the velocity ``v`` and the pressure ``p``.
-
-    Parameters
-    ----------
-    gamma : float or str
-        The ratio of specific heats, or the name of a parameter that holds it.
-
-    Examples
-    --------
-    >>> initial = {"rho": wa.steps([1, 0.125], [0.5]), "v": 0, "p": wa.steps([1, 0.1], [0.5])}
-    >>> tube = wa.Problem(wa.IdealGas(), initial, (0, 1), boundary="wall")
-    >>> print(wa.solve(tube, t=0.2, scheme="muscl")["p"][-1, 300].round(3))
-    0.303
-    """
-
-    components: ClassVar[tuple[str, ...]] = ("rho", "m", "E")
-
-    gamma: Any = 1.4
-
-    def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
-        excess = self._excess(Reader(parameters, definitions))
-        rho, m, energy = map(variable, self.components)
-        return {"v": m / rho, "p": excess * (energy - m**2 / (2 * rho))}
-
-    def _excess(self, reader: Reader) -> Expr:
-        """Return γ − 1, which as a float is more exact than γ."""
-        return as_setting("gamma", _constant(self.gamma, reader, "gamma", above=1) - 1)
-
-    def _system(self, reader: Reader) -> System:
-        rho, p, gamma = variable("rho"), variable("p"), self._excess(reader) + 1
-        return System(
-            {"rho": "m", "m": "m*v + p", "E": "(E + p)*v"},
-            positive=["rho", "p"],
-            reflect=["m"],
-            entropy=-rho * sympy.log(p / rho**gamma),
-        )
-
-    def read(self, reader: Reader) -> ReadFlux:
-        return self._system(reader).read(reader)._replace(kept=self)
-
-    def __str__(self) -> str:
-        return f"ideal gas, gamma = {describe(self.gamma)}"
-
-
-@dataclass(frozen=True)
-class ShallowWater(_BuiltIn):
+class ShallowWater(BuiltIn):
     """The shallow water equations in a wide channel.
 
     The components are the depth ``h`` and the discharge per unit width ``q``. It defines the
@@ -141,7 +68,7 @@ class ShallowWater(_BuiltIn):
         return reader.scope.read(getattr(self, name), name, ["x"])
 
     def _system(self, reader: Reader) -> System:
-        h, q, g = variable("h"), variable("q"), _constant(self.g, reader, "g", above=0)
+        h, q, g = variable("h"), variable("q"), read_constant(self.g, reader, "g", above=0)
         return System(
             {"h": q, "q": q**2 / h + g * h**2 / 2},
             positive=["h"],
@@ -155,15 +82,24 @@ class ShallowWater(_BuiltIn):
         if manning.is_negative:
             raise InputError(f"manning must not be negative, and it is {float(manning):g}.")
         shown = replace(self, bed=_kept(self.bed, bed), manning=_kept(self.manning, manning))
-        typed = {field.name: getattr(read.law, field.name) for field in fields(read.law)}
-        typed["bed"] = reader.canonical(bed)
-        typed["is_flat"] = not bed.has(X) and manning == 0
-        roughness = reader.canonical(as_setting("manning", manning))
-        law = ShallowWaterLaw(**typed, gravity=self._gravity(reader), manning=roughness)
-        return read._replace(kept=shown, law=law)
+        return read._replace(kept=shown)
+
+    def with_own_terms(self, law: Law, reader: Reader) -> Law:
+        (h, q), g = law.state, self._gravity(reader)
+        bed = reader.canonical(self._in_x("bed", reader))
+        manning = reader.canonical(as_setting("manning", self._in_x("manning", reader)))
+        law = replace(law, terrain=(("The bed", bed), ("Manning's n", manning)))
+        # With a floor, water soaks into the bed and leaves a shore, even if the bed is level.
+        if bed.has(X) or (law.floors and law.sources):
+            law = replace(law, products=(Product(1, g * h, bed),), steady=(h + bed, q))
+        if manning != 0:
+            friction = g * manning**2 * q * Magnitude(q) / h ** sympy.Rational(7, 3)
+            of_depth, of_discharge = law.sources or (sympy.S.Zero, sympy.S.Zero)
+            law = replace(law, sources=(of_depth, of_discharge - friction))
+        return law
 
     def _gravity(self, reader: Reader) -> Expr:
-        return reader.canonical(_constant(self.g, reader, "g", above=0))
+        return reader.canonical(read_constant(self.g, reader, "g", above=0))
 
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
         read = super().read_initial(given, reader, domain)
@@ -190,8 +126,9 @@ class ShallowWater(_BuiltIn):
             given = {"q": given.rate}
         shown, end = super().read_end(given, reader, x)
         gravity = self._gravity(reader)
-        if end.copies_inside and self._in_x("manning", reader) != 0:
-            return shown, OpenChannel(gravity=gravity)
+        is_channel = self._in_x("manning", reader) != 0 or self._in_x("bed", reader).has(X)
+        if end.copies_inside and is_channel:
+            return shown, OpenChannel()
         names = tuple(given) if isinstance(given, Mapping) else ()
         if names == ("surface",):
             bed = substitute(reader.bind(self._in_x("bed", reader)), {X: rational(x)})

@@ -13,7 +13,7 @@ from weakasym.formulas.nodes import Expr, Magnitude, Upper, substitute, variable
 from weakasym.formulas.symbols import U
 from weakasym.ranges.cones import dot, linear_pieces
 from weakasym.schemes.no_flow.limiters import Limiter, interface_state, slope
-from weakasym.schemes.stencil import Stencil
+from weakasym.schemes.stencil import Stencil, Variant
 from weakasym.storage import digest, read_entry, write_entry
 
 _REACH = 3
@@ -65,7 +65,7 @@ class LimiterConstants:
 @lru_cache(maxsize=64)
 def limiter_constants(limiter: Limiter, interface: str) -> LimiterConstants:
     """Derive the constants, or read them from the cache."""
-    stencil = Stencil(ScalarLaw((U,)))
+    stencil = Stencil(ScalarLaw((U,)), Variant())
     (u,) = stencil.state
     face = interface_state(stencil, u, limiter, interface)
     values = {u(-_REACH): sympy.S.Zero}

@@ -1,7 +1,6 @@
 """The paper's Lagrangian–Eulerian "no-flow" scheme."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
 
 import sympy
 
@@ -10,10 +9,12 @@ from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region
 from weakasym.equations.scalar.no_flow_speed import no_flow_speed
 from weakasym.errors import InputError, unknown_name
-from weakasym.formulas.nodes import Expr, Upper, substitute
+from weakasym.formulas.nodes import substitute
 from weakasym.formulas.symbols import U
-from weakasym.schemes.base import Scheme, Settings, Variant
+from weakasym.schemes.base import Scheme, Settings
+from weakasym.schemes.faces import FaceFlux
 from weakasym.schemes.fields import RATIO
+from weakasym.schemes.fluxes.no_flow import no_flow_flux
 from weakasym.schemes.no_flow.limiter_constants import limiter_constants
 from weakasym.schemes.no_flow.limiters import (
     INTERFACE_SIGNS,
@@ -25,11 +26,6 @@ from weakasym.schemes.no_flow.settings import K, no_flow_settings
 from weakasym.schemes.stencil import ORIGIN, Stencil
 
 K_RULES = ("proven", "paper", "sharp")
-
-
-def no_flow_flux(left: Expr, right: Expr, speed: Expr, k: Expr) -> Expr:
-    """Return left·(f⁺ + k) − right·(f⁻ + k), in fewer operations by f⁻ = f⁺ − f."""
-    return (left - right) * (Upper(speed, 0) + k) + right * speed
 
 
 @dataclass(frozen=True)
@@ -58,7 +54,8 @@ class NoFlow(Scheme):
     0.6875
     """
 
-    name: ClassVar[str] = "no-flow"
+    name = "no-flow"
+    keeps_range = True
 
     _: KW_ONLY
     limiter: str | Limiter = "minmod"
@@ -90,7 +87,7 @@ class NoFlow(Scheme):
         return find_limiter(self.limiter, self.alpha)
 
     @property
-    def has_e_flux(self) -> bool:
+    def has_e_flux(self) -> bool:  # type: ignore[override]
         return limiter_constants(self.slope_limiter, self.interface).stays_between
 
     def refusal(self, law: Law) -> str | None:
@@ -104,8 +101,8 @@ class NoFlow(Scheme):
         constants = limiter_constants(self.slope_limiter, self.interface)
         return no_flow_settings(law, region, constants, self.k, self.origin)
 
-    def stencil(self, law: Law, variant: Variant) -> Stencil:
-        stencil = Stencil(law, variant.held)
+    def face(self, stencil: Stencil) -> tuple[FaceFlux, None]:
+        law, variant = stencil.law, stencil.variant
         faces = [
             interface_state(stencil, u, self.slope_limiter, self.interface)(0)
             for u in stencil.state
@@ -122,7 +119,8 @@ class NoFlow(Scheme):
             moved = [stencil.define("moved", (u(0) - origin) / width, u) for u in stencil.state]
             carried = [(w(0), w(1)) for w in moved]
         rest = stencil.at_face(rest, faces)
-        return stencil.close([no_flow_flux(a, b, speed(0), K) + rest for a, b in carried])
+        fluxes = [no_flow_flux(a, b, speed(0), K) + rest for a, b in carried]
+        return FaceFlux.conservative(fluxes), None
 
     def one_step_method(self, law: Law) -> str:
         return "lagrangian-eulerian"

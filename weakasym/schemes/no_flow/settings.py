@@ -9,12 +9,12 @@ from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.symbols import CONV, U
 from weakasym.ranges.extent import Extent, numeric
-from weakasym.schemes.base import Settings, Variant, ratio_at
+from weakasym.schemes.base import Settings, ratio_at
 from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
 from weakasym.schemes.no_flow.origin import WORTH_A_WARNING, Origin, best_origin
 from weakasym.schemes.no_flow.proof import Proof, closed_form, interface_range, paper_pair, prove
 from weakasym.schemes.no_flow.sharp import estimate_sharp_k
-from weakasym.schemes.stencil import ORIGIN
+from weakasym.schemes.stencil import ORIGIN, Variant
 
 K = variable("k")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.equations.laws.system import SystemLaw, as_general
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.waves.spectrum import jacobian
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
@@ -17,15 +17,15 @@ _BLOW_UP = 1e3
 
 
 def unexplained_growth(
-    d: Discretization, end_states: Sequence[Array], state: Checkpoint
+    law: SystemLaw, d: Discretization, end_states: Sequence[Array], state: Checkpoint
 ) -> Breakdown | None:
     """Return the breakdown of a run whose mean size has outgrown its data and `end_states`.
 
     The mean is taken since mass may gather in one place, as in a gas without pressure.
     """
-    law, means = as_general(d.model.law), np.abs(state.u).mean(axis=1)
+    means = np.abs(state.u).mean(axis=1)
     given = np.abs(np.hstack([d.region.box, *end_states])).max(axis=1)
-    if (means <= _BLOW_UP * given).all() or _is_fed(d, state):
+    if (means <= _BLOW_UP * given).all() or _is_fed(law, d, state):
         return None
     sizes, speed = _coupled_sizes(law, d, given)
     # An end may add as much again with each crossing of a wave.
@@ -41,10 +41,10 @@ def unexplained_growth(
     return Breakdown(state.t, float(d.x[cell]), cause, cure)
 
 
-def _is_fed(d: Discretization, state: Checkpoint) -> bool:
+def _is_fed(law: SystemLaw, d: Discretization, state: Checkpoint) -> bool:
     """Tell whether anything in the problem could make the solution grow."""
-    model, law = d.model, as_general(d.model.law)
-    if model.timed or law.has_bed or any(end.is_iterated for end in model.ends):
+    model = d.model
+    if model.timed or law.products or any(end.is_iterated for end in model.ends):
         return True
     for u in (d.u0, state.u) if law.sources else ():
         sources = law.all_evaluated(law.sources, u, d.x, 0.0)

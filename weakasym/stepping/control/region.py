@@ -3,31 +3,37 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.first_region import first_region
-from weakasym.equations.laws.base import Law
 from weakasym.equations.region import Region, merged, widened
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.symbols import CONV, T, U, X
+from weakasym.formulas.symbols import T, X
 from weakasym.kernels.runtime.layout import Checks
 from weakasym.schemes.base import Settings, ratio_at
-from weakasym.stepping.checkpoint import Breakdown, Checkpoint
-from weakasym.stepping.control.base import StepControl, StepPlan
-from weakasym.stepping.discretization import Discretization
+from weakasym.schemes.update.allowance import STIFF_GAIN
+from weakasym.stepping.checkpoint import Breakdown, Checkpoint, ControlState
+from weakasym.stepping.control.base import (
+    ANY_COURANT_NUMBER,
+    Outcome,
+    Rejection,
+    StepControl,
+    StepPlan,
+)
+from weakasym.stepping.discretization import Discretization, Mode
 from weakasym.stepping.options import Options
+from weakasym.tolerances import STATE_ROUND_OFF
 
 # A state this many times the size of the data has blown up, where it should not grow and where
 # it may.
 _BLOW_UP, _ENDLESS_GROWTH = 1e3, 1e30
-# How far a state may leave its region, as a share of its size: by round-off; in the trial stages
-# of an ODE solver; and by a scheme's own overshoot, where the law is not defined beyond.
-_ROUND_OFF, _TRIAL_STAGE, _OVERSHOOT = 1e-12, 1e-3, 0.05
+# How far a state may leave its region, as a share of its size: in the trial stages of an ODE
+# solver, and by a scheme's own overshoot, where the law is not defined beyond.
+_TRIAL_STAGE, _OVERSHOOT = 1e-3, 0.05
 _TOLERANCE = 1 + 1e-9
 
 
@@ -36,16 +42,35 @@ class RegionControl(StepControl):
 
     def __init__(self, discretization: Discretization, options: Options) -> None:
         super().__init__(discretization, options)
-        self._last: tuple[Region, StepPlan] | None = None
+        self._last: tuple[Region, ControlState, StepPlan] | None = None
 
     def plan(self, state: Checkpoint) -> StepPlan:
-        if self._last is None or self._last[0] is not state.region:
-            d, region = self.discretization, state.region
+        last, region = self._last, state.region
+        if last is None or last[0] is not region or last[1] is not state.control:
+            d, mode = self.discretization, Mode(implicit=self._is_stiff(state))
             fastest = d.model.law.fastest(region).value
-            longest = self._longest_step(d.settings(region), fastest)
-            checks = Checks(self._allowed(region), d.follows, math.inf)
-            self._last = region, StepPlan(longest, fastest, checks)
-        return self._last[1]
+            longest = self._longest_step(d.settings(region, mode), fastest)
+            checks = Checks(self._allowed(region), d.follows, ANY_COURANT_NUMBER)
+            plan = StepPlan(longest, fastest, checks, mode=mode)
+            last = self._last = region, state.control, plan
+        return last[2]
+
+    def _is_stiff(self, state: Checkpoint) -> bool:
+        """Tell whether implicit sources would allow far longer steps, and those are wanted."""
+        d, options = self.discretization, self.options
+        if (
+            not (d.model.law.sources and options.explicit)
+            or state.control.implicit_sources is False
+        ):
+            return False
+        explicit, implicit = (d.settings(state.region, Mode(implicit=i)) for i in (False, True))
+        if (
+            0
+            < options.fixed_step(d.epsilon)
+            <= options.ssp * d.euler_step(explicit, explicit.limit)
+        ):
+            return False
+        return d.default_step(implicit) > STIFF_GAIN * d.default_step(explicit)
 
     def _longest_step(self, settings: Settings, fastest: float) -> float:
         d, options = self.discretization, self.options
@@ -59,10 +84,9 @@ class RegionControl(StepControl):
                     f"cfl = {options.cfl:g} is above this scheme's bound of {bound:.3g} "
                     f"({settings.basis}), so the run uses that bound; ratio= forces a step."
                 )
-        elif options.dt or options.ratio:
-            dt = options.dt or (options.ratio or 0.0) * d.epsilon
         else:
-            dt = d.default_step(settings, options.ssp, options.is_implicit)
+            dt = options.fixed_step(d.epsilon)
+            dt = dt or d.default_step(settings, options.ssp, options.is_implicit)
         self.instability = self.instability or instability(settings, dt, limit, d.epsilon)
         return dt
 
@@ -72,7 +96,7 @@ class RegionControl(StepControl):
         sizes = np.abs(box).max(axis=1, keepdims=True)
         slack = np.full(box.shape, tolerance)
         if not (self.discretization.scheme.keeps_range and self.options.explicit):
-            slack[0] = np.where(_undefined_beyond(law, region), _OVERSHOOT, tolerance)
+            slack[0] = np.where(law.undefined_beyond(region), _OVERSHOOT, tolerance)
         is_bounded = np.array(law.bounded_components)[:, None]
         return box + np.where(is_bounded, slack * sizes, _ENDLESS_GROWTH) * [-1, 1]
 
@@ -91,16 +115,18 @@ class RegionControl(StepControl):
         sane = self._sane()
         if not self.discretization.follows:
             return sane
-        return np.clip(self._covered(region, _ROUND_OFF), sane[:, :1], sane[:, 1:])
+        return np.clip(self._covered(region, STATE_ROUND_OFF), sane[:, :1], sane[:, 1:])
 
-    def rejected(self, state: Checkpoint, wrong: Array, dt: float, fastest: float) -> Checkpoint:
+    def rejected(self, state: Checkpoint, rejection: Rejection) -> Checkpoint:
         """Widen the region to hold the rejected state, or else what the source alone would add."""
+        if rejection.outcome is Outcome.NOT_ADMISSIBLE:
+            return replace(state, leg=None).remembering(implicit_sources=False)
         is_empty = not np.any(state.region.box)
         # From an empty state the first steps are of any length, and say little about the range.
         if is_empty and self.discretization.model.law.floors and (wider := self._filled(state)):
             return wider
         try:
-            return self._widened(state, wrong, dt)
+            return self._widened(state, rejection.wrong, rejection.dt)
         except Breakdown:
             # A step that was far too long for the states that it made leaves only noise.
             if wider := self._filled(state):
@@ -170,7 +196,7 @@ class RegionControl(StepControl):
         low, high = u.min(axis=1), u.max(axis=1)
         # Where the law is not defined beyond an end of the range, an allowed excess stays outside.
         is_edge = np.zeros(box.shape, dtype=bool)
-        is_edge[0] = _undefined_beyond(law, region)
+        is_edge[0] = law.undefined_beyond(region)
         is_kept = ~np.array(law.bounded_components)[:, None] | (
             is_edge & np.column_stack([low >= allowed[:, 0], high <= allowed[:, 1]])
         )
@@ -200,20 +226,6 @@ class RegionControl(StepControl):
             d.settings(region)
             return region
         return d.region
-
-
-@lru_cache(maxsize=256)
-def _undefined_beyond(law: Law, region: Region) -> tuple[bool, bool]:
-    """Tell, for each end of a scalar range, whether H is undefined or D negative just beyond."""
-    low, high = region.box[0]
-    if law.scalar_flux is None:
-        return False, False
-    beyond = np.array([low, high]) + _TRIAL_STAGE * max(-low, high) * np.array([-1, 1])
-    point = {U: beyond, CONV: (low + high) / 2, X: sum(region.domain) / 2, T: region.horizon / 2}
-    undefined = ~np.isfinite(evaluate(law.scalar_flux, point))
-    for formula in law.diffusion:
-        undefined |= ~(evaluate(formula, point) >= 0)
-    return bool(undefined[0]), bool(undefined[1])
 
 
 def distance_outside(u: Array, box: Array) -> Array:

@@ -8,9 +8,9 @@ Few runs need the fallback to first order, which doubles the cost of a step. So 
 runs without it until a step is rejected for the lack of it, and keeps it from then on.
 """
 
-import math
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -25,18 +25,24 @@ from weakasym.equations.laws.admissibility import (
     flow_in_a_void,
     is_well_inside,
 )
-from weakasym.equations.laws.system import SystemLaw, as_general
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational
 from weakasym.kernels.runtime.layout import Checks
 from weakasym.schemes.base import ratio_at
-from weakasym.schemes.systems.faces import NOT_ADMISSIBLE
-from weakasym.schemes.systems.forms import SystemScheme
+from weakasym.schemes.update.allowance import STIFF_GAIN, limiting_speed
 from weakasym.short_cuts import ShortCut, is_on
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint, WaveWindow
-from weakasym.stepping.control.base import MOST_STEPS, StepControl, StepPlan
+from weakasym.stepping.control.base import (
+    ANY_COURANT_NUMBER,
+    MOST_STEPS,
+    Outcome,
+    Rejection,
+    StepControl,
+    StepPlan,
+)
 from weakasym.stepping.control.growth import unexplained_growth
-from weakasym.stepping.discretization import Discretization
+from weakasym.stepping.discretization import Discretization, Mode
 from weakasym.stepping.options import Options
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_GROWTH = 4, 256, 4
@@ -47,6 +53,8 @@ _FIRST_WINDOW_MARGIN = 2.0
 # How often to halve a step in which a stage was not admissible, before giving up.
 _MOST_HALVINGS = 12
 _MOST_FIRST_HALVINGS = 40
+# After so many of them, Newton's method is taken to have failed, and the sources become explicit.
+_NEWTON_HALVINGS = 8
 # A step is taken again if its Courant number is above the aim by the headroom, or by the tolerance
 # where the scheme's limit leaves less.
 _HEADROOM, _TOLERANCE = 1 / 0.9, 1.02
@@ -61,9 +69,9 @@ class WaveControl(StepControl):
     def __init__(self, discretization: Discretization, options: Options) -> None:
         super().__init__(discretization, options)
         d = discretization
-        assert isinstance(d.scheme, SystemScheme)
-        self._law = as_general(d.model.law)
-        default, limit = (options.ssp * c for c in d.scheme.courant_numbers(d.one_step))
+        self._law, settings = cast(SystemLaw, d.model.law), d.settings(d.region)
+        self._has_friction = settings.variant.implicit
+        default, limit = options.ssp * settings.courant, options.ssp * settings.courant_limit
         self._limit = limit
         self._courant = min(options.cfl or default * d.scheme.step_factor(d.cells), limit)
         if options.cfl and options.cfl > limit:
@@ -71,8 +79,8 @@ class WaveControl(StepControl):
                 f"cfl = {options.cfl:g} is above this scheme's bound of {limit:.3g}, so the run "
                 "uses that bound; ratio= forces a step."
             )
-        self._fixed_step = options.dt or (options.ratio or 0.0) * d.epsilon
-        rejected_above = math.sqrt(NOT_ADMISSIBLE) if self._fixed_step else self._largest_courant
+        self._fixed_step = options.fixed_step(d.epsilon)
+        rejected_above = ANY_COURANT_NUMBER if self._fixed_step else self._largest_courant
         box = np.array([(-_LARGEST_STATE, _LARGEST_STATE)] * len(d.u0))
         self._checks = Checks(box, False, rejected_above)
         self._starts_well_inside = is_well_inside(self._law, d.u0, d.x, 0.0)
@@ -102,16 +110,46 @@ class WaveControl(StepControl):
                 place = f"At the end x = {x:.6g} and t = {times[fault.number]:.6g}"
                 raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
 
-    def _speed_of(self, u: Array, x: Array | float, t: float) -> float:
+    def _speed_of(self, u: Array, x: Array | float, t: float, implicit: bool) -> float:
         """Work out what the stencil would report for some states."""
-        law, epsilon = self._law, self.discretization.epsilon
-        speed = law.fastest_among(u, x, t).max()
-        if self.options.is_implicit:
-            return float(speed)
-        if law.sources:
-            speed += epsilon * law.evaluated(law.stiffness, u, x, t).max()
-        diffusivity = max((law.evaluated(f, u, x, t).max() for f in law.diffusion), default=0.0)
-        return float(speed + 2 * diffusivity / epsilon)
+        law = self._law
+        speed = float(law.fastest_among(u, x, t).max())
+        if self.options.is_implicit or not (law.sources or law.diffusion):
+            return speed
+        symbolic = law.symbolic or law
+        formulas = symbolic.source_rates.resolved(implicit), symbolic.largest_diffusivity
+        rate, diffusivity = law.all_evaluated(formulas, u, x, t).reshape(2, -1).max(axis=1)
+        return float(limiting_speed(speed, rate, diffusivity, self.discretization.epsilon))
+
+    def _is_stiff(self, u: Array, t: float) -> bool:
+        """Tell whether implicit sources would allow far longer steps, and those are wanted."""
+        d = self.discretization
+        if not self.options.explicit or self._law.source_rates.damping == 0:
+            return False
+        explicit, implicit = (self._speed_of(u, d.x, t, i) for i in (False, True))
+        if 0 < self._fixed_step <= ratio_at(self._limit, explicit) * d.epsilon:
+            return False
+        return self._step_for(implicit) > STIFF_GAIN * self._step_for(explicit)
+
+    @cached_property
+    def _starts_implicit(self) -> bool:
+        return self._has_friction or self._is_stiff(self.discretization.u0, 0.0)
+
+    def _is_implicit(self, state: Checkpoint) -> bool:
+        chosen = state.control.implicit_sources
+        return self._starts_implicit if chosen is None else chosen or self._has_friction
+
+    def _made_implicit(self, state: Checkpoint) -> Checkpoint | None:
+        """Plan anew with implicit sources, if those have become stiff."""
+        is_open = state.control.implicit_sources is None and not self._starts_implicit
+        if not (is_open and self._is_stiff(state.u, state.t)):
+            return None
+        return self._restarted(state, implicit=True)
+
+    def _restarted(self, state: Checkpoint, implicit: bool) -> Checkpoint:
+        speed = self._speed_of(state.u, self.discretization.x, state.t, implicit)
+        window = WaveWindow(speed, state.steps, state.steps + _SHORTEST_WINDOW)
+        return self._replanned(state, window).remembering(implicit_sources=implicit)
 
     @cached_property
     def _first_jumps(self) -> list[tuple[Array, float]]:
@@ -131,8 +169,9 @@ class WaveControl(StepControl):
     @cached_property
     def _first_speed(self) -> float:
         d = self.discretization
-        at_ends = [self._speed_of(u, x, 0.0) for u, x in self._first_jumps]
-        return float(np.fmax.reduce([self._speed_of(d.u0, d.x, 0.0), *at_ends]))
+        places: list[tuple[Array, Array | float]] = [(d.u0, d.x), *self._first_jumps]
+        speeds = [self._speed_of(u, x, 0.0, self._starts_implicit) for u, x in places]
+        return float(np.fmax.reduce(speeds))
 
     def _window(self, state: Checkpoint) -> WaveWindow:
         if state.control.window:
@@ -180,14 +219,12 @@ class WaveControl(StepControl):
 
     def plan(self, state: Checkpoint) -> StepPlan:
         window = self._window(state)
-        optimistic = self._is_optimistic(state)
+        mode = Mode(self._is_optimistic(state), self._is_implicit(state))
         if self._fixed_step:
             self._note_speed(self._first_speed)
-            return StepPlan(
-                self._fixed_step, self._first_speed, self._checks, MOST_STEPS, optimistic
-            )
+            return StepPlan(self._fixed_step, self._first_speed, self._checks, MOST_STEPS, mode)
         most = max(window.stop - state.steps, 1)
-        return StepPlan(self._step_for(window.speed), window.speed, self._checks, most, optimistic)
+        return StepPlan(self._step_for(window.speed), window.speed, self._checks, most, mode)
 
     def _note_speed(self, speed: float) -> None:
         """Warn if the user's own step is too long for a wave of this speed."""
@@ -206,9 +243,13 @@ class WaveControl(StepControl):
         if is_last and (self._law.conditions or not self._is_optimistic(state)):
             check = find_fault if self._law.spectrum.is_exact else find_any_fault
             self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
-        if is_last and (growth := unexplained_growth(d, [u for u, _ in self._first_jumps], state)):
+        if is_last and (
+            growth := unexplained_growth(self._law, d, [u for u, _ in self._first_jumps], state)
+        ):
             raise growth
-        speeds = fastest if len(fastest) else np.array([self._speed_of(state.u, d.x, state.t)])
+        speeds = fastest
+        if not len(speeds):
+            speeds = np.array([self._speed_of(state.u, d.x, state.t, self._is_implicit(state))])
         if self._fixed_step:
             self._note_speed(float(speeds.max()))
             return state
@@ -216,20 +257,34 @@ class WaveControl(StepControl):
         is_steady = window.speed / _STEADY <= speed <= window.speed * _STEADY
         if state.steps < window.stop or (is_steady and not self.options.explicit):
             return state.remembering(window=window)
+        if implicit := self._made_implicit(state):
+            return implicit
         length = window.stop - window.start
         if speed <= window.speed * _STEADY:
             length = min(length * _WINDOW_GROWTH, _LONGEST_WINDOW)
         stop = state.steps + length
         return self._replanned(state, WaveWindow(speed, state.steps, stop))
 
-    def rejected(self, state: Checkpoint, wrong: Array, dt: float, fastest: float) -> Checkpoint:
-        d, window = self.discretization, self._window(state)
+    def rejected(self, state: Checkpoint, rejection: Rejection) -> Checkpoint:
+        d, window, (outcome, wrong, dt, fastest) = (
+            self.discretization,
+            self._window(state),
+            rejection,
+        )
         retry = replace(window, start=state.steps, stop=state.steps + _SHORTEST_WINDOW)
-        if self._checks.courant_limit < fastest * dt / d.epsilon < math.sqrt(NOT_ADMISSIBLE):
-            return self._replanned(state, replace(retry, speed=fastest))
+        if outcome is Outcome.TOO_LONG:
+            return self._made_implicit(state) or self._replanned(
+                state, replace(retry, speed=fastest)
+            )
         self._stop_at(find_any_fault(self._law, d.region, state.u, d.x, state.t), state.t)
         if self._is_optimistic(state):
             return state.remembering(needs_fallback=True)
+        if (
+            self._is_implicit(state)
+            and not self._has_friction
+            and window.halvings >= _NEWTON_HALVINGS
+        ):
+            return self._restarted(state, implicit=False)
         if not self._fixed_step and window.halvings < _MOST_HALVINGS:
             speed = 2 * self._courant * d.epsilon / dt
             return self._replanned(state, replace(retry, speed=speed, halvings=window.halvings + 1))
@@ -261,7 +316,8 @@ class WaveControl(StepControl):
 def _ghost(law: SystemLaw, end: End, inward: int, epsilon: float) -> tuple[Expr, ...]:
     """Return the state beyond an end, as formulas in that of the last cell."""
     state = law.state
+    # This is for a first speed alone, so the levels are taken not to rise.
     face = EndFace(
-        law.symbolic or law, inward, state, state, end.formulas, rational(epsilon), (), 0
+        law.symbolic or law, inward, state, state, end.formulas, rational(epsilon), (), 0, {}
     )
     return tuple(end.ghost(face) or state)

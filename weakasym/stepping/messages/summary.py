@@ -14,11 +14,10 @@ from weakasym.errors import InputError
 from weakasym.formulas.symbols import T
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.options import Options
+from weakasym.tolerances import STATE_ROUND_OFF
 
 # A shortfall below this share of the demand is the error of the sum, or of an ODE solver.
 _FIXED_STEP_NOISE, _ADAPTIVE_NOISE = 1e-7, 1e-3
-# As a share of a cell's mass, in each step.
-_ROUND_OFF = 1e-12
 
 
 def problem_rows(problem: Problem) -> list[tuple[str, str]]:
@@ -92,7 +91,7 @@ def _round_off(model: Model, state: Checkpoint) -> float:
     assert model.driver is not None
     largest = np.abs(np.array(model.driver.weights, dtype=float)) @ np.abs(state.u).max(axis=1)
     cells = state.u.shape[1]
-    return float(_ROUND_OFF * largest * np.ptp(model.domain) * max(state.steps / cells, 1))
+    return float(STATE_ROUND_OFF * largest * np.ptp(model.domain) * max(state.steps / cells, 1))
 
 
 def unmet_demands(model: Model, options: Options, state: Checkpoint) -> dict[str, float]:

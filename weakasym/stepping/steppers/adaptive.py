@@ -12,10 +12,12 @@ from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.errors import InputError
+from weakasym.kernels.runtime.kernel import Kernel, Transfer
 from weakasym.kernels.runtime.layout import TIME
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
-from weakasym.stepping.control.base import StepControl
+from weakasym.stepping.control.base import Outcome, Rejection, StepControl
 from weakasym.stepping.control.region import distance_outside
+from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.gauges import Recorder
 from weakasym.stepping.options import SCIPY_METHODS
 from weakasym.stepping.steppers.jacobian import band, sparsity
@@ -52,8 +54,7 @@ class AdaptiveStepper:
         def rates(inputs: Array, y: Array) -> Array:
             nonlocal calls
             calls += 1
-            fluxes, sources = kernel.fluxes(y[:size].reshape(shape), inputs)
-            in_cells = finite_rates(d.rates(fluxes, sources), inputs[TIME], d.x)
+            fluxes, _, in_cells = finite_transfer(d, kernel, y[:size].reshape(shape), inputs)
             return np.append(in_cells, fluxes[:, faces].T)
 
         def rhs(t: float, y: Array) -> Array:
@@ -82,7 +83,8 @@ class AdaptiveStepper:
                 raise Breakdown(solver.t, position, cause)
             if distance_outside(u, plan.checks.box).max() > 0:
                 yield state
-                yield control.rejected(replace(state, evaluations=calls), u, dt, 0.0)
+                rejection = Rejection(Outcome.OUT_OF_RANGE, u, dt)
+                yield control.rejected(replace(state, evaluations=calls), rejection)
                 return
             times = np.array([state.t, stop if solver.status == "finished" else solver.t])
             state = replace(
@@ -133,9 +135,10 @@ def _is_lsoda(method: Any) -> bool:
     return "LSODA" in names
 
 
-def finite_rates(rates: Array, t: float, x: Array) -> Array:
-    """Return du/dt, or raise `Breakdown` where it is not finite."""
-    if not np.isfinite(rates).all():
-        position = float(x[np.argmin(np.isfinite(rates).all(axis=0))])
-        raise Breakdown(t, position, "the right-hand side is not finite")
-    return rates
+def finite_transfer(d: Discretization, kernel: Kernel, u: Array, inputs: Array) -> Transfer:
+    """Evaluate the ε-ODE at a solver's trial state, or raise `Breakdown` where it is not finite."""
+    transfer = kernel.evaluate(d.model.law.tamed(u, d.x, inputs[TIME]), inputs)
+    if not np.isfinite(transfer.result).all():
+        position = float(d.x[np.argmin(np.isfinite(transfer.result).all(axis=0))])
+        raise Breakdown(inputs[TIME], position, "the right-hand side is not finite")
+    return transfer

@@ -1,5 +1,6 @@
 """Fixed steps of an explicit method, taken in batches by the time loop."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.region import Region
+from weakasym.kernels.printing.source import Output
 from weakasym.kernels.runtime.kernel import Advance, Kernel
 from weakasym.kernels.runtime.layout import (
     FIRST_SIGNAL,
@@ -20,7 +22,8 @@ from weakasym.kernels.runtime.layout import (
 )
 from weakasym.schemes.methods import Method
 from weakasym.stepping.checkpoint import Checkpoint
-from weakasym.stepping.control.base import StepControl
+from weakasym.stepping.control.base import Outcome, Rejection, StepControl
+from weakasym.stepping.discretization import Mode
 from weakasym.stepping.gauges import Recorder
 from weakasym.stepping.steppers.schedule import Batch, plan_batch
 
@@ -42,12 +45,12 @@ class ExplicitStepper:
     ) -> None:
         self._control, self._recorder, self._method = control, recorder, method
         self._discretization, self._threads = control.discretization, threads
-        self._bound: tuple[Region, bool, Kernel] | None = None
+        self._bound: tuple[Region, Mode, Kernel] | None = None
 
     def advance(self, state: Checkpoint, stops: Array, stride: int) -> Iterator[Checkpoint]:
         """Take one batch of steps toward the last of `stops`, landing on each."""
         plan = self._control.plan(state)
-        kernel = self._kernel(state.region, plan.optimistic)
+        kernel = self._kernel(state.region, plan.mode)
         most = min(stride, plan.most, self._affordable_steps(kernel))
         batch = plan_batch(state, stops, plan.longest, most)
         inputs = self._inputs(batch)
@@ -64,11 +67,13 @@ class ExplicitStepper:
             result = run(tried, plan.checks._replace(every_step=True))
         good, speeds = result.good, result.records.fastest
         if good == 0:
-            yield self._control.rejected(state, result.u, batch.first.dt, speeds.max(initial=0))
+            yield self._control.rejected(
+                state, self._rejection(result, batch.first.dt, plan.checks)
+            )
             return
 
         leg, longest = batch.leg_after(good), batch.longest_of(good)
-        fastest = float(speeds.max()) if len(speeds) else plan.fastest
+        fastest = (len(speeds) and float(speeds.max())) or plan.fastest
         reached = replace(
             state,
             t=leg.time,
@@ -86,9 +91,17 @@ class ExplicitStepper:
             reached = self._recorder.add(reached, times, moved, log[..., LOG_STATE], is_output)
         yield self._control.accepted(reached, speeds)
 
-    def _kernel(self, region: Region, optimistic: bool) -> Kernel:
-        if self._bound is None or self._bound[0] is not region or self._bound[1] != optimistic:
-            self._bound = region, optimistic, self._discretization.bind(region, True, optimistic)
+    def _rejection(self, result: Advance, dt: float, checks: Checks) -> Rejection:
+        fastest, outcome = float(result.records.fastest.max(initial=0)), Outcome.OUT_OF_RANGE
+        if fastest == math.inf:
+            outcome = Outcome.NOT_ADMISSIBLE
+        elif fastest * dt / self._discretization.epsilon > checks.courant_limit:
+            outcome = Outcome.TOO_LONG
+        return Rejection(outcome, result.u, dt, fastest)
+
+    def _kernel(self, region: Region, mode: Mode) -> Kernel:
+        if self._bound is None or self._bound[0] is not region or self._bound[1] != mode:
+            self._bound = region, mode, self._discretization.bind(region, Output.STEP, mode)
         return self._bound[2]
 
     def _affordable_steps(self, kernel: Kernel) -> int:

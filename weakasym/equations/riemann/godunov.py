@@ -1,4 +1,4 @@
-"""Formulas for the flux of a Riemann problem. docs/proofs/faces.md derives them."""
+"""Godunov's flux of a scalar law, and that at a jump in x. docs/proofs/faces.md derives them."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -51,19 +51,3 @@ def capped(flux: Expr, stretches: Sequence[Sequence[Expr]]) -> Expr:
     for values in stretches:
         flux = clip(flux, reduce(Lower, values), reduce(Upper, values))
     return flux
-
-
-def hll_flux(
-    left: Sequence[Expr],
-    right: Sequence[Expr],
-    left_fluxes: Sequence[Expr],
-    right_fluxes: Sequence[Expr],
-    slowest: Expr,
-    fastest: Expr,
-) -> list[Expr]:
-    """Return Harten, Lax and van Leer's flux, which is exact if all waves go one way."""
-    spread, fluxes = fastest - slowest, []
-    for a, b, at_a, at_b in zip(left, right, left_fluxes, right_fluxes, strict=True):
-        mixed = (fastest * at_a - slowest * at_b + slowest * fastest * (b - a)) / spread
-        fluxes.append(Where(-slowest, Where(fastest, mixed, at_b), at_a))
-    return fluxes

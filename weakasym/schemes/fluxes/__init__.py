@@ -1,0 +1,1 @@
+"""From the two states at a face to its flux."""

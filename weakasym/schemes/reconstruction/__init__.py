@@ -1,0 +1,1 @@
+"""From cell averages to the states on both sides of a face."""

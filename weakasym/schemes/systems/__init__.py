@@ -1,1 +1,0 @@
-"""The schemes for general systems."""

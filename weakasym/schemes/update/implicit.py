@@ -1,0 +1,159 @@
+"""Sources that are implicit where they are stiff, for any law.
+
+In each cell, after the fluxes, the θ-method solves u = u* + dt·((1 − θ)·s(old) + θ·s(u)). Where
+the source is not stiff, θ is that of the method: 0 in a Runge–Kutta stage, and ½ in a one-step
+form. It tends to 1, backward Euler, as the stiffness grows. So the order is kept, a steady state
+stays, and a drag never turns the flow round, however thin the fluid.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import sympy
+from sympy.utilities.iterables import strongly_connected_components
+
+from weakasym.equations.terms.sources import is_quadratic
+from weakasym.equations.waves.linear import solution
+from weakasym.equations.waves.spectrum import TINY
+from weakasym.formulas.calculus import derivative, parts_of
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
+from weakasym.schemes.faces import Rule
+from weakasym.schemes.fields import EPSILON, WEIGHT
+from weakasym.schemes.stencil import Stencil
+from weakasym.schemes.update.sources import at_state, mean_of, mean_sources
+
+_NEWTON_ITERATIONS = 4
+# Newton's last correction must be below these shares of its whole change, or of the state.
+_OF_CHANGE, _OF_STATE = sympy.Rational(1, 4), sympy.Rational(1, 10**9)
+
+
+def damping(stencil: Stencil) -> Expr:
+    """Return the rate of the fastest decay in cell j."""
+    return stencil.named("damping", _mean(stencil, stencil.law.source_rates.damping, stencil.cell))
+
+
+def damped(
+    stencil: Stencil,
+    changes: Sequence[Expr],
+    dt: Expr,
+    place: Callable[[Expr], Expr] = lambda in_cell: in_cell,
+) -> list[Expr]:
+    """Return (I − dt·s′)⁻¹ times a predictor's changes, so that it sees the implicit source too.
+
+    `place` turns a formula for cell j into one for where the changes are.
+    """
+    if not stencil.variant.implicit:
+        return list(changes)
+    rows = []
+    for i, slopes in enumerate(stencil.law.source_rates.jacobian):
+        rates = stencil.all_named("rate", (_mean(stencil, s, stencil.cell) for s in slopes))
+        rates = list(map(place, rates))
+        rows.append([1 - dt * Lower(r, 0) if i == j else -dt * r for j, r in enumerate(rates)])
+    return solution(rows, changes, stencil.keep)
+
+
+def implicit_sources(
+    stencil: Stencil, transported: Sequence[Expr], rule: Rule | None
+) -> list[Expr]:
+    """Return the mean sources over a step, given the state that the fluxes would leave."""
+    law, dt, one_step = stencil.law, WEIGHT * EPSILON, stencil.variant.one_step
+    rates = law.source_rates
+    old = mean_sources(stencil)
+    is_fixed = [not source.has(*law.state) for source in law.sources]
+    state = stencil.all_named(
+        "transported",
+        (
+            u + dt * s if fixed else u
+            for u, s, fixed in zip(transported, old, is_fixed, strict=True)
+        ),
+    )
+    stiffness = dt * Upper(damping(stencil), _mean(stencil, rates.damping, state))
+    if rule and not one_step:
+        # A reconstructed state may be far thinner than the cell, and then its source is no guide.
+        at_points = reduce(Upper, (stencil.value(rates.damping, u, shift) for _, shift, u in rule))
+        is_mild = stencil.named("is_mild", sympy.S.Half - Upper(stiffness, dt * at_points))
+        old = stencil.chosen(is_mild, mean_sources(stencil, rule), old)
+    # As much is explicit as would halve a departure from the balance.
+    most = sympy.S.Half if one_step else sympy.Integer(not stencil.variant.backward)
+    explicit = most and stencil.named("explicit", Lower(most, 1 / Upper(2 * stiffness, TINY)))
+    # The fluxes may have left less in the cell than a sink would take of its old state.
+    trial = [
+        u if fixed else u + explicit * dt * s
+        for u, s, fixed in zip(state, old, is_fixed, strict=True)
+    ]
+    for quantity in law.positive:
+        if (value := stencil.value(quantity, trial)) != stencil.value(quantity, state):
+            explicit = stencil.named("explicit", Where(value, explicit, 0))
+    implicit_dt, sources = stencil.named("implicit_dt", (1 - explicit) * dt), list(old)
+
+    links = [(i, j) for i, row in enumerate(rates.jacobian) for j, s in enumerate(row) if s != 0]
+    # Each group of components comes after those on which its sources depend.
+    for group in strongly_connected_components((range(len(state)), links)):
+        if is_fixed[group[0]]:
+            continue
+        for i in group:
+            state[i] = stencil.named("start", state[i] + explicit * dt * old[i])
+        for i, new in zip(group, _solved(stencil, group, state, implicit_dt), strict=True):
+            sources[i], state[i] = explicit * old[i] + (new - state[i]) / dt, new
+    return sources
+
+
+def _mean(stencil: Stencil, formula: Expr, state: Sequence[Expr]) -> Expr:
+    return mean_of(stencil, formula, at_state(state))
+
+
+def _solved(stencil: Stencil, group: list[int], start: list[Expr], dt: Expr) -> list[Expr]:
+    """Solve u = start + dt·s(u) for a group of components. The others stay as in `start`."""
+    law, first = stencil.law, group[0]
+    if len(group) == 1 and is_quadratic(law.sources[first], law.state[first]):
+        return [_quadratic_root(stencil, first, start, dt)]
+    return _newton(stencil, group, start, dt)
+
+
+def _quadratic_root(stencil: Stencil, index: int, start: list[Expr], dt: Expr) -> Expr:
+    """Solve for s = a + b·u + c·u², whose c may change with the sign of u, as a drag's does."""
+    source, u = stencil.law.sources[index], stencil.law.state[index]
+    slope = derivative(source, u)
+    a, b = (_mean(stencil, substitute(formula, {u: 0}), start) for formula in (source, slope))
+    # The root has the sign of this, which tells the side on which to take c.
+    linear = stencil.named("linear", start[index] + dt * a)
+    c = _mean(stencil, derivative(slope, u) / 2, [*start[:index], linear, *start[index + 1 :]])
+    factor = stencil.named("factor", 1 - dt * b)
+    if c == 0:
+        return stencil.named("solved", linear / factor)
+    square = stencil.named("square", factor**2 - 4 * dt * c * linear)
+    return stencil.named("solved", 2 * linear / (factor + sympy.sqrt(square)))
+
+
+def _newton(stencil: Stencil, group: list[int], start: list[Expr], dt: Expr) -> list[Expr]:
+    """Iterate from the cell's old state. A step is rejected unless that converges."""
+    law, rows = stencil.law, stencil.law.source_rates.jacobian
+    unknowns = [law.state[i] for i in group]
+    is_linear = not any(rows[i][j].has(*unknowns) for i in group for j in group)
+    guess = [stencil.cell[i] if i in group else u for i, u in enumerate(start)]
+    state = list(guess)
+    for _ in range(1 if is_linear else _NEWTON_ITERATIONS):
+        residuals = [
+            start[i] + dt * _mean(stencil, law.sources[i], state) - state[i] for i in group
+        ]
+        matrix = [
+            [int(i == j) - dt * _mean(stencil, rows[i][j], state) for j in group] for i in group
+        ]
+        corrections = solution(matrix, residuals, stencil.keep)
+        for i, correction in zip(group, corrections, strict=True):
+            state[i] = stencil.named("iterate", state[i] + correction)
+    if not is_linear:
+        for i, correction in zip(group, corrections, strict=True):
+            size = Magnitude(state[i]) + Magnitude(start[i])
+            allowed = _OF_CHANGE * Magnitude(state[i] - guess[i]) + _OF_STATE * size + TINY
+            stencil.requirements.append(allowed - Magnitude(correction))
+        # Beyond a pole lies another root, which no solution reaches.
+        for divisor in _divisors(sympy.Tuple(*(law.sources[i] for i in group)), unknowns):
+            before, after = (stencil.value(divisor, u) for u in (guess, state))
+            stencil.requirements.append(before * after + TINY**2)
+    return [state[i] for i in group]
+
+
+def _divisors(sources: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
+    powers = (part for part in parts_of(sources) if part.is_Pow and part.exp.is_negative)
+    return [power.base for power in powers if power.base.has(*unknowns)]

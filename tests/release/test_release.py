@@ -18,8 +18,9 @@ INTERFACES = {
 }
 CALLS = [(r, name) for r, old in INTERFACES.items() for name, call in old["calls"].items() if call]
 RUNS = sorted(f"{path.parent.name}/{path.stem}" for path in FOLDER.glob("*/*.npz"))
-# That release let too much in at an inflow end, so the run is held to the scheme's error only.
-CORRECTED = {"6cb5fca/inflow": 5e-3}
+# These are held to the scheme's error only. The first release let too much in at an inflow end,
+# and the second left friction out of the balance at the ends.
+CORRECTED = {"6cb5fca/inflow": 5e-3, "b686df6/river": 5e-5}
 SHOCKS = wa.example("two-shocks")
 RESULTS = {
     "problem": lambda: SHOCKS,

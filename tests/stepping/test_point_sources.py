@@ -33,7 +33,7 @@ def test_a_tributary_joins_a_river(scheme):
         boundary=({"q": 2}, "outflow"),
         source={"h": "0.5*delta(x - 700)"},
     )
-    gauges = wa.solve(river, 8000, 40, scheme=scheme, gauges=[1500]).gauges
+    gauges = wa.solve(river, 16000, 40, scheme=scheme, gauges=[1500]).gauges
     assert gauges.flow[-1, 0, 0] == pytest.approx(2.5, rel=1e-3)
 
 

@@ -153,12 +153,14 @@ class Stencil(Generic[KindOfLaw]):
         return self.with_reciprocals(self.at(expression, state, shift))
 
     def with_reciprocals(self, expression: Expr) -> Expr:
-        """Replace each division by a product with a named reciprocal."""
+        """Replace each division by a product with a named reciprocal, and its root if need be."""
 
         def changed(node: Expr) -> Expr:
-            if node.is_Pow and node.exp.is_Integer and node.exp < 0 and varies(node.base):
-                return self.named("reciprocal", 1 / node.base) ** -node.exp
-            return node
+            is_divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
+            if not (is_divisor and varies(node.base)):
+                return node
+            reciprocal, whole = self.named("reciprocal", 1 / node.base), int(-node.exp)
+            return reciprocal**whole * self.named("root", reciprocal ** (-node.exp - whole))
 
         return rewrite(sympy.S(expression), changed)
 
@@ -175,6 +177,11 @@ class Stencil(Generic[KindOfLaw]):
         if not values:
             return state
         return self.chosen(self.named("least", reduce(Lower, values)), state, otherwise)
+
+    def require(self, test: Expr) -> None:
+        """Have a step rejected unless a formula for cell j is above 0."""
+        if test not in self.requirements:
+            self.requirements.append(test)
 
     def at_face(self, expression: Expr, state: Sequence[Expr]) -> Expr:
         """Evaluate one of the law's expressions at the face j+½, for the given state."""

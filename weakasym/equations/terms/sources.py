@@ -10,7 +10,7 @@ from weakasym.arrays import Array
 from weakasym.equations.waves.spectrum import TINY, Matrix, jacobian
 from weakasym.formulas.calculus import BRANCHING, branches, derivative, parts_of
 from weakasym.formulas.evaluation import evaluate_all
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, clip, substitute
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, rewrite, substitute
 
 # Values at which no formula is likely to switch or vanish.
 _GENERIC = np.array([0.0137, 0.389, 0.859, 14.3, 613.0])
@@ -43,7 +43,10 @@ class SourceRates(NamedTuple):
 @lru_cache(maxsize=256)
 def source_rates(sources: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> SourceRates:
     """Estimate the rates from the diagonal, and from each two components that drive each other."""
-    rows = tuple(tuple(map(_finite_at_zero, row)) for row in jacobian(sources, state))
+    rows = tuple(
+        tuple(_finite_at_zero(rewrite(slope, _as_size)) for slope in row)
+        for row in jacobian(sources, state)
+    )
     own = [row[i] for i, row in enumerate(rows)]
     pairs = {(i, j): row[j] * rows[j][i] for i, row in enumerate(rows) for j in range(i)}
     stiffness = reduce(Upper, map(Magnitude, own), sympy.S.Zero)
@@ -56,6 +59,16 @@ def source_rates(sources: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> 
             growth = Upper(growth, (own[i] + own[j]) / 2 + sympy.sqrt(Upper(square, 0)))
             growth = Upper(growth, sympy.sqrt(Upper(-square, 0)))
     return SourceRates(rows, stiffness, -sympy.Add(*(Lower(rate, 0) for rate in own)), growth)
+
+
+def _as_size(node: Expr) -> Expr:
+    """Write a·sign(a), as it stands in the slope of a drag, as |a|."""
+    for factor in node.args if node.is_Mul else ():
+        if isinstance(factor, Where) and factor.args[1] == -factor.args[2]:
+            a, slope, _ = factor.args
+            if set(sympy.Mul.make_args(a)) <= set(node.args):
+                return node / factor / a * slope * Magnitude(a)
+    return node
 
 
 def _finite_at_zero(slope: Expr) -> Expr:

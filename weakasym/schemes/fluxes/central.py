@@ -8,7 +8,7 @@ from weakasym.schemes.faces import FaceFlux, FaceStates
 from weakasym.schemes.fields import WEIGHT, moved, special_states
 from weakasym.schemes.fluxes.products import face_force, steady_jumps
 from weakasym.schemes.fluxes.speeds import cell_fluxes, fastest_at_face, fastest_wave, mobile
-from weakasym.schemes.fluxes.wet_dry import with_shores
+from weakasym.schemes.fluxes.wet_dry import hydrostatic
 from weakasym.schemes.stencil import Stencil
 
 GRID_SPEED = variable("grid_speed")
@@ -24,10 +24,12 @@ def _in_medium_of_face(stencil: Stencil, viscosity: Expr) -> FaceFlux:
 
 def _in_media_of_cells(stencil: Stencil[SystemLaw], viscosity: Expr) -> FaceFlux:
     """Take each flux in its own cell, and let the viscosity act on the steady quantities."""
+    if shore := stencil.law.shore:
+        return hydrostatic(stencil, shore, viscosity)
     fluxes = cell_fluxes(stencil)
     viscous = [viscosity * size for size in mobile(stencil, steady_jumps(stencil))]
     flux = central_flux(fluxes, [moved(f, 1) for f in fluxes], viscous)
-    return with_shores(stencil, FaceFlux(flux, face_force(stencil)), viscosity)
+    return FaceFlux(flux, face_force(stencil))
 
 
 def scalar_rusanov(stencil: Stencil, states: FaceStates) -> FaceFlux:

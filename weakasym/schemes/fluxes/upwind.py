@@ -9,8 +9,8 @@ from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.riemann.central import central_flux
 from weakasym.equations.riemann.hll import hll_flux
 from weakasym.equations.waves.linear import times
-from weakasym.equations.waves.spectrum import TINY, jacobian
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip
+from weakasym.equations.waves.spectrum import jacobian
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
 from weakasym.schemes.faces import FaceFlux, FaceStates, Waves
 from weakasym.schemes.fields import EPSILON, RATIO, mean, moved
 from weakasym.schemes.fluxes.central import rusanov
@@ -25,7 +25,7 @@ from weakasym.schemes.fluxes.speeds import (
 from weakasym.schemes.reconstruction.basis import Basis, sign
 from weakasym.schemes.reconstruction.limiters import limited
 from weakasym.schemes.stencil import Stencil
-from weakasym.schemes.update.implicit import damping
+from weakasym.schemes.update.implicit import relaxed_share
 from weakasym.schemes.update.sources import centre_sources
 
 # Wave speeds closer than this share of the fastest are not told apart. It is about the root of
@@ -69,26 +69,19 @@ def _upwinded(stencil: Stencil, waves: Waves, index: int) -> Expr:
     if not basis.families[index].contact:
         spread = basis.spread(index) if waves.headings else Magnitude(basis.spread(index))
         viscous += _entropy_fix(size, spread) * (peak if waves.headings else remainder)
-    if not stencil.variant.implicit:
+    if (share := relaxed_share(stencil)) == 0:
         return viscous
     # Where the source relaxes the state within a cell, other waves than these carry it, and an
     # upwinded f-wave would steepen them. The relaxed scheme of Jin and Xin (1995) takes over.
     relaxed = size * peak
     if stencil.variant.one_step:
         relaxed += RATIO * basis.speeds[index] * _shared_part(waves.of_flux[index])
-    return viscous + _relaxed_share(stencil) * (relaxed - viscous)
+    return viscous + share * (relaxed - viscous)
 
 
 def _shared_part(wave: Expr) -> Expr:
     """Return the part of a wave that the two beside it have too: nearly all, on smooth data."""
     return limited(wave, moved(wave, -1), moved(wave, 1))
-
-
-def _relaxed_share(stencil: Stencil[SystemLaw]) -> Expr:
-    """Rise from 0 to 1 as the source comes to act faster than a wave crosses the cell."""
-    rate = Upper(damping(stencil), moved(damping(stencil), 1))
-    share = clip(EPSILON * rate / (fastest_at_face(stencil) + TINY) - sympy.S.Half, 0, 1)
-    return stencil.named("relaxed", share)
 
 
 def _entropy_fix(size: Expr, spread: Expr) -> Expr:
@@ -159,7 +152,7 @@ def _where(stencil: Stencil[SystemLaw], test: Expr, sharp: FaceFlux) -> FaceFlux
     if test == 1:
         return sharp
     if stencil.variant.optimistic:
-        stencil.requirements.append(test)
+        stencil.require(test)
         return sharp
     safe = rusanov(stencil).named(stencil, "safe")
     return FaceFlux.each(partial(Where, test), sharp, safe)

@@ -6,7 +6,7 @@ the two beds: the hydrostatic reconstruction of Audusse, Bouchut, Bristeau, Klei
 """
 
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import reduce
 
 import sympy
 
@@ -46,74 +46,72 @@ def wetness(
     return stencil.named("wet", reduce(Lower, margins, Upper(above, evenness) - DRY))
 
 
-def with_shores(stencil: Stencil, in_deep_fluid: FaceFlux, viscosity: Expr) -> FaceFlux:
-    """Return a central flux, changed where the fluid is not twice as deep as the bed's step."""
-    if not (shore := stencil.law.shore):
-        return in_deep_fluid
-    depth = stencil.cell[shore.depth]
-    rise = stencil.named("rise", (1 - borne(stencil)) * jump(stencil.cell_mean(shore.bed)))
+def hydrostatic(stencil: Stencil, shore: Shore, viscosity: Expr) -> FaceFlux:
+    """Return the central flux between the cells, split into what is carried and a pressure."""
+    law, depth = stencil.law, stencil.cell[shore.depth]
+    density, discharge = law.state[shore.depth], law.fluxes[shore.depth]
+    step = stencil.named("step", jump(stencil.cell_mean(shore.bed)))
+    rise = stencil.named("rise", (1 - borne(stencil)) * step)
     above = stencil.all_named(
         "above", (Upper(depth - Upper(rise, 0), 0), Upper(moved(depth, 1) + Lower(rise, 0), 0))
     )
-    deepness = stencil.named("deepness", Lower(*above) - Magnitude(rise) - DRY)
-    at_shore = _hydrostatic_flux(stencil, shore, rise, above, viscosity)
-    unborne = [(1 - borne(stencil)) * force for force in in_deep_fluid.force]
-    # The hydrostatic force takes the lower cell's surface for both. That loses less energy at a
-    # crest, but is wrong for an even sheet, so it counts only as far as the depth changes too.
-    tilt = minmod(above[1] - above[0], jump(depth))
-    for index, factor, _ in stencil.law.products:
-        gravity = stencil.value(factor / stencil.law.state[shore.depth], stencil.cell)
-        unborne[index] += gravity * Magnitude(rise) * tilt / 2
-    flux, force = FaceFlux.each(
-        partial(Where, deepness), FaceFlux(in_deep_fluid.flux, unborne), at_shore
-    )
-    # The borne part of the slope acts on each cell's own fluid, however little that is.
-    for index, factor, level in stencil.law.products:
-        drop, in_cell = (
-            -borne(stencil) * jump(stencil.cell_mean(level)),
-            stencil.value(factor, stencil.cell),
-        )
-        flux[index] += drop * jump(in_cell) / 4
-        force[index] += drop * mean(in_cell)
-    return FaceFlux(flux, force)
-
-
-def _hydrostatic_flux(
-    stencil: Stencil, shore: Shore, rise: Expr, above: Sequence[Expr], viscosity: Expr
-) -> FaceFlux:
-    """Split each flux into what moves with the fluid, and a pressure."""
-    law, cells = stencil.law, (stencil.cell, stencil.next_cell)
-    density, discharge = law.state[shore.depth], law.fluxes[shore.depth]
-
-    def in_cells(formula: Expr) -> list[Expr]:
-        in_cell = stencil.named("own", stencil.value(sympy.S(formula), stencil.cell))
-        return [in_cell, moved(in_cell, 1)]
+    # Where the fluid is twice as deep as the step, the flux is that of any other law.
+    deep_rise = stencil.named("deep_rise", Where(Lower(*above) - Magnitude(rise) - DRY, rise, 0))
 
     # The whole discharge crosses, as far as the depth stays positive. With only that of the fluid
     # above the step, an open end on a slope would let in more than the next face passes on.
-    crossing = stencil.all_named(
+    rightward, leftward = stencil.all_named(
         "crossing",
         (
             (clip(q, -viscosity * h, viscosity * h) + toward * viscosity * h) / 2
-            for q, h, toward in zip(in_cells(discharge), above, (1, -1), strict=True)
+            for q, h, toward in zip(_in_cells(stencil, discharge), above, (1, -1), strict=True)
         ),
     )
     # Even in the thinnest film the momentum must leave with the mass, or it would pile up.
-    per_depth = [in_cells(1 if u == density else u / Upper(density, TINY)) for u in law.state]
-    cut = [[h * amounts[side] for amounts in per_depth] for side, h in enumerate(above)]
-    taken, given = [], []
-    for u, flux, amounts in zip(law.state, law.fluxes, per_depth, strict=True):
-        pressure = flux - u * discharge / density
-        on_left, on_right = in_cells(pressure)
-        step = (stencil.value(pressure, cut[1], 1.0) - stencil.value(pressure, cut[0], 0.0)) / 2
+    amounts = [
+        _in_cells(stencil, 1 if u == density else u / Upper(density, TINY)) for u in law.state
+    ]
+    cut = [[h * amount[side] for amount in amounts] for side, h in enumerate(above)]
+    fluxes, forces = [], []
+    for u, flux, (left, right) in zip(law.state, law.fluxes, amounts, strict=True):
         # The fluid keeps the velocity of the cell that it leaves, so a thin film cannot speed up.
-        carried = crossing[0] * amounts[0] + crossing[1] * amounts[1]
-        taken.append(carried + on_left + step)
-        given.append(carried + on_right - step)
+        carried = rightward * left + leftward * right
+        if u != density:
+            # In deep fluid the viscosity must act on all of a cell's momentum, the part below the
+            # step too. Otherwise an open end would speed the flow up without bound.
+            carried += viscosity * Where(rise, left, right) * deep_rise / 2
+        pressure = flux - u * discharge / density
+        in_cell = stencil.value(pressure, stencil.cell)
+        fluxes.append(carried + mean(in_cell))
+        cut_left, cut_right = (stencil.value(pressure, cut[side], side) for side in (0, 1))
+        forces.append(jump(in_cell) - cut_right + cut_left)
 
-    h_left, h_right = (state[shore.depth] for state in cells)
     for index, factor, _ in law.products:
-        left, right = in_cells(factor)
-        taken[index] -= Where(h_left - DRY, left * Upper(-rise - h_right, 0), 0)
-        given[index] -= Where(h_right - DRY, right * Upper(rise - h_left, 0), 0)
-    return FaceFlux.from_sides(taken, given)
+        on_left, on_right = _pushes(stencil, shore, step, rise)
+        gravity = stencil.value(factor / density, stencil.cell)
+        fluxes[index] += gravity * (on_right - on_left) / 2
+        # The pressures above the step take one cell's surface for both. That is wrong for an even
+        # sheet, so it counts only as far as the depth changes too.
+        tilt = above[1] - above[0]
+        untilting = Magnitude(deep_rise) * (minmod(tilt, jump(depth)) - tilt) / 2
+        forces[index] += gravity * (on_left + on_right + untilting)
+    return FaceFlux(fluxes, forces)
+
+
+def _in_cells(stencil: Stencil, formula: Expr) -> list[Expr]:
+    in_cell = stencil.named("own", stencil.value(sympy.S(formula), stencil.cell))
+    return [in_cell, moved(in_cell, 1)]
+
+
+def _pushes(stencil: Stencil, shore: Shore, step: Expr, rise: Expr) -> list[Expr]:
+    """Return the depth times the fall, for the slope that acts on each cell's own fluid alone.
+
+    That is the borne part of the bed's `step`, and what lies above the other cell's surface.
+    """
+    left, right = stencil.cell[shore.depth], stencil.next_cell[shore.depth]
+    falls = (
+        Where(left - DRY, Upper(-rise - right, 0), 0),
+        -Where(right - DRY, Upper(rise - left, 0), 0),
+    )
+    pairs = zip((left, right), falls, strict=True)
+    return stencil.all_named("push", (h * (fall - borne(stencil) * step / 2) for h, fall in pairs))

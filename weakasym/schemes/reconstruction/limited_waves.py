@@ -19,7 +19,7 @@ from weakasym.schemes.reconstruction.basis import Basis, sign
 from weakasym.schemes.reconstruction.limiters import limited
 from weakasym.schemes.reconstruction.linear import half_step_rule
 from weakasym.schemes.stencil import Stencil
-from weakasym.schemes.update.implicit import damped
+from weakasym.schemes.update.implicit import damped, relaxed_share
 
 # A contact is steepened where its jump is above 1/0.9 of the mean of the two beside it.
 _PEAK = sympy.Rational(9, 5)
@@ -62,7 +62,7 @@ def _flux_jumps(stencil: Stencil[SystemLaw], wet: Expr) -> list[Expr]:
     """Return the jump that a steady flow does not have."""
     jumps = imbalance(stencil, with_sources=stencil.variant.implicit)
     # A source that acts faster than a step takes up an imbalance before waves carry it off.
-    jumps = damped(stencil, jumps, RATIO * EPSILON, mean)
+    jumps = damped(stencil, jumps, relaxed_share(stencil) * RATIO * EPSILON, mean)
     if stencil.variant.optimistic:
         return jumps
     # A shore is no wave. The limiter of the face beside it would take it for one, and steepen.

@@ -12,13 +12,15 @@ from functools import reduce
 import sympy
 from sympy.utilities.iterables import strongly_connected_components
 
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.terms.sources import is_quadratic
 from weakasym.equations.waves.linear import solution
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import derivative, parts_of
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, substitute
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, substitute
 from weakasym.schemes.faces import Rule
-from weakasym.schemes.fields import EPSILON, WEIGHT
+from weakasym.schemes.fields import EPSILON, WEIGHT, moved
+from weakasym.schemes.fluxes.speeds import fastest_at_face
 from weakasym.schemes.stencil import Stencil
 from weakasym.schemes.update.sources import at_state, mean_of, mean_sources
 
@@ -32,6 +34,17 @@ def damping(stencil: Stencil) -> Expr:
     return stencil.named("damping", _mean(stencil, stencil.law.source_rates.damping, stencil.cell))
 
 
+def relaxed_share(stencil: Stencil[SystemLaw]) -> Expr:
+    """Rise from 0 to 1 as the source comes to act faster than a wave crosses the face's cells."""
+    if not stencil.variant.implicit:
+        return sympy.S.Zero
+    rate, speed = Upper(damping(stencil), moved(damping(stencil), 1)), fastest_at_face(stencil)
+    if stencil.variant.optimistic:
+        stencil.require(stencil.named("slack", speed + TINY - 2 * EPSILON * rate))
+        return sympy.S.Zero
+    return stencil.named("relaxed", clip(EPSILON * rate / (speed + TINY) - sympy.S.Half, 0, 1))
+
+
 def damped(
     stencil: Stencil,
     changes: Sequence[Expr],
@@ -42,7 +55,7 @@ def damped(
 
     `place` turns a formula for cell j into one for where the changes are.
     """
-    if not stencil.variant.implicit:
+    if not stencil.variant.implicit or dt == 0:
         return list(changes)
     rows = []
     for i, slopes in enumerate(stencil.law.source_rates.jacobian):
@@ -146,11 +159,11 @@ def _newton(stencil: Stencil, group: list[int], start: list[Expr], dt: Expr) -> 
         for i, correction in zip(group, corrections, strict=True):
             size = Magnitude(state[i]) + Magnitude(start[i])
             allowed = _OF_CHANGE * Magnitude(state[i] - guess[i]) + _OF_STATE * size + TINY
-            stencil.requirements.append(allowed - Magnitude(correction))
+            stencil.require(allowed - Magnitude(correction))
         # Beyond a pole lies another root, which no solution reaches.
         for divisor in _divisors(sympy.Tuple(*(law.sources[i] for i in group)), unknowns):
             before, after = (stencil.value(divisor, u) for u in (guess, state))
-            stencil.requirements.append(before * after + TINY**2)
+            stencil.require(before * after + TINY**2)
     return [state[i] for i in group]
 
 

@@ -15,7 +15,7 @@ from weakasym.schemes.stencil import Stencil
 from weakasym.schemes.update.admissible import velocity_bounds, velocity_limit
 from weakasym.schemes.update.allowance import limiting_speed
 from weakasym.schemes.update.blending import HIGH_FLOOR
-from weakasym.schemes.update.implicit import implicit_sources
+from weakasym.schemes.update.implicit import damping, implicit_sources
 from weakasym.schemes.update.sources import at_state, mean_sources
 
 
@@ -46,7 +46,7 @@ def complete(stencil: Stencil, face: FaceFlux, rule: Rule | None, reports_speed:
     for index, (u, outflow, gain) in enumerate(zip(stencil.state, outflows, gains, strict=True)):
         if law.sources or law.products:
             stencil.sources.append(stencil.define("gain", gain, u))
-            gain = stencil.sources[-1](0)
+            gain = gain if gain.is_number else stencil.sources[-1](0)
         new = u(0) + WEIGHT * (EPSILON * gain - outflow)
         if law.sources and (floor := law.floor(index)) is not None:
             # A sink takes only what is above the floor. This form lands on the floor exactly.
@@ -118,7 +118,10 @@ def _limiting_speed(stencil: Stencil) -> Expr:
     checks = [stencil.value(condition.lenient + TINY, cell) for condition in law.conditions]
     if not variant.optimistic:
         checks += [stencil.value(g, cell) + slack(index) for index, g in enumerate(law.positive)]
-    rate = stencil.value(law.source_rates.resolved(variant.implicit), cell)
+    if variant.implicit:
+        # Named now, it shares its parts with the rate below.
+        damping(stencil)
+    rate = stencil.named("rate", stencil.value(law.source_rates.resolved(variant.implicit), cell))
     largest = stencil.named("largest", stencil.value(law.largest_diffusivity, cell))
     diffusivity = reduce(Upper, with_neighbours(largest))
     speed = limiting_speed(fastest_beside(stencil), rate, diffusivity, EPSILON)
@@ -130,7 +133,7 @@ def _require_admissible(stencil: Stencil) -> None:
     new = stencil.all_named("new", stencil.new_state)
     for quantity in stencil.law.positive:
         old = stencil.value(quantity, stencil.cell)
-        stencil.requirements.append(stencil.value(quantity, new) - HIGH_FLOOR * old)
+        stencil.require(stencil.value(quantity, new) - HIGH_FLOOR * old)
     stencil.requirements += [stencil.value(bound, new) for bound in velocity_bounds(stencil)]
 
 

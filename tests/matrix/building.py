@@ -12,7 +12,7 @@ from matrix.laws import conv, t, x
 
 # 2π, as a fraction: the name pi must stay free for an unknown.
 LENGTH = Rational("6.283185307179586")
-T_END = Rational(1, 2)
+T_END, STIFF_RATE = Rational(1, 2), 200
 GIVEN_ENDS = ("state", "flow", "part", "defined", "relation")
 
 
@@ -55,6 +55,9 @@ class _Wording:
 
     def factor(self, value, name):
         """Return a factor near 1, which varies as the value says."""
+        if value == "layers":
+            # On a grid of 12·n cells, the jumps lie on faces.
+            return 1 + (where(x - LENGTH / 3, 1, 0) - where(x - 3 * LENGTH / 4, 1, 0)) / 5
         varying = {"u": self.first, "x": sin(x + 1), "t": sin(3 * t)}.get(value.split()[-1])
         return sympy.S.One if varying is None else 1 + self.said(varying, value, name) / 5
 
@@ -102,6 +105,13 @@ def _sources(case, law, wording, floor):
     sinks = [-exact(usual) / 4 for usual, _ in law.states.values()]
     if case["source"] == "point":
         sources = tuple(sink * delta(x - 2) for sink in sinks)
+    elif case["source"] == "stiff":
+        # The last unknown relaxes to its usual value, far faster than a step.
+        last, (usual, _) = list(law.states.items())[-1]
+        sources = (*[sympy.S.Zero] * (len(sinks) - 1), STIFF_RATE * (exact(usual) - last))
+    elif case["source"] == "drag":
+        drag = -laws.v * sympy.Function("abs")(laws.v)
+        sources = tuple(drag if name in law.reflected else sympy.S.Zero for name in law.states)
     else:
         sources = _term(case["source"], wording, "rate", sinks)
     if sources and case["floor"] == "guard":
@@ -178,7 +188,8 @@ def _end(case, side, description, smooth, wording):
 def manufactured(case):
     """Return a description whose exact solution is the smooth field, and that field."""
     smooth = smooth_field(case)
-    source = "u" if case["source"] == "point" else case["source"]
+    source = "u" if case["source"] in ("point", "stiff") else case["source"]
+    case = case | {"flux": "x"} if case["flux"] == "layers" else case
     data = case["data"] if case["data"].endswith(" x") else "smooth"
     floor = "none" if case["floor"] == "none" else "given"
     description = describe(case | {"data": data, "source": source, "floor": floor}, smooth)

@@ -10,6 +10,7 @@ SCALARS = {"concave", "s-shaped", "wavy", "nonlocal"}
 TYPED = {"sound", "typed gas", "typed water", "tracer", "adsorption"}
 BUILT_IN = {"gas", "water"}
 SYSTEMS = TYPED | BUILT_IN
+FLUIDS = BUILT_IN | {"typed gas", "typed water", "tracer"}
 LAWS = SCALARS | SYSTEMS | {"shared speed"}
 
 IN_X = ("x", "table of x", "definition in x")
@@ -17,8 +18,8 @@ IN_T = ("t", "table of t", "definition in t")
 ENDS = ("outflow", "periodic", "closed", "state", "flow", "part", "defined", "relation")
 FEATURES = {
     "law": tuple(sorted(LAWS)),
-    "flux": ("none", "table of u", *IN_X, *IN_T),
-    "source": ("none", "u", "table of u", *IN_X, *IN_T, "point"),
+    "flux": ("none", "table of u", *IN_X, *IN_T, "layers"),
+    "source": ("none", "u", "table of u", *IN_X, *IN_T, "point", "stiff", "drag"),
     "diffusion": ("none", "constant", "u", "table of u", *IN_X, *IN_T),
     "bed": ("none", *IN_X),
     "friction": ("none", "constant", *IN_X),
@@ -44,6 +45,7 @@ def but(feature, *values):
 
 # Each rule is met by the cases that have one of its values for each of its features.
 MEANINGLESS = [
+    {"law": LAWS - FLUIDS, "source": {"drag"}},
     {"law": BUILT_IN, "flux": but("flux", "none")},
     {"law": LAWS - {"water"}, "bed": but("bed", "none")},
     {"law": LAWS - {"water"}, "friction": but("friction", "none")},

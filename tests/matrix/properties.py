@@ -151,7 +151,8 @@ def averages(formulas, solution, time):
     """Average formulas in x and t over the cells, by Gauss's rule."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
     points = solution.x[:, None] + solution.epsilon / 2 * nodes
-    values = [sympy.lambdify((x, t), f)(points, time) + 0 * points for f in formulas]
+    names = [{"where": lambda test, a, b: np.where(test > 0, a, b)}, "numpy"]
+    values = [sympy.lambdify((x, t), f, names)(points, time) + 0 * points for f in formulas]
     return np.array(values) @ weights / 2
 
 
@@ -183,7 +184,8 @@ def converges_at_its_order(case):
     order = np.log(errors[0] / errors[1]) / np.log(4)
     lowest, highest = expected_orders(case, solution.method)
     # On such grids WENO's weights are still nearing the linear ones, which steepens the fall.
-    ceiling = 7.5 if highest == 5 else highest + 0.4
+    # A one-step form's errors in x and in t partly cancel, which does so too.
+    ceiling = 7.5 if highest == 5 else highest + (0.6 if solution.method == "hancock" else 0.4)
     assert 0.8 * lowest <= order <= ceiling, f"order {order:.2f}, errors {errors}"
 
 
@@ -191,7 +193,7 @@ def stays_if_steady(case):
     """A constant state is steady, and so is a lake at rest."""
     law, case = laws.LAWS[case["law"]], case | {"source": "none", "end data": "constant"}
     ends = {case["left"], case["right"]}
-    if case["flux"] in IN_X or ("flow" in ends and case["flux"] in IN_T):
+    if case["flux"] in (*IN_X, "layers") or ("flow" in ends and case["flux"] in IN_T):
         case["flux"] = "none"
     if case["bed"] != "none":
         case["diffusion"] = "none"
@@ -210,7 +212,7 @@ def gains_no_energy(case):
         raise NotApplicable
     ends = "periodic" if case["left"] == "periodic" else "closed"
     case = case | {"source": "none", "left": ends, "right": ends}
-    if case["flux"] not in IN_X or case["law"] != "sound":
+    if case["flux"] not in (*IN_X, "layers") or case["law"] != "sound":
         case["flux"] = "none"
     if case["bed"] != "none" or case["flux"] != "none":
         case["diffusion"] = "none"

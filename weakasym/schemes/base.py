@@ -98,6 +98,11 @@ class Scheme(ABC):
         complete(stencil, *self.face(stencil), reports_speed=self.follows_waves)
         return stencil
 
+    @property
+    def has_fallback(self) -> bool:
+        """Whether it falls back to a safer flux where it must; a run may try without that."""
+        return False
+
     def one_step_method(self, law: Law) -> str | None:
         """Name the fully discrete method that belongs to the scheme, if it has one."""
         return None
@@ -157,6 +162,10 @@ class Composition(Scheme):
 
     def settings(self, law: Law, region: Region, one_step: bool) -> Settings:
         return self.bounds(law, region, one_step)
+
+    @property
+    def has_fallback(self) -> bool:
+        return self.guard is not None
 
     def __repr__(self) -> str:
         return f"<scheme {self.name}: {self.reconstruction.__name__}, {self.flux.__name__}>"

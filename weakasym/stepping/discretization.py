@@ -1,6 +1,7 @@
 """A problem on a grid: its initial state, the settings for a region, and the bound kernel."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -77,6 +78,7 @@ class Discretization:
         if model.averaging and CONV in model.symbolic_law.flux_context:
             self.reach, self.weights = cell_weights(model.averaging, self.epsilon)
         self._profiles: dict[tuple[tuple[SampledProfile, ...], int], Array] = {}
+        self._last_settings: tuple[Region, Mode, Settings] | None = None
         self.follows = model.can_leave_range
         self.region = first_region(model, self.u0, self.horizon, self.weights)
 
@@ -91,6 +93,12 @@ class Discretization:
 
     def settings(self, region: Region, mode: Mode = PLAIN) -> Settings:
         """Return k and the other constants for a region."""
+        last = self._last_settings
+        if last is None or last[0] is not region or last[1] != mode:
+            last = self._last_settings = region, mode, self._settings(region, mode)
+        return last[2]
+
+    def _settings(self, region: Region, mode: Mode) -> Settings:
         settings = choose_settings(self.scheme, self.model.law, region, self.one_step)
         changes = dict.fromkeys(compress(mode._fields, mode), True) | self._variant_changes
         if changes:
@@ -106,7 +114,7 @@ class Discretization:
             changes["implicit"] = True
         if self.scheme.viscosity_depends_on_step:
             changes["backward"] = True
-        if self.scheme.resolves_layers and stretches_by_face(self.model, self.grid, self.region):
+        if self.scheme.resolves_layers and self._jump_faces(self.region):
             changes["layered"] = True
         if not is_on(ShortCut.UPWINDING):
             changes |= {"direction": 0, "upwinding": False}
@@ -144,9 +152,11 @@ class Discretization:
 
     def jump_count(self, region: Region) -> int:
         """Return the number of faces that take the flux of a jump in x."""
-        if X not in self.model.law.flux_context or self.scheme.resolves_layers:
-            return 0
-        return len(stretches_by_face(self.model, self.grid, region))
+        return 0 if self.scheme.resolves_layers else len(self._jump_faces(region))
+
+    def _jump_faces(self, region: Region) -> Collection[int]:
+        varies = X in self.model.law.flux_context
+        return stretches_by_face(self.model, self.grid, region) if varies else ()
 
     def _faces(self, region: Region, settings: Settings) -> MarkedFaces:
         cuts = settings.variant.diffusion_cuts

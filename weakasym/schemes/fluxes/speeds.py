@@ -25,9 +25,17 @@ def fluxes_at(stencil: Stencil[SystemLaw], state: Sequence[Expr], shift: float) 
 def cell_fluxes(stencil: Stencil[SystemLaw]) -> list[Expr]:
     """Return a system's fluxes in cell j. Call it first, so that they are in the first pass."""
     fluxes = fluxes_at(stencil, stencil.cell, 0.0)
-    # Named now, the speed is in that pass too, and shares parts with the fluxes.
+    # Named now, the speeds are in that pass too, and share parts with the fluxes.
     stencil.named("fastest", stencil.value(stencil.law.spectrum.fastest, stencil.cell))
+    if stencil.law.shore:
+        outer_speeds(stencil)
     return fluxes
+
+
+def outer_speeds(stencil: Stencil[SystemLaw]) -> list[Expr]:
+    """Return the lowest and the highest wave speed in cell j."""
+    speeds = stencil.law.spectrum.lowest, stencil.law.spectrum.highest
+    return stencil.all_named("outer", (stencil.value(speed, stencil.cell) for speed in speeds))
 
 
 def extreme_speed(stencil: Stencil[SystemLaw], speed: Expr, pick: type) -> Expr:

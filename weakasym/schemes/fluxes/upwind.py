@@ -64,11 +64,14 @@ def _upwinded(stencil: Stencil, waves: Waves, index: int) -> Expr:
     """Return one family's viscous term."""
     basis, remainder, jump = waves.basis, waves.remainders[index], waves.jumps[index]
     size = stencil.named("size", Magnitude(basis.speeds[index]))
-    viscous = remainder * (sign(waves.headings[index]) if waves.headings else size)
+    is_contact = basis.families[index].contact
+    if not waves.headings:
+        fix = 0 if is_contact else _entropy_fix(size, Magnitude(basis.spread(index)))
+        return (size + fix) * remainder
     peak = jump - _shared_part(jump)
-    if not basis.families[index].contact:
-        spread = basis.spread(index) if waves.headings else Magnitude(basis.spread(index))
-        viscous += _entropy_fix(size, spread) * (peak if waves.headings else remainder)
+    viscous = sign(waves.headings[index]) * remainder
+    if not is_contact:
+        viscous += _entropy_fix(size, basis.spread(index)) * peak
     if (share := relaxed_share(stencil)) == 0:
         return viscous
     # Where the source relaxes the state within a cell, other waves than these carry it, and an

@@ -17,6 +17,7 @@ from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, 
 from weakasym.schemes.faces import FaceFlux
 from weakasym.schemes.fields import jump, mean, moved
 from weakasym.schemes.fluxes.products import borne
+from weakasym.schemes.fluxes.speeds import outer_speeds
 from weakasym.schemes.stencil import Stencil
 
 
@@ -37,11 +38,7 @@ def wetness(
     above = reduce(Lower, (moved(surface, n) for n in cells)) - reduce(Upper, beds)
     margins = [stencil.value(g, side, 0.5) for side in sides for g in stencil.law.positive]
     # Linearized waves would take a film's mass and leave its momentum, where two cells part.
-    spectrum = stencil.law.spectrum
-    lowest, highest = (
-        stencil.named("edge", stencil.value(s, stencil.cell))
-        for s in (spectrum.lowest, spectrum.highest)
-    )
+    lowest, highest = outer_speeds(stencil)
     margins.append(highest - moved(lowest, 1))
     return stencil.named("wet", reduce(Lower, margins, Upper(above, evenness) - DRY))
 

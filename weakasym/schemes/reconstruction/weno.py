@@ -12,6 +12,7 @@ from typing import NamedTuple
 import sympy
 
 from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.waves.linear import dot
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where
 from weakasym.schemes.faces import FaceStates, Rule, Waves
@@ -40,17 +41,16 @@ _FACES, _CELLS = range(-2, 3), range(-2, 4)
 _Regularization = Callable[[list[Expr]], list[Expr]]
 
 
-class _Weno(NamedTuple):
-    """A cell's rise to its face `ahead`, and from that `behind`; and each (τ/βₖ)²."""
+class _Weights(NamedTuple):
+    """Each αₖ/dₖ, up to a common factor; each (τ/βₖ)²; and each parabola's second difference."""
 
-    ahead: Expr
-    behind: Expr
+    alpha: list[Expr]
     roughness: list[Expr]
+    bends: list[Expr]
 
 
-def _weno_z(stencil: Stencil, jumps: Sequence[Expr], regularized: _Regularization) -> _Weno:
-    """Reconstruct a cell from the four jumps around it."""
-    d = stencil.all_named("jump", jumps)
+def _z_weights(stencil: Stencil, d: Sequence[Expr], regularized: _Regularization) -> _Weights:
+    """Weigh the parabolas of a cell, given the four jumps around it."""
     bends = stencil.all_named("bend", (d[k + 1] - d[k] for k in range(3)))
     slopes = (2 * d[1] + bends[0], d[1] + d[2], 2 * d[2] - bends[2])
     # These are four times Jiang and Shu's.
@@ -58,18 +58,11 @@ def _weno_z(stencil: Stencil, jumps: Sequence[Expr], regularized: _Regularizatio
     beta = stencil.all_named("beta", beta)
     tau_squared = stencil.named("tau_squared", (beta[0] - beta[2]) ** 2)
     squares = stencil.all_named("beta_squared", (value**2 for value in beta))
-    # Each αₖ/dₖ is multiplied by all three squares, which saves the divisions.
-    alpha = stencil.all_named(
-        "alpha", ((squares[k] + tau_squared) * squares[k - 1] * squares[k - 2] for k in range(3))
-    )
-    common = stencil.named("common", alpha[0] + alpha[2] + 6 * alpha[1])
-
-    def rise(far: Expr, near: Expr, a: Expr, b: Expr, c: Expr, e: Expr) -> Expr:
-        total = far * (5 * b - 2 * a) + 6 * alpha[1] * (b + 2 * c) + 3 * near * (4 * c - e)
-        return stencil.named("weno", total / (common + 2 * near)) / 6
-
-    ahead, behind = rise(alpha[0], alpha[2], *d), rise(alpha[2], alpha[0], *d[::-1])
-    return _Weno(ahead, behind, [tau_squared / square for square in squares])
+    # The common factor is the product of the three squares, which saves the divisions.
+    alpha = ((squares[k] + tau_squared) * squares[k - 1] * squares[k - 2] for k in range(3))
+    per_product = stencil.named("per_product", tau_squared / sympy.Mul(*squares))
+    roughness = [per_product * squares[k - 1] * squares[k - 2] for k in range(3)]
+    return _Weights(stencil.all_named("alpha", alpha), roughness, bends)
 
 
 def _against_ramp(index: int, beta: list[Expr]) -> list[Expr]:
@@ -87,13 +80,21 @@ def weno_components(stencil: Stencil) -> FaceStates:
     """Reconstruct each component of a law whose range is known."""
     at_right, at_left = [], []
     for index, u in enumerate(stencil.state):
-        jumps = [u.jump(n) for n in range(-2, 2)]
-        *rises, roughness = _weno_z(stencil, jumps, partial(_against_ramp, index))
+        d = stencil.all_named("jump", (u.jump(n) for n in range(-2, 2)))
+        alpha, roughness, bends = _z_weights(stencil, d, partial(_against_ramp, index))
+        # Both faces share how far each outer parabola is from the middle one, times its weight.
+        first = stencil.named("first", alpha[0] * (bends[0] - bends[1]))
+        last = stencil.named("last", alpha[2] * (bends[1] - bends[2]))
+        common = stencil.named("common", alpha[0] + alpha[2] + 6 * alpha[1])
+        sixfold = (
+            d[1] + 2 * d[2] + (2 * first + 3 * last) / (common + 2 * alpha[2]),
+            d[2] + 2 * d[1] + (2 * last + 3 * first) / (common + 2 * alpha[0]),
+        )
+        rises = [rise / 6 for rise in stencil.all_named("weno", sixfold)]
         if not stencil.variant.convexity:
             # Under a nonconvex flux, the states next to a jump fall back to the cautious ones.
             share = stencil.named("fallback", Lower(sympy.Add(*roughness), 1))
-            cautious = capped_rise(jumps[1], jumps[2], index)
-            rises = [rise + share * (cautious - rise) for rise in rises]
+            rises = [rise + share * (capped_rise(d[1], d[2], index) - rise) for rise in rises]
         ahead, behind = (flat_beside_jumps(stencil, rise) for rise in rises)
         at_right.append(stencil.named("east", u(0) + ahead))
         at_left.append(stencil.named("west", u(0) - behind))
@@ -103,11 +104,16 @@ def weno_components(stencil: Stencil) -> FaceStates:
 
 def _rise(stencil: Stencil, jumps: Sequence[Expr], is_convex: bool = True) -> Expr:
     """Return the rise of a system's quantity to a face, given the four jumps toward that face."""
-    rise, _, roughness = _weno_z(stencil, jumps, partial(_against_sum, stencil))
+    a, b, c, d = jumps = stencil.all_named("jump", jumps)
+    alpha, roughness, _ = _z_weights(stencil, jumps, partial(_against_sum, stencil))
+    # A plain weighted sum leaves no round-off of a large jump in an empty cell beside it.
+    weights = stencil.all_named("weight", (alpha[0], 6 * alpha[1], 3 * alpha[2]))
+    total = dot(weights, (5 * b - 2 * a, b + 2 * c, 4 * c - d))
+    rise = stencil.named("weno", total / (6 * sympy.Add(*weights)))
     if is_convex:
         return rise
     share = Lower(reduce(Upper, roughness), 1)
-    return rise + share * (minmod_rise(jumps[1], jumps[2]) - rise)
+    return rise + share * (minmod_rise(b, c) - rise)
 
 
 def weno_steady_quantities(stencil: Stencil[SystemLaw]) -> FaceStates:

@@ -14,6 +14,7 @@ from weakasym.stepping.discretization import Discretization
 
 # A component has blown up at this many times the size that the data could give it.
 _BLOW_UP = 1e3
+_SHORT_RUN = 1000
 
 
 def unexplained_growth(
@@ -25,7 +26,9 @@ def unexplained_growth(
     """
     means = np.abs(state.u).mean(axis=1)
     given = np.abs(np.hstack([d.region.box, *end_states])).max(axis=1)
-    if (means <= _BLOW_UP * given).all() or _is_fed(law, d, state):
+    # A component that starts at 0 has no size of its own, and finding one would slow a short run.
+    is_judged = (given > 0) | (state.steps > _SHORT_RUN) | ((means > 2 * given) & (given > 0)).any()
+    if not (is_judged & (means > _BLOW_UP * given)).any() or _is_fed(law, d, state):
         return None
     sizes, speed = _coupled_sizes(law, d, given)
     # An end may add as much again with each crossing of a wave.

@@ -205,7 +205,13 @@ class WaveControl(StepControl):
     @cached_property
     def _starts_optimistic(self) -> bool:
         d, law = self.discretization, self._law
-        if not (d.one_step and law.positive and is_on(ShortCut.OPTIMISM)):
+        # With a bed or friction the fallback costs most, so there every method tries without it.
+        has_forces = (
+            self.options.explicit and (law.products or self._has_friction) and not law.tracers
+        )
+        if not ((d.one_step or has_forces) and d.scheme.has_fallback and law.positive):
+            return False
+        if not is_on(ShortCut.OPTIMISM):
             return False
         return self._starts_well_inside or law.all_evaluated(law.positive, d.u0, d.x, 0.0).min() > 0
 

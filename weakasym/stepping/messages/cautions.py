@@ -1,5 +1,7 @@
 """Warn of parts of a problem that a run cannot treat as their owner may expect."""
 
+from functools import lru_cache
+
 import numpy as np
 import sympy
 
@@ -7,6 +9,7 @@ from weakasym.equations.jumps.places import has_moving_switch
 from weakasym.equations.model import Model
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
+from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom
 from weakasym.warning import warn_user
@@ -49,7 +52,7 @@ def _state_at_point(model: Model) -> str | None:
 
 
 def _ended_record(model: Model, horizon: float) -> str | None:
-    for node in (node for formula in model.timed for node in formula.atoms(Lookup)):
+    for node in (node for formula in model.timed for node in _lookups(formula)):
         atom, _, argument = node.args
         if argument.free_symbols != {T} or _has_died_out(atom, model):
             continue
@@ -62,6 +65,11 @@ def _ended_record(model: Model, horizon: float) -> str | None:
                 "a table holds its last value from there on."
             )
     return None
+
+
+@lru_cache(maxsize=256)
+def _lookups(formula: Expr) -> frozenset[Lookup]:
+    return frozenset(formula.atoms(Lookup))
 
 
 def _has_died_out(atom: TableAtom, model: Model) -> bool:

@@ -105,8 +105,8 @@ def unmet_demands(model: Model, options: Options, state: Checkpoint) -> dict[str
 
 def flow_notes(model: Model, options: Options, state: Checkpoint) -> list[str]:
     """Say how much of each demand could not enter, and which supply could not hold back."""
-    noise = _round_off(model, state) if model.driver else 0.0
-    return [_note(shortfall, state.t, noise) for shortfall in _shortfalls(model, options, state)]
+    shortfalls = _shortfalls(model, options, state)
+    return [_note(shortfall, state.t, _round_off(model, state)) for shortfall in shortfalls]
 
 
 def _note(shortfall: _Shortfall, t: float, noise: float) -> str:

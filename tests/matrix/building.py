@@ -89,7 +89,7 @@ def describe(case, smooth=None):
         window=laws.WINDOW,
         gravity=sympy.S(laws.GRAVITY),
         bed=wording.factor(case["bed"], "ground") - 1,
-        manning=(_term(case["friction"], wording, "roughness", [Rational(1, 2)]) or [0])[0],
+        manning=(_term(case["friction"], wording, "roughness", [Rational(1, 4)]) or [0])[0],
         definitions=wording.definitions,
     )
     ends = tuple(_end(case, side, description, smooth, wording) for side in ("left", "right"))

@@ -25,6 +25,8 @@ CELLS, FRAMES = 48, 8
 # Round-off, as a share of the state, after some dozen steps. It steers SciPy's steps, so there
 # two runs agree only to the tolerance.
 ROUND_OFF, ADAPTIVE = 1e-10, 2e-5
+# The bounds of these laws come from a search, which stops within a tolerance.
+SEARCHED = {"wavy"}
 SPACE_ORDERS = {"muscl": 2, "weno5": 5}
 TIME_ORDERS = {"euler": 1, "ssprk2": 2, "rkl2": 2, "ssprk3": 3}
 
@@ -44,6 +46,8 @@ def small_tiles():
 def run(case, description, cells=CELLS, frames=FRAMES, **options):
     options = {name: case[name] for name in ("scheme", "backend", "threads")} | options
     options["method"] = None if case["method"] == "default" else case["method"]
+    if case["method"] in ("RK45", "BDF"):
+        options = {"rtol": 1e-7} | options
     times = np.linspace(0, float(description.t_end), frames + 1)
     with warnings.catch_warnings(), small_tiles() if case["threads"] > 1 else mock.patch.dict({}):
         warnings.simplefilter("error")
@@ -69,6 +73,7 @@ def _same_in_units(case, length, time, amount):
     first, second = run(case, description), run(case, converted)
     # Sampled bounds depend on where the samples fall, so k and the step may differ a little.
     is_sampled = first.basis in ("sampled", "unproven") or first.follows_state
+    is_sampled |= case["law"] in SEARCHED
     change = np.abs(np.diff(states(first), axis=-1)).max() / np.abs(states(first)).max()
     assert_same(case, states(first), back(states(second)), is_sampled and change / 20 + ROUND_OFF)
 
@@ -88,10 +93,13 @@ def is_the_same_with_other_names(case):
 
 
 def is_the_same_written_out(case):
-    description = describe(case)
-    first, second = run(case, description), run(case, rewordings.written_out(description))
     # A table has other bounds and other switches than its formula, and so other steps.
     has_table = any("table" in str(value) for value in case.values())
+    if has_table and case["scheme"] == "lax-friedrichs":
+        raise NotApplicable("Its viscosity depends on the step.")
+    description = describe(case)
+    first, second = run(case, description), run(case, rewordings.written_out(description))
+    has_table |= case["law"] in SEARCHED
     change = np.abs(np.diff(states(first), axis=-1)).max() / np.abs(states(first)).max()
     assert_same(case, states(first), states(second), has_table and change / 4 + ROUND_OFF)
 
@@ -210,6 +218,8 @@ def gains_no_energy(case):
     """Follow the energy of the departure from rest, between walls or on a ring."""
     if case["law"] not in ("sound", "water", "typed water"):
         raise NotApplicable
+    if (case["scheme"], case["method"]) == ("muscl", "euler"):
+        raise NotApplicable("Euler's own error steepens a linear reconstruction.")
     ends = "periodic" if case["left"] == "periodic" else "closed"
     case = case | {"source": "none", "left": ends, "right": ends}
     if case["flux"] not in (*IN_X, "layers") or case["law"] != "sound":

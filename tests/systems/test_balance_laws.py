@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import weakasym as wa
+from weakasym.equations.problem import model_of
 
 SCHEMES = ("no-flow", "muscl", "weno5", "lax-friedrichs")
 SOUND = wa.System({"s": "-m/K", "m": "-K*s"})
@@ -146,3 +147,55 @@ def test_scipy_solves_a_dry_dam_break(scheme):
     result = solve_ivp(ode.rhs, (0, 40), ode.u0, max_step=ode.dt)
     assert result.success
     assert np.abs(result.y[:200, -1] - wa.exact(dam, cells=200)[0]).mean() < 0.08
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+@pytest.mark.parametrize(
+    "layers", ["1 if x%1 < 0.25 else 30", "1 + 99*(1 + tanh((x - 7)/0.001))/2"]
+)
+def test_sound_gains_no_energy_in_thin_layers_or_at_a_steep_change(layers, scheme):
+    energies = sound_energies(layers, "exp(-((x - 5)/1.5)^2)", (0, 10), 30, 80, scheme)
+    assert energies.max() <= 1.02 * energies[0]
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+def test_a_jump_in_impedance_passes_and_reflects_its_shares(scheme):
+    """Beside the sound there are two fields whose eigenvectors are not used."""
+    system = wa.System({"s": "-m/K", "m": "-K*s", "a": "a/(2 + a + b)", "b": "2*b/(2 + a + b)"})
+    initial = {"s": "x < -0.5", "m": "-(x < -0.5)", "a": 0.1, "b": 0.2}
+    medium = {"K": "1 if x < 0 else 100"}
+    problem = wa.Problem(system, initial, (-2, 2), boundary="outflow", definitions=medium)
+    solution = wa.solve(problem, 1.5, 200, scheme=scheme)
+    stress = (solution["K"] * solution["s"])[-1]
+    assert stress[90:110] == pytest.approx(200 / 101, rel=1e-3)
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+def test_rain_runs_off_a_steep_slope_at_its_depth(scheme):
+    """The bed falls 30 times the depth from cell to cell, so the wave is kinematic."""
+    water = wa.ShallowWater(bed="-0.1*x", manning=0.03)
+    ends = {"q": 0}, "outflow"
+    slope = wa.Problem(water, {"h": 0, "q": 0}, (0, 100), boundary=ends, source={"h": 2e-5})
+    solution = wa.solve(slope, 900, 100, scheme=scheme)
+    depth = (0.03 * 2e-5 * solution.x / 0.1**0.5) ** 0.6
+    # As the manual says, weno5 holds back a pond in the cell at the outlet of such a sheet.
+    cells = slice(20, -2 if scheme == "weno5" else None)
+    assert solution["h"][-1, cells] == pytest.approx(depth[cells], rel=0.03)
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "weno5"])
+def test_a_bed_is_balanced_without_eigenvectors_too(scheme, monkeypatch):
+    water = wa.ShallowWater(bed="0.3*sin(2*pi*x)", manning=0.1)
+    lake = wa.Problem(water, {"surface": 0.2, "q": 0}, (0, 1))
+    stream = lake.replace(initial={"surface": "1 + 0.1*cos(2*pi*x)", "q": 1})
+    by_fields = wa.solve(stream, 0.03, 256, scheme="weno5", backend="numpy").final
+    for law in (model_of(problem).law for problem in (lake, stream)):
+        monkeypatch.setitem(vars(law), "has_regular_fields", False)
+    solution = wa.solve(lake, 1, 40, scheme=scheme, backend="numpy")
+    assert "hll" in repr(solution.scheme) and np.abs(solution.final - solution.u[0]).max() < 1e-13
+    errors = [
+        np.abs(u - by_fields.reshape(2, cells, -1).mean(axis=2)).mean()
+        for cells in (32, 64)
+        for u in [wa.solve(stream, 0.03, cells, scheme=scheme, backend="numpy").final]
+    ]
+    assert {"muscl": 1.7, "weno5": 3.5}[scheme] < np.log2(errors[0] / errors[1]) < 5.5

@@ -1,7 +1,7 @@
 """Find every formula that an object holds, so that no list of its fields can miss one."""
 
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
 from typing import Any
 
 import sympy
@@ -20,3 +20,14 @@ def _formulas_among(items: tuple[Any, ...]) -> Iterator[Expr]:
             yield from _formulas_among(item)
         elif isinstance(item, sympy.Expr):
             yield item
+
+
+def with_formulas(holder: Any, change: Callable[[Expr], Expr]) -> Any:
+    """Return a copy of a dataclass, with a change made to each of those formulas."""
+
+    def changed(item: Any) -> Any:
+        if isinstance(item, tuple):
+            return getattr(item, "_make", tuple)(map(changed, item))
+        return change(item) if isinstance(item, sympy.Basic) else item
+
+    return replace(holder, **{f.name: changed(getattr(holder, f.name)) for f in fields(holder)})

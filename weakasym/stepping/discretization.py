@@ -33,6 +33,7 @@ from weakasym.stepping.marked_faces import MarkedFaces, marked_faces
 from weakasym.stepping.positions import tabulate
 
 _NO_WEIGHTS = np.empty(0)
+_SAWTOOTH_FOLDS = 3
 
 
 class Mode(NamedTuple):
@@ -132,12 +133,19 @@ class Discretization:
         speed, rate = 1 / ratio, settings.stiffness
         if settings.variant.implicit:
             # The explicit part of such a source may take half of what a cell holds.
-            speed, rate = 2 * speed, settings.growth
+            speed, rate = speed * (1 if settings.variant.backward else 2), settings.growth
         if not implicit:
             held = sum(bool(end.state or end.flow) for end in self.model.ends)
             faces = 2 + (held if self.cells == 1 else min(held, 1))
             speed = limiting_speed(speed, rate, settings.diffusivity, self.epsilon, faces)
         return self.epsilon / speed if speed else math.inf
+
+    def feeds_sawtooth(self, damping: float) -> bool:
+        """Tell whether an explicit decay at this rate would make the shortest wave grow much.
+
+        Lax and Friedrichs's flux turns that wave over at each step, undamped, so a decay feeds it.
+        """
+        return self.scheme.viscosity_depends_on_step and damping * self.horizon > _SAWTOOTH_FOLDS
 
     def default_step(self, settings: Settings, ssp: int = 1, implicit: bool = False) -> float:
         """Return the default dt of a method with that SSP coefficient."""

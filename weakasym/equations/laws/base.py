@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
@@ -13,6 +13,7 @@ from weakasym.equations.grid import Grid
 from weakasym.equations.region import Region
 from weakasym.equations.terms.sources import SourceRates, is_drag, source_rates
 from weakasym.formulas.calculus import derivative
+from weakasym.formulas.holders import with_formulas
 from weakasym.formulas.nodes import Expr, Upper, rational, substitute
 from weakasym.formulas.symbols import CONV, T, X, component, parameter
 from weakasym.ranges.extent import Extent
@@ -92,6 +93,8 @@ class Law(ABC):
         For each component, the state below which a sink takes nothing, or None.
     positive
         The quantities that no admissible state has below 0.
+    unknowns
+        If the components are stored quantities: the unknowns in them. See `with_storage`.
     terrain
         Pairs of a role and a formula in x that a built-in model was given, such as its bed.
     has_components
@@ -107,6 +110,7 @@ class Law(ABC):
     products: tuple[Product, ...] = ()
     steady: tuple[Expr, ...] = ()
     positive: tuple[Expr, ...] = ()
+    unknowns: tuple[Expr, ...] = ()
     terrain: tuple[tuple[str, Expr], ...] = ()
 
     @cached_property
@@ -298,12 +302,7 @@ KindOfLaw = TypeVar("KindOfLaw", bound=Law, covariant=True)
 
 @lru_cache(maxsize=256)
 def _with_values(law: Any, values: tuple[Any, ...]) -> Any:
-    def bound(item: Any) -> Any:
-        if isinstance(item, tuple):
-            return getattr(item, "_make", tuple)(map(bound, item))
-        return with_values(item, values) if isinstance(item, sympy.Basic) else item
-
-    return replace(law, **{field.name: bound(getattr(law, field.name)) for field in fields(law)})
+    return with_formulas(law, lambda formula: with_values(formula, values))
 
 
 @lru_cache(maxsize=1024)

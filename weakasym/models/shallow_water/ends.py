@@ -122,11 +122,12 @@ class OpenChannel(End):
             HalfCell(face),
             (face.law.at(f, face.inside) for f in face.law.fluxes),
         )
-        # No friction may take away more than the whole pressure within the cell.
+        slope, friction = half.product_forces[1], -half.source_forces[1]
+        # Where the bed does not fall with the flow there is no normal depth, so the flow goes on,
+        # as far as its pressure can drive it.
         pressure = face.law.at(face.law.fluxes[1], (face.inside[0], sympy.S.Zero))
-        slope, friction = half.product_forces[1], clip(-half.source_forces[1], -pressure, pressure)
-        # Where the bed does not fall with the flow there is no normal depth, so the flow goes on.
-        drive = Where(slope * friction, minmod(slope, _MOST_DRIVE * friction), friction)
+        downhill = minmod(slope, _MOST_DRIVE * friction)
+        drive = Where(slope * friction, downhill, clip(friction, -pressure, pressure))
         return [mass, momentum + face.inward * drive]
 
     def __str__(self) -> str:

@@ -11,7 +11,7 @@ import sympy
 
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.terms.sources import borne_share
-from weakasym.formulas.nodes import Expr, Where
+from weakasym.formulas.nodes import Expr, Magnitude, Where
 from weakasym.schemes.faces import FaceFlux, FaceStates
 from weakasym.schemes.fields import EPSILON, RATIO, jump, mean, moved
 from weakasym.schemes.fluxes.speeds import cell_fluxes
@@ -36,12 +36,14 @@ def face_force(stencil: Stencil) -> list[Expr]:
     return stencil.all_named("force", _summed(stencil, force))
 
 
-def force_in_cell(stencil: Stencil) -> list[Expr]:
-    """Return −B·ΔW between the two faces of cell j, at its state."""
+def force_in_cell(
+    stencil: Stencil, at_left: Sequence[Expr], at_right: Sequence[Expr]
+) -> list[Expr]:
+    """Return −B·ΔW across cell j, given its states at its two faces."""
 
     def force(factor: Expr, level: Expr) -> Expr:
         rise = stencil.on_face(level) - moved(stencil.on_face(level), -1)
-        return -stencil.value(factor, stencil.cell) * rise
+        return -(stencil.value(factor, at_left) + stencil.value(factor, at_right)) / 2 * rise
 
     return _summed(stencil, force)
 
@@ -50,8 +52,14 @@ def borne(stencil: Stencil) -> Expr:
     """Return the `borne_share` at the face."""
     if not (stencil.law.products and stencil.law.sources):
         return sympy.S.Zero
+    reach = EPSILON
+    if shore := stencil.law.shore:
+        # In a sheet thinner than the bed's step, a slight imbalance would tilt it by its whole
+        # depth. So there a source that bears half of the force counts as bearing all.
+        step = Magnitude(jump(stencil.cell_mean(shore.bed)))
+        reach = Where(step - mean(stencil.cell[shore.depth]), 2 * EPSILON, EPSILON)
     pairs = zip(face_force(stencil), mean_sources(stencil), strict=True)
-    return stencil.named("borne", sympy.Add(*(borne_share(f, EPSILON * mean(s)) for f, s in pairs)))
+    return stencil.named("borne", sympy.Add(*(borne_share(f, reach * mean(s)) for f, s in pairs)))
 
 
 def steady_jumps(stencil: Stencil, face: int = 0) -> list[Expr]:

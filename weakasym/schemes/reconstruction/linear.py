@@ -8,7 +8,7 @@ import sympy
 from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.nodes import Expr, Lower, Upper
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where
 from weakasym.formulas.symbols import X
 from weakasym.schemes.faces import FaceStates, Rule
 from weakasym.schemes.fields import EPSILON, RATIO, Field, moved
@@ -116,17 +116,24 @@ def system_slopes(stencil: Stencil[SystemLaw]) -> FaceStates:
         entering, leaving = fluxes_at(stencil, at_left, 0.0), fluxes_at(stencil, at_right, 0.0)
         before, after = fluxes_at(stencil, cell, -0.5), fluxes_at(stencil, cell, 0.5)
         made = map(
-            sympy.Add, force_in_cell(stencil), (EPSILON * s for s in centre_sources(stencil))
+            sympy.Add,
+            force_in_cell(stencil, at_left, at_right),
+            (EPSILON * s for s in centre_sources(stencil)),
         )
         terms = zip(entering, leaving, before, after, made, strict=True)
-        changes = [RATIO / 2 * (a - b + c - d + gain) for a, b, c, d, gain in terms]
+        changes = [
+            RATIO / 2 * (a - b + flat_beside_jumps(stencil, c - d) + gain)
+            for a, b, c, d, gain in terms
+        ]
         changes = stencil.all_named("change", damped(stencil, changes, RATIO * EPSILON / 2))
         at_right = stencil.admissible(list(map(sympy.Add, at_right, changes)), cell)
         at_left = stencil.admissible(list(map(sympy.Add, at_left, changes)), cell)
-    right = [moved(value, 1) for value in at_left]
-    return FaceStates(
-        at_right, right, half_step_rule(stencil), usable=wetness(stencil, range(-1, 3))
-    )
+    wet = wetness(stencil, range(-1, 3))
+    left = [Where(wet, value, u) for value, u in zip(at_right, cell, strict=True)]
+    right = [
+        Where(wet, moved(value, 1), moved(u, 1)) for value, u in zip(at_left, cell, strict=True)
+    ]
+    return FaceStates(left, right, half_step_rule(stencil), usable=wet)
 
 
 def half_step_rule(stencil: Stencil[SystemLaw]) -> Rule | None:

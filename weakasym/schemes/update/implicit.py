@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import sympy
-from sympy.utilities.iterables import strongly_connected_components
+from sympy.utilities.iterables import connected_components, strongly_connected_components
 
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.terms.sources import is_quadratic
@@ -69,46 +69,55 @@ def implicit_sources(
     stencil: Stencil, transported: Sequence[Expr], rule: Rule | None
 ) -> list[Expr]:
     """Return the mean sources over a step, given the state that the fluxes would leave."""
-    law, dt, one_step = stencil.law, WEIGHT * EPSILON, stencil.variant.one_step
-    rates = law.source_rates
-    old = mean_sources(stencil)
+    law, dt, old = stencil.law, WEIGHT * EPSILON, mean_sources(stencil)
     is_fixed = [not source.has(*law.state) for source in law.sources]
+    predicted = stencil.all_named(
+        "predicted", (u + dt * s for u, s in zip(transported, old, strict=True))
+    )
     state = stencil.all_named(
         "transported",
-        (
-            u + dt * s if fixed else u
-            for u, s, fixed in zip(transported, old, is_fixed, strict=True)
-        ),
+        (p if fixed else u for u, p, fixed in zip(transported, predicted, is_fixed, strict=True)),
     )
-    stiffness = dt * Upper(damping(stencil), _mean(stencil, rates.damping, state))
-    if rule and not one_step:
-        # A reconstructed state may be far thinner than the cell, and then its source is no guide.
-        at_points = reduce(Upper, (stencil.value(rates.damping, u, shift) for _, shift, u in rule))
-        is_mild = stencil.named("is_mild", sympy.S.Half - Upper(stiffness, dt * at_points))
-        old = stencil.chosen(is_mild, mean_sources(stencil, rule), old)
-    # As much is explicit as would halve a departure from the balance.
-    most = sympy.S.Half if one_step else sympy.Integer(not stencil.variant.backward)
-    explicit = most and stencil.named("explicit", Lower(most, 1 / Upper(2 * stiffness, TINY)))
-    # The fluxes may have left less in the cell than a sink would take of its old state.
-    trial = [
-        u if fixed else u + explicit * dt * s
-        for u, s, fixed in zip(state, old, is_fixed, strict=True)
-    ]
-    for quantity in law.positive:
-        if (value := stencil.value(quantity, trial)) != stencil.value(quantity, state):
-            explicit = stencil.named("explicit", Where(value, explicit, 0))
-    implicit_dt, sources = stencil.named("implicit_dt", (1 - explicit) * dt), list(old)
-
-    links = [(i, j) for i, row in enumerate(rates.jacobian) for j, s in enumerate(row) if s != 0]
-    # Each group of components comes after those on which its sources depend.
-    for group in strongly_connected_components((range(len(state)), links)):
-        if is_fixed[group[0]]:
-            continue
-        for i in group:
-            state[i] = stencil.named("start", state[i] + explicit * dt * old[i])
-        for i, new in zip(group, _solved(stencil, group, state, implicit_dt), strict=True):
-            sources[i], state[i] = explicit * old[i] + (new - state[i]) / dt, new
+    rule = None if stencil.variant.one_step else rule
+    sources, rows = mean_sources(stencil, rule), law.source_rates.jacobian
+    links = [(i, j) for i, row in enumerate(rows) for j, slope in enumerate(row) if slope != 0]
+    graph = range(len(state)), links
+    # Components that exchange something share one θ, so that their total is conserved.
+    for block in connected_components(graph):
+        rate = -sympy.Add(*(Lower(rows[i][i], 0) for i in block))
+        stiffness = dt * Upper(*(_mean(stencil, rate, u) for u in (stencil.cell, predicted)))
+        members = [i for i in block if not is_fixed[i]]
+        if rule:
+            # A reconstructed state may be far thinner than the cell. Its source is then no guide.
+            at_points = reduce(Upper, (stencil.value(rate, u, shift) for _, shift, u in rule))
+            is_mild = stencil.named("is_mild", sympy.S.Half - Upper(stiffness, dt * at_points))
+            for i in members:
+                sources[i] = stencil.named("made", Where(is_mild, sources[i], old[i]))
+        explicit = _explicit_share(stencil, stiffness, state, {i: dt * sources[i] for i in members})
+        # Each group comes after those on which its sources depend.
+        for group in (g for g in strongly_connected_components(graph) if g[0] in members):
+            for i in group:
+                state[i] = stencil.named("start", state[i] + explicit * dt * sources[i])
+            solved = _solved(stencil, group, state, stencil.named("rest", (1 - explicit) * dt))
+            for i, new in zip(group, solved, strict=True):
+                sources[i], state[i] = explicit * sources[i] + (new - state[i]) / dt, new
     return sources
+
+
+def _explicit_share(
+    stencil: Stencil, stiffness: Expr, state: Sequence[Expr], changes: dict[int, Expr]
+) -> Expr:
+    """Return 1 − θ: as much as would halve a departure from the balance, given dt·|s′|."""
+    if stencil.variant.backward:
+        return sympy.S.Zero
+    most = sympy.S.Half if stencil.variant.one_step else sympy.S.One
+    share = stencil.named("explicit", Lower(most, 1 / Upper(2 * stiffness, TINY)))
+    # The fluxes may have left less in the cell than a sink would take of its old state.
+    trial = [u + share * changes.get(i, 0) for i, u in enumerate(state)]
+    for quantity in stencil.law.positive:
+        if (value := stencil.value(quantity, trial)) != stencil.value(quantity, state):
+            share = stencil.named("explicit", Where(value, share, 0))
+    return share
 
 
 def _mean(stencil: Stencil, formula: Expr, state: Sequence[Expr]) -> Expr:

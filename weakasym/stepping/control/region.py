@@ -64,6 +64,8 @@ class RegionControl(StepControl):
         ):
             return False
         explicit, implicit = (d.settings(state.region, Mode(implicit=i)) for i in (False, True))
+        if d.feeds_sawtooth(explicit.stiffness - explicit.growth):
+            return True
         if (
             0
             < options.fixed_step(d.epsilon)

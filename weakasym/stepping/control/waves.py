@@ -5,29 +5,26 @@ stencil reports the fastest wave at every step; a step with too large a Courant 
 again, shorter. Windows grow while the speed is steady.
 
 Few runs need the fallback to first order, which doubles the cost of a step. So a one-step scheme
-runs without it until a step is rejected for the lack of it, and keeps it from then on.
+runs without it until a step is rejected for the lack of it, and keeps it from then on. Likewise the
+sources are explicit until they prove stiff.
 """
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.ends.base import End, EndFace
 from weakasym.equations.laws.admissibility import (
     Fault,
     find_any_fault,
     find_fault,
-    find_fault_in_data,
-    flow_in_a_void,
     is_well_inside,
 )
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr, rational
 from weakasym.kernels.runtime.layout import Checks
 from weakasym.schemes.base import ratio_at
 from weakasym.schemes.update.allowance import STIFF_GAIN, limiting_speed
@@ -42,6 +39,7 @@ from weakasym.stepping.control.base import (
     StepPlan,
 )
 from weakasym.stepping.control.growth import unexplained_growth
+from weakasym.stepping.control.system_data import check_data, collapse, first_jumps
 from weakasym.stepping.discretization import Discretization, Mode
 from weakasym.stepping.options import Options
 
@@ -59,8 +57,6 @@ _NEWTON_HALVINGS = 8
 # where the scheme's limit leaves less.
 _HEADROOM, _TOLERANCE = 1 / 0.9, 1.02
 _LARGEST_STATE = 1e100
-_END_SAMPLES = 257
-_SINK_CURE = "a sink of mass must take its momentum too, or the velocity grows without bound"
 
 
 class WaveControl(StepControl):
@@ -84,31 +80,11 @@ class WaveControl(StepControl):
         box = np.array([(-_LARGEST_STATE, _LARGEST_STATE)] * len(d.u0))
         self._checks = Checks(box, False, rejected_above)
         self._starts_well_inside = is_well_inside(self._law, d.u0, d.x, 0.0)
-        self._check_data()
+        check_data(self._law, d, self._starts_well_inside)
 
     @property
     def _largest_courant(self) -> float:
         return max(min(self._limit, self._courant * _HEADROOM), self._courant * _TOLERANCE)
-
-    @cached_property
-    def _end_states(self) -> list[tuple[Array, float, Array]]:
-        """The states that are given at the ends, with the place and the sample times."""
-        d = self.discretization
-        times = np.zeros(1) if d.is_autonomous else np.linspace(0, d.horizon, _END_SAMPLES)
-        ends = zip(d.model.ends, d.model.domain, strict=True)
-        return [(end.values_at(times), x, times) for end, x in ends if end.state]
-
-    def _check_data(self) -> None:
-        d = self.discretization
-        if not self._starts_well_inside and (
-            fault := find_fault_in_data(self._law, d.region, d.u0, d.x, 0.0)
-        ):
-            place = f"In the initial data near x = {d.x[fault.number]:.6g}"
-            raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
-        for u, x, times in self._end_states:
-            if fault := find_fault_in_data(self._law, d.region, u, x, times):
-                place = f"At the end x = {x:.6g} and t = {times[fault.number]:.6g}"
-                raise InputError(f"{place}, {fault.cause}; {fault.cure}.")
 
     def _speed_of(self, u: Array, x: Array | float, t: float, implicit: bool) -> float:
         """Work out what the stencil would report for some states."""
@@ -127,6 +103,8 @@ class WaveControl(StepControl):
         if not self.options.explicit or self._law.source_rates.damping == 0:
             return False
         explicit, implicit = (self._speed_of(u, d.x, t, i) for i in (False, True))
+        if d.feeds_sawtooth((explicit - implicit) / d.epsilon):
+            return True
         if 0 < self._fixed_step <= ratio_at(self._limit, explicit) * d.epsilon:
             return False
         return self._step_for(implicit) > STIFF_GAIN * self._step_for(explicit)
@@ -153,18 +131,7 @@ class WaveControl(StepControl):
 
     @cached_property
     def _first_jumps(self) -> list[tuple[Array, float]]:
-        """The first states inside and beyond each end that is given values, with its place."""
-        d, jumps = self.discretization, []
-        for end, x, inward in zip(d.model.ends, d.model.domain, (1, -1), strict=True):
-            if end.formulas:
-                last = d.u0[:, 0] if inward > 0 else d.u0[:, -1]
-                ghost = _ghost(self._law, end, inward, d.epsilon)
-                beyond = self._law.all_evaluated(ghost, last, x, 0.0)[:, None]
-                if fault := flow_in_a_void(self._law, beyond, x, 0.0):
-                    raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
-                if np.isfinite(beyond).all():
-                    jumps.append((np.column_stack([last, beyond]), x))
-        return jumps
+        return first_jumps(self._law, self.discretization)
 
     @cached_property
     def _first_speed(self) -> float:
@@ -272,11 +239,8 @@ class WaveControl(StepControl):
         return self._replanned(state, WaveWindow(speed, state.steps, stop))
 
     def rejected(self, state: Checkpoint, rejection: Rejection) -> Checkpoint:
-        d, window, (outcome, wrong, dt, fastest) = (
-            self.discretization,
-            self._window(state),
-            rejection,
-        )
+        d, window = self.discretization, self._window(state)
+        outcome, wrong, dt, fastest = rejection
         retry = replace(window, start=state.steps, stop=state.steps + _SHORTEST_WINDOW)
         if outcome is Outcome.TOO_LONG:
             return self._made_implicit(state) or self._replanned(
@@ -285,11 +249,8 @@ class WaveControl(StepControl):
         self._stop_at(find_any_fault(self._law, d.region, state.u, d.x, state.t), state.t)
         if self._is_optimistic(state):
             return state.remembering(needs_fallback=True)
-        if (
-            self._is_implicit(state)
-            and not self._has_friction
-            and window.halvings >= _NEWTON_HALVINGS
-        ):
+        is_out_of_halvings = self._fixed_step or window.halvings >= _NEWTON_HALVINGS
+        if is_out_of_halvings and self._is_implicit(state) and not self._has_friction:
             return self._restarted(state, implicit=False)
         if not self._fixed_step and window.halvings < _MOST_HALVINGS:
             speed = 2 * self._courant * d.epsilon / dt
@@ -307,23 +268,9 @@ class WaveControl(StepControl):
         try:
             limits.check_work((d.horizon - state.t) / self._step_for(window.speed), d.cells)
         except InputError:
-            speeds = self._law.evaluated(self._law.spectrum.fastest, state.u, d.x, state.t)
-            cause = f"the step has collapsed to {self._step_for(window.speed):.3g}"
-            cure = _SINK_CURE if self._law.densities and self._law.sources else None
-            raise Breakdown(state.t, float(d.x[np.argmax(speeds)]), cause, cure) from None
+            raise collapse(self._law, d, state, self._step_for(window.speed)) from None
         return replace(state, leg=None).remembering(window=window)
 
     def _stop_at(self, fault: Fault | None, t: float) -> None:
         if fault:
             raise Breakdown(t, float(self.discretization.x[fault.number]), fault.cause, fault.cure)
-
-
-@lru_cache(maxsize=64)
-def _ghost(law: SystemLaw, end: End, inward: int, epsilon: float) -> tuple[Expr, ...]:
-    """Return the state beyond an end, as formulas in that of the last cell."""
-    state = law.state
-    # This is for a first speed alone, so the levels are taken not to rise.
-    face = EndFace(
-        law.symbolic or law, inward, state, state, end.formulas, rational(epsilon), (), 0, {}
-    )
-    return tuple(end.ghost(face) or state)

@@ -11,7 +11,7 @@ demo: .venv/with-fast
 	@echo "The picture is in demo.png."
 
 test: .venv/with-fast,dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 soak: .venv/with-fast,dev
 	cd tests && ../$(BIN)/python -m matrix.soak $(MINUTES)

@@ -1,6 +1,7 @@
 """Set-up shared by the tests, the docstring examples and the manual's examples."""
 
 import atexit
+import gc
 import importlib.util
 import os
 import shutil
@@ -24,6 +25,8 @@ collect_ignore_glob = ["docs/*.py"]
 if not HAS_NUMBA:
     collect_ignore_glob += [f"*/kernels/*/{name}.py" for name in COMPILED.split()]
 
+# SymPy makes many small objects, and the tests spend less time if those are collected rarely.
+gc.set_threshold(100_000, 50, 100)
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -164,6 +164,7 @@ def _end(case, side, description, smooth, wording):
 
     def at_end(formula):
         value = formula.subs(x, place).subs(sympy.pi, LENGTH / 2)
+        value = value.replace(where, lambda test, *sides: sides[bool(test <= 0)])
         return value if value.has(t) else exact(float(value))
 
     def said(value, name):

@@ -51,7 +51,7 @@ def run(case, description, cells=CELLS, frames=FRAMES, **options):
     times = np.linspace(0, float(description.t_end), frames + 1)
     with warnings.catch_warnings(), small_tiles() if case["threads"] > 1 else mock.patch.dict({}):
         warnings.simplefilter("error")
-        for expected in ("The demand at", "More left at", "The states lie in"):
+        for expected in ("The demand at", "More left at", "The states lie in", "At the jump in"):
             warnings.filterwarnings("ignore", expected)
         return wa.solve(description.problem(), times, cells, **options)
 

@@ -10,9 +10,10 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.laws.base import KindOfLaw
+from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Lower, Where, rewrite, substitute, variable
+from weakasym.formulas.nodes import Expr, Lower, Upper, Where, rewrite, substitute, variable
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.schemes.fields import (
     FACE_CONV,
@@ -159,10 +160,18 @@ class Stencil(Generic[KindOfLaw]):
             is_divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
             if not (is_divisor and varies(node.base)):
                 return node
-            reciprocal, whole = self.named("reciprocal", 1 / node.base), int(-node.exp)
+            reciprocal, whole = self._reciprocal(node.base), int(-node.exp)
             return reciprocal**whole * self.named("root", reciprocal ** (-node.exp - whole))
 
         return rewrite(sympy.S(expression), changed)
+
+    def _reciprocal(self, divisor: Expr) -> Expr:
+        """Name 1/divisor. One division serves all the guards of a component against 0."""
+        if isinstance(divisor, Upper):
+            guard, u = sorted(divisor.args, key=varies)
+            if guard.is_Number and guard > TINY and u in self.cell:
+                return self.named("reciprocal", Lower(1 / guard, self._reciprocal(Upper(u, TINY))))
+        return self.named("reciprocal", 1 / divisor)
 
     def chosen(self, test: Expr, state: Sequence[Expr], otherwise: Sequence[Expr]) -> list[Expr]:
         """Return one state where a test is above 0, and elsewhere another."""

@@ -50,7 +50,7 @@ def source_rates(sources: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> 
     own = [row[i] for i, row in enumerate(rows)]
     pairs = {(i, j): row[j] * rows[j][i] for i, row in enumerate(rows) for j in range(i)}
     stiffness = reduce(Upper, map(Magnitude, own), sympy.S.Zero)
-    stiffness += sympy.sqrt(sum(map(Magnitude, pairs.values())))
+    stiffness += _root_of_sizes([coupling for coupling in pairs.values() if coupling != 0])
     growth = reduce(Upper, own, sympy.S.Zero)
     for (i, j), coupling in pairs.items():
         if coupling != 0:
@@ -59,6 +59,15 @@ def source_rates(sources: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> 
             growth = Upper(growth, (own[i] + own[j]) / 2 + sympy.sqrt(Upper(square, 0)))
             growth = Upper(growth, sympy.sqrt(Upper(-square, 0)))
     return SourceRates(rows, stiffness, -sympy.Add(*(Lower(rate, 0) for rate in own)), growth)
+
+
+def _root_of_sizes(terms: list[Expr]) -> Expr:
+    """Return √Σ|term|. The squares in a lone term need no root."""
+    if len(terms) != 1:
+        return sympy.sqrt(sum(map(Magnitude, terms)))
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(terms[0]))
+    outside = sympy.Mul(*(base ** (power / 2) for base, power in powers if power.is_even))
+    return Magnitude(outside) * sympy.sqrt(Magnitude(terms[0] / outside**2))
 
 
 def _as_size(node: Expr) -> Expr:

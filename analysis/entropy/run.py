@@ -1,12 +1,13 @@
 """Count the errors of the entropy verdict on seeded solutions, and write results.md.
 
-python analysis/entropy/run.py [wrong cases of each kind] [right cases of each kind]
+python analysis/entropy/run.py [wrong cases of each kind] [right ones] [those of other models]
 """
 
 import sys
 from collections import Counter
 from pathlib import Path
 
+import model_cases
 import numpy as np
 from cases import RIGHT, WRONG
 from tabulate import tabulate
@@ -56,6 +57,12 @@ def right_row(name, count):
     return [name, *tally(verdicts, count)]
 
 
+def model_row(kind, count):
+    """Judge one kind of solution of another model."""
+    name = kind.__name__.replace("_", " ")
+    return [name, *tally(judged(name, count, lambda rng: kind(rng, GRIDS).verdict), count)]
+
+
 def table(header, rows):
     """Lay the rows out as Markdown, showing each as it comes."""
     done = []
@@ -65,18 +72,25 @@ def table(header, rows):
     return tabulate(done, header, tablefmt="github", floatfmt=".1e", missingval="–")
 
 
-def main(wrong=30, right=12):
+def main(wrong=30, right=12, others=8):
     """Run the study."""
     misses = ["largest missed defect", "missed above the stated sensitivity"]
     parts = [
         "# Errors of the entropy verdict",
-        f"Written by `python analysis/entropy/run.py {wrong} {right}`, on {GRIDS} cells. "
-        "`cases.py` describes each kind.",
+        f"Written by `python analysis/entropy/run.py {wrong} {right} {others}`, on {GRIDS} cells. "
+        "`cases.py` and `model_cases.py` describe each kind.",
         table(
             ["wrong solutions", *VERDICTS, "refused", *misses],
             (wrong_row(kind, wrong) for kind in WRONG),
         ),
         table(["right solutions", *VERDICTS, "refused"], (right_row(n, right) for n in RIGHT)),
+        *(
+            table([title, *VERDICTS, "refused"], (model_row(kind, others) for kind in kinds))
+            for title, kinds in (
+                ("wrong solutions of other models", model_cases.WRONG),
+                ("right solutions of other models", model_cases.RIGHT),
+            )
+        ),
     ]
     Path(__file__).with_name("results.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
 

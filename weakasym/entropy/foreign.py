@@ -1,6 +1,6 @@
 """The weak form of the entropy inequality, on any solver's output."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,6 +127,14 @@ def _ending(model: Model, output: Output) -> Ending | None:
     flux, elapsed = model.law.fluxes[0], float(np.ptp(output.t))
     error = snapshot_distance(flux, output.edges, first, last, elapsed, model.periodic, MOST_FRONTS)
     return None if error is None else Ending(output.edges, first, last, error)
+
+
+def read_outputs(data: Any) -> list[Output]:
+    """Check a sequence of (x, t, u)."""
+    runs = list(data) if isinstance(data, Iterable) else []
+    if not runs or not all(isinstance(run, tuple | list) and len(run) == 3 for run in runs):
+        raise InputError("data must be a list with one (x, t, u) for each grid.")
+    return [check_output(*run) for run in runs]
 
 
 def check_output(x: Any, t: Any, u: Any) -> Output:

@@ -28,6 +28,9 @@ class Tests(NamedTuple):
     sampling_error
         How much of a defect the cells and the gaps between snapshots can explain, even if it is
         the same on every grid, as [time bump, space bump].
+    source_error
+        The part of that which comes from the sources, for each entropy. It holds a layer in time
+        that falls between two snapshots.
     imbalance
         By how much conservation fails, as [time bump, space bump]. A scheme's viscosity breaks it
         about as much as it breaks the inequality. An expansion shock does not break it at all.
@@ -36,6 +39,7 @@ class Tests(NamedTuple):
     scale: Scale
     defects: Array
     sampling_error: Array
+    source_error: Array
     imbalance: Array
 
 
@@ -141,9 +145,10 @@ class Integrals:
         self._sampling_error[active] += in_x + in_t
         if source_size.any():
             # An entropy's source changes sign where u crosses its level, at some time in a gap.
-            self._source_error[active] += np.tensordot(
-                durations / 2, np.abs(np.diff(made, axis=0)), 1
-            )
+            # A source that dies away within the gap may do so while it is still strong.
+            fading = self._under_bumps(np.diff(source_size, axis=0)[:, None])
+            errors = np.abs(np.diff(made, axis=0)) / 2 + fading[..., None]
+            self._source_error[active] += np.tensordot(durations, errors, 1)
 
     def _under_bumps(self, values: Array) -> Array:
         """Integrate the sizes of [time, component, cell], and return [time, space bump]."""
@@ -158,7 +163,9 @@ class Integrals:
             raise InputError(UNDEFINED_FLUX)
         errors = self._sampling_error + self._source_error.max(axis=-1)
         sampling_error = errors / self._durations[:, None]
-        return Tests(self.scale, defects, sampling_error, np.abs(defects[..., linear]).max(axis=-1))
+        source_error = self._source_error / self._durations[:, None, None]
+        imbalance = np.abs(defects[..., linear]).max(axis=-1)
+        return Tests(self.scale, defects, sampling_error, source_error, imbalance)
 
 
 def _to_ends(weights: Array) -> Array:

@@ -1,9 +1,10 @@
 """Kruzhkov's entropies |u − A| of a scalar law u_t + H(u, x, t)_x = s + (D u_x)_x.
 
 The entropy flux is sgn(u − A)(H(u) − H(A) − D u_x), and the entropy's source is
-sgn(u − A)(s − H_x(A)).
+sgn(u − A)(s − H_x(A)). A nonlocal flux depends on x through its convolution too.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,11 +12,12 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy.entropies import UNDEFINED_FLUX, Densities, Entropies
+from weakasym.entropy.nonlocal_context import CONV_SLOPE
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.symbols import T, U, X
+from weakasym.formulas.symbols import CONV, T, U, X
 from weakasym.tolerances import STATE_ROUND_OFF
 
 LEVELS = 41
@@ -27,7 +29,8 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 class Kruzhkov(Entropies):
     """The entropies at evenly spaced levels A across the range `states`.
 
-    `kinks` are the places at which the flux or the source switches.
+    `kinks` are the places at which the flux or the source switches. For a nonlocal flux,
+    `convolution` takes t, x and u, and returns conv and its slope.
     """
 
     flux: Expr
@@ -36,6 +39,7 @@ class Kruzhkov(Entropies):
     floor: float | None
     states: tuple[float, float]
     kinks: Array
+    convolution: Callable[[float, Array, Array], dict[Expr, Array]] | None = None
     name = "Kruzhkov's inequality"
 
     @property
@@ -59,25 +63,40 @@ class Kruzhkov(Entropies):
         """The levels A."""
         return self.levels.tolist()
 
+    @cached_property
+    def _gradient(self) -> Expr:
+        """H_x at a fixed state."""
+        return derivative(self.flux, X) + derivative(self.flux, CONV) * CONV_SLOPE
+
+    def _context(self, t: float, x: Array, u: Array) -> dict[Expr, Array]:
+        """Return what the flux depends on in each cell, beside u and t."""
+        context = self.convolution(t, x, u) if self.convolution else {}
+        return context | {X: x} if self.flux.has(X) else context
+
+    def sides(self, u: Array) -> Array:
+        """Return sgn(u − A), as [cell, level]."""
+        side = np.sign(u[:, None] - self.levels)
+        # The outer levels are limits from outside, so they test conservation where u rests on them.
+        side[side[:, 0] == 0, 0], side[side[:, -1] == 0, -1] = 1, -1
+        return side
+
     def densities(self, t: float, x: Array, u: Array) -> Densities:
         """Evaluate every entropy on a snapshot."""
-        here = {U: u[0][:, None], X: x[:, None], T: t}
-        at_levels = {U: self.levels, T: t}
-        if self.flux.has(X):
-            at_levels[X] = here[X]
-        excess = here[U] - self.levels
-        side = np.sign(excess)
-        # The outer levels are limits from outside, so they test conservation where u rests on them.
-        side[excess[:, 0] == 0, 0], side[excess[:, -1] == 0, -1] = 1, -1
-        flux = side * (evaluate(self.flux, here) - evaluate(self.flux, at_levels))
+        context = {name: value[:, None] for name, value in self._context(t, x, u[0]).items()}
+        here, at_levels = (
+            evaluate(self.flux, {U: states, T: t, **context})
+            for states in (u[0][:, None], self.levels)
+        )
+        side = self.sides(u[0])
+        flux = side * (here - at_levels)
         if self.diffusion is not None:
             flux -= self._diffusive_flux(t, x, u[0])
         source = None
-        if self.source is not None or self.flux.has(X):
-            source = side * self._forcing(t, x, u[0])
-        return Densities(np.abs(excess), flux, source)
+        if self.source is not None or context:
+            source = side * self._forcing(t, x, u[0], context)
+        return Densities(np.abs(u[0][:, None] - self.levels), flux, source)
 
-    def _forcing(self, t: float, x: Array, u: Array) -> Array:
+    def _forcing(self, t: float, x: Array, u: Array, context: dict[Expr, Array]) -> Array:
         """Return the mean of s − H_x(A), as [cell, level].
 
         Cells are split at the kinks, since a centre would miss a ramp that is narrower than a cell.
@@ -86,8 +105,9 @@ class Kruzhkov(Entropies):
         faces[[0, -1]] += faces[[0, -1]] - faces[[1, -2]]
         cuts = np.union1d(faces, self.kinks.clip(faces[0], faces[-1]))
         cell = faces.searchsorted(cuts[:-1], side="right") - 1
-        middles = {X: (cuts[:-1, None] + cuts[1:, None]) / 2, T: t}
-        gradient = evaluate(derivative(self.flux, X), {U: self.levels, **middles})
+        middles: dict[Expr, Array | float] = {name: value[cell] for name, value in context.items()}
+        middles |= {X: (cuts[:-1, None] + cuts[1:, None]) / 2, T: t}
+        gradient = evaluate(self._gradient, {U: self.levels, **middles})
         pieces = self._source({U: u[cell, None], **middles}) - gradient
         shares = np.diff(cuts) / np.diff(faces)[cell]
         return np.add.reduceat(shares[:, None] * pieces, cuts.searchsorted(faces[:-1]))
@@ -100,7 +120,7 @@ class Kruzhkov(Entropies):
             return source
         # On the floor, a sink takes no more than the flux brings.
         empty = here[U] <= self.floor + STATE_ROUND_OFF * np.ptp(self.states)
-        return np.where(empty, np.maximum(source, evaluate(derivative(self.flux, X), here)), source)
+        return np.where(empty, np.maximum(source, evaluate(self._gradient, here)), source)
 
     def _diffusive_flux(self, t: float, x: Array, u: Array) -> Array:
         """Return sgn(u − A)·D·u_x in each cell, as the mean of its values at the two faces."""
@@ -120,7 +140,7 @@ class Kruzhkov(Entropies):
 
     def conserved(self, t: float, x: Array, u: Array) -> tuple[Array, Array]:
         """Return u and H(u)."""
-        return u, evaluate(self.flux, {U: u, X: x, T: t})
+        return u, evaluate(self.flux, {U: u, T: t, **self._context(t, x, u[0])})
 
     def fastest_wave(self, times: Array, x: Array) -> float:
         """Return the steepest chord of H between two sampled states."""
@@ -140,7 +160,8 @@ class Kruzhkov(Entropies):
     def _sampled_flux(self, times: Array, x: Array) -> tuple[Array, Array]:
         """Return states across the range, and H as [time, position, state]."""
         states = np.linspace(*self.states, (LEVELS - 1) * _SAMPLES_BETWEEN_LEVELS + 1)
-        values = evaluate(self.flux, {U: states, X: x[:, None], T: times[:, None, None]})
+        context = {X: x[:, None], CONV: np.linspace(*self.states, len(x))[:, None]}
+        values = evaluate(self.flux, {U: states, T: times[:, None, None], **context})
         if not np.isfinite(values).all():
             raise InputError(UNDEFINED_FLUX)
         return states, values

@@ -6,7 +6,7 @@ part of the defects near it that further refinement could still remove.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Evidence:
         The most entropy that is destroyed under the test.
     imbalance
         By how much conservation fails near the test.
+    excused
+        Whether viscosity can explain the defect, and it is below the sensitivity. A contact that
+        smears leaves such defects on every grid, each time under narrower bumps.
     """
 
     scale: Scale
@@ -43,10 +46,11 @@ class Evidence:
     noise: Array
     dissipation: Array
     imbalance: Array
+    excused: np.ndarray
 
     def above(self, multiple: float) -> Array:
         """Return the defects that exceed that multiple of their noise, and 0 for the others."""
-        return np.where(self.defect > multiple * self.noise, self.defect, 0.0)
+        return np.where((self.defect > multiple * self.noise) & ~self.excused, self.defect, 0.0)
 
     def on(self, other: Scale, values: Array) -> Array:
         """Give each window and place of another scale the value of the nearest test here.
@@ -124,7 +128,13 @@ def scan(measurements: Sequence[Measurement]) -> Scan:
     cells = [m.worst.cells for m in measurements]
     floor = ROUNDING * measurements[-1].flux_size
     by_scale = zip(*(m.tests for m in measurements), strict=True)
-    return Scan([_evidence(tests, cells, floor) for tests in by_scale])
+    found = Scan([_evidence(tests, cells, floor) for tests in by_scale])
+    return Scan(
+        [
+            replace(e, excused=e.defect <= np.minimum(_ALIKE * e.imbalance, found.sensitivity))
+            for e in found.scales
+        ]
+    )
 
 
 def _evidence(tests: Sequence[Tests], cells: Sequence[int], floor: float) -> Evidence:
@@ -144,6 +154,7 @@ def _evidence(tests: Sequence[Tests], cells: Sequence[int], floor: float) -> Evi
         noise=noise + floor,
         dissipation=np.maximum(-fine.min(axis=-1), 0.0),
         imbalance=imbalance,
+        excused=np.zeros(noise.shape, dtype=bool),
     )
 
 

@@ -71,8 +71,12 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
 
 def _trend(last: Sequence[Measurement], cells: np.ndarray, finer: str) -> Verdict:
     """Judge by whether the worst defect falls."""
-    defects, flux_size = np.array([m.worst.value for m in last]), last[-1].flux_size
+    defects, flux_size = np.array([m.unexplained for m in last]), last[-1].flux_size
     if defects[-1] <= _NEGLIGIBLE_DEFECT * flux_size:
+        if last[-1].worst.value > _NEGLIGIBLE_DEFECT * flux_size:
+            return Verdict(
+                HOLDS, "the defect is no more than the source can make between snapshots"
+            )
         return Verdict(HOLDS, "the defect is at round-off")
     last_order = orders(1 / cells, defects)[-1]
     limit = _lasting_defect(last, cells)

@@ -14,10 +14,12 @@ from weakasym.entropy.applicability import check_applies, extremes, prepare
 from weakasym.entropy.cell_entropy import CellCheck, worse
 from weakasym.entropy.distance import MOST_FRONTS, Ending
 from weakasym.entropy.entropies import Entropies
+from weakasym.entropy.foreign import judge_outputs, read_outputs
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.report import EntropyReport, build_report
 from weakasym.entropy.weak_form import Measurement, WeakForm
 from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.errors import InputError
 from weakasym.reference.error import certified_error
 from weakasym.reference.norms import read_grids
 from weakasym.stepping.batches import run_all
@@ -27,10 +29,13 @@ from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import Probe, checkpoints
 from weakasym.stepping.options import Options, end_time, read_options
 
+_GRIDS = (200, 400, 800, 1600)
 # The cell inequalities are checked at each of the first snapshots, and at about as many later.
 _CELL_CHECKS = 24
 # The fewest and the most snapshots for the standard tests, whose bumps are wide.
 _STANDARD_SNAPSHOTS = (200, 800)
+# Those serve until the fastest wave has crossed the domain this often.
+_CROSSINGS = 6
 # The cells that the fastest wave may cross between two snapshots, for the narrow tests.
 _TRAVEL = 1.5
 
@@ -46,7 +51,7 @@ class _Outcome(NamedTuple):
 def verify_entropy(
     problem: Problem,
     t: float | None = None,
-    cells: Sequence[int] = (200, 400, 800, 1600),
+    cells: Sequence[int] = _GRIDS,
     *,
     scheme: Any = "no-flow",
     method: Any = None,
@@ -54,13 +59,14 @@ def verify_entropy(
     cfl: float | None = None,
     backend: str = "auto",
     executor: Executor | None = None,
+    data: Sequence[Any] | None = None,
 ) -> EntropyReport:
     """Check whether a scheme converges to the entropy solution of a problem.
 
     Parameters
     ----------
     problem : Problem
-        A scalar law with a local flux, or a system that has an entropy.
+        A scalar law, a system with a shared speed, or a system that has an entropy.
     t : float, optional
     cells : sequence of int
         The grids; a verdict takes at least three.
@@ -68,6 +74,9 @@ def verify_entropy(
         As for `solve`.
     executor : concurrent.futures.Executor, optional
         Where to run the grids.
+    data : sequence of (x, t, u), optional
+        Another solver's runs, one for each grid, to judge in place of ours. Each holds the cell
+        centres or edges, the times, and ``u[time, cell]``, or ``u[time, component, cell]``.
 
     Returns
     -------
@@ -84,10 +93,22 @@ def verify_entropy(
     --------
     >>> wa.verify_entropy(wa.example("two-shocks"), cells=[100, 200, 400]).verdict
     'holds'
+
+    A jump from −1 to 1 that stands still is a weak solution, but not the entropy solution:
+
+    >>> t, grids = np.linspace(0, 0.5, 101), [np.linspace(-1, 1, n) for n in (50, 100, 200)]
+    >>> frozen = [(x, t, np.tile(np.sign(x), (len(t), 1))) for x in grids]
+    >>> wa.verify_entropy(wa.example("sonic-rarefaction"), data=frozen).verdict
+    'violated'
     """
     problem = check_problem(problem)
     model = model_of(problem)
     check_applies(model)
+    if data is not None:
+        chosen = (t, method, ratio, cfl, executor)
+        if scheme != "no-flow" or cells is not _GRIDS or any(x is not None for x in chosen):
+            raise InputError("With data, nothing is solved; leave out t, cells and the scheme.")
+        return judge_outputs(model, read_outputs(data))
     options = read_options(problem, scheme, method, ratio=ratio, cfl=cfl)
     t, grids = end_time(t, problem), read_grids(cells)
     trial = begin(problem, options, t, grids[0], backend)
@@ -121,8 +142,9 @@ def _states_met(trial: March, t: float) -> Array:
 def _strides(march: March, plan: Plan, cells: int) -> tuple[int, int]:
     """Return the most steps between two snapshots, and the steps between two standard ones."""
     # Standard snapshots multiply with the cells, so that the error of the rule in t falls with ε.
-    standard = math.ceil(march.expected_steps / np.clip(cells / 2, *_STANDARD_SNAPSHOTS))
-    cells_crossed = plan.speed * np.ptp(plan.span) / np.ptp(plan.domain) * cells
+    crossings = plan.speed * np.ptp(plan.span) / np.ptp(plan.domain)
+    snapshots = np.clip(cells / 2, *_STANDARD_SNAPSHOTS) * max(crossings / _CROSSINGS, 1)
+    standard, cells_crossed = math.ceil(march.expected_steps / snapshots), crossings * cells
     longest = _TRAVEL * march.expected_steps / cells_crossed if cells_crossed else standard
     # Equal parts, as far as that is possible.
     return math.ceil(standard / math.ceil(standard / max(int(longest), 1))), standard

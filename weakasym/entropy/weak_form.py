@@ -51,8 +51,10 @@ class Measurement:
 
     Attributes
     ----------
+    unexplained
+        The worst defect that is left when each test is granted its `source_error`.
     standard
-        The defects of the standard tests, in one row.
+        The defects of the standard tests, likewise, in one row.
     flux_size
         The largest entropy flux, against which a defect is large or small.
     variation
@@ -60,6 +62,7 @@ class Measurement:
     """
 
     worst: Defect
+    unexplained: float
     tests: list[Tests]
     standard: Array
     flux_size: float
@@ -115,18 +118,22 @@ class WeakForm:
     def result(self) -> Measurement:
         """Return the defects."""
         tests = [integrals.result(self.entropies.linear) for integrals in self.integrals]
-        standard = [test for test in tests if test.scale.is_standard]
-        in_a_row = np.concatenate([t.defects[t.scale.windows :].ravel() for t in standard])
+        granted = [test._replace(defects=test.defects - test.source_error) for test in tests]
+        in_a_row = np.concatenate([t.defects[t.scale.windows :].ravel() for t in granted])
         # Round-off in the entropy's own integral shows even where there is no flux.
         content = self.entropy_size * np.ptp(self.plan.domain) / np.ptp(self.plan.span)
         flux_size = self.flux_size + _CONTENT_SHARE * float(content)
+        worst, unexplained = (self._worst_of_all(t, flux_size) for t in (tests, granted))
+        return Measurement(worst, unexplained.value, tests, in_a_row, flux_size, self.variation)
 
+    def _worst_of_all(self, tests: list[Tests], flux_size: float) -> Defect:
+        """Return the worst defect of the standard tests, unless they have cancelled."""
+        standard = [test for test in tests if test.scale.is_standard]
         worst = max(map(self._worst_standard, standard), key=attrgetter("value"))
         resolved = [t for t in tests if t.scale.radius >= NARROWEST_RADIUS * self.widest_cell]
         clear = [self._worst_clear(test, flux_size) for test in resolved]
         cancelled = [defect for defect in clear if defect.value > _CANCELLED * worst.value]
-        worst = max(cancelled, key=attrgetter("value"), default=worst)
-        return Measurement(worst, tests, in_a_row, flux_size, self.variation)
+        return max(cancelled, key=attrgetter("value"), default=worst)
 
     def _worst_standard(self, tests: Tests) -> Defect:
         counted = np.arange(len(tests.scale.time)) >= tests.scale.windows

@@ -83,7 +83,12 @@ SYSTEM_EXAMPLES: dict[str, tuple[str, Callable[[], dict[str, Any]]]] = {
     "aw-rascle-zhang": (
         "Traffic with a speed of its own, in km and hours: fast cars meet slow ones",
         lambda: dict(
-            flux=System({"rho": "rho*v", "y": "y*v"}, positive=["rho"]),
+            flux=System(
+                {"rho": "rho*v", "y": "y*v"},
+                positive=["rho"],
+                # This entropy is convex where the density is above a tenth of a jam's.
+                entropy="y/rho + hesitation*log(rho/jam) + 50*y^2/(rho*vmax*jam)",
+            ),
             definitions={"v": "y/rho - hesitation", "hesitation": "vmax*rho/jam"},
             parameters={"vmax": 100, "jam": 150},
             initial={"rho": steps([40, 60], [5]), "v": steps([70, 20], [5])},

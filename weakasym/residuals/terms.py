@@ -11,7 +11,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.problem import model_of
-from weakasym.equations.terms.convolution import cell_weights
+from weakasym.equations.terms.convolution import face_averages
 from weakasym.equations.waves.spectrum import jacobian
 from weakasym.formulas.calculus import breakpoints, centres_of_features
 from weakasym.formulas.evaluation import evaluate_all
@@ -55,10 +55,8 @@ class Terms:
     def convolution(self, u: Array) -> Array:
         """Return conv in each cell, as the mean of its values at the two faces."""
         assert self.model.averaging is not None
-        first, weights = cell_weights(self.model.averaging, self.epsilon)
-        cells = np.arange(first - 1, len(self.x) + first + len(weights) - 1)
-        values = u[0].take(cells, mode="wrap" if self.model.periodic else "clip")
-        at_faces = np.correlate(values, weights, "valid")
+        beyond = None if self.model.periodic else (u[0, 0], u[0, -1])
+        at_faces = face_averages(self.model.averaging, u[0], self.epsilon, beyond)
         return (at_faces[1:] + at_faces[:-1]) / 2
 
     def padded(self, values: Array) -> Array:

@@ -233,11 +233,11 @@ class SystemLaw(Law):
             speeds = np.fmax(speeds, self.evaluated(self.spectrum.fastest, between, x, t))
         return speeds
 
-    def entropy_pair(self, u: Array) -> EntropyPair:
+    def entropy_pair(self, u: Array, places: Array | None = None) -> EntropyPair:
         """Verify the given entropy on states [component, sample], and derive its flux."""
         if self.entropy is None:
             raise InputError("The system has no entropy; give one, as in System(..., entropy=...).")
-        return verified_pair(self.entropy, self.fluxes, self.state, self.positive, u)
+        return verified_pair(self.entropy, self.fluxes, self.state, self.positive, u, places)
 
 
 def _is_in_steps(table: Expr) -> bool:

@@ -44,3 +44,15 @@ def cell_weights(averaging: Averaging, epsilon: float) -> tuple[int, Array]:
             f"The kernel must be finite on ({low:g}, {high:g}), with an integral other than 0."
         )
     return start + 1, weights / weights.sum()
+
+
+def face_averages(
+    averaging: Averaging, u: Array, epsilon: float, beyond: tuple[float, float] | None
+) -> Array:
+    """Return conv at all faces, given the states `beyond` the ends, or None on a ring."""
+    first, weights = cell_weights(averaging, epsilon)
+    cells = np.arange(first - 1, len(u) + first + len(weights) - 1)
+    values = u.take(cells, mode="wrap")
+    if beyond:
+        values = np.select([cells < 0, cells >= len(u)], beyond, values)
+    return np.correlate(values, weights, "valid")

@@ -50,23 +50,39 @@ class EntropyPair:
     convexity: str
     vanishing: tuple[int, ...]
 
-    def values(self, u: Array) -> tuple[Array, Array]:
+    def values(self, u: Array, x: Any = 0.0, t: Any = 0.0) -> tuple[Array, Array]:
         """Return η and q at states whose first axis is the component; 0 in a vacuum."""
-        is_empty = (u[list(self.vanishing)] == 0).any(axis=0)
-        eta, flux = (np.where(is_empty & ~np.isfinite(v), 0, v) for v in self._values(u))
-        return eta, flux
+        eta = evaluate(self.eta, self._point(u, x, t))
+        flux = self._integrated(self.flux, self.flux_gradient, u, x, t)
+        return self._unless_empty(eta, u), self._unless_empty(flux, u)
 
-    def _values(self, u: Array) -> tuple[Array, Array]:
-        at_u = dict(zip(self.state, u, strict=True))
-        if self.flux is not None:
-            return evaluate(self.eta, at_u), evaluate(self.flux, at_u)
+    def drift(self, u: Array, x: Any, t: Any) -> Array:
+        """Return η_t + q_x at fixed states, which is 0 unless the medium varies."""
+        closed = None if self.flux is None else derivative(self.flux, X)
+        slopes = [derivative(slope, X) for slope in self.flux_gradient]
+        in_t = evaluate(derivative(self.eta, T), self._point(u, x, t))
+        return self._unless_empty(in_t + self._integrated(closed, slopes, u, x, t), u)
+
+    def _point(self, u: Array, x: Any, t: Any) -> dict[sympy.Symbol, Any]:
+        return dict(zip((*self.state, X, T), (*u, x, t), strict=True))
+
+    def _unless_empty(self, values: Array, u: Array) -> Array:
+        is_empty = (u[list(self.vanishing)] == 0).any(axis=0)
+        return np.where(is_empty & ~np.isfinite(values), 0, values)
+
+    def _integrated(
+        self, closed: Expr | None, gradient: Sequence[Expr], u: Array, x: Any, t: Any
+    ) -> Array:
+        """Evaluate a function by its `closed` form, or else from its gradient in the state."""
+        if closed is not None:
+            return evaluate(closed, self._point(u, x, t))
         origin = self.origin.reshape(-1, *[1] * (u.ndim - 1))
-        flux = np.zeros(u.shape[1:])
+        total = np.zeros(u.shape[1:])
         for node, weight in zip(*np.polynomial.legendre.leggauss(_GAUSS_POINTS), strict=True):
-            on_line = dict(zip(self.state, origin + (1 + node) / 2 * (u - origin), strict=True))
-            for slope, distance in zip(self.flux_gradient, u - origin, strict=True):
-                flux += weight / 2 * evaluate(slope, on_line) * distance
-        return evaluate(self.eta, at_u), flux
+            on_line = self._point(origin + (1 + node) / 2 * (u - origin), x, t)
+            for slope, distance in zip(gradient, u - origin, strict=True):
+                total += weight / 2 * evaluate(slope, on_line) * distance
+        return total
 
 
 def verified_pair(
@@ -75,13 +91,20 @@ def verified_pair(
     state: tuple[sympy.Symbol, ...],
     positive: Sequence[Expr],
     u: Array,
+    places: Array | None = None,
 ) -> EntropyPair:
-    """Refuse an η that is not an entropy on the states `u`, given as [component, sample]."""
+    """Refuse an η that is not an entropy on the states `u`, given as [component, sample].
+
+    If it or the fluxes depend on x or t, `places` gives those two for each sample.
+    """
+    context: tuple[sympy.Symbol, ...] = ()
     if any(formula.has(X, T) for formula in (eta, *fluxes)):
-        raise InputError("An entropy is checked only if it and the fluxes are free of x and t.")
+        if places is None:
+            raise InputError("An entropy in x or t is checked on a run; use verify_entropy.")
+        context, u = (X, T), np.vstack([u, places])
     matrix, (gradient,) = jacobian(fluxes, state), jacobian((eta,), state)
     hessian = jacobian(gradient, state)
-    samples = _samples(u, state, (*hessian, *matrix))
+    samples = _samples(u, (*state, *context), (*hessian, *matrix))
     _check_samples(_values(hessian, samples), _values(matrix, samples))
     (slopes,) = _product((gradient,), matrix)
     product = _product(hessian, matrix)
@@ -95,9 +118,9 @@ def verified_pair(
         eta,
         next((flux for flux in found if flux is not None), None),
         slopes,
-        np.array([values.mean() for values in samples.values()]),
+        np.array([samples[component].mean() for component in state]),
         "symbolic" if is_symmetric else "sampled",
-        "symbolic" if _is_never_singular(hessian, positive, state) else "sampled",
+        "symbolic" if _is_never_singular(hessian, positive, (*state, *context)) else "sampled",
         tuple(index for index, component in enumerate(state) if component in positive),
     )
 

@@ -110,7 +110,7 @@ def test_failed_checks_and_breakdowns_exit_with_1(run):
         ("bounds --flux u^2", "--range"),
         ("bounds --flux sqrt(u) --range 0 1", "Lipschitz"),
         ("bounds traffic-forward", "No bounds"),
-        ("entropy keyfitz-kranzer", "does not apply"),
+        ("entropy polymer-flood", "no strictly convex entropy exists"),
     ],
 )
 def test_bad_input_gets_one_line(run, line, words):

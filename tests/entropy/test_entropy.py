@@ -100,8 +100,8 @@ def test_sparse_snapshots_are_not_judged(every):
 @pytest.mark.parametrize(
     "problem",
     [
-        wa.example("traffic-forward"),
-        wa.example("keyfitz-kranzer"),
+        wa.Problem(wa.SharedSpeedFlux("a*b", components=("a", "b")), {"a": 1, "b": 1}, (0, 1)),
+        wa.example("dam-break").replace(diffusion=1),
     ],
 )
 def test_models_outside_kruzhkovs_form_get_no_verdict(problem):

@@ -43,3 +43,22 @@ def test_compare_says_why_a_system_has_no_fully_discrete_row():
     result = wa.compare(wa.example("dam-break"), cells=20, methods=[], **NUMPY)
     assert list(result.runs) == ["euler", "ssprk3"] and "no fully discrete row" in repr(result)
     assert result.orders["euler to ODE"] == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("problem", "columns"),
+    [
+        (wa.example("sod"), ["mass drift"]),
+        (wa.example("keyfitz-kranzer"), ["mass drift", "variation gain", "overshoot"]),
+        (wa.Problem("u^2/2", "sin(2*pi*x)", (0, 1), source="u"), []),
+    ],
+)
+def test_only_columns_that_mean_something_are_shown(problem, columns):
+    text = str(wa.compare(problem, 0.02, 32, methods=[]))
+    assert [c for c in ("mass drift", "variation gain", "overshoot") if c in text] == columns
+
+
+def test_what_an_inflow_brings_is_no_overshoot():
+    problem = wa.Problem("u^2/2", 0.2, (0, 1), boundary=(1, "outflow"))
+    run = wa.compare(problem, 0.2, 32, methods=[]).runs["euler"]
+    assert run.final.max() > 0.9 and run.overshoot < 1e-12 and run.variation_gain < 1e-12

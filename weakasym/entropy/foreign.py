@@ -198,7 +198,14 @@ def _measure(entropies: Entropies, plan: Plan, output: Output) -> Measurement:
     every_other = [*range(0, len(t) - 1, 2), len(t) - 1]
     rougher = _integrate(WeakForm(entropies, plan, edges, only_standard=True), output, every_other)
     # The trapezoidal rule is of second order, so its error is a third of this change.
-    uncertainty = np.abs(result.standard - rougher.standard).max() / 3
+    # What the sources make in the gaps does not count, since the verdict grants it.
+    pairs = zip(
+        (tests for tests in result.tests if tests.scale.is_standard), rougher.tests, strict=True
+    )
+    uncertainty = max(
+        (np.abs(fine.defects - rough.defects) / 3 - fine.source_error)[fine.scale.windows :].max()
+        for fine, rough in pairs
+    )
     # A shock's place within its cell adds a jitter that more snapshots would not remove.
     jitter = result.flux_size * (0.01 + 2 / len(edges))
     if uncertainty > max(result.worst.value / 4, jitter):

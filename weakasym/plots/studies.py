@@ -8,6 +8,7 @@ from weakasym.plots.style import REFERENCE, finish, line, literal, loglog, panel
 from weakasym.studies.comparison_report import Comparison
 from weakasym.studies.convergence_report import NORMS, Convergence, ConvergenceSet
 from weakasym.studies.residual import WeakResidual
+from weakasym.tolerances import SHOWN_AS_ZERO
 
 
 def comparison(result: Comparison, name: str, ax: Any) -> Any:
@@ -20,9 +21,12 @@ def comparison(result: Comparison, name: str, ax: Any) -> Any:
         axes[0].plot(result.x, u, label=method, linewidth=1.2, **line(index))
     finish(axes[0], "x", name, f"t = {result.t:g}, {len(result.x)} cells")
     if len(axes) > 1:
+        # The methods differ in their order, so only a logarithmic axis shows them all.
+        least = SHOWN_AS_ZERO * (np.abs(reference).max() or 1.0)
         for index, (method, u) in enumerate(finals.items()):
-            axes[1].plot(result.x, u - reference, label=method, **line(index))
-        finish(axes[1], "x", f"{name} − ε-ODE", "Difference from the ε-ODE")
+            gap = np.maximum(np.abs(u - reference), least)
+            axes[1].semilogy(result.x, gap, label=method, **line(index))
+        finish(axes[1], "x", f"|{name} − ε-ODE|", "Difference from the ε-ODE")
     if len(axes) > 2:
         for index, (pair, gaps) in enumerate(result.gaps.items()):
             loglog(axes[2], result.dt, gaps, f"{pair}: order {result.orders[pair]:.2f}", index)

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.arrays import Array, total_variation
+from weakasym.arrays import Array
+from weakasym.equations.laws.base import Law
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.equations.region import Region
 from weakasym.errors import BreakdownError, InputError
@@ -20,6 +21,7 @@ from weakasym.stepping.messages.failures import warn
 from weakasym.stepping.observation import checkpoints, final_state
 from weakasym.stepping.options import Options, end_time, read_options
 from weakasym.stepping.steppers.schedule import step_count
+from weakasym.studies.claims import Claims, claims_for
 from weakasym.studies.comparison_report import Comparison, Run
 
 _HALVINGS = 3
@@ -89,10 +91,11 @@ def compare(
         return March(problem, options, d.u0, t, backend, region=d.region)
 
     rough, reference = (final_state(march(Options(euler.scheme, "ssprk104"), n)).u for n in (2, 4))
-    runs = {options.method_name: _measure(march(options), reference) for options in chosen}
+    claims = claims_for(trial, t / steps)
+    runs = {options.method_name: _measure(march(options), reference, claims) for options in chosen}
     finals = {"ODE": [reference] * (_HALVINGS + 1)}
     for options in chosen[: len(stepped)]:
-        finer = [_measure(march(options, 2**n), reference) for n in range(1, _HALVINGS + 1)]
+        finer = [_measure(march(options, 2**n), reference, claims) for n in range(1, _HALVINGS + 1)]
         finals[options.method] = [run.final for run in (runs[options.method], *finer)]
     pairs = [(name, "ODE") for name in stepped] + ([(own, "euler")] if own else [])
     gaps = {
@@ -116,6 +119,7 @@ def compare(
         orders={name: fit_power(sizes, gap).order for name, gap in gaps.items()},
         omitted=None if own else _why_omitted(trial),
         _problem=problem,
+        _measures=_meaningful(model_of(problem).law, claims),
     )
 
 
@@ -145,9 +149,20 @@ def _why_omitted(trial: March) -> str:
     return f"There is no fully discrete row: {trial.options.scheme} has no such form for this law."
 
 
-def _measure(march: March, reference: Array) -> Run:
-    d = march.discretization
-    periodic, u0 = model_of(d.problem).periodic, d.u0
+def _meaningful(law: Law, claims: Claims) -> tuple[str, ...]:
+    """Name those measures of a `Run` that would be 0 for the exact solution."""
+    applies = {
+        "mass_drift": not law.sources or law.sources[claims.component] == 0,
+        "variation_gain": "variation" not in claims.waived,
+        "overshoot": "maximum" not in claims.waived,
+    }
+    return tuple(name for name, holds in applies.items() if holds)
+
+
+def _measure(march: March, reference: Array, claims: Claims) -> Run:
+    d, row = march.discretization, claims.component
+    u0 = d.u0[row]
+    low, high = (u0.min(), u0.max()) if "maximum" in claims.waived else claims.bounds
     # Compile and import before the clock starts.
     d.bind(d.region, march.options.output, march.control.plan(march.start).mode)
     importlib.import_module("scipy.integrate")
@@ -157,18 +172,19 @@ def _measure(march: March, reference: Array) -> Run:
         started = time.perf_counter()
         for state in checkpoints(march, [d.horizon], stride):
             seconds += time.perf_counter() - started
-            gain = max(gain, *(total_variation(state.u, periodic) - total_variation(u0, periodic)))
-            overshoot = max(overshoot, *(state.u.max(1) - u0.max(1)), *(u0.min(1) - state.u.min(1)))
+            u = state.u[row]
+            gain = max(gain, float(claims.variation(u) - claims.variation(u0)))
+            overshoot = max(overshoot, u.max() - high, low - u.min())
             started = time.perf_counter()
     except BreakdownError as error:
-        return Run(d.shaped(np.full_like(u0, np.nan)), failure=str(error))
+        return Run(d.shaped(np.full_like(d.u0, np.nan)), failure=str(error))
     return Run(
         final=d.shaped(state.u),
         distance=l1_distance(state.u, reference, d.epsilon),
         steps=state.steps,
         evaluations=state.evaluations,
         seconds=seconds,
-        mass_drift=float(np.abs((state.u - reference).sum(axis=1)).max() * d.epsilon),
+        mass_drift=float(abs((state.u - reference)[row].sum()) * d.epsilon),
         variation_gain=float(gain),
         overshoot=float(overshoot),
     )

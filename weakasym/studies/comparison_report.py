@@ -18,7 +18,8 @@ class Run:
 
     `distance` is in L1, from the reference. `mass_drift` is the mass less the reference's, so flow
     through the ends is not counted. `variation_gain` and `overshoot` are the largest seen at about
-    32 times, against the initial data.
+    32 times, against the data and the ends. These three are of the component that sets the speed,
+    or else of the first. The table leaves out any that the exact solution need not keep at 0.
     """
 
     final: Array
@@ -67,6 +68,7 @@ class Comparison(Report):
     orders: dict[str, float]
     omitted: str | None
     _problem: Problem
+    _measures: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the tables as plain data, without the profiles."""
@@ -115,17 +117,16 @@ class Comparison(Report):
     def _runs_table(self) -> Table:
         header = ["method", "L1 to ODE", "steps", "evaluations", "seconds"]
         noise, length = SHOWN_AS_ZERO * np.abs(self.reference).max(), np.ptp(self._problem.domain)
+        noises = {"mass_drift": noise * length, "variation_gain": noise, "overshoot": noise}
         rows = [
             [
                 *(name, f"{run.distance:.3e}", run.steps, run.evaluations, f"{run.seconds:.3f}"),
-                _shown(run.mass_drift, noise * length),
-                _shown(run.variation_gain, noise),
-                _shown(run.overshoot, noise),
+                *(_shown(getattr(run, measure), noises[measure]) for measure in self._measures),
             ]
             for name, run in self.runs.items()
             if not run.failure
         ]
-        return Table([*header, "mass drift", "variation gain", "overshoot"], rows)
+        return Table([*header, *(measure.replace("_", " ") for measure in self._measures)], rows)
 
     def _steps_table(self) -> Table:
         header = ["dt"]

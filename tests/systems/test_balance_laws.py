@@ -199,3 +199,14 @@ def test_a_bed_is_balanced_without_eigenvectors_too(scheme, monkeypatch):
         for u in [wa.solve(stream, 0.03, cells, scheme=scheme, backend="numpy").final]
     ]
     assert {"muscl": 1.7, "weno5": 3.5}[scheme] < np.log2(errors[0] / errors[1]) < 5.5
+
+
+@pytest.mark.parametrize("scheme", ["no-flow", "muscl", "weno5"])
+def test_a_front_that_climbs_a_dry_slope_shoots_no_jet(scheme):
+    """This is Ritter's fan in a frame that falls, so no water is faster than 2√(gh) = 2."""
+    water = wa.ShallowWater(g=1, bed="x/4")
+    dam = wa.Problem(water, {"h": "x < 0.4", "q": 0}, (0, 1), boundary="outflow")
+    solution = wa.solve(dam, 0.2, 400, scheme=scheme)
+    depth = (np.clip(2 - (solution.x - 0.395) / 0.2, 0, 3) / 3) ** 2
+    assert solution["v"].max() < 2
+    assert np.abs(solution["h"][-1] - depth)[100:].mean() < (8e-3 if scheme == "no-flow" else 2e-3)

@@ -20,6 +20,10 @@ from weakasym.schemes.fluxes.products import borne
 from weakasym.schemes.fluxes.speeds import outer_speeds
 from weakasym.schemes.stencil import Stencil
 
+# Viscosity passes momentum up a slope, and leaves it where the fluid stops being deep. That would
+# shoot a thin front forward, so a supercritical climb is deep only from this many steps on.
+_DEEP_UPHILL = 16
+
 
 def wetness(
     stencil: Stencil[SystemLaw], cells: range, sides: Sequence[Sequence[Expr]] = ()
@@ -69,6 +73,10 @@ def hydrostatic(stencil: Stencil, shore: Shore, viscosity: Expr) -> FaceFlux:
         _in_cells(stencil, 1 if u == density else u / Upper(density, TINY)) for u in law.state
     ]
     cut = [[h * amount[side] for amount in amounts] for side, h in enumerate(above)]
+    velocities = _in_cells(stencil, discharge / Upper(density, TINY))
+    is_rushing_up = rise * sympy.Add(*velocities) - Magnitude(rise) * viscosity
+    is_thin = _DEEP_UPHILL * Magnitude(rise) - Lower(*above)
+    viscous_rise = Where(Lower(is_rushing_up, is_thin), 0, deep_rise)
     fluxes, forces = [], []
     for u, flux, (left, right) in zip(law.state, law.fluxes, amounts, strict=True):
         # The fluid keeps the velocity of the cell that it leaves, so a thin film cannot speed up.
@@ -76,7 +84,7 @@ def hydrostatic(stencil: Stencil, shore: Shore, viscosity: Expr) -> FaceFlux:
         if u != density:
             # In deep fluid the viscosity must act on all of a cell's momentum, the part below the
             # step too. Otherwise an open end would speed the flow up without bound.
-            carried += viscosity * Where(rise, left, right) * deep_rise / 2
+            carried += viscosity * Where(rise, left, right) * viscous_rise / 2
         pressure = flux - u * discharge / density
         in_cell = stencil.value(pressure, stencil.cell)
         fluxes.append(carried + mean(in_cell))

@@ -66,8 +66,8 @@ def test_the_users_own_symbols_come_back():
 
 
 def test_no_closed_form_gives_named_maxima():
-    bounds = wa.stability_bounds("sin(a*u)", (0, 1))
-    assert bounds.kind == "named"
+    bounds = wa.stability_bounds("tan(a*u)", (0, 1))
+    assert bounds.kind == "named" and "Placeholders remain, because" in repr(bounds)
     assert {str(symbol) for symbol in bounds.k.free_symbols} == {"max|H'|", "max|S|"}
 
 
@@ -219,7 +219,7 @@ def test_bad_diffusion_is_refused(diffusion, cause):
 
 
 def test_a_huge_symbolic_flux_is_not_multiplied_out():
-    assert wa.stability_bounds("(a+b+c+d+f+g+u)^40", (0, 1)).kind == "named"
+    assert len(str(wa.stability_bounds("(a+b+c+d+f+g+u)^40", (0, 1)).k)) < 200
 
 
 def test_mpmaths_global_precision_is_neither_read_nor_set(monkeypatch):

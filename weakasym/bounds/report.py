@@ -18,6 +18,8 @@ from weakasym.bounds.display import (
     shown_in_latex,
     shown_interval,
 )
+from weakasym.bounds.short_proof import ShortProof, short_proof
+from weakasym.bounds.symbolic_ranges import NoFormula
 from weakasym.equations.scalar.flux_ranges import (
     SPEED,
     SPEED_SLOPE,
@@ -25,6 +27,7 @@ from weakasym.equations.scalar.flux_ranges import (
     WAVE_SPEED,
     FluxRanges,
 )
+from weakasym.equations.scalar.no_flow_speed import shifted
 from weakasym.equations.terms.diffusion import diffusion_range
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import Expr, substitute
@@ -35,14 +38,17 @@ from weakasym.formulas.symbols import U
 from weakasym.ranges import exact_extrema
 from weakasym.ranges.enclosure import Unbounded
 from weakasym.ranges.extent import Extent, Undecided, numeric, sign, weakest
+from weakasym.ranges.symbolic.wording import length, replaced
 from weakasym.reports import Report, Table, plain
 from weakasym.schemes.methods import METHODS
 from weakasym.schemes.no_flow.limiter_constants import limiter_constants
-from weakasym.schemes.no_flow.proof import Pair, paper_pair, prove, reciprocal, tidy
+from weakasym.schemes.no_flow.proof import Pair, Proof, paper_pair_from, prove, reciprocal, tidy
 from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.no_flow.sharp import estimate_sharp_k
 
 SSP_METHODS = {name: method.ssp for name, method in METHODS.items() if not method.one_step}
+# In characters. An exact step that is longer gives way to a shorter bound.
+_LONGEST_EXACT = 90
 
 
 class Question(NamedTuple):
@@ -86,12 +92,12 @@ class StabilityBounds(Report):
     weak_cfl
         The paper's weak CFL bound on dt/ε.
     kind : str
-        How the extrema were found: "exact", "enclosed" (rigorous, rounded outward), "named" (left
-        as symbols) or "sampled" (not proven).
+        How the extrema were found: "exact", "bounded" (proven bounds in symbols), "enclosed"
+        (rigorous, rounded outward), "named" (left as placeholders) or "sampled" (not proven).
     constants : LimiterConstants
         Θ, L and the Lipschitz constants of the limiter.
     assumptions : tuple of str
-        What was assumed of the symbols.
+        What was assumed of the symbols, with any condition that the bounds need, such as p ≥ 1.
     """
 
     def __init__(self, question: Question, scheme: NoFlow) -> None:
@@ -100,6 +106,13 @@ class StabilityBounds(Report):
         self._ranges = ranges = question.ranges.about(self.origin)
         self.constants = limiter_constants(scheme.slope_limiter, scheme.interface)
         closed, self._proof = prove(ranges, self.constants)
+        self._short: ShortProof | None = None
+        self._obstacle = ""
+        if not ranges.is_numeric:
+            self._seek_short_proof(closed)
+        if self._short:
+            closed = self._proof = self._short.proof
+        self._parts = self._short.parts if self._short else {}
         kinds = [closed.kind, "enclosed" if self._proof.certified else "exact"]
         self._diffusion = None
         if question.diffusion != 0:
@@ -110,16 +123,39 @@ class StabilityBounds(Report):
             kinds.append(self._diffusion.kind)
         self.k, self.ratio = map(self._for_user, self._proof.pair)
         self.closed_form = Pair(*map(self._for_user, closed.pair))
-        self.paper = Pair(*map(self._for_user, paper_pair(ranges, self.constants)))
-        self.weak_cfl = self._for_user(reciprocal(2 * ranges[SPEED].size))
-        fastest = self._for_user(ranges[WAVE_SPEED].size)
-        self.courant = fastest if fastest == 0 else tidy(self.ratio * fastest)
+        names = (SPEED, STRETCH, WAVE_SPEED)
+        sizes = self._short.sizes if self._short else {name: ranges[name].size for name in names}
+        fastest = sizes[WAVE_SPEED]
+        self._paper = paper_pair_from(sizes[STRETCH], fastest, self.constants)
+        self._weak_cfl = reciprocal(2 * sizes[SPEED])
+        self._courant = fastest if fastest == 0 else tidy(self._proof.pair.ratio * fastest)
+        self.paper = Pair(*map(self._for_user, self._paper))
+        self.weak_cfl, self.courant = map(self._for_user, (self._weak_cfl, self._courant))
         self.kind = weakest(kinds)
         self.assumptions = question.assumptions
+        if self._short:
+            self.assumptions += self._short.assumptions(self._back)
         if closed.kind == "named":
             self.assumptions += ("the flux is Lipschitz on the range",)
         if self._diffusion and not self._diffusion.low.is_nonnegative:
             self.assumptions += ("D ≥ 0 on the range",)
+
+    def _seek_short_proof(self, exact: Proof) -> None:
+        """Turn to bounds on the ranges, where the exact ones give placeholders or a long step."""
+        named = any(self._ranges[name].kind == "named" for name in (SPEED, STRETCH, WAVE_SPEED))
+        named = named or exact.kind == "named"
+        if not named and length(exact.pair.ratio) <= _LONGEST_EXACT:
+            return
+        flux = shifted(self._question.typed_flux, self.origin)
+        taken = {str(symbol) for symbol in self._back.values()}
+        try:
+            short = short_proof(flux, self._ranges, self.constants, taken)
+        except NoFormula as obstacle:
+            self._obstacle = str(obstacle) if named else ""
+            return
+        shorter = length(short.proof.pair.ratio) < length(exact.pair.ratio)
+        if named or (shorter and not short.conditions):
+            self._short = short
 
     @property
     def is_numeric(self) -> bool:
@@ -137,9 +173,10 @@ class StabilityBounds(Report):
         if k is not None:
             value = self._proof.k if k is self.k else read_formula(k, "k", [], ())
             known = {s.name: s for s in self._back if not s.is_Dummy}
-            value = substitute(value, {s: known.get(s.name, s) for s in value.free_symbols})
+            if k is not self.k:
+                value = substitute(value, {s: known.get(s.name, s) for s in value.free_symbols})
             with suppress(Undecided):
-                if sign(value - self._proof.k) < 0:
+                if sign(replaced(value - self._proof.k, self._parts)) < 0:
                     raise InputError(f"No step is proven for k = {k}, below {shown(self.k)}.")
         return SSP_METHODS[method] * self._for_user(self._proof.ratio(value))
 
@@ -175,7 +212,15 @@ class StabilityBounds(Report):
             raise InputError(f"{what} is numerical; give numbers for the range and the parameters.")
 
     def _for_user(self, value: Expr) -> Expr:
-        return tidy(value.xreplace({a: b for a, b in self._back.items() if a != b}))
+        """Write a value in the user's symbols alone."""
+        return self._brief(replaced(value, self._parts))
+
+    def _brief(self, value: Expr) -> Expr:
+        """Write a value in the user's symbols and the names of the long parts."""
+        return tidy(replaced(value, {a: b for a, b in self._back.items() if a != b}))
+
+    def _named_parts(self) -> list[tuple[Expr, Expr]]:
+        return [(name, self._brief(value)) for name, value in self._parts.items()]
 
     def _functions(self) -> list[tuple[str, Expr, Extent | None]]:
         rows = []
@@ -185,7 +230,10 @@ class StabilityBounds(Report):
                 exact_extrema.check_tractable(self._ranges.flux)
                 formula = factored(formula)
             with suppress(Unbounded):
-                extent = self._extent(self._ranges[name])
+                found = self._short.extents.get(name) if self._short else self._ranges[name]
+                extent = found and self._extent(found)
+            if self._short and not extent:
+                continue
             rows.append((name, formula.xreplace({U: U - self.origin}).xreplace(self._back), extent))
         if self._diffusion:
             formula = self._question.diffusion.xreplace(self._back)
@@ -193,15 +241,15 @@ class StabilityBounds(Report):
         return rows
 
     def _extent(self, extent: Extent) -> Extent:
-        return Extent(self._for_user(extent.low), self._for_user(extent.high), extent.kind)
+        return Extent(self._brief(extent.low), self._brief(extent.high), extent.kind)
 
     def _pairs(self) -> dict[str, Pair]:
         word = "sampled" if self.kind == "sampled" else "proven"
-        pairs = {"paper (Proposition 5)": self.paper}
+        pairs = {"paper (Proposition 5)": Pair(*map(self._brief, self._paper))}
         if self._proof.certified:
             pairs["proven, closed form"] = self.closed_form
         certificate = ", certified k" if self._proof.certified else ""
-        return pairs | {f"{word}{certificate} (default)": Pair(self.k, self.ratio)}
+        return pairs | {f"{word}{certificate} (default)": Pair(*map(self._brief, self._proof.pair))}
 
     @property
     def guarantee(self) -> str:
@@ -221,16 +269,26 @@ class StabilityBounds(Report):
         if self.ratio == sympy.oo:
             return "The flux is constant on this range, so nothing moves and any step is stable."
         verb = "appears" if self.kind == "sampled" else "is proven"
+        k, ratio = map(self._brief, self._proof.pair)
         answer = (
-            f"The no-flow scheme {verb} stable with the viscosity k = {shown(self.k)} and "
-            f"dt/ε ≤ {shown(self.ratio)}, where ε is the cell size."
+            f"The no-flow scheme {verb} stable with the viscosity k = {shown(k)} and "
+            f"dt/ε ≤ {shown(ratio)}, where ε is the cell size."
         )
-        courant = decimal_value(self.courant)
+        for name, value in self._named_parts():
+            answer += f"\n    {name} = {to_text(value)}"
+        if self._short:
+            if conditions := self._short.assumptions(self._back):
+                answer += f"\nThis needs {' and '.join(conditions)}."
+            answer += "\nIt rests on proven bounds on the extrema; numbers may give a larger step."
+        if self._obstacle:
+            answer += f"\nPlaceholders remain, because {self._obstacle}. Numbers need none."
+        courant, at_most = decimal_value(self.courant), "at most " if self._short else ""
         if courant:
-            return f"{answer}\nThat is a Courant number of {courant:.3g}."
+            return f"{answer}\nThat is a Courant number of {at_most}{courant:.3g}."
         if self._diffusion:
             return f"{answer}\nOn fine grids diffusion sets the step, and dt falls like ε²."
-        return f"{answer}\nThat is a Courant number of {shortened(to_text(self.courant))}."
+        formula = shortened(to_text(self._brief(self._courant)))
+        return f"{answer}\nThat is a Courant number of {at_most}{formula}."
 
     def _setting(self) -> str:
         question, u = self._question, self._back[U]
@@ -253,11 +311,12 @@ class StabilityBounds(Report):
         if self._proof.stretch is not None:
             stretch = self._extent(self._proof.stretch)
             functions.append(("S", "(Ω·f') ∩ (H' − f)", shown_interval(stretch), stretch.kind))
-        any_k = self._for_user(self._proof.forward + self._proof.backward)
+        any_k = self._brief(self._proof.forward + self._proof.backward)
+        euler = self._brief(self._proof.pair.ratio)
         steps = [
-            ("weak CFL (the paper's; not sufficient)", shown(self.weak_cfl)),
+            ("weak CFL (the paper's; not sufficient)", shown(self._brief(self._weak_cfl))),
             ("any larger k", f"1/(2k + {shown(any_k, decimal=False)})"),
-            *((name, shown(self.ratio_for(method=name))) for name in SSP_METHODS),
+            *((name, shown(factor * euler)) for name, factor in SSP_METHODS.items()),
         ]
         return [
             self._answer(),
@@ -288,7 +347,8 @@ class StabilityBounds(Report):
             rf"\quad \Delta t/\varepsilon \le {shown_in_latex(ratio)}"
             for name, (k, ratio) in self._pairs().items()
         ]
-        weak = shown_in_latex(self.weak_cfl)
+        lines += [f"{name} &= {to_latex(value)}" for name, value in self._named_parts()]
+        weak = shown_in_latex(self._brief(self._weak_cfl))
         lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {weak}")
         assumed = "".join(f"; {assumption}" for assumption in self.assumptions)
         words = re.sub(
@@ -325,6 +385,8 @@ class StabilityBounds(Report):
             "ranges": {name: plain(extent) for name, _, extent in self._functions()},
             "constants": plain(self.constants),
             "kind": self.kind,
+            **({"parts": plain(dict(self._named_parts()))} if self._parts else {}),
+            **({"placeholders": self._obstacle} if self._obstacle else {}),
             "assumptions": list(self.assumptions),
             "guarantee": self.guarantee.replace("\n", " "),
         }

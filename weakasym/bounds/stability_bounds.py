@@ -28,7 +28,7 @@ from weakasym.schemes.no_flow.scheme import NoFlow
 
 def stability_bounds(
     flux: Any,
-    value_range: Any,
+    value_range: Any = None,
     *,
     limiter: str | Limiter = "minmod",
     interface: str = "integral",
@@ -46,7 +46,8 @@ def stability_bounds(
     flux : str, SymPy expression, table, function or System
         H, as a function of the unknown alone. Other names are symbolic parameters.
     value_range : pair of numbers, formulas or SymPy expressions
-        The range of the states. For a system, a dict with a value or a pair for each quantity.
+        The range of the states. For a system, a dict with a value or a pair for each quantity;
+        without it, or with any symbol, the result is formulas that hold at each state.
     limiter, interface, alpha, origin
         As for `NoFlow`.
     parameters : dict, optional
@@ -103,8 +104,11 @@ def _of_system(flux: FluxForm, ranges: Any, parameters: Any, definitions: Any) -
             f"No bounds are proven for a {type(flux).__name__} as such; give the flux of one "
             "unknown, or let solve sample k and the step."
         )
+    from weakasym.bounds.system_formulas import free_names, has_symbols, system_formulas
     from weakasym.bounds.system_report import bounds_on_ranges
 
+    if ranges is None or has_symbols(ranges) or free_names(flux, parameters, definitions):
+        return system_formulas(flux, parameters, definitions)
     return bounds_on_ranges(flux, ranges, parameters=parameters, definitions=definitions)
 
 

@@ -16,11 +16,11 @@ from weakasym.equations.laws.admissibility import find_any_fault
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.reader import Reader
-from weakasym.equations.waves.spectrum import Waves
+from weakasym.equations.waves.spectrum import TINY, Waves
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.algebra.inversion import given_value, solved
 from weakasym.formulas.algebra.rational import operation_count, shortest, simplified
-from weakasym.formulas.nodes import Expr, substitute, variable
+from weakasym.formulas.nodes import Expr, Upper, rewrite, substitute, variable
 from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.settings import written_out
 from weakasym.formulas.symbols import parameter
@@ -32,7 +32,7 @@ _LONGEST_FORMULA = 60
 _MOST_DEFINITIONS, _STATES_PER_RANGE = 4, 3
 # A k below this share of the fastest wave speed is shown as 0.
 _NEGLIGIBLE_K = 1e-12
-_GUARANTEE = (
+GUARANTEE = (
     "With dt/ε ≤ 1/(2α), a no-flow step is a convex combination of each cell and the averages "
     "over the Riemann fans at its faces. If α bounds those fans, the step keeps every convex set "
     "that holds them, and every entropy inequality. The α here comes from the eigenvalues at the "
@@ -65,19 +65,23 @@ class SystemBounds(Report):
     kind: str = "checked at run time"
 
     def _blocks(self) -> list[str | Table]:
-        conditions = " and ".join(self.hyperbolic_if)
         return [
             f"The fastest wave in the data has the speed α = {self.alpha:.6g}. So the no-flow "
             f"scheme has k ≤ {self.k:.6g}, and starts with dt/ε ≤ {self.ratio:.6g}.",
             Table(["wave speeds", "waves"], self.wave_speeds),
-            f"The system is hyperbolic where {conditions}."
-            if conditions
-            else "The eigenvalues are real at every state: the system is hyperbolic.",
+            hyperbolicity(self.hyperbolic_if),
             "At each face k = (α − |φ|)/2, where φ is the no-flow speed of the first component. "
             "That makes the no-flow flux Rusanov's.",
             *([self.entropy] if self.entropy else []),
-            _GUARANTEE,
+            GUARANTEE,
         ]
+
+
+def hyperbolicity(conditions: tuple[str, ...]) -> str:
+    """Say where a system is hyperbolic."""
+    if conditions:
+        return f"The system is hyperbolic where {' and '.join(conditions)}."
+    return "The eigenvalues are real at every state: the system is hyperbolic."
 
 
 def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
@@ -95,7 +99,7 @@ def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
     carrier = np.nan_to_num(
         law.evaluated(law.fluxes[0] / law.state[0], u, x, 0.0), posinf=0, neginf=0
     )
-    alpha, writer = float(speeds.max()), _Writer(problem)
+    alpha, writer = float(speeds.max()), Writer(problem)
     k = float((speeds - np.abs(carrier)).max()) / 2
     return SystemBounds(
         tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
@@ -124,7 +128,12 @@ def bounds_on_ranges(flux: FluxForm, ranges: Any, **arguments: Any) -> SystemBou
     return system_bounds(Problem(flux, states, (0, 1), **arguments))
 
 
-class _Writer:
+def _without_guard(node: Expr) -> Expr:
+    """Drop the floor that keeps a divisor from 0; it is no part of the mathematics."""
+    return node.args[0] if isinstance(node, Upper) and node.args[1] == TINY else node
+
+
+class Writer:
     """Writes a law's formulas in the user's names, with their definitions where that is shorter."""
 
     def __init__(self, problem: Problem) -> None:
@@ -146,7 +155,7 @@ class _Writer:
                 self.changes.append({u: substitute(f, names) for u, f in solutions.items()})
 
     def formula(self, formula: Expr) -> Expr:
-        formula = substitute(formula, self.names)
+        formula = substitute(rewrite(formula, _without_guard), self.names)
         if operation_count(formula) > _LONGEST_FORMULA:
             return formula
         return shortest(formula, *(simplified(substitute(formula, c)) for c in self.changes))

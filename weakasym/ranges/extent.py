@@ -16,7 +16,7 @@ from weakasym.formulas.precise import context, precisely
 from weakasym.formulas.rewriting.factoring import factored
 
 # From the most to the least trustworthy.
-KINDS = ("exact", "named", "enclosed", "sampled")
+KINDS = ("exact", "bounded", "named", "enclosed", "sampled")
 _DIGITS = 60
 # The digits beyond those make up for cancellation.
 _WORKING_DIGITS = 120
@@ -69,6 +69,10 @@ def _at_least(a: Expr, b: Expr) -> bool:
     if isinstance(a, sympy.Max) and any(_at_least(part, b) for part in a.args):
         return True
     if isinstance(b, sympy.Min) and any(_at_least(a, part) for part in b.args):
+        return True
+    if isinstance(b, sympy.Max) and all(_at_least(a, part) for part in b.args):
+        return True
+    if isinstance(a, sympy.Min) and all(_at_least(part, b) for part in a.args):
         return True
     try:
         return sign(a - b) >= 0

@@ -1,6 +1,7 @@
 """The `bounds` command: the derivation, and then the numerical checks on it."""
 
 from argparse import Namespace
+from collections.abc import Mapping
 from typing import Any
 
 import weakasym as wa
@@ -9,6 +10,7 @@ from weakasym.bounds.report import StabilityBounds
 from weakasym.bounds.system_report import system_bounds
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
+from weakasym.equations.flux_forms import FluxForm
 from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
 from weakasym.files.problems.encoding import decode_scheme
@@ -51,7 +53,10 @@ def _of_flux(request: Request) -> dict[str, Any]:
     if "flux" not in settings:
         raise InputError("Give a flux with --flux, or name an example or a file.")
     states = settings.get("range") or settings.get("value_range")
-    if not states:
+    if isinstance(settings["flux"], FluxForm):
+        # One pair of numbers cannot be the range of several components.
+        states = states if isinstance(states, Mapping) else None
+    elif not states:
         raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
     names = ("flux", "diffusion", "definitions", "parameters", "unknown")
     return {name: settings.get(name) for name in names} | {"value_range": states}

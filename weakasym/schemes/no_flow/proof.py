@@ -20,6 +20,7 @@ from weakasym.formulas.nodes import Expr
 from weakasym.formulas.rewriting.factoring import factored
 from weakasym.ranges.enclosure import Unbounded
 from weakasym.ranges.extent import Extent, Named, hull, largest, numeric, smallest, weakest
+from weakasym.ranges.symbolic.wording import compact
 from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
 from weakasym.schemes.no_flow.sharp import certify_k, estimate_sharp_k
 
@@ -42,9 +43,10 @@ class Pair(NamedTuple):
 
 def tidy(value: Expr) -> Expr:
     """Put a result in a compact form."""
-    if value.has(sympy.Max, sympy.Min, sympy.CRootOf) or sympy.count_ops(value) > 60:
+    if not value.free_symbols or value.has(sympy.CRootOf) or sympy.count_ops(value) > 60:
         return value
-    return factored(value) if value.free_symbols else value
+    is_rational = not value.has(sympy.Max, sympy.Min) and value.is_rational_function()
+    return factored(value) if is_rational else compact(value)
 
 
 def reciprocal(rate: Expr) -> Expr:
@@ -82,8 +84,13 @@ class Proof:
 
 def paper_pair(ranges: Ranges, constants: LimiterConstants) -> Pair:
     """Return the pair of the paper's Proposition 5, with L1 = L2 = L."""
-    k = constants.L * ranges[STRETCH].size
-    return Pair(tidy(k), reciprocal(2 * k + 2 * constants.L * ranges[WAVE_SPEED].size))
+    return paper_pair_from(ranges[STRETCH].size, ranges[WAVE_SPEED].size, constants)
+
+
+def paper_pair_from(stretch: Expr, fastest: Expr, constants: LimiterConstants) -> Pair:
+    """Return that pair, given max|u·f′| and max|H′|."""
+    k = constants.L * stretch
+    return Pair(tidy(k), reciprocal(2 * k + 2 * constants.L * fastest))
 
 
 def closed_form(ranges: Ranges, states: Extent, constants: LimiterConstants) -> Proof:

@@ -1,0 +1,81 @@
+"""Formulas in symbols, against the theorem applied to plain differences of the flux."""
+
+import numpy as np
+import pytest
+import sympy
+
+import weakasym as wa
+
+# The flux as text and as a function, the top of its range, and the conditions that it needs.
+FLUXES = [
+    ("u^n", lambda u, n, **_: u**n, "R", ["n ≥ 1"]),
+    ("exp(a*u)", lambda u, a, **_: np.exp(a * u), "R", []),
+    ("a*u*(1-u)^n", lambda u, a, n, **_: a * u * (1 - u) ** n, 1, ["n ≥ 1"]),
+    ("a*u*exp(-u/b)", lambda u, a, b, **_: a * u * np.exp(-u / b), "R", []),
+    ("a*u/(1+b*u)", lambda u, a, b, **_: a * u / (1 + b * u), "R", []),
+    ("u^2/(u^2+(1-u)^2/a)", lambda u, a, **_: u**2 / (u**2 + (1 - u) ** 2 / a), 1, []),
+    (
+        "u^n/(u^n+(1-u)^m/a)",
+        lambda u, a, n, m, **_: u**n / (u**n + (1 - u) ** m / a),
+        1,
+        ["m ≥ 1", "n ≥ 1"],
+    ),
+    (
+        "min(a*u, m, b*(R-u))",
+        lambda u, a, b, m, R, **_: np.minimum(np.minimum(a * u, m), b * (R - u)),
+        "R",
+        [],
+    ),
+]
+
+
+def at(formula, values):
+    return float(formula.subs({symbol: values[symbol.name] for symbol in formula.free_symbols}))
+
+
+@pytest.mark.parametrize(("text", "flux", "top", "conditions"), FLUXES, ids=[f[0] for f in FLUXES])
+def test_a_formula_holds_for_seeded_values(text, flux, top, conditions):
+    bounds, random = wa.stability_bounds(text, (0, top)), np.random.default_rng(1)
+    assert bounds.kind == "bounded"
+    assert sorted(a for a in bounds.assumptions if not a.endswith("> 0")) == conditions
+    for trial in range(8):
+        values = {name: 8 ** random.uniform(-1, 1) for name in "abR"}
+        values |= {name: 1 + 4 * random.random() * (trial > 0) for name in "mn"}
+        k, ratio, high = at(bounds.k, values), at(bounds.ratio, values), values.get(top, top)
+        # Harten's coefficients of the no-flow flux, between any two states.
+        a, b = random.uniform(0, high, (2, 4000))
+        theta = random.choice([3 / 8, 5 / 8], 4000)
+        middle = a + theta * (b - a)
+        H = [flux(u, **values) - flux(0.0, **values) for u in (a, b, middle)]
+        speed = H[2] / middle
+        F = a * (np.maximum(speed, 0) + k) - b * (np.maximum(-speed, 0) + k)
+        C, D = (H[0] - F) / (b - a), (H[1] - F) / (b - a)
+        assert min(C.min(), D.min()) * ratio >= -1e-9
+        assert (C.max() + D.max()) * ratio <= 1 + 1e-9
+
+
+def test_the_step_is_within_a_factor_2_of_the_numerical_one():
+    flux = "u^2/(u^2+(1-u)^2/M)"
+    formulas = wa.stability_bounds(flux, (0, 1))
+    numbers = wa.stability_bounds(flux, (0, 1), parameters={"M": 2})
+    k, ratio = at(formulas.k, {"M": 2}), at(formulas.ratio, {"M": 2})
+    assert 0.5 <= ratio / float(numbers.ratio) <= 1
+    assert numbers.counterexample(k=k, ratio=ratio) is None
+
+
+def test_long_parts_are_named_in_print_only():
+    bounds = wa.stability_bounds("u^2/(u^2+(1-u)^2/A)", (0, 1))
+    assert "k = 5*B/8" in repr(bounds) and "B &= " in bounds.to_latex()
+    assert {symbol.name for symbol in bounds.ratio.free_symbols} == {"A"}
+
+
+def test_a_flux_that_may_jump_gets_no_formula():
+    assert wa.stability_bounds("u^p if u < 1 else a", (0, 2)).kind == "named"
+
+
+def test_a_system_needs_no_data():
+    report = wa.stability_bounds(wa.System({"h": "q", "q": "q^2/h + g*h^2/2"}))
+    values = {"g": 2, "h": 8, "q": -24}
+    assert (at(report.alpha, values), at(report.k, values)) == (7, 2)
+    assert sympy.simplify(2 * report.ratio * report.alpha) == 1
+    assert "000000" not in repr(report) + report.to_latex()

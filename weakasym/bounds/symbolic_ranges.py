@@ -1,0 +1,229 @@
+"""Proven ranges of H′, f and f′ for a flux with symbols, and the conditions that they need."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from weakasym.formulas.calculus import derivative, parts_of
+from weakasym.formulas.nodes import Expr, Lower, Upper, is_defined, rewrite, substitute
+from weakasym.formulas.symbols import U
+from weakasym.ranges.extent import Extent, Undecided, weakest
+from weakasym.ranges.symbolic.choosing import best_upper_bound
+from weakasym.ranges.symbolic.enclosure import UNKNOWN, Span, is_finite
+from weakasym.ranges.symbolic.facts import Facts
+from weakasym.ranges.symbolic.pieces import Needs, pieces_of
+from weakasym.ranges.symbolic.products import gathered, terms_of
+from weakasym.ranges.symbolic.wording import compact
+from weakasym.ranges.symbolic.zeros import is_smooth
+
+_MOST_CONDITIONS = 6
+
+
+class NoFormula(Exception):
+    """No bound was found; the message says why."""
+
+
+class _NeedsExponent(Needs):
+    """A power of a base that vanishes must not have a negative exponent."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A quantity that is assumed positive. If it is an exponent, 0 may be allowed too."""
+
+    positive: Expr
+    is_exponent: bool
+
+
+@dataclass(frozen=True)
+class SymbolicRanges:
+    """A flux in u on a span, with the constant `at_zero` that f = (H − at_zero)/u subtracts."""
+
+    flux: Expr
+    at_zero: Expr
+    span: Span
+    conditions: tuple[Condition, ...]
+
+    @cached_property
+    def pieces(self) -> list[tuple[Span, Expr]]:
+        """The smooth pieces, each in its span's variable."""
+        pieces = [(s, substitute(f, {U: s.x})) for s, f in pieces_of(self.flux, self.span)]
+        for span, formula in pieces:
+            if not is_smooth(formula, span.x, span.inside):
+                _ask_for_domain(formula, span)
+                raise NoFormula("the flux is not shown to be defined and smooth on the range")
+            _ask_for_exponents(derivative(formula, span.x), span)
+        return pieces
+
+    @cached_property
+    def wave_speed(self) -> Extent:
+        """The range of H′."""
+        extent = self._hull([span.extent(derivative(f, span.x)) for span, f in self.pieces])
+        if not is_finite(extent):
+            raise NoFormula("no rule gives a finite bound on H′, which may have none")
+        return extent
+
+    @cached_property
+    def holds_zero(self) -> bool:
+        """Whether 0 is a state. Then f is a mean of H′."""
+        facts = self.span.facts
+        return facts.at_least(-self.span.low) and facts.at_least(self.span.high)
+
+    @cached_property
+    def _speeds(self) -> list[tuple[Span, Expr]]:
+        speeds = []
+        for span, formula in self.pieces:
+            quotient = (formula - self.at_zero) / span.x
+            with suppress(Undecided):
+                if not (simpler := gathered(quotient, span.x)).has(1 / span.x):
+                    quotient = simpler
+            speeds.append((span, quotient))
+        return speeds
+
+    @cached_property
+    def direction(self) -> int | None:
+        """1 if f rises, −1 if it falls, and None if neither is proven."""
+        if self.holds_zero and len(self.pieces) == 1:
+            # The chords from 0 of a convex function rise.
+            ((span, formula),) = self.pieces
+            with suppress(Undecided):
+                slope = gathered(derivative(formula, span.x), span.x)
+                if bend := span.sign(derivative(slope, span.x)):
+                    return bend
+        if not self._speed_is_continuous:
+            return None
+        signs = {span.sign(derivative(f, span.x)) for span, f in self._speeds} - {0}
+        return signs.pop() if len(signs) == 1 else None
+
+    @property
+    def _speed_is_continuous(self) -> bool:
+        """Whether no kink of H can lie at a state 0 inside the range, where f would jump."""
+        if len(self.pieces) > 1 and not self.span.facts.at_least(self.span.low):
+            return False
+        return all(is_smooth(f, span.x, span.inside) for span, f in self._speeds)
+
+    @property
+    def _speed_is_not_negative(self) -> bool:
+        def choice(node: Expr) -> Expr:
+            kind = {Lower: sympy.Min, Upper: sympy.Max}.get(node.func)
+            return kind(*node.args, evaluate=False) if kind else node
+
+        span = self.span
+        flux = rewrite(substitute(self.flux, {U: span.x}), choice)
+        return span.facts.at_least(span.low) and span.inside.at_least(flux, self.at_zero)
+
+    @cached_property
+    def speed(self) -> Extent:
+        """The range of f."""
+        if self.direction and len(self.pieces) == 1:
+            ((span, formula),) = self._speeds
+            extent = span.monotone_extent(formula, self.direction)
+        else:
+            extent = self._hull([span.extent(formula) for span, formula in self._speeds])
+        if self.holds_zero and not (is_finite(extent) and extent.kind == "exact"):
+            facts, mean = self.span.facts, self.wave_speed
+            scale = facts.largest(mean.high, -mean.low)
+            known = [sympy.S.Zero] if self._speed_is_not_negative else []
+            low = -best_upper_bound([-extent.low, *(known or [-mean.low])], facts, scale)
+            return Extent(low, best_upper_bound([extent.high, mean.high], facts, scale), "bounded")
+        if not is_finite(extent):
+            raise NoFormula("no rule gives a finite bound on f")
+        return extent
+
+    @cached_property
+    def speed_slope(self) -> Extent:
+        """The range of f′. Its ends may be infinite."""
+        extent = UNKNOWN
+        if self._speed_is_continuous:
+            slopes = ((span, derivative(f, span.x)) for span, f in self._speeds)
+            extent = self._hull([span.extent(slope, by_parts=False) for span, slope in slopes])
+        if self.direction == 1 and not self.span.facts.at_least(extent.low):
+            return Extent(sympy.S.Zero, extent.high, "bounded")
+        if self.direction == -1 and not self.span.facts.at_least(-extent.high):
+            return Extent(extent.low, sympy.S.Zero, "bounded")
+        return extent
+
+    def _hull(self, extents: list[Extent]) -> Extent:
+        facts = self.span.facts
+        low, high = (
+            facts.smallest(*(e.low for e in extents)),
+            facts.largest(*(e.high for e in extents)),
+        )
+        kinds = [extent.kind for extent in extents] + ["bounded"] * (len(extents) > 1)
+        return Extent(compact(low), compact(high), weakest(kinds))
+
+
+def symbolic_ranges(flux: Expr, at_zero: Expr, states: Extent) -> SymbolicRanges:
+    """Add conditions on the symbols until the flux is smooth, piece by piece, with a slope."""
+    facts, conditions = Facts(), []
+    for symbol in sympy.ordered(sympy.Tuple(flux, states.low, states.high).free_symbols - {U}):
+        if symbol.is_nonnegative and not symbol.is_positive:
+            facts = facts.given(symbol, sympy.Dummy(positive=True))
+            conditions.append(Condition(symbol, is_exponent=False))
+    facts = facts.assuming(states.high - states.low)
+    while len(conditions) <= _MOST_CONDITIONS:
+        try:
+            _ask_for_constants(flux, facts)
+            span = Span(states.low, states.high, facts)
+            ranges = SymbolicRanges(flux, _resolved(at_zero, span), span, tuple(conditions))
+            _check_at_zero(ranges)
+            return ranges
+        except Needs as need:
+            facts = facts.assuming(need.positive)
+            conditions.append(Condition(need.positive, isinstance(need, _NeedsExponent)))
+    raise NoFormula("the flux needs too many conditions on its symbols")
+
+
+def _resolved(constant: Expr, span: Span) -> Expr:
+    values = {value for _, value in pieces_of(constant, span)}
+    if len(values) > 1:
+        raise NoFormula("the branch that holds at u = 0 depends on the symbols")
+    return values.pop()
+
+
+def _check_at_zero(ranges: SymbolicRanges) -> None:
+    """Make sure that H(0) is a real number, and is the limit of H if 0 is a state."""
+    span, pieces = ranges.span, ranges.pieces
+    if not is_smooth(ranges.at_zero, span.x, span.facts):
+        raise NoFormula(
+            "H(0) is not shown to be real; take the distance from the range's end as the unknown"
+        )
+    if not ranges.holds_zero or is_defined(substitute(ranges.flux, {U: 0})):
+        return
+    side = 1 if span.low == 0 else -1
+    limits = [part.end_value(f, side) for part, f in pieces if 0 in (part.low, part.high)]
+    if not limits or any(span.facts.sign(limit - ranges.at_zero) != 0 for limit in limits):
+        raise NoFormula("the flux is not shown to be continuous at 0")
+
+
+def _ask_for_constants(flux: Expr, facts: Facts) -> None:
+    """Take a constant divisor or radicand, such as 1 − Swc − Sor, to be positive as typed."""
+    for node in parts_of(flux):
+        restricted = node.is_Pow and not (node.exp.is_Integer and node.exp > 0)
+        if restricted and not node.base.has(U) and facts.sign(node.base) is None:
+            raise Needs(node.base)
+
+
+def _ask_for_domain(formula: Expr, span: Span) -> None:
+    """Ask that a linear base, such as 1 − u/R, be positive at the ends."""
+    for node in parts_of(formula):
+        restricted = node.is_Pow and not (node.exp.is_Integer and node.exp > 0)
+        if restricted and node.base.has(span.x) and not derivative(node.base, span.x).has(span.x):
+            for end in (span.low, span.high):
+                value = substitute(node.base, {span.x: end})
+                if span.facts.sign(value) is None:
+                    raise Needs(value)
+
+
+def _ask_for_exponents(slope: Expr, span: Span) -> None:
+    """Ask that no power in the slope grow without bound where its base vanishes."""
+    for _, powers in terms_of(slope, span.x):
+        for base, exponent in powers.items():
+            if exponent.has(span.x) or span.facts.sign(exponent) is not None:
+                continue
+            for side in (1, -1):
+                with suppress(Undecided):
+                    if span.end_value(base, side) == 0:
+                        raise _NeedsExponent(exponent)

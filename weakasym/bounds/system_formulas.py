@@ -1,0 +1,107 @@
+"""A system's wave speeds, k and step as formulas in its state and parameters, with no data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from weakasym.bounds.system_report import GUARANTEE, Writer, hyperbolicity
+from weakasym.equations.flux_forms import FluxForm
+from weakasym.equations.problem import Problem
+from weakasym.equations.reader import read_parameters
+from weakasym.equations.system import System
+from weakasym.formulas.nodes import Expr, Magnitude, Upper, rational, substitute, variable
+from weakasym.formulas.parsing.definitions import Scope
+from weakasym.formulas.parsing.reading import names_in
+from weakasym.formulas.parsing.text import to_latex, to_text
+from weakasym.reports import Report, Table
+
+# A problem needs numbers. Its symbolic law, which alone is read here, does not hold them.
+_ANY_VALUE = 1.5
+
+
+@dataclass(frozen=True, repr=False)
+class SystemFormulas(Report):
+    """The waves of a system, and the no-flow scheme's k and step at any state.
+
+    Attributes
+    ----------
+    wave_speeds, hyperbolic_if
+        As in `SystemBounds`.
+    alpha, k, ratio
+        The largest wave speed, (α − |φ|)/2 and 1/(2α) at a state. A step takes the least ratio.
+    """
+
+    wave_speeds: tuple[tuple[str, str], ...]
+    hyperbolic_if: tuple[str, ...]
+    alpha: Expr
+    k: Expr
+    ratio: Expr
+    kind: str = "checked at run time"
+
+    def _blocks(self) -> list[str | Table]:
+        return [
+            f"At each state, no wave is faster than α = {to_text(self.alpha)}.\nThe no-flow "
+            f"scheme has k = {to_text(self.k)} there, and dt/ε ≤ 1/(2 max α) over the states.\n"
+            "These formulas use no range; numbers for the states and parameters give numbers.",
+            Table(["wave speeds", "waves"], self.wave_speeds),
+            hyperbolicity(self.hyperbolic_if),
+            GUARANTEE,
+        ]
+
+    def to_latex(self) -> str:
+        """Return the formulas as an ``aligned`` environment, for use in math mode."""
+        lines = [
+            rf"\alpha &= {to_latex(self.alpha)}",
+            f"k &= {to_latex(self.k)}",
+            r"\Delta t/\varepsilon &\le \frac{1}{2 \max \alpha}",
+        ]
+        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def free_names(flux: FluxForm, parameters: Any, definitions: Any) -> set[str]:
+    """Return the names in a typed system that have no value."""
+    if not isinstance(flux, System):
+        return set()
+    values = read_parameters(parameters)
+    scope = Scope(values, definitions)
+    scope.declare_unknowns(flux.components)
+    formulas = [scope.read_open(f, "flux", flux.components) for f in flux.fluxes.values()]
+    return set().union(*map(names_in, formulas)) - {*flux.components, *values, "x", "t"}
+
+
+def has_symbols(ranges: Any) -> bool:
+    """Tell whether the ranges of a system hold a formula in place of a number."""
+    if not isinstance(ranges, Mapping):
+        return False
+    pairs = (given if isinstance(given, list | tuple) else [given] for given in ranges.values())
+    ends = [end for pair in pairs for end in pair]
+    return any(isinstance(end, str) or getattr(end, "free_symbols", None) for end in ends)
+
+
+def system_formulas(flux: Any, parameters: Any, definitions: Any) -> SystemFormulas:
+    """Report on a system in symbols. Parameters that have values are replaced by them."""
+    values = read_parameters(parameters)
+    free = dict.fromkeys(free_names(flux, parameters, definitions), _ANY_VALUE)
+    state = dict.fromkeys(flux.components, 1)
+    writer = Writer(Problem(flux, state, (0, 1), parameters=values | free, definitions=definitions))
+    numbers = {variable(name): rational(value) for name, value in values.items()}
+    writer.names = {ours: substitute(name, numbers) for ours, name in writer.names.items()}
+    law = writer.law
+    speeds = [
+        Magnitude(writer.formula(waves.centre)) + sympy.sqrt(writer.formula(waves.square))
+        for waves in law.spectrum.outermost
+    ]
+    alpha = speeds[0]
+    for speed in speeds[1:]:
+        alpha = Upper(alpha, speed)
+    carrier = writer.formula(law.fluxes[0] / law.state[0])
+    k = (alpha - Magnitude(carrier)) / 2
+    return SystemFormulas(
+        tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
+        tuple(f"{writer.text(condition.value)} ≥ 0" for condition in law.spectrum.conditions),
+        alpha,
+        k,
+        1 / (2 * alpha) if alpha != 0 else sympy.oo,
+    )

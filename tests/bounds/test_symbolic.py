@@ -73,6 +73,19 @@ def test_a_flux_that_may_jump_gets_no_formula():
     assert wa.stability_bounds("u^p if u < 1 else a", (0, 2)).kind == "named"
 
 
+def test_a_diffusion_with_a_hump_is_bounded():
+    bounds = wa.stability_bounds("0", (0, 1), diffusion="u*(1 - u)^n")
+    u = np.linspace(0, 1, 10**5)
+    step = at(bounds.ratio, {"n": 2.5, "epsilon": 1})
+    assert step == pytest.approx(1 / (2 * (u * (1 - u) ** 2.5).max()))
+
+
+def test_a_table_times_a_symbol_is_not_taken_to_be_monotone():
+    hat = wa.table([0, 1, 2], [0, 1, 0])
+    bounds = wa.stability_bounds("a*hat(u)", (0, 2), definitions={"hat": hat})
+    assert {str(symbol) for symbol in bounds.k.free_symbols} == {"max|H'|", "max|S|"}
+
+
 def test_a_system_needs_no_data():
     report = wa.stability_bounds(wa.System({"h": "q", "q": "q^2/h + g*h^2/2"}))
     values = {"g": 2, "h": 8, "q": -24}

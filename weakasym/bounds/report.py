@@ -19,7 +19,7 @@ from weakasym.bounds.display import (
     shown_interval,
 )
 from weakasym.bounds.short_proof import ShortProof, short_proof
-from weakasym.bounds.symbolic_ranges import NoFormula
+from weakasym.bounds.symbolic_ranges import NoFormula, bounded_range
 from weakasym.equations.scalar.flux_ranges import (
     SPEED,
     SPEED_SLOPE,
@@ -112,12 +112,16 @@ class StabilityBounds(Report):
             self._seek_short_proof(closed)
         if self._short:
             closed = self._proof = self._short.proof
-        self._parts = self._short.parts if self._short else {}
+        self._parts: dict[Expr, Expr] = self._short.parts if self._short else {}
         kinds = [closed.kind, "enclosed" if self._proof.certified else "exact"]
         self._diffusion = None
         if question.diffusion != 0:
             states = question.ranges.states
             self._diffusion = diffusion_range(question.diffusion, states.low, states.high)
+            if self._diffusion.kind == "named":
+                self._diffusion = bounded_range(question.diffusion, states) or self._diffusion
+            if self._diffusion.kind == "named":
+                self._obstacle = self._obstacle or "no rule gives a finite bound on D"
             speed = self._diffusion.high / self.epsilon
             closed, self._proof = closed.with_diffusion(speed), self._proof.with_diffusion(speed)
             kinds.append(self._diffusion.kind)

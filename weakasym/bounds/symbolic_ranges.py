@@ -12,7 +12,7 @@ from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent, Undecided, weakest
 from weakasym.ranges.symbolic.choosing import best_upper_bound
 from weakasym.ranges.symbolic.enclosure import UNKNOWN, Span, is_finite
-from weakasym.ranges.symbolic.facts import Facts
+from weakasym.ranges.symbolic.facts import Facts, TooMuchWork
 from weakasym.ranges.symbolic.pieces import Needs, pieces_of
 from weakasym.ranges.symbolic.products import gathered, terms_of
 from weakasym.ranges.symbolic.wording import compact
@@ -163,7 +163,7 @@ def symbolic_ranges(flux: Expr, at_zero: Expr, states: Extent) -> SymbolicRanges
             facts = facts.given(symbol, sympy.Dummy(positive=True))
             conditions.append(Condition(symbol, is_exponent=False))
     facts = facts.assuming(states.high - states.low)
-    while len(conditions) <= _MOST_CONDITIONS:
+    for _ in range(_MOST_CONDITIONS + 1):
         try:
             _ask_for_constants(flux, facts)
             span = Span(states.low, states.high, facts)
@@ -172,8 +172,29 @@ def symbolic_ranges(flux: Expr, at_zero: Expr, states: Extent) -> SymbolicRanges
             return ranges
         except Needs as need:
             facts = facts.assuming(need.positive)
+            conditions = [c for c in conditions if not _implies(need.positive, c.positive)]
             conditions.append(Condition(need.positive, isinstance(need, _NeedsExponent)))
     raise NoFormula("the flux needs too many conditions on its symbols")
+
+
+def bounded_range(formula: Expr, states: Extent) -> Extent | None:
+    """Bound a formula in u, such as a diffusion, if that needs no condition on the symbols."""
+    with suppress(Undecided, Needs, TooMuchWork):
+        facts = Facts().assuming(states.high - states.low)
+        pieces = pieces_of(formula, Span(states.low, states.high, facts))
+        extents = [span.extent(substitute(f, {U: span.x})) for span, f in pieces]
+        if all(map(is_finite, extents)):
+            low = facts.smallest(*(extent.low for extent in extents))
+            return Extent(low, facts.largest(*(extent.high for extent in extents)), "bounded")
+    return None
+
+
+def _implies(positive: Expr, other: Expr) -> bool:
+    """Tell whether a condition makes an earlier one on the same symbols needless."""
+    with suppress(Undecided):
+        shared = other.free_symbols == positive.free_symbols
+        return shared and Facts().assuming(positive).sign(other) == 1
+    return False
 
 
 def _resolved(constant: Expr, span: Span) -> Expr:

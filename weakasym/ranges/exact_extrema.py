@@ -11,6 +11,7 @@ from weakasym.formulas.calculus import BRANCHING, branches, derivative, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, substitute
 from weakasym.formulas.rewriting.factoring import expanded_terms, factored
 from weakasym.formulas.symbols import U
+from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges.extent import (
     Extent,
     Undecided,
@@ -229,7 +230,7 @@ def monotone_extent(formula: Expr, low: Expr, high: Expr) -> Extent:
     singular = any(not _never_zero(base, low, high) for base in reciprocals)
     if (
         singular
-        or formula.has(*BRANCHING, sympy.tan, sympy.floor)
+        or formula.has(*BRANCHING, sympy.tan, sympy.floor, Lookup)
         or not all(map(is_defined, ends))
     ):
         raise Undecided

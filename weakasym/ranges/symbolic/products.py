@@ -20,7 +20,8 @@ def product_of(powers: dict[Expr, Expr]) -> Expr:
 
 def powers_in(product: Expr, *variables: Expr) -> Term:
     """Take a product apart, and add up the exponents of each base."""
-    coefficient, powers = sympy.S.One, defaultdict(lambda: sympy.S.Zero)
+    coefficient = sympy.S.One
+    powers: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
     for factor in sympy.Mul.make_args(product):
         if not factor.has(*variables):
             coefficient *= factor

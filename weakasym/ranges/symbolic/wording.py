@@ -66,6 +66,9 @@ def _joined(product: Expr) -> Expr:
     """Write M^p/M as M^(p − 1)."""
     if product.is_Add:
         return sympy.Add(*map(_joined, product.args))
+    if product.is_Mul and any(factor.is_Add for factor in product.args):
+        factors = [_joined(factor) if factor.is_Add else factor for factor in product.args]
+        product = product if tuple(factors) == product.args else sympy.Mul(*factors)
     bases = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(product)]
     if len(set(bases)) == len(bases):
         return product
@@ -74,7 +77,7 @@ def _joined(product: Expr) -> Expr:
 
 def _of_choice(choice: Expr) -> Expr:
     """Write max(v, n·v) as v·max(1, n)."""
-    parts = [compact(part) for part in choice.args]
+    parts = [sympy.factor_terms(compact(part)) for part in choice.args]
     if all(part.could_extract_minus_sign() for part in parts):
         opposite = sympy.Min if isinstance(choice, sympy.Max) else sympy.Max
         if not any((-part).could_extract_minus_sign() for part in parts):
@@ -82,4 +85,4 @@ def _of_choice(choice: Expr) -> Expr:
     factors = [set(sympy.Mul.make_args(part)) for part in parts if part != 0]
     shared = set.intersection(*factors) if len(factors) > 1 else set()
     common = sympy.Mul(*(f for f in shared if f.is_positive))
-    return common * choice.func(*(part / common for part in parts), evaluate=False)
+    return common * choice.func(*(compact(part / common) for part in parts), evaluate=False)

@@ -93,8 +93,10 @@ class _Namer:
         self._free = (name for name in (*_NAMES, *spare) if name not in taken)
 
     def extent(self, extent: Extent) -> Extent:
-        high = self._named(self._rounded_up(extent.high))
-        return Extent(self._named(-self._rounded_up(-extent.low)), high, extent.kind)
+        high, low = self._rounded_up(extent.high), -self._rounded_up(-extent.low)
+        kind = extent.kind if (low, high) == (extent.low, extent.high) else "bounded"
+        high = self._named(high)
+        return Extent(self._named(low), high, kind)
 
     def _rounded_up(self, value: Expr) -> Expr:
         """Cut a long numerical factor to three digits."""

@@ -163,7 +163,9 @@ class Integrals:
             raise InputError(UNDEFINED_FLUX)
         errors = self._sampling_error + self._source_error.max(axis=-1)
         sampling_error = errors / self._durations[:, None]
-        source_error = self._source_error / self._durations[:, None, None]
+        source_error = np.broadcast_to(0.0, defects.shape)
+        if self._source_error.any():
+            source_error = self._source_error / self._durations[:, None, None]
         imbalance = np.abs(defects[..., linear]).max(axis=-1)
         return Tests(self.scale, defects, sampling_error, source_error, imbalance)
 

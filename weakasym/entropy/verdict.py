@@ -23,6 +23,7 @@ FALLING, _LEVEL = 0.5, 0.2
 _JITTER = 4
 # It is at most the cell size times the steepest slope of a standard bump, whose radius is 1/16.
 _AVERAGING = 16 * np.pi / 2
+_GRANTING = "apart from what the source can make between two snapshots"
 
 
 class Verdict(NamedTuple):
@@ -58,6 +59,9 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
         place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
         return Verdict(VIOLATED, f"a defect of {found.value:.2g} {place} stays on every grid")
     trend = _trend(last, cells, finer)
+    if trend.word != HOLDS and last[-1].granted:
+        trend = _trend([m.granted or m for m in last], cells, finer)
+        trend = trend._replace(reason=f"{_GRANTING}, {trend.reason}")
     if trend.word == VIOLATED:
         return trend
     if found := scan.strongest(SUSPECT):
@@ -71,12 +75,8 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
 
 def _trend(last: Sequence[Measurement], cells: np.ndarray, finer: str) -> Verdict:
     """Judge by whether the worst defect falls."""
-    defects, flux_size = np.array([m.unexplained for m in last]), last[-1].flux_size
+    defects, flux_size = np.array([m.worst.value for m in last]), last[-1].flux_size
     if defects[-1] <= _NEGLIGIBLE_DEFECT * flux_size:
-        if last[-1].worst.value > _NEGLIGIBLE_DEFECT * flux_size:
-            return Verdict(
-                HOLDS, "the defect is no more than the source can make between snapshots"
-            )
         return Verdict(HOLDS, "the defect is at round-off")
     last_order = orders(1 / cells, defects)[-1]
     limit = _lasting_defect(last, cells)

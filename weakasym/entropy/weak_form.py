@@ -8,7 +8,7 @@ which is at most 0 for the entropy solution. It is the entropy made under g in a
 The integrals are exact in x for cell values, and follow the trapezoidal rule in t.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
@@ -51,22 +51,22 @@ class Measurement:
 
     Attributes
     ----------
-    unexplained
-        The worst defect that is left when each test is granted its `source_error`.
     standard
-        The defects of the standard tests, likewise, in one row.
+        The defects of the standard tests, in one row.
     flux_size
         The largest entropy flux, against which a defect is large or small.
     variation
         The largest total variation of a snapshot.
+    granted
+        If there are sources: the same, with each test's `source_error` taken off its defects.
     """
 
     worst: Defect
-    unexplained: float
     tests: list[Tests]
     standard: Array
     flux_size: float
     variation: float
+    granted: "Measurement | None" = None
 
 
 class WeakForm:
@@ -118,22 +118,25 @@ class WeakForm:
     def result(self) -> Measurement:
         """Return the defects."""
         tests = [integrals.result(self.entropies.linear) for integrals in self.integrals]
+        measurement = self._measurement(tests)
+        if not any(test.source_error.any() for test in tests):
+            return measurement
         granted = [test._replace(defects=test.defects - test.source_error) for test in tests]
-        in_a_row = np.concatenate([t.defects[t.scale.windows :].ravel() for t in granted])
+        return replace(measurement, granted=self._measurement(granted))
+
+    def _measurement(self, tests: list[Tests]) -> Measurement:
+        standard = [test for test in tests if test.scale.is_standard]
+        in_a_row = np.concatenate([t.defects[t.scale.windows :].ravel() for t in standard])
         # Round-off in the entropy's own integral shows even where there is no flux.
         content = self.entropy_size * np.ptp(self.plan.domain) / np.ptp(self.plan.span)
         flux_size = self.flux_size + _CONTENT_SHARE * float(content)
-        worst, unexplained = (self._worst_of_all(t, flux_size) for t in (tests, granted))
-        return Measurement(worst, unexplained.value, tests, in_a_row, flux_size, self.variation)
 
-    def _worst_of_all(self, tests: list[Tests], flux_size: float) -> Defect:
-        """Return the worst defect of the standard tests, unless they have cancelled."""
-        standard = [test for test in tests if test.scale.is_standard]
         worst = max(map(self._worst_standard, standard), key=attrgetter("value"))
         resolved = [t for t in tests if t.scale.radius >= NARROWEST_RADIUS * self.widest_cell]
         clear = [self._worst_clear(test, flux_size) for test in resolved]
         cancelled = [defect for defect in clear if defect.value > _CANCELLED * worst.value]
-        return max(cancelled, key=attrgetter("value"), default=worst)
+        worst = max(cancelled, key=attrgetter("value"), default=worst)
+        return Measurement(worst, tests, in_a_row, flux_size, self.variation)
 
     def _worst_standard(self, tests: Tests) -> Defect:
         counted = np.arange(len(tests.scale.time)) >= tests.scale.windows

@@ -69,8 +69,24 @@ def test_long_parts_are_named_in_print_only():
     assert {symbol.name for symbol in bounds.ratio.free_symbols} == {"A"}
 
 
-def test_a_flux_that_may_jump_gets_no_formula():
-    assert wa.stability_bounds("u^p if u < 1 else a", (0, 2)).kind == "named"
+@pytest.mark.parametrize("flux", ["u^p if u < 1 else a", "u^p + a*abs(u - 1)/(u - 1)"])
+def test_a_flux_that_may_jump_gets_no_formula(flux):
+    assert wa.stability_bounds(flux, (0, 2)).kind == "named"
+
+
+def test_a_divisor_may_vanish_at_a_kink_if_the_sides_meet():
+    assert at(wa.stability_bounds("u*abs(u)^(p - 1)", (-1, 1)).k, {"p": 3}) == 15 / 8
+
+
+def test_a_condition_stays_strict_if_the_formula_is_undefined_on_its_edge():
+    assert "p > 1" in wa.stability_bounds("u/(1 + a*abs(u)^p)", (-1, 1)).assumptions
+
+
+def test_no_term_of_a_denominator_is_dropped():
+    bounds = wa.stability_bounds("u^3/(u*(2*u^2 - u^3) + (1 - u)^2/a)", (0, 1))
+    u = np.linspace(0, 1, 1001)
+    fastest = np.gradient(u**3 / (2 * u**3 - u**4 + 25 * (1 - u) ** 2), u).max()
+    assert bounds.kind == "named" or at(bounds.courant / bounds.ratio, {"a": 0.04}) >= fastest
 
 
 def test_a_diffusion_with_a_hump_is_bounded():

@@ -60,7 +60,7 @@ class ShortProof:
         formulas = [proof.k, proof.forward, proof.backward, *self.parts.values()]
         try:
             return all(is_defined(replaced(formula, edge)) for formula in formulas)
-        except ValueError:  # Max refuses what is not a real number.
+        except (TypeError, ValueError):  # Max refuses what is not a real number.
             return False
 
 

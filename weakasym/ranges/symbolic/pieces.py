@@ -9,6 +9,7 @@ from weakasym.formulas.nodes import Expr, Where, substitute
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Undecided
 from weakasym.ranges.symbolic.enclosure import Span
+from weakasym.ranges.symbolic.end_values import end_value
 from weakasym.ranges.symbolic.wording import compact
 from weakasym.ranges.symbolic.zeros import is_smooth, zeros_of
 
@@ -32,11 +33,39 @@ def pieces_of(formula: Expr, span: Span) -> list[tuple[Span, Expr]]:
     test, above, otherwise = branches(nodes[0])
     if isinstance(nodes[0], Where) and test.has(U):
         _check_continuous(test, above - otherwise, span)
+    sides, cut = _sides(substitute(test, {U: span.x}), span)
+    choices = [{nodes[0]: above if holds else otherwise} for _, holds in sides]
+    if len(sides) > 1 and test.has(U) and _may_be_singular(formula, choices, cut, span):
+        _check_limits_meet([substitute(formula, choice) for choice in choices], cut, span)
     return [
         piece
-        for part, holds in _sides(substitute(test, {U: span.x}), span)
-        for piece in pieces_of(substitute(formula, {nodes[0]: above if holds else otherwise}), part)
+        for (part, _), choice in zip(sides, choices, strict=True)
+        for piece in pieces_of(substitute(formula, choice), part)
     ]
+
+
+def _may_be_singular(
+    formula: Expr, choices: list[dict[Expr, Expr]], cut: Expr | None, span: Span
+) -> bool:
+    """Tell whether a divisor may vanish where the branch changes, as in |u − 1|/(u − 1)."""
+    for node in parts_of(formula):
+        divides = node.is_Pow and span.facts.sign(node.exp) != 1
+        if (divides or isinstance(node, sympy.log)) and node.args[0].has(U):
+            bases = (substitute(node.args[0], choice) for choice in choices)
+            state = span.x if cut is None else cut
+            if not all(span.sign(substitute(base, {U: state})) for base in bases):
+                return True
+    return False
+
+
+def _check_limits_meet(formulas: list[Expr], cut: Expr | None, span: Span) -> None:
+    """Make sure that the formulas below and above a cut tend to one value."""
+    if cut is None or any(formula.has(*BRANCHING) for formula in formulas):
+        raise Undecided
+    below, above = formulas
+    jump = end_value(above, U, cut, 1, span.facts) - end_value(below, U, cut, -1, span.facts)
+    if span.facts.sign(jump) != 0:
+        raise Undecided
 
 
 def _check_continuous(test: Expr, jump: Expr, span: Span) -> None:
@@ -54,14 +83,17 @@ def _check_continuous(test: Expr, jump: Expr, span: Span) -> None:
             raise Needs(gap)
 
 
-def _sides(test: Expr, span: Span) -> list[tuple[Span, bool]]:
-    """Return spans that cover the states where a test is positive, and those where it is not."""
+def _sides(test: Expr, span: Span) -> tuple[list[tuple[Span, bool]], Expr | None]:
+    """Return spans that cover the states where a test is positive, and those where it is not.
+
+    If one state is known to part them, it is returned too, and the lower span comes first.
+    """
     x, facts = span.x, span.facts
     if not is_smooth(test, x, span.inside):
         raise Undecided
     if (sign := span.sign(test)) is not None:
-        return [(span, sign > 0)]
-    everywhere = [(span, True), (span, False)]
+        return [(span, sign > 0)], None
+    everywhere = [(span, True), (span, False)], None
     try:
         zeros = zeros_of(test, x, span.inside)
     except Undecided:
@@ -77,4 +109,4 @@ def _sides(test: Expr, span: Span) -> list[tuple[Span, bool]]:
     return [
         (replace(span, high=cut) if after_low else span, rising < 0),
         (replace(span, low=cut) if before_high else span, rising > 0),
-    ]
+    ], cut

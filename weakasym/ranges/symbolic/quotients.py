@@ -112,8 +112,9 @@ class _Denominator:
 
 
 def _denominator(base: Expr, m: Expr, facts: Facts) -> _Denominator:
-    terms = {tuple(powers): (c, *powers.values()) for c, powers in terms_of(base, _S, _Q)}
-    if len(base.args) != 2 or set(terms) != {(_S,), (_Q,)} or not base.is_Add:
+    summands = terms_of(base, _S, _Q)
+    terms = {tuple(powers): (c, *powers.values()) for c, powers in summands}
+    if len(summands) != 2 or set(terms) != {(_S,), (_Q,)} or not base.is_Add:
         raise Undecided
     (first, a), (second, b) = terms[(_S,)], terms[(_Q,)]
     if any(facts.sign(constant) != 1 for constant in (first, a, second, b, m)):

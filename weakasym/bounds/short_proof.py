@@ -46,22 +46,32 @@ class ShortProof:
 
     def assumptions(self, names: dict[Expr, Expr]) -> tuple[str, ...]:
         """Write the conditions in the user's symbols."""
-        return tuple(_written(c, self._holds_at_zero(c), names) for c in self.conditions)
+        weak: list[Condition] = []
+        edges: list[dict[Expr, Expr]] = [{}]
+        for condition in self.conditions:
+            # The bounds must pass to the limit at this edge, and where it meets the earlier ones.
+            more = [edge | _edge(condition) for edge in edges]
+            if _edge(condition) and all(map(self._is_defined_at, more)):
+                weak, edges = [*weak, condition], edges + more
+        return tuple(_written(c, c in weak, names) for c in self.conditions)
 
-    def _holds_at_zero(self, condition: Condition) -> bool:
-        """Tell whether the bounds pass to the limit as an exponent of the slope falls to 0."""
-        symbols = condition.positive.free_symbols
-        if not condition.is_exponent or len(symbols) != 1:
-            return False
-        (symbol,) = symbols
-        top = sympy.together(condition.positive).as_numer_denom()[0]
-        edge = {symbol: sympy.expand(symbol - top / top.diff(symbol))}
+    def _is_defined_at(self, edge: dict[Expr, Expr]) -> bool:
         proof = self.proof
         formulas = [proof.k, proof.forward, proof.backward, *self.parts.values()]
         try:
             return all(is_defined(replaced(formula, edge)) for formula in formulas)
         except (TypeError, ValueError):  # Max refuses what is not a real number.
             return False
+
+
+def _edge(condition: Condition) -> dict[Expr, Expr]:
+    """Return the value of a symbol at which an exponent of the slope falls to 0, if any."""
+    symbols = condition.positive.free_symbols
+    if not condition.is_exponent or len(symbols) != 1:
+        return {}
+    (symbol,) = symbols
+    top = sympy.together(condition.positive).as_numer_denom()[0]
+    return {symbol: sympy.expand(symbol - top / top.diff(symbol))}
 
 
 def short_proof(

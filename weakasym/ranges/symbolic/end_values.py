@@ -46,6 +46,8 @@ def _leading(node: Expr, facts: Facts, depth: int) -> tuple[Expr, Expr]:
     if node.is_Mul:
         orders = [order for _, order in parts]
         infinite = [order for order in orders if order.is_infinite]
+        if len(set(infinite)) > 1:
+            raise Undecided
         return sympy.Mul(*(c for c, _ in parts)), sympy.Add(*(infinite or orders))
     if node.is_Pow:
         (coefficient, order), exponent = parts[0], node.exp

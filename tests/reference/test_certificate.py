@@ -20,7 +20,7 @@ EDGES = np.linspace(0, 1, CELLS + 1)
 
 def certificate(problem, t, resolution):
     return certify(
-        track_fronts(step_problem(scalar_problem(model_of(problem)), t, resolution), 2**20)
+        track_fronts(step_problem(scalar_problem(model_of(problem), t), t, resolution), 2**20)
     )
 
 

@@ -19,7 +19,7 @@ PULSE = "cos(pi*x)^2 if abs(x) < 0.5 else 0"
 
 
 def tracked(problem, t, resolution, most=2**20):
-    return track_fronts(step_problem(scalar_problem(model_of(problem)), t, resolution), most)
+    return track_fronts(step_problem(scalar_problem(model_of(problem), t), t, resolution), most)
 
 
 def on_polygon(levels, values, states, jumps, t, domain, periodic=False):

@@ -51,7 +51,7 @@ def fronts(problem: Problem, t: float | None = None, ax: Any = None) -> Any:
     """Draw the paths of the fronts: thick ones are shocks, and a sheaf of thin ones is a fan."""
     t = end_time(t, problem)
     try:
-        steps = step_problem(scalar_problem(model_of(problem)), t, _LEVELS)
+        steps = step_problem(scalar_problem(model_of(problem), t), t, _LEVELS)
         tracked = track_fronts(steps, front_budget())
     except NotTracked as reason:
         raise InputError(f"There are no fronts to draw: {reason}.") from None

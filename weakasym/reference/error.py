@@ -196,7 +196,7 @@ def snapshot_distance(
 def _by_fronts(problem: Problem, t: float, u: Array, effort: Effort) -> ErrorBound:
     model = model_of(problem)
     edges = model.grid(u.shape[1]).faces
-    error, _ = _from_certificate(scalar_problem(model), t, edges, u[0], effort)
+    error, _ = _from_certificate(scalar_problem(model, t), t, edges, u[0], effort)
     return replace(error, components=problem.components)
 
 

@@ -46,7 +46,7 @@ class ScalarSolver(ExactSolver):
         """Solve by the most accurate route that applies."""
         faces = [model.grid(cells).faces for cells in grids]
         try:
-            problem = scalar_problem(model)
+            problem = scalar_problem(model, t)
             characteristics = _characteristics(problem, t)
             if characteristics is not None:
                 return [Reference(characteristics.averages(edges)[None]) for edges in faces]
@@ -89,7 +89,9 @@ def _moving_mass(found: Certificate) -> float:
 
 def _characteristics(problem: ScalarProblem, t: float) -> Characteristics | None:
     """Pose the problem on the whole line, if characteristics solve it there and the ends agree."""
-    if any(problem.closed) or any(g is not None and g.free_symbols for g in problem.inflows):
+    if any(problem.closed) or any(flow is not None for flow in problem.flows):
+        return None
+    if any(g is not None and g.free_symbols for g in problem.inflows):
         return None
     data = _line_data(problem)
     if not data.samples.enough:

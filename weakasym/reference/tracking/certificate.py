@@ -11,6 +11,7 @@ from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.symbols import T, U
 from weakasym.kernels.llvm.jit import compile_seconds
 from weakasym.reference.tracking import collisions
+from weakasym.reference.tracking.flows import excess_flow
 from weakasym.reference.tracking.fronts import TooManyFronts, Tracked, step_problem, track_fronts
 from weakasym.reference.tracking.outflow import outflow_term, steep_end_term
 from weakasym.reference.tracking.polyline import Polyline, deviation
@@ -93,9 +94,13 @@ def certify(tracked: Tracked) -> Certificate:
     initial, spread = steps.initial_deviation.integral, flux.spread_on(*states, steepest)
     initial += steep_end_term(steps)
     inflow = 0.0
+    if steps.demands and flux.proven:
+        inflow = 2 * t * excess_flow(steps.problem, steps.demands, states)
     for end, staircase in steps.inflows.items():
         if end in steps.flow_deviations:
             mass += 2 * (staircase.gap + steps.flow_deviations[end].integral + t * spread)
+        elif end in steps.demands:
+            inflow += staircase.gap + steps.demands[end].integral + t * spread
         else:
             inflow += (
                 steepest * (staircase.gap + steps.inflow_deviations[end].integral) + t * spread
@@ -103,7 +108,8 @@ def certify(tracked: Tracked) -> Certificate:
     round_off = _round_off(tracked)
     outflow = outflow_term(tracked, states, spread, mass + initial + inflow + round_off)
     settled = outflow <= _HARMLESS_OUTFLOW * (t * spread + round_off)
-    enclosed = all(each.proven for each in (flux, *data, *steps.flow_deviations.values()))
+    flows = *steps.flow_deviations.values(), *steps.demands.values()
+    enclosed = all(each.proven for each in (flux, *data, *flows))
     return Certificate(tracked, mass, initial, float(inflow), outflow, round_off, enclosed, settled)
 
 
@@ -159,7 +165,8 @@ def first_certificate(
     """Start from a resolution that the budget allows, however rough the data are."""
     resolution, most_fronts = _FIRST_RESOLUTION, most_fronts or front_budget()
     pieces = len(problem.initial.cuts(*problem.domain))
-    pieces += sum(len(breakpoints(g, T, 0.0, t)) for g in problem.inflows if g is not None)
+    given = (*problem.inflows, *problem.flows)
+    pieces += sum(len(breakpoints(g, T, 0.0, t)) for g in given if g is not None)
     if _FRONTS_FOR_A_PIECE * pieces > most_fronts:
         raise TooManyFronts(f"the data have {pieces:,} pieces, which is too many to track")
     while True:

@@ -8,7 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.data.initial import Steps
-from weakasym.formulas.nodes import substitute
+from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.symbols import T, U
 from weakasym.kernels.llvm.array_heap import ArrayHeap
 from weakasym.kernels.llvm.jit import compile_seconds, compiled_function
@@ -21,6 +21,7 @@ from weakasym.reference.tracking.collisions import (
     Fronts,
     Polygon,
 )
+from weakasym.reference.tracking.flows import carrying_steps, flow_range, with_levels_for
 from weakasym.reference.tracking.polygon import flux_polygon
 from weakasym.reference.tracking.polyline import Deviation, Polyline, deviation
 from weakasym.reference.tracking.problem import OUTWARD, NotTracked, ScalarProblem
@@ -47,7 +48,8 @@ class StepProblem:
     """The stand-in for a problem: a polygon through (`levels`, `values`), and steps on the levels.
 
     The data reach their steps by way of polylines, from which they deviate as recorded here.
-    At an end in `flow_deviations`, the steps match the flow that enters, and not the state.
+    At an end in `flow_deviations`, the steps match the total of the flow that enters. An end with a
+    given flow is in `demands`, with that flow's deviation; its steps are states that carry it.
     """
 
     problem: ScalarProblem
@@ -60,30 +62,31 @@ class StepProblem:
     inflows: dict[int, Staircase]
     inflow_deviations: dict[int, Deviation]
     flow_deviations: dict[int, Deviation] = field(default_factory=dict)
+    demands: dict[int, Deviation] = field(default_factory=dict)
 
 
 def step_problem(problem: ScalarProblem, t: float, resolution: int) -> StepProblem:
     """Approximate a problem up to the time `t`, on about `resolution` levels."""
     line, initial_deviation = initial_polyline(problem.initial, problem.domain, resolution)
-    lines, deviations = {}, {}
-    for end, inflow in enumerate(problem.inflows):
-        if inflow is not None and t > 0:
-            lines[end], deviations[end] = formula_polyline(inflow, T, 0.0, t, resolution)
+    lines, deviations = _polylines(problem.inflows, t, resolution)
+    demand_lines, demands = _polylines(problem.flows, t, resolution)
     states = np.concatenate([plateaus(each, resolution) for each in (line, *lines.values())])
+    if demands:
+        states = np.append(states, flow_range(problem, demands, (states.min(), states.max())))
     levels, values = flux_polygon(problem, states, resolution)
+    for end, demand_line in demand_lines.items():
+        levels, values = with_levels_for(plateaus(demand_line, resolution), end, levels, values)
     inflows, flows = {}, {}
-    for end, inflow_line in lines.items():
+    for end, given in (lines | demand_lines).items():
         inward_flux = -OUTWARD[end] * values
-        all_waves_enter = (np.diff(inward_flux) > 0).all() and not any(problem.closed)
-        if all_waves_enter and len(inflow_line.low) > 1:
-            # The flow is then H(g), whatever is inside, and matching its total gains an order.
-            first, last = np.interp([inflow_line.first, inflow_line.last], levels, inward_flux)
-            flow_line = Polyline(inflow_line.low, inflow_line.high, first, last)
-            flow = -OUTWARD[end] * substitute(problem.flux, {U: problem.inflows[end]})
-            inflows[end] = steps_of_equal_mass(flow_line, inward_flux)
-            flows[end] = deviation(flow, T, flow_line)
+        if flow := _entering_flow(problem, end, given, levels, inward_flux):
+            # Matching the total of the flow gains an order.
+            inflows[end] = steps_of_equal_mass(flow[1], inward_flux)
+            flows[end] = deviation(flow[0], T, flow[1])
+        elif end in demands:
+            inflows[end] = carrying_steps(given, inward_flux)
         else:
-            inflows[end] = rounded_steps(inflow_line, levels)
+            inflows[end] = rounded_steps(given, levels)
     initial = steps_of_equal_mass(line, levels)
     return StepProblem(
         problem,
@@ -96,7 +99,34 @@ def step_problem(problem: ScalarProblem, t: float, resolution: int) -> StepProbl
         inflows,
         deviations,
         flows,
+        demands,
     )
+
+
+def _polylines(
+    formulas: tuple[Expr | None, ...], t: float, resolution: int
+) -> tuple[dict[int, Polyline], dict[int, Deviation]]:
+    """Return a polyline for each end that has a formula in t, and its deviation from that."""
+    lines, deviations = {}, {}
+    for end, formula in enumerate(formulas):
+        if formula is not None and t > 0:
+            lines[end], deviations[end] = formula_polyline(formula, T, 0.0, t, resolution)
+    return lines, deviations
+
+
+def _entering_flow(
+    problem: ScalarProblem, end: int, given: Polyline, levels: Array, inward_flux: Array
+) -> tuple[Expr, Polyline] | None:
+    """Return a varying flow through an end and its polyline, if no state inside can change it."""
+    all_waves_enter = (np.diff(inward_flux) > 0).all() and not any(problem.closed)
+    if not all_waves_enter or len(given.low) == 1:
+        return None
+    if (flow := problem.flows[end]) is not None:
+        is_carried = inward_flux[0] <= given.span[0] and given.span[1] <= inward_flux[-1]
+        return (flow, given) if is_carried else None
+    first, last = np.interp([given.first, given.last], levels, inward_flux)
+    flow = -OUTWARD[end] * substitute(problem.flux, {U: problem.inflows[end]})
+    return flow, Polyline(given.low, given.high, first, last)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from weakasym.reference.tracking.polyline import subdivided
 from weakasym.reference.tracking.problem import OUTWARD, ScalarProblem
 
 # Closer than this share of their size, two levels would have a chord made of round-off.
-_CLOSEST_LEVELS = 1e-12
+CLOSEST_LEVELS = 1e-12
 # A flux counts as 0 below this share of its largest value.
 _NO_FLOW = 1e-14
 # A state at rest is sought this many times the size of the data away from them.
@@ -34,7 +34,7 @@ def flux_polygon(problem: ScalarProblem, states: Array, resolution: int) -> tupl
     flux, low, high = problem.flux, float(states.min()), float(states.max())
     low, high = _with_rest_state(problem, low, -1), _with_rest_state(problem, high, 1)
     check_defined(flux, low, high)
-    closest = _CLOSEST_LEVELS * max(abs(low), abs(high))
+    closest = CLOSEST_LEVELS * max(abs(low), abs(high))
     inner = np.union1d(states, breakpoints(flux, U, low, high))
     inner = inner[(np.diff(inner, prepend=low) > closest) & (inner < high - closest)]
     corners = np.unique([low, *inner, high])
@@ -50,7 +50,7 @@ def flux_polygon(problem: ScalarProblem, states: Array, resolution: int) -> tupl
 def _values(flux: Expr, levels: Array) -> Array:
     """Evaluate the flux, from next to a level where it is 0/0 or 0·∞."""
     values = evaluate(flux, {U: levels})
-    beside = levels + _CLOSEST_LEVELS * np.gradient(levels) * np.sign(levels.mean() - levels)
+    beside = levels + CLOSEST_LEVELS * np.gradient(levels) * np.sign(levels.mean() - levels)
     if np.isfinite(values).all():
         return np.array(values)
     return np.where(np.isfinite(values), values, evaluate(flux, {U: beside}))

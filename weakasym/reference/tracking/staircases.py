@@ -123,7 +123,7 @@ def rounded_steps(line: Polyline, levels: Array) -> Staircase:
     """Give each segment its nearest level. The `gap` bounds the L1 distance."""
     states = nearest_level(levels, line.means)
     gap = line.widths @ (np.abs(line.means - levels[states]) + np.abs(line.rises) / 4)
-    return _without_repeats(states, line.low, float(gap))
+    return without_repeats(states, line.low, float(gap))
 
 
 def steps_of_equal_mass(line: Polyline, levels: Array) -> Staircase:
@@ -146,13 +146,14 @@ def steps_of_equal_mass(line: Polyline, levels: Array) -> Staircase:
     # Both primitives sag to the same side of their common chord.
     sag = np.maximum(np.abs(line.rises) / 8, heights * upper_share * (1 - upper_share))
     first, last = nearest_level(levels, [line.first[0], line.last[-1]])
-    return _without_repeats(
+    return without_repeats(
         np.concatenate([[first], states[wide], [last]]),
         np.concatenate([line.low[:1], starts[wide], line.high[-1:]]),
         float((sag * line.widths).max()),
     )
 
 
-def _without_repeats(states: Any, starts: Array, gap: float) -> Staircase:
+def without_repeats(states: Any, starts: Array, gap: float) -> Staircase:
+    """Make steps from the level of each segment, and where each starts."""
     changes = np.flatnonzero(np.diff(states)) + 1
     return Staircase(states[np.append(0, changes)], starts[changes], gap)

@@ -6,6 +6,7 @@ from .equations.flux_forms import NonlocalFlux as NonlocalFlux
 from .equations.flux_forms import SharedSpeedFlux as SharedSpeedFlux
 from .equations.problem import Problem as Problem
 from .equations.system import System as System
+from .equations.typed.form import Equations as Equations
 from .errors import BreakdownError as BreakdownError
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
@@ -15,7 +16,7 @@ from .files.data.initial_files import read_initial as read_initial
 from .files.data.table_files import read_table as read_table
 from .files.problems.problem_files import read_problem as read_problem
 from .files.stored.runs import load as load
-from .formulas.tabulated.tables import table as table
+from .formulas.tabulated.making import table as table
 from .models.examples import example as example
 from .models.gas import IdealGas as IdealGas
 from .models.shallow_water.model import ShallowWater as ShallowWater

@@ -13,6 +13,7 @@ from weakasym.equations.ends.reading import read_end
 from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.equations.laws.shared_speed import SharedSpeedLaw
+from weakasym.equations.model import Model
 from weakasym.equations.reader import Reader, kept
 from weakasym.equations.terms.convolution import Averaging
 from weakasym.errors import InputError, shorten, unknown_name
@@ -26,12 +27,18 @@ _PAPER_WINDOWS = {"forward": (0.0, 0.25), "backward": (-0.25, 0.0)}
 
 
 class ReadFlux(NamedTuple):
-    """A flux as `Problem.flux` keeps it, its law, and each component's flux in the user's names."""
+    """A flux as `Problem.flux` keeps it, its law, and each component's flux in the user's names.
+
+    It may bring `sources` and `diffusion` in those names, and another `form` to read the rest.
+    """
 
     kept: Any
     law: Law
     formulas: tuple[Expr, ...]
     averaging: Averaging | None = None
+    sources: tuple[Expr, ...] = ()
+    diffusion: tuple[Expr, ...] = ()
+    form: "FluxForm | None" = None
 
 
 class ReadInitial(NamedTuple):
@@ -69,6 +76,14 @@ class FluxForm(ABC):
     def read_end(self, given: Any, reader: Reader, x: float) -> tuple[Any, End]:
         """Read the end at x, and return it as `Problem.boundary` keeps it too."""
         return read_end(given, reader, x)
+
+    def completed(self, model: Model, reader: Reader) -> Model:
+        """Add the terms that a flux cannot hold to a model that has been read."""
+        return model
+
+    def statement(self, reader: Reader) -> list[tuple[str, str]]:
+        """State the law as it was understood, if it is more than u_t + H_x."""
+        return []
 
 
 def read_profile(

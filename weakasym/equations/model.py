@@ -1,10 +1,12 @@
 """A problem as the solver holds it. `Problem` is its public face."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy
 
 from weakasym import limits
 from weakasym.arrays import Array
@@ -14,10 +16,11 @@ from weakasym.equations.grid import Grid
 from weakasym.equations.laws.base import Driver, Law, with_values
 from weakasym.equations.terms.convolution import Averaging
 from weakasym.equations.terms.point_sources import PointSource
+from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.holders import formulas_in
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
 from weakasym.formulas.python.opaque import Call
-from weakasym.formulas.symbols import T
+from weakasym.formulas.symbols import T, X
 
 DEFAULT_CELLS = 400
 
@@ -35,11 +38,15 @@ class Model:
     values
         The value of each parameter symbol: a number, or a table.
     quantities
-        The definitions that are values, as formulas in the state, x and t.
+        The definitions that are values, as formulas in the unknowns, x and t.
     given_cells
         The length of the initial array, if the data were given as one.
     jump_rule
         The rule for a jump of the flux in x, if the user chose one.
+    equation_counts
+        How many equations each end was typed as.
+    cells
+        The number of cells, if the model is as a grid holds it; see `on`.
     """
 
     symbolic_law: Law
@@ -54,11 +61,14 @@ class Model:
     given_cells: int | None
     point_sources: tuple[PointSource, ...] = ()
     jump_rule: str | None = None
+    equation_counts: tuple[int, int] = (0, 0)
+    cells: int | None = None
 
     @cached_property
     def law(self) -> Law:
         """The law with the parameters' values put in."""
-        return self.symbolic_law.with_values(self.values)
+        law = self.symbolic_law.with_values(self.values)
+        return law if self.cells is None else law.on(self.grid(self.cells))
 
     @cached_property
     def driver(self) -> Driver | None:
@@ -68,6 +78,11 @@ class Model:
             return None
         weights = tuple(with_values(weight, self.values) for weight in driver.weights)
         return Driver(weights, with_values(driver.flux, self.values))
+
+    @property
+    def flow_weights(self) -> tuple[Expr, ...]:
+        """The weight of each component in the flow that an end asks for."""
+        return self.driver.weights if self.driver else (sympy.S.One,) * len(self.law.state)
 
     @cached_property
     def has_sampled_inflow(self) -> bool:
@@ -105,8 +120,27 @@ class Model:
         return Grid(*self.domain, cells, self.periodic)
 
     def on(self, cells: int) -> "Model":
-        """Return the model as a grid holds it, with each point source spread over its cells."""
-        return _with_points_on(self, cells) if self.point_sources else self
+        """Return the model as a grid holds it: with its point sources spread, and mean media."""
+        is_changed = self.point_sources or self.symbolic_law.media
+        return _on_grid(self, cells) if is_changed and cells != self.cells else self
+
+    def unknowns(self, states: Array, x: Array | None = None) -> Array:
+        """Return the unknowns of states [..., component, cell], or of states at the places x."""
+        return self._changed(states, x, lambda law: tuple(map(law.guarded, law.unknowns)))
+
+    def stored(self, unknowns: Array) -> Array:
+        """Invert `unknowns`."""
+        return self._changed(unknowns, None, lambda law: law.storage)
+
+    def _changed(
+        self, values: Array, x: Array | None, formulas: Callable[[Law], tuple[Expr, ...]]
+    ) -> Array:
+        if not self.symbolic_law.storage:
+            return values
+        law = (self if x is not None else self.on(values.shape[-1])).law
+        point = dict(zip(law.state, np.moveaxis(values, -2, 0), strict=True))
+        point[X] = self.grid(values.shape[-1]).centres if x is None else x
+        return np.moveaxis(evaluate_all(formulas(law), point), 0, -2)
 
     def averages(self, cells: int) -> Array:
         """Return the initial cell averages, as [component, cell]."""
@@ -118,6 +152,7 @@ class Model:
 
 
 @lru_cache(maxsize=8)
-def _with_points_on(model: Model, cells: int) -> Model:
+def _on_grid(model: Model, cells: int) -> Model:
     tables = {point.table: point.on(model.grid(cells)) for point in model.point_sources}
-    return replace(model, values=tuple(tables.get(value, value) for value in model.values))
+    values = tuple(tables.get(value, value) for value in model.values)
+    return replace(model, values=values, cells=cells)

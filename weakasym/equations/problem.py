@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from types import MappingProxyType
 from typing import Any
 
@@ -10,6 +11,7 @@ from weakasym import limits
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.carried_flow import CarriedFlow, check_inlet
+from weakasym.equations.ends.equations import equations_in, read_equations
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.flux_forms import FluxForm, LocalFlux
 from weakasym.equations.jumps.rules import read_jump_rule
@@ -32,7 +34,7 @@ class Problem(Report):
 
     Parameters
     ----------
-    flux : str, SymPy expression, function, table, NonlocalFlux, SharedSpeedFlux or System
+    flux : str, SymPy expression, function, table, Equations, NonlocalFlux, SharedSpeedFlux, System
         H, in the unknown (which may have any name), x, t and parameters. `IdealGas` and
         `ShallowWater` are ready-made systems.
     initial : str, number, function, table, array, `steps`, or dict
@@ -43,6 +45,7 @@ class Problem(Report):
     boundary : str, number, function, table, Flow, or a (left, right) pair
         "periodic", "outflow", "closed", a `Flow`, or the inflow state as a number or a function
         of t (for a system, a dict of them). A `System` also takes "wall", and part of a state.
+        Text such as ``"V = sqrt(H/100)"`` gives an end by equations, with ";" between them.
     parameters : dict, optional
         Values of the other names in the formulas.
     source : str, SymPy expression, function or dict, optional
@@ -115,11 +118,12 @@ class Problem(Report):
         if self.t_end is not None and self.t_end < 0:
             raise InputError(f"t_end is {self.t_end:g}, but time cannot run backward.")
 
-        self.flux, law, self._flux_formulas, averaging = form.read(reader)
-        self.components = reader.unknowns
-        self.source, sources = _read_term(source, reader, "source")
+        read = form.read(reader)
+        form, law = read.form or form, read.law
+        self.flux, self._flux_formulas, self.components = read.kept, read.formulas, reader.unknowns
+        self.source, sources = _read_term(source, read.sources, reader, "source")
         sources, points = with_tables_for_points(sources, reader, self.domain)
-        self.diffusion, diffusivities = _read_term(diffusion, reader, "diffusion")
+        self.diffusion, diffusivities = _read_term(diffusion, read.diffusion, reader, "diffusion")
         self.floor, floors = _read_floor(floor, reader)
         law = replace(
             law,
@@ -130,12 +134,12 @@ class Problem(Report):
         law = form.with_own_terms(law, reader)
         self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
-        self.boundary, ends = _read_boundary(boundary, form, reader, self.domain, law)
+        self.boundary, ends, counts = _read_boundary(boundary, form, reader, self.domain, law)
         for end, x, inward in zip(ends, self.domain, (1, -1), strict=True):
             if isinstance(end, CarriedFlow):
                 check_inlet(law.with_values(reader.values), self.components, x, inward)
 
-        self._used_names = set(reader.scope.used)
+        used_so_far = set(reader.scope.used)
         quantities = reader.scope.expanded(reader.unknowns, ("x", "t", "conv"))
         self._definitions = {n: v for n, v in reader.scope.kept().items() if n not in own}
         model = Model(
@@ -150,12 +154,17 @@ class Problem(Report):
             domain=self.domain,
             ends=ends,
             profiles=profiles,
-            averaging=averaging,
+            averaging=read.averaging,
             value_range=self.value_range,
             given_cells=cells,
             point_sources=points,
             jump_rule=self.jump_rule,
+            equation_counts=counts,
         )
+        self._statement = form.statement(reader)
+        reader.scope.used = used_so_far
+        model = form.completed(model, reader)
+        self._used_names = set(reader.scope.used)
         self._model = with_rest_flux_counted(model)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -190,13 +199,15 @@ class Problem(Report):
 
     def _blocks(self) -> list[str | Table]:
         rows = self.to_dict().items()
-        return [Table((), [row for row in rows if row[1] not in ("None", "")])]
+        return [Table((), [*self._statement, *(r for r in rows if r[1] not in ("None", ""))])]
 
     def to_dict(self) -> dict[str, Any]:
         """Return each argument as text."""
         return {name: describe(value) for name, value in arguments_of(self).items()}
 
     def _repr_html_(self) -> str:
+        if self._statement:
+            return super()._repr_html_()
         fluxes = r",\ ".join(to_latex(written_out(flux)) for flux in self._flux_formulas)
         return f"<p>$H = {html.escape(fluxes)}$</p>{super()._repr_html_()}"
 
@@ -209,6 +220,11 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
 def model_of(problem: Problem) -> Model:
     """Return what the solver holds of a problem."""
     return problem._model
+
+
+def statement_of(problem: Problem) -> list[tuple[str, str]]:
+    """Return the rows that state typed equations as they were understood; none for a flux."""
+    return problem._statement
 
 
 def check_problem(given: Any) -> Problem:
@@ -234,16 +250,17 @@ def _with_own(definitions: Any, own: Mapping[str, Any]) -> Any:
     return {**own, **definitions}
 
 
-def _read_term(given: Any, reader: Reader, role: str) -> tuple[Any, tuple[Expr, ...]]:
-    """Read a source or a diffusion. Return it as kept, and as formulas in the user's names."""
-    if given is None:
-        return None, ()
-    items = [0 if item is None else item for item in reader.by_component(given, role, True)]
-    formulas = [reader.scope.read(item, role, reader.unknowns, ("x", "t")) for item in items]
-    shown = reader.by_name(list(map(kept, items, formulas)))
-    if all(formula == 0 for formula in formulas):
-        return shown, ()
-    return shown, tuple(formulas)
+def _read_term(
+    given: Any, own: tuple[Expr, ...], reader: Reader, role: str
+) -> tuple[Any, tuple[Expr, ...]]:
+    """Read a source or a diffusion. Return it as kept, and with the flux's `own` as formulas."""
+    shown, formulas = None, own
+    if given is not None:
+        items = [0 if item is None else item for item in reader.by_component(given, role, True)]
+        read = [reader.scope.read(item, role, reader.unknowns, ("x", "t")) for item in items]
+        shown = reader.by_name(list(map(kept, items, read)))
+        formulas = tuple(a + b for a, b in zip_longest(read, own, fillvalue=0))
+    return shown, formulas if any(formula != 0 for formula in formulas) else ()
 
 
 def _read_floor(given: Any, reader: Reader) -> tuple[Any, tuple[Expr | None, ...]]:
@@ -259,9 +276,17 @@ def _read_floor(given: Any, reader: Reader) -> tuple[Any, tuple[Expr | None, ...
 
 def _read_boundary(
     boundary: Any, form: FluxForm, reader: Reader, domain: tuple[float, float], law: Law
-) -> tuple[Any, tuple[End, End]]:
+) -> tuple[Any, tuple[End, End], tuple[int, int]]:
+    """Return the ends as kept and as read, and how many equations each was given as."""
+
+    def read(given: Any, x: float) -> tuple[Any, End, int]:
+        if not (equations := equations_in(given, reader)):
+            return *form.read_end(given, reader, x), 0
+        end = read_equations(equations, law, reader, x, lambda d: form.read_end(d, reader, x)[1])
+        return "; ".join(equations), end, len(equations)
+
     sides = zip(both_sides(boundary), domain, strict=True)
-    (kept_left, left), (kept_right, right) = (form.read_end(side, reader, x) for side, x in sides)
+    (kept_left, kept_right), (left, right), counts = zip(*(read(*s) for s in sides), strict=True)
     if left.periodic != right.periodic:
         raise InputError("Only one end is periodic; make both ends periodic, or neither.")
     if (left.flow or right.flow) and law.driver is None:
@@ -269,4 +294,4 @@ def _read_boundary(
             "A Flow needs a scalar law, or a speed that depends on one sum of the components; "
             "give the state at that end."
         )
-    return kept_left if kept_left == kept_right else (kept_left, kept_right), (left, right)
+    return kept_left if kept_left == kept_right else (kept_left, kept_right), (left, right), counts

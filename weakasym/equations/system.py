@@ -24,7 +24,7 @@ from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.algebra.inversion import given_value, solved
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
-from weakasym.formulas.parsing.tokens import checked_name
+from weakasym.formulas.parsing.tokens import checked_name, is_name
 from weakasym.formulas.symbols import T, X, component
 
 # The algebra and the kernels grow like the cube of the number of components.
@@ -71,8 +71,8 @@ class System(FluxForm):
                 f"as in {{'h': 'q', 'q': 'q^2/h + h^2/2'}}, not {shorten(self.fluxes)}."
             )
         object.__setattr__(self, "fluxes", {_name(key): f for key, f in self.fluxes.items()})
-        object.__setattr__(self, "positive", _listed(self.positive, "positive"))
-        object.__setattr__(self, "reflect", tuple(map(_name, _listed(self.reflect, "reflect"))))
+        object.__setattr__(self, "positive", listed(self.positive, "positive"))
+        object.__setattr__(self, "reflect", tuple(map(_name, listed(self.reflect, "reflect"))))
         if unknown := set(self.reflect) - set(self.fluxes):
             raise unknown_name("component in reflect,", min(unknown), self.fluxes)
 
@@ -195,7 +195,8 @@ def _name(key: Any) -> str:
     return checked_name(name, "component")
 
 
-def _listed(given: Any, role: str) -> tuple[Any, ...]:
+def listed(given: Any, role: str) -> tuple[Any, ...]:
+    """Return a list of formulas or names, or a lone one, as a tuple."""
     if given is None or isinstance(given, str | sympy.Expr):
         return () if given is None else (given,)
     if not isinstance(given, list | tuple):
@@ -204,9 +205,11 @@ def _listed(given: Any, role: str) -> tuple[Any, ...]:
 
 
 def _quantity(name: Any, reader: Reader, role: str) -> Expr:
-    """Return a component or a definition, in the user's names."""
+    """Return a component, a definition or a formula in those, in the user's names."""
     if name in reader.unknowns:
         return variable(name)
+    if isinstance(name, str) and not is_name(name):
+        return reader.scope.read(name, f"quantity in the {role}", reader.unknowns, _CONTEXT)
     defined = reader.scope.expanded(reader.unknowns)
     known = [n for n, formula in defined.items() if formula.has(*map(variable, reader.unknowns))]
     if name not in known:

@@ -10,8 +10,9 @@ import sympy
 from weakasym.arrays import Array, bisect
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.nodes import Expr, Grouped, Lower, Magnitude, Upper, Where
 from weakasym.formulas.python.opaque import Call
+from weakasym.formulas.roots import Root, with_hidden_parts
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.tolerances import FORMULA_ROUND_OFF
 
@@ -67,6 +68,10 @@ def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
     if isinstance(node, Lookup):
         table, order, argument = node.args
         return Lookup(table, order + 1, argument) * derivative(argument, symbol)
+    if isinstance(node, Grouped):
+        return derivative(node.args[0], symbol)
+    if isinstance(node, Root):
+        return _of_root(node, symbol)
     parts = node.args
     if node.is_Mul and sum(part.has(symbol) for part in parts) > _LONGEST_PRODUCT:
         # Term by term, the third derivative of n factors would have n³ terms.
@@ -83,6 +88,18 @@ def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
         growth = 0 if slopes[1] == 0 else node * sympy.log(base) * slopes[1]
         return exponent * base ** (exponent - 1) * slopes[0] + growth
     return node.fdiff() * slopes[0]
+
+
+def _of_root(root: Root, symbol: sympy.Symbol) -> Expr:
+    """Apply the implicit function theorem."""
+    implicit, index, *given = root.args
+    slopes = {a: derivative(e, symbol) for a, e in zip(implicit.arguments, given, strict=True)}
+    terms = []
+    for value, g, weight in zip(slopes, implicit.functions, implicit.inverse[index], strict=False):
+        for argument, slope in slopes.items():
+            if slope != 0:
+                terms.append(root.at_root(weight * derivative(value - g, argument)) * slope)
+    return sympy.Add(*terms)
 
 
 def linear_root(expression: Expr, symbol: sympy.Symbol) -> Expr | None:
@@ -112,7 +129,7 @@ def breakpoints(expression: Expr, symbol: sympy.Symbol, low: float, high: float)
     are sampled and bisected, innermost first, and so are the jumps of a Python function.
     """
     points = np.empty(0)
-    for node in parts_of(expression):
+    for node in parts_of(with_hidden_parts(expression)):
         if isinstance(node, Call) and node.free_symbols == {symbol}:
             found = _sampled_jumps(node, symbol, low, high)
         else:

@@ -13,6 +13,7 @@ from weakasym.arrays import Array
 from weakasym.formulas.meanings import MEANINGS
 from weakasym.formulas.nodes import Expr, Upwind
 from weakasym.formulas.python.opaque import Opaque
+from weakasym.formulas.roots import Implicit
 from weakasym.formulas.tabulated.tables import TableAtom
 from weakasym.tolerances import MACHINE_EPSILON
 
@@ -121,7 +122,7 @@ def _picker(indices: list[int]) -> Callable[[list[Any]], Any]:
 
 @lru_cache(maxsize=4096)
 def _constant(node: Expr) -> Any:
-    if isinstance(node, Opaque | TableAtom):
+    if isinstance(node, Opaque | TableAtom | Implicit):
         return node
     value = complex(node)
     return np.float64(math.nan if value.imag else value.real)

@@ -28,11 +28,13 @@ from weakasym.formulas.nodes import (
     Grouped,
     Lower,
     Magnitude,
+    Medium,
     Upper,
     Upwind,
     Where,
 )
 from weakasym.formulas.python.opaque import Call, Opaque
+from weakasym.formulas.roots import Implicit, Root
 from weakasym.formulas.tabulated.tables import Lookup
 
 # An exponential is cut off here, far outside the floats, or its exponent could fill the memory.
@@ -108,6 +110,8 @@ MEANINGS: dict[Any, Meaning] = {
     Where: Meaning("where", lambda test, a, b: np.where(test > 0, a, b)),
     Upwind: Meaning("upwind", _upwind, stands_for=_upwind_cases),
     Grouped: Meaning("grouped", lambda a: a, stands_for=lambda a: a),
+    Medium: Meaning("medium", lambda a: a, stands_for=lambda a: a),
+    Root: Meaning("root", Implicit.solve),
     Lookup: Meaning("table", lambda atom, order, a: atom.table.derivative(order, a)),
     Call: Meaning("call", Opaque.apply),
     **{function: _smooth(function, name) for function, name in SMOOTH_FUNCTIONS.items()},

@@ -74,6 +74,27 @@ class Upwind(_Node):
 class Grouped(_Node):
     """Brackets that SymPy leaves shut, so that a sum is rounded once for all its uses."""
 
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])})"
+
+
+class Medium(Grouped):
+    """A formula in x that a grid holds as its mean over each cell.
+
+    At a face on which it jumps, it is the mean of the two sides.
+    """
+
+    @classmethod
+    def eval(cls, a: Expr) -> Expr | None:
+        return a if a.is_number or isinstance(a, Medium) else None
+
+
+class Partial(_Node):
+    """``Partial(f, u)`` is ``diff(f, u)`` as typed. It is worked out once f has no names left."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"diff({', '.join(map(printer._print, self.args))})"
+
 
 class _Choice(_Node):
     pick: Callable[..., Expr]

@@ -10,6 +10,7 @@ import sympy
 
 from weakasym.formulas.meanings import MEANINGS
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
+from weakasym.formulas.tabulated.tables import TableAtom
 
 # mpmath's functions raise their context's precision while they work, so threads share none.
 _PER_THREAD = threading.local()
@@ -29,7 +30,7 @@ def context(digits: int) -> Any:
 def precisely(expression: Expr, values: Mapping[Any, Any], digits: int) -> Any:
     """Return the value as an mpmath number; NaN where it is undefined or not real.
 
-    Tables and Python functions are evaluated in floats.
+    Tables, roots and Python functions are evaluated in floats.
     """
     mp = context(digits)
     known = {
@@ -62,7 +63,11 @@ def precisely(expression: Expr, values: Mapping[Any, Any], digits: int) -> Any:
             return visit(meaning.stands_for(*node.args))
         function, order, *arguments = node.args
         # Call it on arrays as kernels do: a lone NumPy number can be divided by 0.
-        pairs = (np.full(2, float(visit(argument))) for argument in arguments)
+        given = [values.get(argument, argument) for argument in arguments]
+        pairs = (
+            value if isinstance(value, TableAtom) else np.full(2, float(visit(argument)))
+            for argument, value in zip(arguments, given, strict=True)
+        )
         with np.errstate(all="ignore"):
             pair = meaning.on_arrays(values.get(function, function), int(order), *pairs)
         return mp.mpf(float(pair[0]))

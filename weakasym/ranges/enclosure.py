@@ -10,6 +10,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.formulas.calculus import derivative, linear_root, parts_of
 from weakasym.formulas.nodes import Expr, is_defined, rational, substitute
+from weakasym.formulas.roots import Root
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.ranges import arithmetic, intervals
 from weakasym.ranges.arithmetic import Interval
@@ -79,8 +80,9 @@ def enclosed_extent(function: Enclosable, low: Expr, high: Expr) -> Extent:
     lows, highs, exact = [], [], []
     for end in (low, high):
         value = substitute(function.formula, {function.symbol: end})
-        # A table's value is rounded, and at a knot it has two slopes.
-        if is_defined(value) and sympy.count_ops(value) < 12 and not function.formula.has(Lookup):
+        # A table's value is rounded, and at a knot it has two slopes. A root is rounded too.
+        is_rounded = function.formula.has(Lookup) or value.has(Root)
+        if is_defined(value) and not is_rounded and sympy.count_ops(value) < 12:
             exact.append(value)
         else:
             below, above = function.plainly(arithmetic.constant(end))

@@ -8,8 +8,9 @@ import sympy
 
 from weakasym.formulas.calculus import BRANCHING, branches, derivative, linear_root, parts_of
 from weakasym.formulas.meanings import MEANINGS, spelled_out
-from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Magnitude, Where, rewrite
-from weakasym.formulas.tabulated.tables import Lookup
+from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr, Magnitude, Where, rewrite, substitute
+from weakasym.formulas.roots import Root, with_hidden_parts
+from weakasym.formulas.tabulated.tables import Lookup, TableAtom
 from weakasym.ranges.arithmetic import (
     Interval,
     add,
@@ -21,6 +22,9 @@ from weakasym.ranges.arithmetic import (
 )
 from weakasym.ranges.extent import numeric
 from weakasym.ranges.table_ranges import enclose_table, holds_knot
+
+# How far from a computed root the ends of its enclosure are sought, as shares of its size.
+_ROOT_MARGINS = (1e-7, 1e-11, 1e-14, 0.0)
 
 
 class Encloser:
@@ -61,7 +65,7 @@ class Encloser:
 
     def _compute(self, node: Expr) -> Interval:
         visit = self._visit
-        if _is_constant(node):
+        if _is_constant(node) and not node.has(Root):
             return constant(node)
         if node.is_Add or node.is_Mul:
             return reduce(add if node.is_Add else multiply, map(visit, node.args))
@@ -72,6 +76,8 @@ class Encloser:
         if isinstance(node, Lookup):
             atom, order, argument = node.args
             return enclose_table(atom.table, int(order), *visit(argument))
+        if isinstance(node, Root):
+            return self._root(node)
         if isinstance(node, Magnitude):
             return magnitude(visit(node.args[0]))
         if isinstance(node, Where):
@@ -83,6 +89,29 @@ class Encloser:
         if meaning.stands_for:
             return visit(meaning.stands_for(*node.args))
         raise TypeError(f"{node} cannot be enclosed.")
+
+    def _root(self, node: Root) -> Interval:
+        """Enclose the inverse of a monotone function, by states that are shown to lie outside."""
+        implicit, _, value, *others = node.args
+        (unknown,), values = implicit.unknowns, self._visit(value)
+        known = dict(zip(implicit.arguments[1:], others, strict=True))
+        function = substitute(implicit.functions[0], known)
+        given = [a if isinstance(a, TableAtom) else float(numeric(a)) for a in others]
+        *_, sign, low, high, size = given
+        ends = []
+        for target, outward in zip(values[:: int(sign)], (-1, 1), strict=True):
+            found = implicit.solve(0, target, *given)
+            end = np.full(found.shape, high if outward > 0 else low)
+            for margin in _ROOT_MARGINS:
+                trial = np.clip(
+                    found + outward * margin * (np.abs(found) + margin * size), low, high
+                )
+                reached = Encloser(unknown, (trial, trial)).values(function)[
+                    int(outward * sign < 0)
+                ]
+                end = np.where(outward * sign * (reached - target) >= 0, trial, end)
+            ends.append(end)
+        return ends[0], ends[1]
 
     def _where(self, test: Expr, above: Expr, otherwise: Expr) -> Interval:
         low, high = self._visit(test)
@@ -121,7 +150,7 @@ def _is_constant(node: Expr) -> bool:
 
 @lru_cache(maxsize=256)
 def _rough_parts(expression: Expr) -> list[Expr]:
-    parts = parts_of(rewrite(expression, spelled_out))
+    parts = parts_of(rewrite(with_hidden_parts(expression), spelled_out))
     return [n for n in parts if isinstance(n, (*BRANCHING, sympy.floor, Lookup))]
 
 

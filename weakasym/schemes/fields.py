@@ -17,6 +17,8 @@ EPSILON, CELLS = variable("epsilon"), variable("cells")
 RATIO, WEIGHT = variable("ratio"), variable("weight")
 # As a profile: 0 in the cells beside a jump of the flux in x, and 1 elsewhere.
 AWAY_FROM_JUMPS = variable("away_from_jumps")
+# As a profile: 0 at an end of the domain, and 1 at every other face.
+INNER_FACE = variable("inner_face")
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,17 @@ from typing import Any
 
 from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
+from weakasym.schemes.balanced.schemes import BALANCED
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.first_order import FIRST_ORDER
 from weakasym.schemes.muscl import MUSCL
 from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.schemes.weno5 import WENO5
 
+_USUAL: tuple[Scheme, ...] = (NoFlow(), *MUSCL, *WENO5, *FIRST_ORDER)
+SCHEMES = {form.name: next(f for f in _USUAL if f.name == form.name) for form in _USUAL}
 # Of the forms that have one name, a law gets the first that can serve it.
-FORMS: tuple[Scheme, ...] = (NoFlow(), *MUSCL, *WENO5, *FIRST_ORDER)
-SCHEMES = {form.name: next(f for f in FORMS if f.name == form.name) for form in FORMS}
+FORMS: tuple[Scheme, ...] = (*BALANCED, *_USUAL)
 
 
 def find_scheme(scheme: Any) -> Scheme:

@@ -44,6 +44,11 @@ def end_rise(side: int, index: int) -> sympy.Symbol:
     return variable(f"end_rise{side}_{index}")
 
 
+def end_medium(side: int, index: int) -> tuple[sympy.Symbol, sympy.Symbol]:
+    """Return the symbols for one of the `EndFace.media`."""
+    return variable(f"last_medium{side}_{index}"), variable(f"end_medium{side}_{index}")
+
+
 class FaceKind(NamedTuple):
     """The `side` of the domain that a face is at, if any, and how many `stretches` meet there."""
 
@@ -115,6 +120,7 @@ class _Builder:
             critical=self.critical,
             diffusion_cuts=self.cuts,
             rises={level: end_rise(side, i) for i, level in enumerate(self.law.levels)},
+            media={part: end_medium(side, i) for i, part in enumerate((X, *self.law.media))},
         )
 
     def ghosts(self, side: int) -> tuple[Expr, ...]:

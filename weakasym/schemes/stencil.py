@@ -14,6 +14,7 @@ from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, rewrite, substitute, variable
+from weakasym.formulas.roots import Root
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.schemes.fields import (
     FACE_CONV,
@@ -77,6 +78,18 @@ class Variant(NamedTuple):
     backward: bool = False
 
 
+class OwnTerms(NamedTuple):
+    """What a scheme works out itself, where the state in a cell does not tell it.
+
+    Those are the `speed` and the `diffusivity` that limit the step of cell j, and ε times the
+    `diffusive` fluxes.
+    """
+
+    speed: Expr
+    diffusive: list[Expr]
+    diffusivity: Expr
+
+
 def _collected(total: Expr) -> Expr:
     """Write g·a + g·b as g·(a + b), where g is the entry of a profile."""
     terms_of: dict[Expr, list[Expr]] = defaultdict(list)
@@ -119,6 +132,7 @@ class Stencil(Generic[KindOfLaw]):
         self.rates: list[Expr] = []
         self.requirements: list[Expr] = []
         self.wave_speed: Field | None = None
+        self.own: OwnTerms | None = None
         self._entries: dict[Expr, Expr] = {}
 
     def define(self, name: str, expression: Expr, of: Field | None = None) -> Field:
@@ -157,6 +171,8 @@ class Stencil(Generic[KindOfLaw]):
         """Replace each division by a product with a named reciprocal, and its root if need be."""
 
         def changed(node: Expr) -> Expr:
+            if isinstance(node, Root):
+                return self.named("inverse", node)
             is_divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
             if not (is_divisor and varies(node.base)):
                 return node
@@ -224,7 +240,7 @@ class Stencil(Generic[KindOfLaw]):
 
     def _with_profiles(self, node: Expr, shift: float) -> Expr:
         """Replace each part that depends on x alone, so that the time loop does not work it out."""
-        varying = (*self.law.state, T, CONV, ORIGIN)
+        varying = (*self.law.state, T, CONV, ORIGIN, Entry)
         if not node.has(X):
             return node
         if not node.has(*varying):

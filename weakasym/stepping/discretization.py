@@ -89,7 +89,8 @@ class Discretization:
         return self.grid.centres
 
     def shaped(self, u: Array) -> Array:
-        """Drop the component axis of a state, unless the law has one."""
+        """Return a state as results hold it: in the unknowns, and with no axis for a lone one."""
+        u = self.model.unknowns(u)
         return u if self.model.law.has_components else u[0]
 
     def settings(self, region: Region, mode: Mode = PLAIN) -> Settings:

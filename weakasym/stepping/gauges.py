@@ -160,7 +160,7 @@ class Recorder:
         `moved` and `states` are [step, face, component]: the mass through each logged face, and
         the state of its cell.
         """
-        law, driver = self._model.law, self._model.driver
+        law = self._model.law
         moved = moved.copy()
         for index, (flux, moving) in enumerate(zip(law.fluxes, law.moving_fluxes, strict=True)):
             if flux != moving:
@@ -168,8 +168,9 @@ class Recorder:
                 moved[:, :, index] += (constant * np.diff(times))[:, None]
         totals = list(state.end_totals)
         for side, number in self._flow_ends.items():
-            assert driver is not None
-            through = moved[:, self.faces.index(number)] @ np.array(driver.weights, dtype=float)
+            through = moved[:, self.faces.index(number)] @ np.array(
+                self._model.flow_weights, dtype=float
+            )
             totals[side] = float(np.cumsum(np.append(totals[side], through))[-1])
         log = state.gauges
         if log is not None:

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.balance.media import cell_means, face_values
 from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.first_region import driver_range
 from weakasym.equations.grid import Grid
@@ -28,6 +29,7 @@ from weakasym.schemes.special_faces import (
     FaceFormulas,
     FaceKind,
     critical_state,
+    end_medium,
     end_rise,
     face_formulas,
     with_signals,
@@ -110,6 +112,14 @@ def _marked_faces(
         level = with_values(level, model.values)
         rises = evaluate(level, {X: model.domain}) - formula_averages(level, X, grid.faces)[[0, -1]]
         constants |= {end_rise(side, index): float(rises[side]) for side in (LEFT, RIGHT)}
+    for index, part in enumerate(
+        (X, *model.symbolic_law.media) if model.law.carries_states else ()
+    ):
+        part = with_values(part, model.values)
+        means = grid.centres if part == X else cell_means(part, grid)
+        values = zip(means[[0, -1]], face_values(part, np.array(model.domain), grid), strict=True)
+        for side, pair in enumerate(values):
+            constants |= dict(zip(end_medium(side, index), map(float, pair), strict=True))
     return MarkedFaces(formulas, table, constants)
 
 

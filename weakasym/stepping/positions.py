@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.equations.balance.media import cell_means, face_values, media_in
 from weakasym.equations.data.initial import MOST_REMEMBERED_CELLS, Profile
 from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.grid import Grid
@@ -18,7 +19,7 @@ from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
-from weakasym.schemes.fields import AWAY_FROM_JUMPS, SampledProfile
+from weakasym.schemes.fields import AWAY_FROM_JUMPS, INNER_FACE, SampledProfile
 from weakasym.short_cuts import ShortCut, is_on
 
 
@@ -32,6 +33,9 @@ def tabulate(
         formula = with_values(formula, model.values)
         if formula == AWAY_FROM_JUMPS:
             row[:] = _extended(_away_from_jumps(model, grid, region), mirrors, halo)
+        elif formula == INNER_FACE:
+            faces = np.arange(-halo, grid.cells + halo) + 1
+            row[:] = grid.periodic | ((faces > 0) & (faces < grid.cells))
         else:
             remember = grid.cells <= MOST_REMEMBERED_CELLS and _is_fixed(formula)
             sample = _remembered if remember and is_on(ShortCut.REMEMBERING) else _sampled
@@ -46,10 +50,12 @@ def _sampled(
         return _extended(formula_averages(formula, X, grid.faces), mirrors, halo)
     if shift == 0:
         x = _off_switches(grid.centres, formula, grid)
-        return _extended(evaluate(formula, {X: x}), mirrors, halo)
+        means = {medium: cell_means(medium, grid) for medium in media_in(formula)}
+        return _extended(evaluate(formula, {X: x, **means}), mirrors, halo)
     shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
     x = grid.low + grid.length * np.clip(shares, 0, 1)
-    return evaluate(formula, {X: _off_switches(x, formula, grid)})
+    values = {medium: face_values(medium, x, grid) for medium in media_in(formula)}
+    return evaluate(formula, {X: _off_switches(x, formula, grid), **values})
 
 
 # The runs of a sweep mostly share their bed, or their road.

@@ -1,6 +1,6 @@
 """The result of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -41,11 +41,14 @@ class RunRecord:
         Where the run got to.
     planned
         The output times that were asked for.
+    stored
+        The states as [time, component, cell], if they are not the unknowns.
     """
 
     options: Options
     checkpoint: Checkpoint
     planned: Array
+    stored: Array | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,7 +95,7 @@ class Solution(Report):
 
     def __getitem__(self, name: str) -> Array:
         """Return a component or a definition, as [time, cell]."""
-        model, states = model_of(self.problem), states_of(self)
+        model, states = model_of(self.problem), unknowns_of(self)
         if name not in self:
             raise unknown_name("quantity", name, self.quantities)
         if name in self.problem.components:
@@ -121,6 +124,9 @@ class Solution(Report):
         log, positions = self._record.checkpoint.gauges, self._record.options.gauges
         if log is None:
             return None
+        model = model_of(self.problem).on(len(self.x))
+        u = model.unknowns(np.swapaxes(log.u, 1, 2), np.array(positions))
+        log = replace(log, u=np.swapaxes(u, 1, 2))
         return gauges_from(log, positions, self.problem.components, self.u.ndim > 2)
 
     @property
@@ -244,12 +250,13 @@ class Solution(Report):
         return [answer, Table((), setting), self._outputs(), *gauges, *notes]
 
     def _outputs(self) -> Table:
-        states, rows = states_of(self), []
-        sizes = np.abs(states).max(axis=(0, 2))
+        values, rows = unknowns_of(self), []
+        sizes, amounts = (np.abs(u).max(axis=(0, 2)) for u in (values, states_of(self)))
         for index in np.unique(np.linspace(0, len(self.t) - 1, _SHOWN_TIMES).round().astype(int)):
-            for name, u, size in zip(self.problem.components, states[index], sizes, strict=True):
-                low, high, mean = (rounded_off(v, size) for v in (u.min(), u.max(), u.mean()))
-                mass = mean * len(u) * self.epsilon
+            for row, name in enumerate(self.problem.components):
+                u, stored = values[index, row], states_of(self)[index, row]
+                low, high = (rounded_off(v, sizes[row]) for v in (u.min(), u.max()))
+                mass = rounded_off(stored.mean(), amounts[row]) * len(u) * self.epsilon
                 rows.append((f"{self.t[index]:.6g}", name, low, high, f"{mass:.8g}"))
         return Table(["t", "", "min", "max", "mass"], rows)
 
@@ -266,6 +273,12 @@ def record_of(solution: Solution) -> RunRecord:
     return solution._record
 
 
-def states_of(solution: Solution) -> Array:
+def unknowns_of(solution: Solution) -> Array:
     """Return the outputs as [time, component, cell], for scalar laws too."""
     return solution.u if solution.u.ndim == 3 else solution.u[:, None]
+
+
+def states_of(solution: Solution) -> Array:
+    """Return what is stored at the output times, as [time, component, cell]."""
+    stored = solution._record.stored
+    return unknowns_of(solution) if stored is None else stored

@@ -245,5 +245,7 @@ def _solution(march: March, t: Array, states: Array, record: RunRecord) -> Solut
         basis = "unproven"
     elif basis == "proven" and not options.explicit:
         basis = "tested"
+    if d.model.law.storage:
+        record, states = replace(record, stored=states), d.model.unknowns(states)
     u = states if d.model.law.has_components else states[:, 0]
     return Solution(d.problem, t, u, settings.k, basis, d.follows, d.backend.name, record)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.data.initial import InitialData, Profile, Steps, from_formula, steps
 from weakasym.errors import InputError
 from weakasym.formulas.algebra.inversion import given_value
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.nodes import Expr, Upper, Where, rational, substitute
 from weakasym.formulas.symbols import X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom, table
 
@@ -45,6 +46,25 @@ def as_formula(data: InitialData, domain: tuple[float, float]) -> Expr:
     if len(starts) == 1:
         return rational(data.at(starts)[0])
     return Lookup(TableAtom(table(starts, data.at(starts), kind="steps")), 0, X)
+
+
+def unclamped(depth: Expr) -> Expr:
+    """Return the formula of which a depth is written as the positive part, or else the depth."""
+    if isinstance(depth, Upper) and 0 in depth.args:
+        return sympy.Add(*depth.args)
+    if isinstance(depth, Where) and depth.args[1:] == (depth.args[0], 0):
+        return depth.args[0]
+    return depth
+
+
+def without_dry_land(
+    data: Sequence[InitialData], index: int, domain: tuple[float, float]
+) -> tuple[InitialData, ...]:
+    """Empty the places where the depth, which is one of the data, comes out negative."""
+    depth = as_formula(data[index], domain)
+    wet = [from_formula(Where(depth, as_formula(each, domain), 0), domain) for each in data]
+    wet[index] = Profile(Where(depth, depth, 0))
+    return tuple(wet)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What an end of the domain provides: its ghost states, and its face flux."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple
 
 from weakasym.arrays import Array
@@ -34,6 +34,8 @@ class EndFace(Generic[KindOfLaw]):
         The least admissible state of the law's driver, its turning points, and the greatest.
     rises
         How far each of the law's `levels` is, at the end, above its mean over the last cell.
+    media
+        For x and each of the law's `media`: its mean over the last cell, and its value at the end.
     """
 
     law: KindOfLaw
@@ -45,6 +47,7 @@ class EndFace(Generic[KindOfLaw]):
     critical: tuple[Expr, ...]
     diffusion_cuts: int
     rises: Mapping[Expr, Expr]
+    media: Mapping[Expr, tuple[Expr, Expr]] = field(default_factory=dict)
 
     def sides(self, outside: Sequence[Expr]) -> tuple[Sequence[Expr], Sequence[Expr]]:
         """Return the states to the left and to the right of the face."""

@@ -63,23 +63,28 @@ class PartlyGivenState(End):
     def _settled(self, face: SystemFace) -> Sequence[Expr]:
         """Return the state at the end."""
         inside = _admissible(face.law, HalfCell(face).to_end(face.inside), face.inside)
-        return self._at_end(replace(face, inside=tuple(inside)))
+        return self.at_end(replace(face, inside=tuple(inside)))
 
-    def _at_end(self, face: SystemFace) -> Sequence[Expr]:
+    def at_end(self, face: SystemFace) -> Sequence[Expr]:
         """Return the state at the end, given the state inside that has been carried there."""
         law = face.law
         copied = self._with_given(law, face.signals, face.inside)
-        if law.fields is None or not law.fields.regular:
+        fields = law.fields if law.fields and law.fields.regular else None
+        state = self._meeting(law, fields, face)
+        if state is None:
             return copied
-        state = self._meeting(law, law.fields, face)
         state = _chosen(_entering(face, face.inside), state, self._against_outflow(face, copied))
         # An empty cell has no waves.
         for density, _ in law.densities:
             state = _chosen(law.at(density, face.inside), state, copied)
         return state
 
-    def _meeting(self, law: SystemLaw, fields: Fields, face: SystemFace) -> list[Expr]:
+    def _meeting(
+        self, law: SystemLaw, fields: Fields | None, face: SystemFace
+    ) -> list[Expr] | None:
         """Return a state that has the values, and differs from the last cell by incoming waves."""
+        if fields is None:
+            return None
         rows = jacobian(self.quantities, law.state)
         slopes = [[law.at(slope, face.inside) for slope in row] for row in rows]
         change = self._incoming_waves(fields, face, slopes, self._missing(face, face.inside))

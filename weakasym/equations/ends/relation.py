@@ -15,6 +15,7 @@ from weakasym.equations.ends.given_state import PartlyGivenState, SystemFace
 from weakasym.equations.ends.half_cell import HalfCell
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.waves.eigenvectors import Fields
+from weakasym.equations.waves.linear import dot, grouped, solution, times
 from weakasym.equations.waves.spectrum import TINY, jacobian
 from weakasym.formulas.algebra.rational import simplified
 from weakasym.formulas.nodes import Expr, Magnitude, Where
@@ -35,7 +36,7 @@ class Relation(PartlyGivenState):
     def ghost(self, face: SystemFace) -> Sequence[Expr]:
         half = HalfCell(face)
         inside, iterate = half.to_end(face.inside), half.to_end(face.beyond)
-        improved = self._at_end(replace(face, inside=inside, beyond=iterate))
+        improved = self.at_end(replace(face, inside=inside, beyond=iterate))
         # An iterate that is not improved must come back to the bit, or it would never settle.
         parts = zip(face.beyond, iterate, improved, half.from_end(improved), strict=True)
         return [Where(Magnitude(new - old), back, same) for same, old, new, back in parts]
@@ -43,7 +44,7 @@ class Relation(PartlyGivenState):
     def _settled(self, face: SystemFace) -> Sequence[Expr]:
         return HalfCell(face).to_end(face.beyond)
 
-    def _meeting(self, law: SystemLaw, fields: Fields, face: SystemFace) -> list[Expr]:
+    def _meeting(self, law: SystemLaw, fields: Fields | None, face: SystemFace) -> list[Expr]:
         """Improve the iterate `face.beyond`. Return it as it is once it meets the relation.
 
         If nothing improves it, it becomes infinite, which stops the run.
@@ -60,7 +61,10 @@ class Relation(PartlyGivenState):
             pairs = zip(self._missing(face, state), sizes, strict=True)
             return sympy.Add(*(Magnitude(missing) / size for missing, size in pairs))
 
-        step = self._incoming_waves(fields, face, slopes, self._missing(face, iterate))
+        if fields is None:
+            step = self._nearly_incoming(face, slopes, self._missing(face, iterate))
+        else:
+            step = self._incoming_waves(fields, face, slopes, self._missing(face, iterate))
         best, least = [sympy.oo] * len(iterate), misfit(iterate)
         for share in _STEP_SHARES:
             trial = [u + share * change for u, change in zip(iterate, step, strict=True)]
@@ -71,6 +75,33 @@ class Relation(PartlyGivenState):
             least = Where(gain, misfit(trial), least)
         is_met = _TOLERANCE - misfit(iterate)
         return [Where(is_met, a, b) for a, b in zip(iterate, best, strict=True)]
+
+    def _nearly_incoming(
+        self, face: SystemFace, slopes: list[list[Expr]], missing: list[Expr]
+    ) -> list[Expr]:
+        """Make up what is `missing` without eigenvectors, by changing one component for each.
+
+        A less its fastest outgoing speed removes that wave from a change, and damps the others that
+        leave. The ghost differs from the last cell by O(ε), so what is left of them does no harm.
+        """
+        law, size = face.law, len(face.law.state)
+        outgoing = law.at(
+            law.spectrum.lowest if face.inward > 0 else law.spectrum.highest, face.inside
+        )
+        rows = [
+            [
+                grouped(law.at(entry, face.inside) - outgoing * int(i == j))
+                for j, entry in enumerate(row)
+            ]
+            for i, row in enumerate(law.matrix)
+        ]
+        changed: list[int] = []
+        for quantity in self.quantities:
+            free = [j for j in reversed(range(size)) if j not in changed]
+            changed.append(next((j for j in free if quantity.has(law.state[j])), free[0]))
+        vectors = [[row[j] for row in rows] for j in changed]
+        amounts = solution([times(vectors, row) for row in slopes], missing)
+        return [dot(entries, amounts) for entries in zip(*vectors, strict=True)]
 
 
 @lru_cache(maxsize=256)

@@ -9,7 +9,6 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.region import Region
-from weakasym.equations.waves.spectrum import jacobian
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import X
@@ -143,7 +142,7 @@ def _complex_eigenvalues(law: SystemLaw, u: Array, x: Any, t: Any) -> Fault | No
 def eigenvalues(law: SystemLaw, u: Array, x: Any, t: Any, chosen: Any) -> Any:
     """Compute the eigenvalues at the `chosen` states, as [state, eigenvalue]."""
     u, x, t = u[:, chosen], *(np.broadcast_to(value, u.shape[1])[chosen] for value in (x, t))
-    rows = jacobian(law.fluxes, law.state)
+    rows = law.matrix
     matrices = np.array([[law.evaluated(entry, u, x, t) for entry in row] for row in rows])
     return np.linalg.eigvals(np.nan_to_num(np.moveaxis(matrices, -1, 0), posinf=0, neginf=0))
 

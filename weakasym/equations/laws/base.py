@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import sympy
 
@@ -93,15 +93,12 @@ class Law(ABC):
         For each component, the state below which a sink takes nothing, or None.
     positive
         The quantities that no admissible state has below 0.
-    unknowns
-        If the components are stored quantities: the unknowns in them. See `with_storage`.
+    storage, unknowns
+        If the components are not the unknowns: G, in the unknowns, which have the same symbols;
+        and its inverse.
     terrain
         Pairs of a role and a formula in x that a built-in model was given, such as its bed.
-    has_components
-        Whether results have an axis for the components.
     """
-
-    has_components: ClassVar[bool] = True
 
     fluxes: tuple[Expr, ...]
     sources: tuple[Expr, ...] = ()
@@ -110,6 +107,7 @@ class Law(ABC):
     products: tuple[Product, ...] = ()
     steady: tuple[Expr, ...] = ()
     positive: tuple[Expr, ...] = ()
+    storage: tuple[Expr, ...] = ()
     unknowns: tuple[Expr, ...] = ()
     terrain: tuple[tuple[str, Expr], ...] = ()
 
@@ -117,6 +115,25 @@ class Law(ABC):
     def state(self) -> tuple[sympy.Symbol, ...]:
         """The symbols of the components."""
         return tuple(map(component, range(len(self.fluxes))))
+
+    @property
+    def has_components(self) -> bool:
+        """Whether results have an axis for the components."""
+        return True
+
+    @property
+    def carries_states(self) -> bool:
+        """Whether its schemes and ends carry each cell's unknowns to the medium of a face."""
+        return False
+
+    @cached_property
+    def media(self) -> tuple[Expr, ...]:
+        """The formulas in x that a grid holds as cell means, each marked as a `Medium`."""
+        return ()
+
+    def on(self, grid: Grid) -> Self:
+        """Return the law with its `media` as a grid holds them. It has its parameters' values."""
+        return self
 
     @cached_property
     def flux_context(self) -> frozenset[sympy.Symbol]:

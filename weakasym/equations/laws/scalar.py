@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import ClassVar
 
 import numpy as np
 import sympy
@@ -37,9 +36,11 @@ class ScalarLaw(Law):
     With `counts_rest_flux`, a constant H(0) is flow too, which a closed end must stop.
     """
 
-    has_components: ClassVar[bool] = False
-
     counts_rest_flux: bool = False
+
+    @property
+    def has_components(self) -> bool:
+        return False
 
     @property
     def scalar_flux(self) -> Expr:

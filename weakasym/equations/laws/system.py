@@ -17,7 +17,14 @@ from weakasym.equations.riemann.hll import hll_flux
 from weakasym.equations.riemann.layers import Side, two_sided_flux
 from weakasym.equations.waves.eigenvectors import Fields, fields_of
 from weakasym.equations.waves.entropy_pair import EntropyPair, verified_pair
-from weakasym.equations.waves.spectrum import TINY, Condition, Spectrum, jacobian, spectrum_of
+from weakasym.equations.waves.spectrum import (
+    TINY,
+    Condition,
+    Matrix,
+    Spectrum,
+    jacobian,
+    spectrum_of,
+)
 from weakasym.errors import InputError
 from weakasym.formulas.algebra.rational import keeps_sign, simplified
 from weakasym.formulas.calculus import parts_of
@@ -68,14 +75,30 @@ class SystemLaw(Law):
         return None if is_spared else super().floor(index)
 
     @cached_property
+    def matrix(self) -> Matrix:
+        """A in u_t + A·u_x = …, with the parameters as symbols; see `numerical`."""
+        return jacobian((self.symbolic or self).fluxes, self.state)
+
+    @cached_property
+    def likely_speeds(self) -> tuple[Expr, ...]:
+        """A contact usually moves at the no-flow speed of something that it carries."""
+        fluxes = (self.symbolic or self).fluxes
+        return tuple(flux / u for flux, u in zip(fluxes, self.state, strict=True))
+
+    @cached_property
     def spectrum(self) -> Spectrum:
-        """The eigenvalues, with the parameters as symbols; see `numerical`."""
-        return spectrum_of((self.symbolic or self).fluxes, self.state)
+        """The eigenvalues of the `matrix`."""
+        return spectrum_of(self.matrix, self.likely_speeds)
 
     @property
     def fields(self) -> Fields | None:
-        """The eigenvectors, with the parameters as symbols, if they have a closed form."""
-        return fields_of((self.symbolic or self).fluxes, self.state)
+        """Its eigenvectors, if they have a closed form."""
+        return fields_of(self.matrix, self.likely_speeds, self._dividing, self.state)
+
+    @cached_property
+    def _dividing(self) -> tuple[Expr, ...]:
+        """Formulas that divide only by what does not vanish inside the admissible states."""
+        return (self.symbolic or self).fluxes
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
@@ -152,7 +175,7 @@ class SystemLaw(Law):
     def guarded(self, formula: Expr) -> Expr:
         """Let a positive component vanish although the formula divides by it, as in q/h."""
         # A bed's force cancels the pressure only to round-off, which must not be amplified.
-        return _guarded(formula, self._vanishing, DRY if self.products else TINY)
+        return with_guards(formula, self._vanishing, DRY if self.products else TINY)
 
     @cached_property
     def _vanishing(self) -> tuple[sympy.Symbol, ...]:
@@ -255,7 +278,8 @@ def _numerical(law: SystemLaw, formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
 
 
 @lru_cache(maxsize=1024)
-def _guarded(formula: Expr, vanishing: tuple[sympy.Symbol, ...], least: Expr) -> Expr:
+def with_guards(formula: Expr, vanishing: tuple[Expr, ...], least: Expr) -> Expr:
+    """Raise each of the `vanishing` to at least `least`, where a formula divides by it."""
     powers = (part for part in parts_of(formula) if part.is_Pow)
     divisions = (p for p in powers if p.base in vanishing and p.exp.is_negative)
     return substitute(

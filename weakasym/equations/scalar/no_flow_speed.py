@@ -12,6 +12,7 @@ from weakasym.formulas.calculus import BRANCHING, branches, derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, is_defined, substitute, variable
 from weakasym.formulas.python.opaque import Call
+from weakasym.formulas.roots import Root
 from weakasym.formulas.symbols import U
 from weakasym.formulas.tabulated.tables import Lookup
 
@@ -85,6 +86,8 @@ def _quotient(node: Expr) -> Expr:
         return Where(Magnitude(U) - _MIDPOINT_RADIUS, _plain(node, node), _midpoint_slope(node))
     if isinstance(node, Lookup):
         return _of_table(node)
+    if isinstance(node, Root):
+        return _of_root(node)
     if isinstance(node, sympy.floor):
         # On the step that holds the origin, the plain quotient would be 0/0 at the origin itself.
         return Where(Magnitude(node - _at_zero(node)), _plain(node, node), sympy.S.Zero)
@@ -121,6 +124,16 @@ def _of_table(node: Expr) -> Expr:
     start, slope = _at_zero(node), _midpoint_slope(node)
     steepness = Lookup(table, order + 1, substitute(argument, {U: U / 2}))
     noise = _LAST_PLACES * (Magnitude(start) + Magnitude(_at_zero(argument) * steepness))
+    return Where(Magnitude(node - start - U * slope) - noise, _plain(node, node), slope)
+
+
+def _of_root(node: Expr) -> Expr:
+    """A root that vanishes at 0 has all its digits near 0. Any other is treated as a table is."""
+    start, first_slope = _at_zero(node), _at_zero(derivative(node, U))
+    if start == 0 and is_defined(first_slope):
+        return Where(Magnitude(U), node / U, first_slope)
+    slope = _midpoint_slope(node)
+    noise = _LAST_PLACES * (Magnitude(start) + Magnitude(_at_zero(node.args[2]) * slope))
     return Where(Magnitude(node - start - U * slope) - noise, _plain(node, node), slope)
 
 

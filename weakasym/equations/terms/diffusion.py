@@ -64,7 +64,7 @@ def diffusive_fluxes(
     for index, formula in enumerate(law.diffusion):
         total = sympy.S.Zero
         for start, stop in _pieces(left, right, cut_count):
-            for share, weight in _gauss_rule(formula, law.state):
+            for share, weight in gauss_rule(formula, law.state):
                 state = [a + share * (b - a) for a, b in zip(start, stop, strict=True)]
                 # Round-off can take a state a little outside the range on which D ≥ 0.
                 total += weight * Upper(value(formula, state), 0) * (start[index] - stop[index])
@@ -86,7 +86,7 @@ def _pieces(
     return pieces
 
 
-def _gauss_rule(formula: Expr, state: Sequence[sympy.Symbol]) -> list[tuple[Expr, Expr]]:
+def gauss_rule(formula: Expr, state: Sequence[sympy.Symbol]) -> list[tuple[Expr, Expr]]:
     """Return the nodes and weights on [0, 1]: one if D is linear, and otherwise three."""
     if formula.is_polynomial(*state) and not any(derivative(formula, u).has(*state) for u in state):
         return [(sympy.S.Half, sympy.S.One)]

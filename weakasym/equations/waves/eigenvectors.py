@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from weakasym.equations.waves.spectrum import Matrix, Waves, jacobian, root, spectrum_of
+from weakasym.equations.waves.spectrum import Matrix, Waves, root, spectrum_of
 from weakasym.formulas.algebra.disk_cache import kept_on_disk
 from weakasym.formulas.algebra.rational import Algebra, Quotient, TooLarge
 from weakasym.formulas.calculus import derivative
@@ -66,27 +66,39 @@ class Fields:
 
 
 @kept_on_disk
-def fields_of(fluxes: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> Fields | None:
-    """Return the characteristic fields, if they have a closed form and span the states."""
-    spectrum = spectrum_of(fluxes, state)
+def fields_of(
+    matrix: Matrix,
+    likely_speeds: tuple[Expr, ...],
+    formulas: tuple[Expr, ...],
+    state: tuple[sympy.Symbol, ...],
+) -> Fields | None:
+    """Return the characteristic fields, if they have a closed form and span the states.
+
+    What the `formulas` divide by is taken not to vanish.
+    """
+    spectrum = spectrum_of(matrix, likely_speeds)
     if not spectrum.is_exact or any(waves.inner for waves in spectrum.waves):
         return None
     try:
-        return _Derivation(fluxes, state, Counter(spectrum.waves)).fields()
+        return _Derivation(matrix, formulas, state, Counter(spectrum.waves)).fields()
     except TooLarge:
         return None
 
 
 class _Derivation:
     def __init__(
-        self, fluxes: tuple[Expr, ...], state: tuple[sympy.Symbol, ...], groups: Counter[Waves]
+        self,
+        matrix: Matrix,
+        formulas: tuple[Expr, ...],
+        state: tuple[sympy.Symbol, ...],
+        groups: Counter[Waves],
     ) -> None:
         self.state, self.groups = state, groups
         centres = dict.fromkeys(w.centre for w in groups if w.centre.has(*state))
         squares = dict.fromkeys(w.square for w in groups if w.square != 0)
         self.centres = {centre: variable(f"centre{i}") for i, centre in enumerate(centres)}
         self.radii = {square: variable(f"radius{i}") for i, square in enumerate(squares)}
-        self.matrix = jacobian(fluxes, state)
+        self.matrix = matrix
         speeds = [part for waves in groups for part in (waves.centre, waves.square)]
         self.algebra = Algebra(
             [
@@ -97,7 +109,7 @@ class _Derivation:
                 *self.radii.values(),
             ]
         )
-        powers = {power for flux in fluxes for power in flux.atoms(sympy.Pow)}
+        powers = {power for formula in formulas for power in formula.atoms(sympy.Pow)}
         divisors = [power.base for power in powers if power.exp.is_negative]
         divisors += [power.base for power in powers if not power.exp.is_Integer]
         self.nonzero = {*self.radii.values(), *divisors, *(-divisor for divisor in divisors)}

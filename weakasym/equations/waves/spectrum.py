@@ -120,17 +120,15 @@ def jacobian(functions: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> Ma
 
 
 @kept_on_disk
-def spectrum_of(fluxes: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]) -> Spectrum:
-    """Find the eigenvalues of the fluxes' Jacobian."""
-    matrix = jacobian(fluxes, state)
+def spectrum_of(matrix: Matrix, likely_speeds: tuple[Expr, ...]) -> Spectrum:
+    """Find the eigenvalues of a matrix, given a guess at one for each row."""
     links = [(i, j) for i, row in enumerate(matrix) for j, entry in enumerate(row) if entry != 0]
     spectrum = Spectrum(())
     for block in sympy.utilities.iterables.strongly_connected_components(
-        (range(len(state)), links)
+        (range(len(matrix)), links)
     ):
         entries = tuple(tuple(matrix[i][j] for j in sorted(block)) for i in sorted(block))
-        # A contact usually moves at the no-flow speed of something that it carries.
-        likely = [fluxes[i] / state[i] for i in sorted(block)]
+        likely = [likely_speeds[i] for i in sorted(block)]
         try:
             spectrum += _simplified(entries, likely)
         except TooLarge:

@@ -9,7 +9,8 @@ from weakasym.equations.data.initial import steps
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data.initial_files import INITIAL_OPTIONS, initial_with_note
 from weakasym.files.data.table_files import TABLE_OPTIONS, table_with_note
-from weakasym.formulas.tabulated.tables import TableFunction, table
+from weakasym.formulas.tabulated.making import table
+from weakasym.formulas.tabulated.tables import TableFunction
 
 # Options that only a table has. With one of them, a file of initial data is read as a table.
 _ONLY_TABLES = {"y", "kind"}

@@ -15,6 +15,7 @@ from weakasym.errors import InputError
 from weakasym.files.problems.flux_data import flux_data
 from weakasym.formulas.nodes import rational
 from weakasym.formulas.parsing.stored import to_stored
+from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.tables import Lookup, TableFunction
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.no_flow.limiters import Limiter
@@ -33,6 +34,8 @@ def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[
     def encode(value: Any) -> Any:
         if isinstance(value, Steps):
             value = {"values": value.values, "jumps": value.jumps}
+        if isinstance(value, BilinearTable):
+            value = {"x": (value.first, value.second), "y": value.values}
         if isinstance(value, Flow):
             value = {"flow": value.rate}
         if isinstance(value, Mapping):

@@ -7,7 +7,7 @@ import sympy
 from weakasym.formulas.algebra.disk_cache import kept_on_disk
 from weakasym.formulas.algebra.rational import Algebra, TooLarge, simplified
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.nodes import Expr, power, substitute, variable
+from weakasym.formulas.nodes import Expr, Grouped, Upper, Where, power, substitute, variable
 
 
 def given_value(index: int) -> sympy.Symbol:
@@ -39,6 +39,31 @@ def solved(
         solutions = {u: simplified(substitute(e, {component: value})) for u, e in solutions.items()}
         solutions[component] = value
     return solutions
+
+
+def quadratic_roots(equation: Expr, unknown: sympy.Symbol) -> list[Expr]:
+    """Return both roots of an equation that is quadratic in the unknown, or in its square root.
+
+    Each is written without a difference of nearly equal numbers.
+    """
+    sought = variable("sought")
+    has_root = equation.has(sympy.sqrt(unknown))
+    values = {sympy.sqrt(unknown): sought, unknown: sought**2} if has_root else {unknown: sought}
+    try:
+        algebra = Algebra([equation := substitute(equation, values)])
+        numerator = algebra.read(equation).numer.as_expr()
+    except TooLarge:
+        return []
+    if any(part.has(sought) for part in algebra.stand_ins) or sympy.degree(numerator, sought) != 2:
+        return []
+    roots = []
+    for sign in (1, -1):
+        a, b, c = (sign * algebra.restored(k) for k in sympy.Poly(numerator, sought).all_coeffs())
+        b = Grouped(b) if b.is_Add else b
+        radical = sympy.sqrt(Upper(b**2 - 4 * a * c, 0))
+        root = Where(b, -2 * c, radical - b) / Where(b, b + radical, 2 * a)
+        roots.append(Upper(root, 0) ** 2 if has_root else root)
+    return roots
 
 
 def _isolated(equation: Expr, unknown: sympy.Symbol) -> Expr | None:

@@ -10,12 +10,13 @@ from sympy.core.function import AppliedUndef
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten
-from weakasym.formulas.nodes import Expr, NamedLambda, power, variable
+from weakasym.formulas.nodes import Expr, NamedLambda, Partial, rebuilt, variable
 from weakasym.formulas.parsing.from_sympy import from_sympy
 from weakasym.formulas.parsing.functions import CONSTANTS, FUNCTIONS
 from weakasym.formulas.parsing.reading import (
     USUAL_UNKNOWNS,
     check_names,
+    differentiated,
     find_unknown,
     is_function,
     names_in,
@@ -27,6 +28,7 @@ from weakasym.formulas.parsing.tokens import called_names, is_name, tokenize
 from weakasym.formulas.python.arguments import argument_names, bind_by_name
 from weakasym.formulas.python.tracing import trace
 from weakasym.formulas.symbols import ARGUMENT
+from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.interpolants import as_table
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom, TableFunction
 from weakasym.warning import warn_user
@@ -50,11 +52,14 @@ class Scope:
     ----------
     used : set of str
         The names that the formulas read so far have used, through definitions too.
+    calls : dict
+        The formulas that stand for tables of two variables, and the call that each was written as.
     """
 
     def __init__(self, parameters: Collection[str] = (), definitions: Any = None) -> None:
         self.parameters = tuple(parameters)
         self.used: set[str] = set()
+        self.calls: dict[Expr, Expr] = {}
         self._given = _checked_names(definitions, self.parameters)
         self._functions = {
             name: _function(given, name, [*self.parameters, *self._given])
@@ -97,6 +102,24 @@ class Scope:
         if role != "source" and not self._in_progress:
             refuse_points(expression, role)
         return expression
+
+    @property
+    def functions(self) -> Collection[str]:
+        """The names of the definitions that can be called."""
+        return self._functions.keys()
+
+    def variables_of_values(self) -> dict[str, set[str]]:
+        """Return each definition that is no function, with the variables on which it depends."""
+        used = set(self.used)
+        values = {name: self._value(name) for name in self._given if name not in self._functions}
+        # Looking at a definition is no use of it.
+        self.used = used
+        self._values.clear()
+        return {name: names_in(f).difference(self.parameters) for name, f in values.items()}
+
+    def expand(self, expression: Expr, role: str) -> Expr:
+        """Put the definitions into a formula that has been parsed."""
+        return self._expand(expression, role, {})
 
     def read_flux(
         self, given: Any, named: Names = ("x", "t"), unknown: str | None = None
@@ -241,9 +264,9 @@ class Scope:
         if isinstance(node, AppliedUndef):
             self.used.add(node.name)
             return self._call(node.name, parts)
-        if parts == node.args:
-            return node
-        return power(*parts) if node.is_Pow else node.func(*parts)
+        if isinstance(node, Partial):
+            return differentiated(parts[0], parts[1], self.parameters)
+        return rebuilt(node, parts)
 
     def _value(self, name: str) -> Expr:
         if name in self._in_progress:
@@ -264,6 +287,14 @@ class Scope:
 
     def _call(self, name: str, arguments: tuple[Expr, ...]) -> Expr:
         function = self._functions[name]
+        if isinstance(function, BilinearTable):
+            if len(arguments) != 2:
+                raise InputError(
+                    f"{name} is a table of two variables; call it, as in {name}(x, h)."
+                )
+            formula = function.formula(name, *arguments)
+            self.calls[formula] = sympy.Function(name)(*arguments)
+            return formula
         names = argument_names(function)
         if not arguments and ARGUMENT.name in names:
             raise InputError(f"{name} is a table or a function; call it, as in {name}(x).")
@@ -275,8 +306,12 @@ class Scope:
         return self._expand(function.expr, f"definition of {name}", local)
 
 
-def _function(given: Any, name: str, known: Collection[str]) -> TableFunction | sympy.Lambda:
+def _function(
+    given: Any, name: str, known: Collection[str]
+) -> TableFunction | BilinearTable | sympy.Lambda:
     """Convert a table, an interpolant or a Python function."""
+    if isinstance(given, BilinearTable):
+        return given
     if isinstance(given, sympy.Lambda):
         return NamedLambda(tuple(map(from_sympy, given.variables)), from_sympy(given.expr))
     table = as_table(given, name)

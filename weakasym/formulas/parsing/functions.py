@@ -14,6 +14,7 @@ from weakasym.formulas.nodes import (
     Expr,
     Lower,
     Magnitude,
+    Partial,
     Upper,
     Where,
     clip,
@@ -23,6 +24,7 @@ from weakasym.formulas.nodes import (
 )
 
 Function = Callable[..., Expr]
+_HIGHEST_ORDER = 4
 
 
 def _unary(function: Function) -> Function:
@@ -50,6 +52,15 @@ def _asinh(a: Expr) -> Expr:
     # The usual log(a + sqrt(a^2 + 1)) would cancel for a below 0.
     size = sympy.log(Magnitude(a) + power(a * a + 1, sympy.S.Half))
     return Where(a, size, -size)
+
+
+def _diff(formula: Expr, first: Expr, *others: Expr) -> Expr:
+    """Read ``diff(f, u)``, ``diff(f, u, 2)`` and ``diff(f, u, x)``."""
+    variables = [first]
+    for item in others:
+        is_order = item.is_Integer and 1 <= item <= _HIGHEST_ORDER
+        variables += variables[-1:] * (item - 1) if is_order else [item]
+    return reduce(Partial, variables, formula)
 
 
 def is_condition(value: Expr) -> bool:
@@ -104,6 +115,7 @@ RARER_FUNCTIONS: dict[str, Function] = {
     **dict.fromkeys(("pmin", "fmin"), FUNCTIONS["min"]),
     **dict.fromkeys(("pmax", "fmax"), FUNCTIONS["max"]),
     "clamp": clip,
+    "diff": _diff,
     **dict.fromkeys(("delta", "δ", "dirac", "DiracDelta"), _unary(Delta)),
 }
 

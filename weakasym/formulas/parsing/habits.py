@@ -59,7 +59,7 @@ _CORRECTIONS = [
         r"^\s*\w+\s*(?:\([\w\s,]*\))?\s*:?=(?!=)([^=]+)$",
         "'=' is not allowed; give an expression and not an equation: {0}",
     ),
-    (r"\w_[tx]\b.*=|\)_x\b|∂|\\partial", "give the flux H alone and not an equation, as in u^2/2"),
+    (r"\w_[tx]\b.*=|\)_x\b|∂|\\partial", "give a flux alone, as in u^2/2, or use Equations"),
     (r"(?<![<>=!~])=(?!=)", "'=' is not allowed; compare with ==, <= or >="),
     (r"\\begin|\bPiecewise\b|\bthen\b|^\s*if\b", "write a choice as: 1 if x < 0 else 0"),
     (r"\\sqrt\s*\[", "write a root as a power, such as u^(1/3)"),

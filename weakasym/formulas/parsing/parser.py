@@ -46,31 +46,35 @@ def parse(formula: str, declared: Collection[str] = (), functions: Collection[st
 
 @lru_cache(maxsize=512)
 def _parse(formula: str, declared: frozenset[str], functions: frozenset[str]) -> Expr:
-    parser = _Parser(formula, declared, functions)
-    try:
-        expression = parser.conditional()
-    except ArithmeticError:
-        raise parser.error("a number in it is too large or too small") from None
-    except RecursionError:
-        raise parser.error("it is nested too deeply") from None
-    if parser.next.kind != "end":
-        raise parser.unexpected()
-    return expression
+    return Parser(formula, tokenize(formula), declared, functions).whole()
 
 
-class _Parser:
+class Parser:
     """One method for each level of precedence, loosest first."""
 
-    def __init__(self, formula: str, declared: frozenset[str], functions: frozenset[str]) -> None:
+    def __init__(
+        self, formula: str, tokens: list[Token], declared: frozenset[str], functions: frozenset[str]
+    ) -> None:
         self.formula = formula
         self.declared = declared
         self.functions = functions
-        self.tokens = tokenize(formula)
+        self.tokens = tokens
         self.position = 0
         self.depth = 0
         self.checked = SizeCheck(self.error).checked
         # In rho(1 - rho), the second rho shows that the first is no function.
         self.uncalled = {a.text for a, b in pairwise(self.tokens) if b.text not in BRACKETS}
+
+    def whole(self) -> Expr:
+        try:
+            expression = self.conditional()
+        except ArithmeticError:
+            raise self.error("a number in it is too large or too small") from None
+        except RecursionError:
+            raise self.error("it is nested too deeply") from None
+        if self.next.kind != "end":
+            raise self.unexpected()
+        return expression
 
     @property
     def next(self) -> Token:
@@ -151,7 +155,7 @@ class _Parser:
     def product(self) -> Expr:
         value, after_division = self.signed(), False
         while True:
-            if self.next.kind == "name" or self.next.text in BRACKETS:
+            if self.next.kind in ("name", "prefix") or self.next.text in BRACKETS:
                 if after_division:
                     raise self.error("a/b c is ambiguous; write a/b*c or a/(b*c)")
                 value *= self.signed()

@@ -4,6 +4,7 @@ import numbers
 import re
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from sympy.core.function import AppliedUndef
 
 from weakasym import limits
 from weakasym.errors import InputError, shorten, suggestion
-from weakasym.formulas.nodes import Delta, Expr, rational, substitute, variable
+from weakasym.formulas.calculus import derivative
+from weakasym.formulas.nodes import Delta, Expr, Partial, rational, rewrite, substitute, variable
 from weakasym.formulas.parsing.from_sympy import from_sympy
 from weakasym.formulas.parsing.parser import parse
 from weakasym.formulas.parsing.tokens import is_name
 from weakasym.formulas.python.arguments import bind
 from weakasym.formulas.python.tracing import trace
+from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.interpolants import as_table, is_table
 from weakasym.formulas.tabulated.tables import TableFunction
 from weakasym.warning import warn_user
@@ -116,6 +119,11 @@ def _read_function(
     named: Collection[str],
     fixed: Mapping[str, float],
 ) -> Expr:
+    if isinstance(given, BilinearTable):
+        raise InputError(
+            f"The {role} is a table of two variables; name it in definitions, and call it with "
+            "both, as in area(x, h)."
+        )
     table = as_table(given)
     if table is None:
         expression = trace(bind(given, role, leading, named, fixed))
@@ -131,9 +139,34 @@ def read_closed_formula(
 ) -> Expr:
     """Convert as `read_formula` does, and refuse any other name."""
     expression = read_formula(given, role, leading, named)
+    if expression.has(Partial):
+        expression = rewrite(expression, partial(_with_diff_worked_out, named))
     check_names(expression, role, [*leading, *named])
     refuse_points(expression, role)
     return expression
+
+
+def _with_diff_worked_out(constants: Collection[str], node: Expr) -> Expr:
+    if not isinstance(node, Partial):
+        return node
+    return differentiated(node.args[0], node.args[1], constants)
+
+
+def differentiated(formula: Expr, by: Expr, constants: Collection[str]) -> Expr:
+    """Work out ``diff(formula, by)``, where `by` is a name or a formula in one variable."""
+    variables = sorted((s for s in by.free_symbols if s.name not in constants), key=str)
+    if not by.is_Symbol and len(variables) != 1:
+        raise InputError(
+            f"diff needs a variable to differentiate by, as in diff(pc, S), not {shorten(by)}."
+        )
+    symbol = by if by.is_Symbol else variables[0]
+    others = names_in(formula).difference(constants, ("x", "t"))
+    if symbol.name in ("x", "t") and others and not formula.has(symbol):
+        raise InputError(
+            f"diff({shorten(formula)}, {symbol}) holds {min(others)} fixed, and so is 0. A "
+            "derivative of the solution can stand only in the text of Equations."
+        )
+    return derivative(formula, symbol) / derivative(by, symbol)
 
 
 def refuse_points(expression: Expr, role: str) -> None:

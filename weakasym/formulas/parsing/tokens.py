@@ -10,7 +10,7 @@ from weakasym.formulas.parsing.habits import correction, respelled
 
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _NAME = r"[^\W\d_]\w*"
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
     rf"|(?P<name>{_NAME})"
     r"|(?P<operator><=|>=|==|!=|[-+*/^%()\[\]{},<>&|?:!~])"
@@ -60,15 +60,24 @@ def called_names(formula: str) -> set[str]:
 
 def tokenize(formula: str) -> list[Token]:
     """Return the tokens of `formula`, closed by an "end" token."""
+    return tokens_of(formula, respelled(checked_length(formula)))
+
+
+def checked_length(formula: str) -> str:
+    """Return a formula, unless it is too long."""
     if len(formula) > limits.FORMULA_LENGTH:
         raise InputError(
             f"The formula has {len(formula):,} characters and the limit is "
             f"{limits.FORMULA_LENGTH:,}; give long data as a table, an array or a file."
         )
-    text = respelled(formula)
+    return formula
+
+
+def tokens_of(formula: str, text: str, pattern: re.Pattern[str] = TOKEN) -> list[Token]:
+    """Split the `text` that stands for a formula. The groups of the `pattern` name the kinds."""
     tokens, position = [], 0
     while position < len(text):
-        match = _TOKEN.match(text, position)
+        match = pattern.match(text, position)
         if match is None:
             raise unreadable(
                 formula,

@@ -137,35 +137,7 @@ def _polynomials(coefficients: Array, offsets: Array, order: int) -> Array:
 
 
 def table(x: Any, y: Any, kind: str = "linear") -> TableFunction:
-    """Make a function from a table of data. It is constant beyond the table's ends.
-
-    It can stand for a flux, initial data or an inflow, or be named in ``definitions`` and called
-    in any formula.
-
-    Parameters
-    ----------
-    x : sequence of float, or of dates
-        Increasing points: states, positions or times. Dates and durations become seconds from
-        the first row.
-    y : sequence of float
-        The values at those points.
-    kind : {"linear", "pchip", "steps"}
-        Straight lines; a smooth cubic that never overshoots the data; or ``y[i]`` from ``x[i]``
-        up to ``x[i+1]``.
-
-    Returns
-    -------
-    TableFunction
-        Call it on a number or an array.
-
-    Examples
-    --------
-    >>> flow = wa.table([0, 30, 120], [0, 1800, 0])
-    >>> flow(15), flow(200)
-    (900.0, 0.0)
-    >>> wa.table(["2024-05-01 06:00", "2024-05-01 06:15"], [3, 5], kind="steps")([899, 900])
-    array([3., 5.])
-    """
+    """Make a function of one variable from its values at increasing points, or dates."""
     if not isinstance(kind, str) or kind not in KINDS:
         raise unknown_name("kind of table", kind, KINDS)
     knots, values, is_dated = read_columns(x, y)

@@ -1,9 +1,11 @@
 """The operations on a block of `LANES` neighbouring cells that compiled stencils use."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 
+from weakasym.formulas.roots import MOST_ITERATIONS
 from weakasym.kernels.llvm.vectors import (
     INTEGERS,
     Integers,
@@ -14,6 +16,7 @@ from weakasym.kernels.llvm.vectors import (
     either,
     hidden,
     lanewise,
+    repeat_while,
     shuffle,
 )
 from weakasym.kernels.runtime.layout import LANES
@@ -77,6 +80,19 @@ def upwind(r: Operand, s: Operand, rightward: _Case, leftward: _Case, sonic: _Ca
 
     test = (~(lower(r, s) >= 0)).any()
     return either(test, not_rightward, lambda: [Vector(rightward())], seldom=False)[0]
+
+
+def iterate(turn: Callable[..., Sequence[Operand]], *starts: Operand) -> list[Vector]:
+    """Run an `Iteration` until each lane has stopped, as `roots.iterate` does on arrays."""
+
+    def one_turn(is_active: Vector, *state: Vector) -> list[Vector]:
+        *updates, going_on = turn(*state)
+        pairs = zip(updates, state, strict=True)
+        return [where(is_active, where(going_on, 1, 0), 0), *(where(is_active, *p) for p in pairs)]
+
+    first = [Vector(value) for value in (1, *starts)]
+    is_active, *state = repeat_while(lambda v: (v > 0).any(), MOST_ITERATIONS, one_turn, first)
+    return [where(is_active, math.nan, value) for value in state]
 
 
 def multiply_add(a: Operand, b: Operand, c: Operand) -> Vector:

@@ -260,6 +260,26 @@ def repeat(count: ir.Value, turn: Callable[..., Sequence[Any]], start: Sequence[
     return values
 
 
+def repeat_while(
+    test: Callable[[Vector], ir.Value], most: int, turn: Callable[..., Any], start: list[Vector]
+) -> list[Vector]:
+    """Write a loop that takes a `turn`, and more up to `most` while the first value passes."""
+    before = builder().block
+    body, after = (builder().append_basic_block() for _ in range(2))
+    builder().branch(body)
+    builder().position_at_end(body)
+    taken, values = builder().phi(INTEGER), [Vector(builder().phi(DOUBLES)) for _ in start]
+    results, count = list(turn(*values)), builder().add(taken, INTEGER(1))
+    goes_on = builder().and_(test(results[0]), builder().icmp_signed("<", count, INTEGER(most)))
+    for number, vectors, block in ((INTEGER(0), start, before), (count, results, builder().block)):
+        taken.add_incoming(number, block)
+        for value, vector in zip(values, vectors, strict=True):
+            value.value.add_incoming(vector.value, block)
+    builder().cbranch(goes_on, body, after)
+    builder().position_at_end(after)
+    return results
+
+
 def stored(numbers: tuple[float, ...]) -> ir.Value:
     """Point at a table that is part of the machine code."""
     module, name = builder().module, f"table{hash(numbers) % 2**64}"

@@ -9,7 +9,7 @@ works them out once, and LLVM takes them out of the loop.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -19,11 +19,12 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.meanings import ALL_NUMBERS, MEANINGS, clamped_base
 from weakasym.formulas.nodes import Expr, Grouped, Lower, Upper, Upwind, variable
 from weakasym.formulas.python.opaque import Call, Opaque
+from weakasym.formulas.roots import Implicit, Root, with_arguments
 from weakasym.formulas.symbols import T, is_parameter
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.kernels.maths.power_data import LARGEST_SPLIT_POWER
 from weakasym.kernels.printing.spellings import NUMPY_COSTS, ROUNDED_BY_LIBRARY, SPELLINGS
-from weakasym.schemes.fields import varies
+from weakasym.schemes.fields import Field, varies
 
 # Up to this exponent, a whole power is printed as repeated products.
 _LARGEST_UNROLLED_POWER = 64
@@ -116,6 +117,8 @@ class Printer:
             return self._lookup(*node.args)
         if isinstance(node, Upwind):
             return self._upwind(node.args[:2], node.args[2:])
+        if isinstance(node, Root):
+            return f"{self._roots(node.args[0], node.args[2:])}[{node.args[1]}]"
         if isinstance(node, Grouped):
             return self.code(node.args[0])
         if isinstance(node, Call):
@@ -140,13 +143,33 @@ class Printer:
         arguments = [*map(self.code, speeds), *map(self._function, cases)]
         return self._named(f"lanes.upwind({', '.join(arguments)})")
 
-    def _function(self, node: Expr) -> str:
+    def _function(self, node: Expr, parameters: Sequence[sympy.Symbol] = ()) -> str:
+        """Print a function that returns a formula, or a tuple of them."""
         names_outside, start = dict(self._names), len(self.lines)
-        result = self.code(node)
-        body = [*self.lines[start:], f"return {result}"]
-        self.lines[start:] = [f"def v{start}():", *(f"    {line}" for line in body)]
+        self._names |= {symbol: f"v{start}_{i}" for i, symbol in enumerate(parameters)}
+        head = f"def v{start}({', '.join(self._names[symbol] for symbol in parameters)}):"
+        results = map(self.code, node if isinstance(node, sympy.Tuple) else [node])
+        last_line = f"return {', '.join(results)}"
+        self.lines[start:] = [head, *(f"    {line}" for line in (*self.lines[start:], last_line))]
         self._names = names_outside
         return f"v{start}"
+
+    def _roots(self, implicit: Implicit, arguments: tuple[Expr, ...]) -> str:
+        """Print the iteration that finds all the unknowns of some equations, once."""
+        key = sympy.Tuple(implicit, *arguments)
+        if key not in self._names:
+            for argument in arguments:
+                self._names[argument] = self._named(self.code(argument))
+            values = dict(zip(implicit.arguments, arguments, strict=True))
+            values |= {symbol: Field(symbol.name)(0) for symbol in implicit.iteration.carried}
+            carried, starts, updates, going_on = with_arguments(implicit.iteration, values)
+            turn = sympy.Tuple(*updates, going_on)
+            self._count(sympy.Tuple(*starts, turn))
+            code = f"[{', '.join(map(self.code, starts))}]"
+            if carried:
+                code = self._call("iterate", self._function(turn, carried), f"*{code}")
+            self._names[key] = self._named(code)
+        return self._names[key]
 
     def _lookup(self, table: Expr, order: Expr, argument: Expr) -> str:
         """Print a derivative of a table. All those at one point share one search."""

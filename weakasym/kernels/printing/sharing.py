@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 
 from weakasym.formulas.nodes import SMOOTH_FUNCTIONS, Expr
 from weakasym.formulas.python.opaque import Call
+from weakasym.formulas.roots import Root
 from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.schemes.fields import Entry, Field, varies
 from weakasym.schemes.stencil import Stencil
@@ -55,7 +56,7 @@ def is_costly(node: Expr) -> bool:
         return False
     if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
         return True
-    is_call = node.func in SMOOTH_FUNCTIONS or isinstance(node, Lookup | Call)
+    is_call = node.func in SMOOTH_FUNCTIONS or isinstance(node, Lookup | Call | Root)
     return is_call or any(map(is_costly, node.args))
 
 

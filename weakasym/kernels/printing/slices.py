@@ -12,6 +12,7 @@ HEAD = """from math import inf, nan
 import numpy as np
 
 from weakasym.formulas.evaluation import erf, upwind
+from weakasym.formulas.roots import iterate
 from weakasym.kernels.maths import table_data
 from weakasym.kernels.printing.slices import exchange
 

@@ -17,13 +17,14 @@ SPELLINGS = {
         "erf": "erf({})",
         "cbrt_squared": "np.square(np.cbrt({}))",
         "fractional_power": "np.power({})",
+        "iterate": "iterate({})",
         "table": "table_data.derivatives(c, {})",
     },
     "lanes": {
         **_SHARED,
         **{
             name: f"lanes.{name}({{}})"
-            for name in ("sqrt", "floor", "lower_or_nan", "upper_or_nan")
+            for name in ("sqrt", "floor", "iterate", "lower_or_nan", "upper_or_nan")
         },
         **{name: f"trigonometry.{name}({{}})" for name in _CIRCULAR},
         **{name: f"exponentials.{name}({{}})" for name in _EXPONENTIAL},
@@ -34,4 +35,4 @@ SPELLINGS = {
 }
 ROUNDED_BY_LIBRARY = {*SMOOTH_FUNCTIONS.values(), *_POWERS, "parameter_power"}
 # Roughly how many sums NumPy could do in the time.
-NUMPY_COSTS = dict.fromkeys(ROUNDED_BY_LIBRARY, 20) | {"table": 50, "erf": 200}
+NUMPY_COSTS = dict.fromkeys(ROUNDED_BY_LIBRARY, 20) | {"table": 50, "erf": 200, "iterate": 200}

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import sympy
 
-from weakasym.equations.data.derived import Depth, WhereWet, as_formula
+from weakasym.equations.data.derived import Depth, WhereWet, as_formula, unclamped
 from weakasym.equations.data.initial import InitialData, Profile, Steps, from_formula
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
@@ -17,7 +17,7 @@ from weakasym.equations.laws.base import Law, Product
 from weakasym.equations.reader import Reader, kept
 from weakasym.equations.system import System
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr, Magnitude, Upper, Where, rational, substitute, variable
+from weakasym.formulas.nodes import Expr, Magnitude, Upper, rational, substitute, variable
 from weakasym.formulas.settings import as_setting
 from weakasym.formulas.symbols import X
 from weakasym.models.base import BuiltIn, read_constant
@@ -155,8 +155,4 @@ def _kept(given: Any, formula: Expr) -> Any:
 def _level_of(depth: InitialData, bed: Expr) -> Expr | None:
     """Return the surface, if the depth is written as the positive part of a formula."""
     formula = sympy.S.Zero if isinstance(depth, Steps) else depth.expression
-    if isinstance(formula, Upper) and 0 in formula.args:
-        return sympy.Add(*formula.args) + bed
-    if isinstance(formula, Where) and formula.args[1:] == (formula.args[0], 0):
-        return formula.args[0] + bed
-    return None
+    return None if unclamped(formula) == formula else unclamped(formula) + bed

@@ -55,6 +55,8 @@ def fastest_at_face(stencil: Stencil[SystemLaw]) -> Expr:
 
 def fastest_beside(stencil: Stencil[SystemLaw]) -> Expr:
     """Return the larger α of the two faces of cell j."""
+    if stencil.own:
+        return stencil.own.speed
     speed = fastest_at_face(stencil)
     return stencil.named("beside", Upper(speed, moved(speed, -1)))
 

@@ -102,7 +102,7 @@ def weno_components(stencil: Stencil) -> FaceStates:
     return FaceStates(at_right, right, _simpson(stencil, at_right, right))
 
 
-def _rise(stencil: Stencil, jumps: Sequence[Expr], is_convex: bool = True) -> Expr:
+def weno_rise(stencil: Stencil, jumps: Sequence[Expr], is_convex: bool = True) -> Expr:
     """Return the rise of a system's quantity to a face, given the four jumps toward that face."""
     a, b, c, d = jumps = stencil.all_named("jump", jumps)
     alpha, roughness, _ = _z_weights(stencil, jumps, partial(_against_sum, stencil))
@@ -121,9 +121,11 @@ def weno_steady_quantities(stencil: Stencil[SystemLaw]) -> FaceStates:
     cell_fluxes(stencil)
     is_convex, rises, falls = bool(stencil.variant.convexity), [], []
     for jumps in zip(*(steady_jumps(stencil, n) for n in _FACES), strict=True):
-        rises.append(_rise(stencil, jumps[:4], is_convex) * flat_beside_jumps(stencil, sympy.S.One))
+        rises.append(
+            weno_rise(stencil, jumps[:4], is_convex) * flat_beside_jumps(stencil, sympy.S.One)
+        )
         beyond = moved(flat_beside_jumps(stencil, sympy.S.One), 1)
-        falls.append(_rise(stencil, jumps[:0:-1], is_convex) * beyond)
+        falls.append(weno_rise(stencil, jumps[:0:-1], is_convex) * beyond)
     return _system_states(stencil, rises, falls)
 
 
@@ -133,8 +135,8 @@ def weno_waves(stencil: Stencil[SystemLaw]) -> FaceStates:
     basis, rises, falls, remainders = Basis(stencil), [], [], []
     strengths = [basis.strengths(steady_jumps(stencil, n)) for n in _FACES]
     for jumps in zip(*strengths, strict=True):
-        rises.append(_rise(stencil, jumps[:4]))
-        falls.append(_rise(stencil, jumps[:0:-1]))
+        rises.append(weno_rise(stencil, jumps[:4]))
+        falls.append(weno_rise(stencil, jumps[:0:-1]))
         remainders.append(jumps[2] - rises[-1] - falls[-1])
     states = _system_states(stencil, basis.combined(rises), basis.combined(falls))
     return states._replace(waves=Waves(basis, strengths[2], remainders))
@@ -146,7 +148,7 @@ def weno_flux_waves(stencil: Stencil[SystemLaw]) -> FaceStates:
     strengths = [basis.strengths([moved(jump(f), n) for f in fluxes]) for n in _FACES]
     for speed, jumps in zip(basis.speeds, zip(*strengths, strict=True), strict=True):
         upwind = [Where(speed, a, b) for a, b in zip(jumps[:4], jumps[:0:-1], strict=True)]
-        remainders.append(jumps[2] - 2 * _rise(stencil, upwind))
+        remainders.append(jumps[2] - 2 * weno_rise(stencil, upwind))
     waves = Waves(basis, basis.strengths(steady_jumps(stencil)), remainders)
     return FaceStates(stencil.cell, stencil.next_cell, waves=waves)
 

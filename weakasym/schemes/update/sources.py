@@ -39,7 +39,7 @@ def mean_of(stencil: Stencil, formula: Expr, rule: Rule) -> Expr:
         means = (sum(weight * u[i] for weight, _, u in rule) for i in range(len(stencil.cell)))
         return stencil.value(formula, stencil.all_named("mean", means))
     total = sympy.S.Zero
-    for profile, rest in _split_off_x(formula, (*stencil.law.state, T)):
+    for profile, rest in _split_off_x(formula, (*stencil.law.state, T, *stencil.law.media)):
         factors = [profile] * len(rule)
         if profile.has(X):
             nodes = [stencil.profile(profile, shift) for _, shift, _ in rule]

@@ -44,7 +44,7 @@ def complete(stencil: Stencil, face: FaceFlux, rule: Rule | None, reports_speed:
         gains = _without_stranded_momentum(stencil, transported, gains)
 
     for index, (u, outflow, gain) in enumerate(zip(stencil.state, outflows, gains, strict=True)):
-        if law.sources or law.products:
+        if law.sources or law.products or any(force != 0 for force in forces):
             stencil.sources.append(stencil.define("gain", gain, u))
             gain = gain if gain.is_number else stencil.sources[-1](0)
         new = u(0) + WEIGHT * (EPSILON * gain - outflow)
@@ -69,7 +69,12 @@ def _with_diffusion(stencil: Stencil, fluxes: Sequence[Expr]) -> Sequence[Expr]:
     if not stencil.law.diffusion:
         return fluxes
     cuts = stencil.variant.diffusion_cuts
-    terms = diffusive_fluxes(stencil.law, stencil.cell, stencil.next_cell, cuts, stencil.at_face)
+    if stencil.own:
+        terms = stencil.own.diffusive
+    else:
+        terms = diffusive_fluxes(
+            stencil.law, stencil.cell, stencil.next_cell, cuts, stencil.at_face
+        )
     return [flux + term / EPSILON for flux, term in zip(fluxes, terms, strict=True)]
 
 
@@ -123,7 +128,9 @@ def _limiting_speed(stencil: Stencil) -> Expr:
         damping(stencil)
     rate = stencil.named("rate", stencil.value(law.source_rates.resolved(variant.implicit), cell))
     largest = stencil.named("largest", stencil.value(law.largest_diffusivity, cell))
-    diffusivity = reduce(Upper, with_neighbours(largest))
+    diffusivity = (
+        stencil.own.diffusivity if stencil.own else reduce(Upper, with_neighbours(largest))
+    )
     speed = limiting_speed(fastest_beside(stencil), rate, diffusivity, EPSILON)
     return stencil.named("limit", _unless_failed(speed, checks))
 

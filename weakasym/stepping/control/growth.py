@@ -47,7 +47,12 @@ def unexplained_growth(
 def _is_fed(law: SystemLaw, d: Discretization, state: Checkpoint) -> bool:
     """Tell whether anything in the problem could make the solution grow."""
     model = d.model
-    if model.timed or law.products or any(end.is_iterated for end in model.ends):
+    if (
+        model.timed
+        or law.products
+        or law.carries_states
+        or any(end.is_iterated for end in model.ends)
+    ):
         return True
     for u in (d.u0, state.u) if law.sources else ():
         sources = law.all_evaluated(law.sources, u, d.x, 0.0)

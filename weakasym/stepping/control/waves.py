@@ -174,7 +174,9 @@ class WaveControl(StepControl):
         d, law = self.discretization, self._law
         # With a bed or friction the fallback costs most, so there every method tries without it.
         has_forces = (
-            self.options.explicit and (law.products or self._has_friction) and not law.tracers
+            self.options.explicit
+            and (law.products or law.carries_states or self._has_friction)
+            and not law.tracers
         )
         if not ((d.one_step or has_forces) and d.scheme.has_fallback and law.positive):
             return False

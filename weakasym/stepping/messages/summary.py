@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 
 from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.description import describe
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.model import Model
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.problem import Problem, model_of, statement_of
 from weakasym.errors import InputError
 from weakasym.formulas.symbols import T
 from weakasym.stepping.checkpoint import Checkpoint
@@ -31,6 +32,7 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
         ("equation", f"{name}_t + H_x = {' + '.join(terms) or 0}"),
         ("H", describe(problem.flux)),
     ]
+    rows = statement_of(problem) or rows
     optional = {
         "D": problem.diffusion,
         "s": problem.source,
@@ -44,8 +46,12 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
     if model.periodic:
         return [*rows, ("ends", f"periodic: what leaves at x = {high:g} returns at x = {low:g}")]
     left, right = (
-        f"inflow {describe(_as_decimal(given))}" if end.state else describe(_as_decimal(given))
-        for given, end in zip(both_sides(problem.boundary), model.ends, strict=True)
+        f"inflow {describe(_as_decimal(given))}"
+        if end.state and not count
+        else describe(_as_decimal(given))
+        for given, end, count in zip(
+            both_sides(problem.boundary), model.ends, model.equation_counts, strict=True
+        )
     )
     return [*rows, ("ends", f"{left} at x = {low:g}; {right} at x = {high:g}")]
 
@@ -67,14 +73,16 @@ class _Shortfall(NamedTuple):
 
 
 def _shortfalls(model: Model, options: Options, state: Checkpoint) -> Iterator[_Shortfall]:
-    if model.driver is None or state.t == 0:
+    if state.t == 0:
         return
     noise = _FIXED_STEP_NOISE if options.explicit else _ADAPTIVE_NOISE
     for side, (name, inward) in enumerate((("left", 1), ("right", -1))):
         if flow := model.ends[side].flow:
             edges = np.linspace(0, state.t, 65)
             try:
-                means = formula_averages(model.driver.value(flow), T, edges)
+                means = formula_averages(
+                    sympy.Add(*map(sympy.Mul, model.flow_weights, flow)), T, edges
+                )
             except InputError:
                 # A stored run does not hold the Python function that gave its flow.
                 continue
@@ -88,8 +96,7 @@ def _shortfalls(model: Model, options: Options, state: Checkpoint) -> Iterator[_
 
 def _round_off(model: Model, state: Checkpoint) -> float:
     """Return the mass that may pass an end since a jam's flux is 0 only to round-off."""
-    assert model.driver is not None
-    largest = np.abs(np.array(model.driver.weights, dtype=float)) @ np.abs(state.u).max(axis=1)
+    largest = np.abs(np.array(model.flow_weights, dtype=float)) @ np.abs(state.u).max(axis=1)
     cells = state.u.shape[1]
     return float(STATE_ROUND_OFF * largest * np.ptp(model.domain) * max(state.steps / cells, 1))
 

@@ -1,0 +1,1 @@
+"""The general balance law, which is held in its unknowns."""

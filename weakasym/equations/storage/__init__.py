@@ -1,0 +1,1 @@
+"""What is stored: G(u, x) under the time derivative, and its inverse."""

@@ -1,0 +1,1 @@
+"""`Equations`: a law as a textbook prints it."""

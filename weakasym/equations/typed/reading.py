@@ -1,0 +1,165 @@
+"""Read the text of equations: their own definitions, their unknowns, and their terms."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sympy
+
+from weakasym.equations.terms.sorted import Terms
+from weakasym.equations.typed.sorting import sorted_terms
+from weakasym.errors import InputError, shorten
+from weakasym.formulas.nodes import Expr, substitute, variable
+from weakasym.formulas.parsing.definitions import Scope
+from weakasym.formulas.parsing.derivatives import Derivative, Names, parse_equation, sides_of
+from weakasym.formulas.parsing.functions import CONSTANTS
+from weakasym.formulas.parsing.habits import respelled
+from weakasym.formulas.parsing.reading import check_names, names_in, refuse_points
+from weakasym.formulas.parsing.tokens import checked_name, is_name
+from weakasym.formulas.symbols import T
+
+_AXES = ("x", "t")
+_WORD = re.compile(r"[^\W\d_]\w*")
+_SUBSCRIPTED = re.compile(r"(.+?)(?:_[xt]+)+")
+
+
+class TypedLaw(NamedTuple):
+    """The `unknowns`, the `terms` in the user's names, and the equations as they were `parsed`."""
+
+    unknowns: tuple[str, ...]
+    terms: Terms
+    parsed: tuple[tuple[Expr, Expr], ...]
+
+
+def defined_name(equation: str) -> str | None:
+    """Return the name that an equation such as ``p = c^2*rho`` defines."""
+    name = respelled(sides_of(equation)[0]).strip()
+    return name if is_name(name) and not _SUBSCRIPTED.fullmatch(name) else None
+
+
+def plain_definitions(
+    equations: Sequence[str], parameters: Mapping[str, float], definitions: Any
+) -> dict[str, str]:
+    """Return the equations that define a name without a derivative of the solution."""
+    named = {name: text for text in equations if (name := defined_name(text))}
+    scope = Scope(parameters, definitions)
+    values = (*scope.kept().keys() - scope.functions, *named)
+    names = Names.of(parameters, dict.fromkeys(values, ()), scope.functions, ())
+    sloped: set[str] = set()
+    for _ in named:
+        for name, text in named.items():
+            formula = parse_equation(text, names)[1]
+            if formula.has(Derivative) or names_in(formula) & sloped:
+                sloped.add(name)
+    return {name: sides_of(text)[1].strip() for name, text in named.items() if name not in sloped}
+
+
+def read_law(equations: Sequence[str], unknowns: Sequence[str] | None, scope: Scope) -> TypedLaw:
+    """Read the equations that are no `plain_definitions`."""
+    texts = [text for text in equations if defined_name(text) not in scope.kept()]
+    laws = [text for text in texts if not defined_name(text)]
+    if not laws:
+        raise InputError("No equation has a time derivative; write one such as u_t + u_x = 0.")
+    found = tuple(unknowns or _unknowns_of(texts, laws, scope))
+    if len(found) != len(laws):
+        raise InputError(f"There are {len(laws)} equations for the unknowns {', '.join(found)}.")
+    parsed, formulas = _formulas(texts, found, scope)
+    for formula in formulas:
+        if "conv" in names_in(formula):
+            raise InputError("Equations cannot hold conv; give the flux as a NonlocalFlux.")
+        check_names(formula, "equation", [*found, *_AXES, *scope.parameters], scope.kept())
+    _question_subscripts(texts, found, scope)
+    terms = sorted_terms(list(zip(laws, formulas, strict=True)), list(map(variable, found)))
+    terms._replace(sources=()).each(_without_points)
+    return TypedLaw(found, terms, parsed)
+
+
+def _without_points(formula: Expr) -> Expr:
+    refuse_points(formula, "term with a derivative")
+    return formula
+
+
+def _formulas(
+    texts: Sequence[str], unknowns: Sequence[str], scope: Scope
+) -> tuple[tuple[tuple[Expr, Expr], ...], list[Expr]]:
+    """Return each text's sides, and each law as one formula with all definitions put in."""
+    scope.declare_unknowns(unknowns)
+    sloped = {name: text for text in texts if (name := defined_name(text))}
+    values = scope.variables_of_values() | dict.fromkeys(sloped, ())
+    names = Names.of(scope.parameters, values, scope.functions, unknowns)
+    parsed = {text: parse_equation(text, names) for text in texts}
+    meanings = {variable(name): parsed[text][1] for name, text in sloped.items()}
+    formulas = []
+    for text, (left, right) in parsed.items():
+        if text in sloped.values():
+            continue
+        formula = left - right
+        for _ in sloped:
+            formula = substitute(formula, meanings)
+        if formula.has(*meanings):
+            raise InputError(f"The definitions of {', '.join(sloped)} form a cycle.")
+        formulas.append(scope.expand(formula, "equation"))
+    return tuple(parsed.values()), formulas
+
+
+def _unknowns_of(texts: Sequence[str], laws: Sequence[str], scope: Scope) -> list[str]:
+    """Take the names that have no value, each with the first equation that stores it."""
+    taken = {*_AXES, "conv", *scope.parameters}
+    formulas = _formulas(texts, (), scope)[1]
+    free = set().union(*map(names_in, formulas)) - taken
+    typed = [*texts, *(text for text in scope.kept().values() if isinstance(text, str))]
+    words = _WORD.findall(" ".join(map(respelled, typed)))
+    if len(free) < len(laws):
+        constants = set(CONSTANTS).intersection(words).difference(taken, scope.kept())
+        free |= set(sorted(constants, key=lambda name: name != "e")[: len(laws) - len(free)])
+    if free & CONSTANTS.keys():
+        formulas = _formulas(texts, sorted(free), scope)[1]
+    stored = [_stored_names(formula) & free for formula in formulas]
+    if len(free) != len(laws):
+        raise _miscount(free, set().union(*stored), len(laws), words)
+    order: dict[int, str] = {}
+    for index in sorted(range(len(laws)), key=lambda index: len(stored[index])):
+        left = free.difference(order.values())
+        order[index] = min(stored[index] & left or left, key=lambda name: _place(name, words))
+    return [checked_name(order[index], "unknown") for index in range(len(laws))]
+
+
+def _stored_names(formula: Expr) -> set[str]:
+    return names_in(sympy.Tuple(*(d for d in formula.atoms(Derivative) if d.args[1] == T)))
+
+
+def _place(name: str, words: list[str]) -> tuple[int, str]:
+    plain = [found[1] if (found := _SUBSCRIPTED.fullmatch(word)) else word for word in words]
+    return [*plain, name].index(name), name
+
+
+def _miscount(free: set[str], stored: set[str], count: int, words: list[str]) -> InputError:
+    for word in words:
+        found = _SUBSCRIPTED.fullmatch(word)
+        if found and found[1] in free - stored and found[1] not in words:
+            return InputError(
+                f"Is {word} a parameter, or the derivative of {found[1]}? Neither has a value; "
+                f"give {word} one in parameters, or {found[1]} one in definitions."
+            )
+    equations = "There is 1 equation" if count == 1 else f"There are {count} equations"
+    if len(free) < count:
+        return InputError(
+            f"{equations}, and only the unknowns {', '.join(sorted(free)) or 'none'}."
+        )
+    lacking = ", ".join(sorted(free - stored)) or "those that are no unknowns"
+    return InputError(
+        f"{equations}, but {len(free)} names have no value: {', '.join(sorted(free))}. Give "
+        f"{lacking} a value in parameters or definitions."
+    )
+
+
+def _question_subscripts(texts: Sequence[str], unknowns: Sequence[str], scope: Scope) -> None:
+    """Refuse a name such as u_x that has a value, if u has a derivative too."""
+    varying = {*unknowns, *(name for name, used in scope.variables_of_values().items() if used)}
+    words = set(_WORD.findall(" ".join(map(respelled, texts))))
+    for name in words.intersection((*unknowns, *scope.parameters, *scope.kept())):
+        if (found := _SUBSCRIPTED.fullmatch(name)) and found[1] in varying:
+            raise InputError(
+                f"Is {shorten(name)} the name that was given a value, or the derivative of "
+                f"{found[1]}? Rename the first, so that the equations have one meaning."
+            )

@@ -1,0 +1,1 @@
+"""The schemes of a `BalanceLaw`, which work in its unknowns."""

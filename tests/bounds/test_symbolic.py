@@ -14,6 +14,7 @@ FLUXES = [
     ("a*u*exp(-u/b)", lambda u, a, b, **_: a * u * np.exp(-u / b), "R", []),
     ("a*u/(1+b*u)", lambda u, a, b, **_: a * u / (1 + b * u), "R", []),
     ("u^2/(u^2+(1-u)^2/a)", lambda u, a, **_: u**2 / (u**2 + (1 - u) ** 2 / a), 1, []),
+    ("u^(2*n-1)", lambda u, n, **_: u ** (2 * n - 1), "R", ["n ≥ 1"]),
     (
         "u^n/(u^n+(1-u)^m/a)",
         lambda u, a, n, m, **_: u**n / (u**n + (1 - u) ** m / a),
@@ -79,7 +80,7 @@ def test_a_divisor_may_vanish_at_a_kink_if_the_sides_meet():
 
 
 def test_a_condition_stays_strict_if_the_formula_is_undefined_on_its_edge():
-    assert "p > 1" in wa.stability_bounds("u/(1 + a*abs(u)^p)", (-1, 1)).assumptions
+    assert "p > 1" in wa.stability_bounds("u^p - u^(2*p - 1)", (0, 1)).assumptions
 
 
 def test_no_term_of_a_denominator_is_dropped():
@@ -108,3 +109,29 @@ def test_a_system_needs_no_data():
     assert (at(report.alpha, values), at(report.k, values)) == (7, 2)
     assert sympy.simplify(2 * report.ratio * report.alpha) == 1
     assert "000000" not in repr(report) + report.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("flux", "states", "assumptions"),
+    [
+        ("u^(2*n - 1)", (0, 1), ("n ≥ 1",)),
+        ("u*abs(u)^(p - 1)", (-1, 1), ("p ≥ 1",)),
+        ("u", ("-c", -1), ("c > 1",)),
+        ("u", ("a", "b"), ("a > 0", "a < b")),
+        ("u^(1/n)", (0, 1), ("n > 0", "n ≤ 1")),
+    ],
+)
+def test_conditions_are_solved_and_none_is_needless(flux, states, assumptions):
+    assert wa.stability_bounds(flux, states).assumptions == assumptions
+
+
+def test_an_unknown_that_cannot_be_guessed_can_be_named():
+    with pytest.raises(wa.InputError, match="unknown='z' or --unknown z"):
+        wa.stability_bounds("a*z^2", (0, 1))
+
+
+def test_a_systems_k_that_can_be_negative_is_explained():
+    assert "it is negative" in repr(wa.stability_bounds(wa.System({"w": "-v", "v": "1/w"})))
+    assert "negative" not in repr(
+        wa.stability_bounds(wa.System({"h": "q", "q": "q^2/h + g*h^2/2"}))
+    )

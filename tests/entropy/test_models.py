@@ -61,8 +61,11 @@ def test_components_that_outgrow_their_density_are_rejected():
         return [1 + 0 * x, 8 * t * (-1.0) ** np.arange(len(x)), 0 * x]
 
     problem = wa.Problem(STUDY["KEYFITZ_KRANZER"], {"r": 1, "u1": 0, "u2": 0}, (0, 1))
-    report = wa.verify_entropy(problem, data=exact_outputs(sawtooth))
-    assert not report.passed and report.worst[-1].level == "norm" and report.defects[-1] > 0.5
+    outputs = exact_outputs(sawtooth)
+    with pytest.raises(wa.InputError, match="no limit to judge"):
+        wa.verify_entropy(problem, data=outputs)
+    report = wa.verify_entropy(problem, data=outputs[-1:])
+    assert report.worst[-1].level == "norm" and report.defects[-1] > 0.5
 
 
 def test_the_traffic_example_rejects_a_queue_that_does_not_fan_out():

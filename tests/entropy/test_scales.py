@@ -35,9 +35,9 @@ def test_no_spacing_of_shocks_cancels(jumps):
     assert report.defects[-1] == pytest.approx(1) and red_cells(report) > 0
 
 
-def test_jumps_that_multiply_with_the_cells_do_not_hold():
-    report = judged("u^2/2", lambda x: (-1.0) ** np.arange(len(x)), periodic=True)
-    assert report.verdict != "holds"
+def test_jumps_that_multiply_with_the_cells_are_refused():
+    with pytest.raises(wa.InputError, match="more cells will not remove it"):
+        judged("u^2/2", lambda x: (-1.0) ** np.arange(len(x)), periodic=True)
 
 
 def test_a_small_jump_beside_a_shock_is_seen_or_the_limit_is_stated():

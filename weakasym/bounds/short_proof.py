@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from weakasym.bounds.conditions import Relation, relation
 from weakasym.bounds.symbolic_ranges import Condition, NoFormula, SymbolicRanges, symbolic_ranges
 from weakasym.equations.scalar.flux_ranges import (
     SPEED,
@@ -14,7 +15,6 @@ from weakasym.equations.scalar.flux_ranges import (
 )
 from weakasym.formulas.calculus import BRANCHING
 from weakasym.formulas.nodes import Expr, is_defined
-from weakasym.formulas.parsing.text import to_text
 from weakasym.ranges.extent import Extent, Undecided, rounded
 from weakasym.ranges.symbolic.choosing import best_upper_bound
 from weakasym.ranges.symbolic.enclosure import is_finite
@@ -44,7 +44,7 @@ class ShortProof:
     parts: dict[Expr, Expr]
     conditions: tuple[Condition, ...]
 
-    def assumptions(self, names: dict[Expr, Expr]) -> tuple[str, ...]:
+    def relations(self, names: dict[Expr, Expr]) -> list[Relation]:
         """Write the conditions in the user's symbols."""
         weak: list[Condition] = []
         edges: list[dict[Expr, Expr]] = [{}]
@@ -53,13 +53,15 @@ class ShortProof:
             more = [edge | _edge(condition) for edge in edges]
             if _edge(condition) and all(map(self._is_defined_at, more)):
                 weak, edges = [*weak, condition], edges + more
-        return tuple(_written(c, c in weak, names) for c in self.conditions)
+        return [_relation(c, c in weak, names) for c in self.conditions]
 
     def _is_defined_at(self, edge: dict[Expr, Expr]) -> bool:
         proof = self.proof
         formulas = [proof.k, proof.forward, proof.backward, *self.parts.values()]
+        # SymPy takes any power 0 to be 1, even of an undefined base, so each part is checked.
+        parts = {part for formula in formulas for part in sympy.preorder_traversal(formula)}
         try:
-            return all(is_defined(replaced(formula, edge)) for formula in formulas)
+            return all(is_defined(replaced(part, edge)) for part in parts)
         except (TypeError, ValueError):  # Max refuses what is not a real number.
             return False
 
@@ -166,13 +168,6 @@ def _assembled(ranges: SymbolicRanges, constants: LimiterConstants, taken: set[s
     return ShortProof(proof, extents, sizes, namer.parts, ranges.conditions)
 
 
-def _written(condition: Condition, weak: bool, names: dict[Expr, Expr]) -> str:
-    """Write n − 1 > 0 as n > 1, and 1 − M/R > 0 as M < R."""
+def _relation(condition: Condition, weak: bool, names: dict[Expr, Expr]) -> Relation:
     top, bottom = sympy.together(condition.positive).as_numer_denom()
-    value = sympy.expand(replaced(top if bottom.is_positive else condition.positive, names))
-    terms = sympy.Add.make_args(value)
-    less = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
-    more = value + less
-    if less.is_number:
-        return f"{to_text(more)} {'≥' if weak else '>'} {to_text(less)}"
-    return f"{to_text(less)} {'≤' if weak else '<'} {to_text(more)}"
+    return relation(replaced(top if bottom.is_positive else condition.positive, names), weak)

@@ -7,7 +7,9 @@ from typing import Any
 import sympy
 
 from weakasym import limits
-from weakasym.bounds.report import Question, StabilityBounds
+from weakasym.bounds.conditions import relation, sign_of
+from weakasym.bounds.derivation import Derivation, Question
+from weakasym.bounds.report import StabilityBounds
 from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.reader import read_parameters
 from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
@@ -120,13 +122,25 @@ def _read_terms(
     formula = scope.read_open(flux, "flux", [unknown or "u"])
     _check_no_context(formula, "flux", unknown)
     if names_in(formula) - taken:
-        unknown = unknown or find_unknown(formula, taken)
+        unknown = unknown or _guess_unknown(formula, taken)
     diffusivity = sympy.S.Zero
     if diffusion is not None:
         diffusivity = scope.read_open(diffusion, "diffusion", [unknown or "u"])
         _check_no_context(diffusivity, "diffusion", unknown)
     usual = names_in(diffusivity).intersection(USUAL_UNKNOWNS) - taken
     return unknown or min(usual, key=USUAL_UNKNOWNS.index, default="u"), formula, diffusivity
+
+
+def _guess_unknown(flux: Expr, taken: set[str]) -> str:
+    try:
+        return find_unknown(flux, taken)
+    except InputError:
+        # Here the other names may stay symbols, so the usual advice to give them values is poor.
+        names = sorted(names_in(flux) - taken)
+        raise InputError(
+            f"Cannot tell which of {', '.join(names)} is the unknown; name it, as in "
+            f"unknown={names[-1]!r} or --unknown {names[-1]}, or call it u."
+        ) from None
 
 
 def _check_no_context(formula: Expr, role: str, unknown: str | None) -> None:
@@ -147,13 +161,13 @@ def _derive(
     formulas: tuple[Expr, ...], scheme: NoFlow, unknown: str, shown: tuple[Expr, ...]
 ) -> StabilityBounds:
     flux, diffusion, low, high = formulas
-    assumptions = [_assumption(_assumed(symbol)) for symbol in shown]
+    assumptions = [sign_of(_assumed(symbol)) for symbol in shown]
     back = {_assumed(symbol): symbol for symbol in shown} | {U: nodes.variable(unknown)}
     try:
         if sign(high - low) < 0:
             raise InputError(f"The range ({low}, {high}) is reversed; give the low end first.")
     except Undecided:
-        assumptions.append(f"{low} < {high}")
+        assumptions.append(relation(high - low))
         if high.is_Symbol and not low.has(high):
             # Writing high as low + gap lets every comparison use that assumption.
             gap = sympy.Dummy(positive=True)
@@ -172,7 +186,7 @@ def _derive(
         names=back,
         assumptions=tuple(assumptions),
     )
-    return StabilityBounds(question, scheme)
+    return StabilityBounds(Derivation(question, scheme))
 
 
 def _origin(ranges: FluxRanges, scheme: NoFlow) -> Expr:
@@ -182,9 +196,3 @@ def _origin(ranges: FluxRanges, scheme: NoFlow) -> Expr:
         raise InputError("origin='auto' needs numbers for the range and the parameters.")
     reach = float(limiter_constants(scheme.slope_limiter, scheme.interface).reach)
     return rational(best_origin(ranges.flux, *ranges.ends, reach).value)
-
-
-def _assumption(symbol: sympy.Symbol) -> str:
-    relations = {"positive": "> 0", "negative": "< 0", "nonnegative": "≥ 0", "nonpositive": "≤ 0"}
-    holds = (text for name, text in relations.items() if getattr(symbol, f"is_{name}"))
-    return f"{symbol} {next(holds, 'is real')}"

@@ -201,7 +201,10 @@ def _resolved(constant: Expr, span: Span) -> Expr:
     values = {value for _, value in pieces_of(constant, span)}
     if len(values) > 1:
         raise NoFormula("the branch that holds at u = 0 depends on the symbols")
-    return values.pop()
+    value = values.pop()
+    # SymPy knows nothing of the conditions, and so leaves 0^(2n − 1) standing.
+    zeros = (p for p in value.atoms(sympy.Pow) if p.base == 0 and span.facts.sign(p.exp) == 1)
+    return substitute(value, dict.fromkeys(zeros, sympy.S.Zero))
 
 
 def _check_at_zero(ranges: SymbolicRanges) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import sympy
@@ -44,11 +45,21 @@ class SystemFormulas(Report):
         return [
             f"At each state, no wave is faster than α = {to_text(self.alpha)}.\nThe no-flow "
             f"scheme has k = {to_text(self.k)} there, and dt/ε ≤ 1/(2 max α) over the states.\n"
+            f"{self._sign_of_k()}"
             "These formulas use no range; numbers for the states and parameters give numbers.",
             Table(["wave speeds", "waves"], self.wave_speeds),
             hyperbolicity(self.hyperbolic_if),
             GUARANTEE,
         ]
+
+    def _sign_of_k(self) -> str:
+        # α is a sum of sizes, so only a −|φ| that has not cancelled can make k negative.
+        if not any(term.could_extract_minus_sign() for term in sympy.Add.make_args(self.k)):
+            return ""
+        return (
+            "Here k = (α − |φ|)/2, with φ the no-flow speed of the first component. Where |φ| > α "
+            "it is negative, and takes back the excess: the whole viscosity k + |φ|/2 is α/2.\n"
+        )
 
     def to_latex(self) -> str:
         """Return the formulas as an ``aligned`` environment, for use in math mode."""
@@ -80,6 +91,11 @@ def has_symbols(ranges: Any) -> bool:
     return any(isinstance(end, str) or getattr(end, "free_symbols", None) for end in ends)
 
 
+def _size(speed: Expr) -> Expr:
+    """Write |−c| as |c|, so that two opposite waves give one term."""
+    return Magnitude(-speed if speed.could_extract_minus_sign() else speed)
+
+
 def system_formulas(flux: Any, parameters: Any, definitions: Any) -> SystemFormulas:
     """Report on a system in symbols. Parameters that have values are replaced by them."""
     values = read_parameters(parameters)
@@ -90,14 +106,12 @@ def system_formulas(flux: Any, parameters: Any, definitions: Any) -> SystemFormu
     writer.names = {ours: substitute(name, numbers) for ours, name in writer.names.items()}
     law = writer.law
     speeds = [
-        Magnitude(writer.formula(waves.centre)) + sympy.sqrt(writer.formula(waves.square))
+        _size(writer.formula(waves.centre)) + sympy.sqrt(writer.formula(waves.square))
         for waves in law.spectrum.outermost
     ]
-    alpha = speeds[0]
-    for speed in speeds[1:]:
-        alpha = Upper(alpha, speed)
+    alpha = reduce(Upper, dict.fromkeys(speeds))
     carrier = writer.formula(law.fluxes[0] / law.state[0])
-    k = (alpha - Magnitude(carrier)) / 2
+    k = (alpha - _size(carrier)) / 2
     return SystemFormulas(
         tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
         tuple(f"{writer.text(condition.value)} ≥ 0" for condition in law.spectrum.conditions),

@@ -116,7 +116,7 @@ def judge_outputs(model: Model, outputs: Sequence[Output]) -> EntropyReport:
     entropies, plan = _prepare(model, outputs)
     measurements = [_measure(entropies, plan, output) for output in outputs]
     endings = [_ending(model, output) for output in outputs]
-    return build_report("stored output", entropies, plan, measurements, endings, stored=True)
+    return build_report("stored output", entropies, plan, measurements, endings)
 
 
 def _ending(model: Model, output: Output) -> Ending | None:

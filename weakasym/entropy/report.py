@@ -9,6 +9,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy import picture
+from weakasym.entropy.advice import Circumstances, of_own_runs, of_stored_runs, unfinished
 from weakasym.entropy.cell_entropy import ENTROPY_FLUX, CellCheck
 from weakasym.entropy.distance import Distance, Ending, decide
 from weakasym.entropy.entropies import Entropies
@@ -19,9 +20,7 @@ from weakasym.entropy.verdict import (
     HOLDS,
     INCONCLUSIVE,
     TOO_FEW_GRIDS,
-    TOO_VISCOUS,
     VIOLATED,
-    Verdict,
     can_judge,
     judge,
 )
@@ -178,12 +177,14 @@ def build_report(
     measurements: Sequence[Measurement],
     endings: Sequence[Ending | None],
     *,
-    stored: bool = False,
+    runs: Circumstances | None = None,
     semi_discrete: CellCheck | None = None,
     fully_discrete: CellCheck | None = None,
-    failures: dict[int, str] | None = None,
 ) -> EntropyReport:
-    """Judge the measurements, which run from the coarsest grid to the finest."""
+    """Judge the measurements, which run from the coarsest grid to the finest.
+
+    `runs` tells how our own runs went. Without it, the measurements are of stored output.
+    """
     worst = tuple(m.worst for m in measurements)
     cells, defects = np.array([w.cells for w in worst]), np.array([w.value for w in worst])
     length = plan.domain[1] - plan.domain[0]
@@ -195,16 +196,17 @@ def build_report(
         verdict = judge(last, evidence)
         if len(certified) == len(endings):
             verdict = decide(verdict, certified[-GRIDS_NEEDED:], length)
-        # Our schemes conserve u, so in their runs only viscosity can upset the balance.
-        if verdict.word == VIOLATED and not stored and evidence.may_be_viscous:
-            verdict = TOO_VISCOUS
+        if runs is None:
+            verdict = of_stored_runs(verdict, last)
+        else:
+            verdict = of_own_runs(verdict, last, evidence, runs)
         sensitivity, masked_share = (
             max(evidence.sensitivity, plan.blind_spot),
             evidence.masked_share,
         )
         production = picture.production(evidence)
-    if failures and verdict.word == HOLDS:
-        verdict = Verdict(INCONCLUSIVE, "the defect falls, but not every run finished")
+    if runs and runs.failures and verdict.word != VIOLATED:
+        verdict = unfinished(runs)
     return EntropyReport(
         subject=subject,
         verdict=verdict.word,
@@ -219,10 +221,10 @@ def build_report(
         untested=plan.jumps,
         semi_discrete=semi_discrete,
         fully_discrete=fully_discrete,
-        failures=failures or {},
+        failures=runs.failures if runs else {},
         _inequality=entropies.name,
         _entropies=entropies.description,
-        _only_defects=stored and len(cells) < GRIDS_NEEDED,
+        _only_defects=runs is None and len(cells) < GRIDS_NEEDED,
         _plan=plan,
         _dissipation=picture.dissipation(measurements[-1], length),
         _production=production,

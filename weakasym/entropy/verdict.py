@@ -7,7 +7,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy.scan import Scan
-from weakasym.entropy.weak_form import SUSPECT, VIOLATION, Measurement
+from weakasym.entropy.weak_form import ROUNDING, SUSPECT, VIOLATION, Measurement
 from weakasym.reference.norms import fit_power, orders
 
 HOLDS, VIOLATED, INCONCLUSIVE = "holds", "violated", "inconclusive"
@@ -38,11 +38,6 @@ class Verdict(NamedTuple):
 
 
 TOO_FEW_GRIDS = Verdict(INCONCLUSIVE, "it takes three grids, each about twice as fine as the last")
-TOO_VISCOUS = Verdict(
-    INCONCLUSIVE,
-    "the scheme's numerical diffusion can explain the whole defect; use finer grids, or a smaller "
-    "k, or for data far from 0, origin='auto'",
-)
 
 
 def can_judge(cells: Sequence[int]) -> bool:
@@ -54,7 +49,7 @@ def can_judge(cells: Sequence[int]) -> bool:
 def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
     """Judge the three finest grids. The inequality holds only if nothing speaks against it."""
     cells = np.array([m.worst.cells for m in last])
-    finer = f"add grids of {2 * cells[-1]} and {4 * cells[-1]} cells"
+    finer = finer_grids(last)
     if found := scan.strongest(VIOLATION):
         place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
         return Verdict(VIOLATED, f"a defect of {found.value:.2g} {place} stays on every grid")
@@ -64,13 +59,27 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
         trend = trend._replace(reason=f"{_GRANTING}, {trend.reason}")
     if trend.word == VIOLATED:
         return trend
+    # Jumps a few cells apart on every grid would cancel under any bump that the grids share.
+    if oscillates(last):
+        return Verdict(INCONCLUSIVE, f"the solution oscillates more on each finer grid; {finer}")
     if found := scan.strongest(SUSPECT):
         place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
         return Verdict(INCONCLUSIVE, f"a defect of {found.value:.2g} {place} may stay; {finer}")
-    # Jumps a few cells apart on every grid would cancel under any bump that the grids share.
-    if (orders(cells, [m.variation for m in last]) > FALLING).all():
-        return Verdict(INCONCLUSIVE, "the solution oscillates more on each finer grid")
     return trend
+
+
+def finer_grids(last: Sequence[Measurement]) -> str:
+    """Name the grids that come next."""
+    cells = last[-1].worst.cells
+    return f"add grids of {2 * cells} and {4 * cells} cells"
+
+
+def oscillates(last: Sequence[Measurement]) -> bool:
+    """Tell whether the variation grows with the cells, by more than rounding can explain."""
+    cells = [m.worst.cells for m in last]
+    if last[-1].variation <= ROUNDING * last[-1].state_size * cells[-1]:
+        return False
+    return bool((orders(cells, [m.variation for m in last]) > FALLING).all())
 
 
 def _trend(last: Sequence[Measurement], cells: np.ndarray, finer: str) -> Verdict:

@@ -10,6 +10,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy import cell_entropy
+from weakasym.entropy.advice import Circumstances
 from weakasym.entropy.applicability import check_applies, extremes, prepare
 from weakasym.entropy.cell_entropy import CellCheck, worse
 from weakasym.entropy.distance import MOST_FRONTS, Ending
@@ -86,6 +87,8 @@ def verify_entropy(
 
     Raises
     ------
+    InputError
+        If no number of cells could give a verdict, as for `data` that oscillate from cell to cell.
     Interrupted
         On Ctrl-C. Its `result` is the report on the grids that finished.
 
@@ -119,6 +122,11 @@ def verify_entropy(
     batch = run_all(partial(_examine, problem, options, entropies, plan, backend), grids, executor)
     done = [batch.results[index] for index in sorted(batch.results)]
     warn(outcome.instability for outcome in done)
+    runs = Circumstances(
+        failures={grids[index]: message for index, message in batch.failures.items()},
+        unstable=bool(trial.instability) or any(outcome.instability for outcome in done),
+        far_from_origin=trial.discretization.settings(trial.start.region).advice is not None,
+    )
     report = build_report(
         f"{options.scheme}, {options.method_name}, to t = {t:g}",
         entropies,
@@ -127,7 +135,7 @@ def verify_entropy(
         [outcome.ending for outcome in done],
         semi_discrete=reduce(worse, (outcome.semi_discrete for outcome in done)),
         fully_discrete=reduce(worse, (outcome.fully_discrete for outcome in done)),
-        failures={grids[index]: message for index, message in batch.failures.items()},
+        runs=runs,
     )
     return batch.deliver(report)
 

@@ -55,8 +55,8 @@ class Measurement:
         The defects of the standard tests, in one row.
     flux_size
         The largest entropy flux, against which a defect is large or small.
-    variation
-        The largest total variation of a snapshot.
+    state_size, variation
+        The largest size and the largest total variation of the state.
     granted
         If there are sources: the same, with each test's `source_error` taken off its defects.
     """
@@ -65,6 +65,7 @@ class Measurement:
     tests: list[Tests]
     standard: Array
     flux_size: float
+    state_size: float
     variation: float
     granted: "Measurement | None" = None
 
@@ -136,7 +137,7 @@ class WeakForm:
         clear = [self._worst_clear(test, flux_size) for test in resolved]
         cancelled = [defect for defect in clear if defect.value > _CANCELLED * worst.value]
         worst = max(cancelled, key=attrgetter("value"), default=worst)
-        return Measurement(worst, tests, in_a_row, flux_size, self.variation)
+        return Measurement(worst, tests, in_a_row, flux_size, self.entropy_size, self.variation)
 
     def _worst_standard(self, tests: Tests) -> Defect:
         counted = np.arange(len(tests.scale.time)) >= tests.scale.windows

@@ -33,6 +33,11 @@ def powers_in(product: Expr, *variables: Expr) -> Term:
                 powers[inner] += times * exponent
             else:
                 coefficient *= part**exponent
+    for base, exponent in list(powers.items()):
+        # u·(−u)^p is one power, whose exponent says how it behaves at 0.
+        if exponent.is_Integer and not powers.get(-base, sympy.S.Zero).is_Integer:
+            coefficient *= sympy.S.NegativeOne**exponent
+            powers[-base] += powers.pop(base)
     exponents = {b: e if e.has(*variables) else sympy.expand_mul(e) for b, e in powers.items()}
     return coefficient, {base: exponent for base, exponent in exponents.items() if exponent != 0}
 

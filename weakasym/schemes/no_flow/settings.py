@@ -11,6 +11,7 @@ from weakasym.formulas.symbols import CONV, U
 from weakasym.ranges.extent import Extent, numeric
 from weakasym.schemes.base import Settings, ratio_at
 from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
+from weakasym.schemes.no_flow.nonlocal_proof import prove_nonlocal
 from weakasym.schemes.no_flow.origin import WORTH_A_WARNING, Origin, best_origin
 from weakasym.schemes.no_flow.proof import Proof, closed_form, interface_range, paper_pair, prove
 from weakasym.schemes.no_flow.sharp import estimate_sharp_k
@@ -25,13 +26,14 @@ def no_flow_settings(
     """Return the settings for a k that is given as a number, or by one of `K_RULES`."""
     reach = float(constants.reach)
     centre = _best_origin(law, region, reach).value if origin == "auto" else float(origin)
-    exact = None
+    exact = of_range = None
     if core := law.core:
         exact = flux_ranges(core.flux, *map(rational, region.box[core.component]))
         exact = exact.about(rational(centre))
         proof = prove(exact, constants)[1]
     else:
-        proof = _sampled_proof(*_about(law, region, centre), constants)
+        of_range = prove_nonlocal(law, region, constants, rational(centre))
+        proof = of_range or _sampled_proof(*_about(law, region, centre), constants)
     k = least_k = _float(proof.k)
     if rule == "paper":
         moved_law, moved_region = _about(law, region, centre)
@@ -57,7 +59,7 @@ def no_flow_settings(
         k=k,
         least_k=least_k,
         advice=_advice(law, region, reach) if origin == 0 else None,
-        needs_own_fluxes=not constants.stays_between,
+        needs_own_fluxes=not constants.stays_between or of_range is not None,
     )
 
 

@@ -1,0 +1,128 @@
+"""How a derivation of the bounds reads, as text and as LaTeX."""
+
+import re
+
+import sympy
+
+from weakasym.bounds.conditions import written
+from weakasym.bounds.derivation import SSP_METHODS, Derivation
+from weakasym.bounds.display import (
+    decimal_value,
+    interval_in_latex,
+    shortened,
+    shown,
+    shown_in_latex,
+    shown_interval,
+)
+from weakasym.formulas.parsing.text import to_latex, to_text
+from weakasym.formulas.symbols import U
+from weakasym.ranges.extent import Extent
+from weakasym.reports import Table
+
+
+def guarantee(d: Derivation) -> str:
+    """Say what the default pair guarantees."""
+    if d.kind == "sampled":
+        return "The extrema were sampled, so nothing is proven."
+    entropy = "No entropy inequality is proven for this limiter."
+    if d.constants.stays_between:
+        entropy = "The ODE obeys every Kruzhkov entropy inequality."
+    return (
+        "Proven for the ODE and its Euler and SSP steps, with periodic or outflow ends:\n"
+        f"the total variation never rises, and the state stays in its range.\n{entropy}\n"
+        "Nothing is proven for the fully discrete scheme, or for the paper's pair."
+    )
+
+
+def _answer(d: Derivation) -> str:
+    if d.proof.pair.ratio == sympy.oo:
+        return "The flux is constant on this range, so nothing moves and any step is stable."
+    verb = "appears" if d.kind == "sampled" else "is proven"
+    k, ratio = map(d.brief, d.proof.pair)
+    answer = (
+        f"The no-flow scheme {verb} stable with the viscosity k = {shown(k)} and "
+        f"dt/ε ≤ {shown(ratio)}, where ε is the cell size."
+    )
+    for name, value in d.named_parts():
+        answer += f"\n    {name} = {to_text(value)}"
+    if d.short:
+        if conditions := written(d.conditions):
+            answer += f"\nThis needs {' and '.join(conditions)}."
+        answer += "\nIt rests on proven bounds on the extrema; numbers may give a larger step."
+    if d.obstacle:
+        answer += f"\nPlaceholders remain, because {d.obstacle}. Numbers need none."
+    courant, at_most = decimal_value(d.for_user(d.courant)), "at most " if d.short else ""
+    if courant:
+        return f"{answer}\nThat is a Courant number of {at_most}{courant:.3g}."
+    if d.diffusion:
+        return f"{answer}\nOn fine grids diffusion sets the step, and dt falls like ε²."
+    formula = shortened(to_text(d.brief(d.courant)))
+    return f"{answer}\nThat is a Courant number of {at_most}{formula}."
+
+
+def _setting(d: Derivation) -> str:
+    question, u = d.question, d.question.names[U]
+    assumed = f", assuming {', '.join(d.assumptions)}" if d.assumptions else ""
+    states = shown_interval(d.extent(question.ranges.states))
+    origin = shown(d.question.origin, decimal=False)
+    divisor = f"({to_text(u - d.question.origin)})" if d.question.origin else u
+    return (
+        f"Flux H = {to_text(question.typed_flux.xreplace(d.question.names))}, for states in "
+        f"Ω = {states}{assumed}.\nNo-flow speed f = (H − H({origin}))/{divisor}, with "
+        f"H({origin}) taken as {shown(d.for_user(d.ranges.at_zero), decimal=False)}."
+    )
+
+
+def blocks_of(d: Derivation) -> list[str | Table]:
+    """Return the paragraphs and tables of the report."""
+    c = d.constants
+    functions = [
+        (name, shortened(to_text(f)), shown_interval(extent), extent.kind if extent else "")
+        for name, f, extent in d.functions()
+    ]
+    if d.proof.stretch is not None:
+        stretch = d.extent(d.proof.stretch)
+        functions.append(("S", "(Ω·f') ∩ (H' − f)", shown_interval(stretch), stretch.kind))
+    any_k = d.brief(d.proof.forward + d.proof.backward)
+    euler = d.brief(d.proof.pair.ratio)
+    steps = [
+        ("weak CFL (the paper's; not sufficient)", shown(d.brief(d.weak_cfl))),
+        ("any larger k", f"1/(2k + {shown(any_k, decimal=False)})"),
+        *((name, shown(factor * euler)) for name, factor in SSP_METHODS.items()),
+    ]
+    return [
+        _answer(d),
+        guarantee(d),
+        _setting(d),
+        Table(["", "formula", "range", "found"], functions),
+        f"Limiter {d.scheme.slope_limiter.name}, {d.scheme.interface} sign: the "
+        f"interface state û = u[j] + θ·(u[j+1] − u[j]) has θ in [{c.theta_min}, {c.theta_max}]."
+        f"\nThe paper's constant is L = {c.L}. Lipschitz constants (ℓ¹): limiter "
+        f"{c.limiter_lipschitz}, slope {c.slope_lipschitz}, û {c.interface_lipschitz}.",
+        Table(["", "k", "dt/ε ≤"], [(n, *map(shown, p)) for n, p in d.pairs().items()]),
+        Table(["step for", "dt/ε ≤"], steps),
+    ]
+
+
+def latex_of(d: Derivation) -> str:
+    """Return the derivation as an ``aligned`` environment, for use in math mode."""
+    c, flux = d.constants, d.question.typed_flux.xreplace(d.question.names)
+    states = interval_in_latex(d.extent(d.question.ranges.states))
+    about = rf", \quad c = {shown_in_latex(d.question.origin)}" if d.question.origin else ""
+    lines = [rf"H &= {to_latex(flux)}, \quad \Omega = {states}{about}"]
+    lines += [rf"{n} &= {to_latex(f)} \in {interval_in_latex(e)}" for n, f, e in d.functions()]
+    theta = interval_in_latex(Extent(c.theta_min, c.theta_max))
+    lines.append(rf"\Theta &= {theta}, \quad L = {to_latex(c.L)}")
+    lines += [
+        rf"\text{{{name}:}} \quad k &= {shown_in_latex(k)}, "
+        rf"\quad \Delta t/\varepsilon \le {shown_in_latex(ratio)}"
+        for name, (k, ratio) in d.pairs().items()
+    ]
+    lines += [f"{name} &= {to_latex(value)}" for name, value in d.named_parts()]
+    weak = shown_in_latex(d.brief(d.weak_cfl))
+    lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {weak}")
+    assumed = "".join(f"; {assumption}" for assumption in d.assumptions)
+    words = re.sub(r"[^A-Za-z0-9 ;<>=()*/+-]", " ", assumed.replace("≥", ">=").replace("≤", "<="))
+    words = re.sub("[<>]", r"$\g<0>$", words)
+    lines.append(rf"&\text{{extrema: {d.kind}{words}}}")
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

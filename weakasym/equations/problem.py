@@ -205,7 +205,7 @@ class Problem(Report):
         """Return each argument as text."""
         return {name: describe(value) for name, value in arguments_of(self).items()}
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         if self._statement:
             return super()._repr_html_()
         fluxes = r",\ ".join(to_latex(written_out(flux)) for flux in self._flux_formulas)

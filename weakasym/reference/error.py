@@ -1,7 +1,9 @@
 """`error_bound`: an interval for the L1 error of any solver's cell averages."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from weakasym.equations.data.initial import Steps
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError, WeakasymError
 from weakasym.formulas.nodes import Expr
-from weakasym.reference.base import NoExactSolution
+from weakasym.reference.base import NoExactSolution, Reference
 from weakasym.reference.error_report import (
     TIGHT,
     UNTRUSTED,
@@ -27,6 +29,7 @@ from weakasym.reference.tracking.certificate import Certificate, refined_certifi
 from weakasym.reference.tracking.fronts import PYTHON_SECONDS_FOR_A_FRONT
 from weakasym.reference.tracking.outflow import speed_range
 from weakasym.reference.tracking.problem import NotTracked, ScalarProblem, scalar_problem
+from weakasym.reference.unknowns import in_unknowns
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import Solution
 from weakasym.tolerances import MACHINE_EPSILON
@@ -83,6 +86,7 @@ def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
         None stands for ``problem.t_end``.
     u : array
         The averages at time `t` over equal cells, as ``u[cell]`` or ``u[component, cell]``.
+        With a storage, they are the unknowns that store each cell's average amount.
 
     Returns
     -------
@@ -130,12 +134,14 @@ def best_error(runs: Runs, t: float, u: Array, effort: Effort) -> ErrorBound:
 def certified_error(
     problem: Problem, t: float, u: Any, most_fronts: int | None = None
 ) -> ErrorBound | None:
-    """Return the error if it can be certified. No finer grid is run."""
+    """Return the error of stored amounts if it can be certified. No finer grid is run."""
+    model, (amounts, *_) = model_of(problem), _cell_averages(problem, u)
+    edges, effort = model.grid(len(amounts)).faces, Effort(most_fronts=most_fronts)
     try:
-        error = _by_fronts(problem, t, _cell_averages(problem, u), Effort(most_fronts=most_fronts))
+        error, _ = _from_certificate(scalar_problem(model, t), t, edges, amounts, effort)
     except NotTracked:
         return None
-    return error if error.kind == "certified" else None
+    return replace(error, components=problem.components) if error.kind == "certified" else None
 
 
 def quick_error(solution: Solution, seconds: float = 0.0) -> ErrorBound | None:
@@ -196,30 +202,40 @@ def snapshot_distance(
 def _by_fronts(problem: Problem, t: float, u: Array, effort: Effort) -> ErrorBound:
     model = model_of(problem)
     edges = model.grid(u.shape[1]).faces
-    error, _ = _from_certificate(scalar_problem(model, t), t, edges, u[0], effort)
+    tracked, converted = scalar_problem(model, t), partial(in_unknowns, model)
+    error, _ = _from_certificate(tracked, t, edges, u[0], effort, converted)
     return replace(error, components=problem.components)
 
 
 def _from_certificate(
-    problem: ScalarProblem, t: float, edges: Array, u: Array, effort: Effort
+    problem: ScalarProblem,
+    t: float,
+    edges: Array,
+    u: Array,
+    effort: Effort,
+    converted: Callable[[Reference, float], Reference] = lambda stored, _: stored,
 ) -> tuple[ErrorBound, Certificate]:
-    def distance(certificate: Certificate) -> float:
-        return float(np.abs(u - certificate.averages(edges)) @ np.diff(edges))
+    def measured(certificate: Certificate) -> tuple[Reference, float]:
+        stored = Reference(certificate.averages(edges)[None], certificate.radius(len(u)))
+        known = converted(stored, certificate.radius(1))
+        return known, float(np.abs(u - known.u[0]) @ np.diff(edges))
 
     def wanted(certificate: Certificate) -> float:
-        gap = distance(certificate)
-        is_exact = gap < _SUMMING * len(u) * certificate.size
-        goal = _NEGLIGIBLE * certificate.size if is_exact else allowed_radius(gap)
-        return max(goal, effort.enough)
+        known, gap = measured(certificate)
+        to_stored = certificate.radius(len(u)) / known.error if known.error else 1.0
+        if gap * to_stored < _SUMMING * len(u) * certificate.size:
+            return max(_NEGLIGIBLE * certificate.size, effort.enough * to_stored)
+        return max(allowed_radius(gap), effort.enough) * to_stored
 
     found = refined_certificate(problem, t, len(u), wanted, effort.most_fronts)
-    gap = distance(found)
-    radius = found.radius(len(u)) + _SUMMING * gap
+    known, gap = measured(found)
+    radius = known.error + _SUMMING * gap
     notes = {_SAMPLED: not found.enclosed, _ENTERING: not found.settled}
     notes[_WIDE] = gap + radius > TIGHT * (gap - radius)
     levels, fronts = len(found.tracked.steps.levels), len(found.tracked.history.speed)
-    low, reference = max(gap - radius, 0.0), found.averages(edges)[None]
-    mean_error, data_range = low / np.ptp(edges), float(np.ptp(found.tracked.steps.levels))
+    low, reference = max(gap - radius, 0.0), known.u
+    extremes = converted(Reference(found.tracked.steps.levels[None, [0, -1]]), 0.0).u
+    mean_error, data_range = low / np.ptp(edges), float(np.ptp(extremes))
     error = ErrorBound(
         low=low,
         high=gap + radius,
@@ -256,8 +272,8 @@ def _by_runs(runs: Runs, t: float, u: Array, found: Estimate) -> ErrorBound:
 def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: str) -> ErrorBound:
     model, reference = model_of(problem), found.reference
     grid = model.grid(u.shape[1])
-    gap = l1_distance(u, reference, grid.epsilon)
-    data_range = np.ptp(np.hstack([model.averages(grid.cells), reference]), axis=1).sum()
+    gap, start = l1_distance(u, reference, grid.epsilon), model.unknowns(model.averages(grid.cells))
+    data_range = np.ptp(np.hstack([start, reference]), axis=1).sum()
     # A gap within the error of a converged reference says nothing.
     telling = gap > found.radius or not found.converged
     return ErrorBound(

@@ -13,6 +13,7 @@ from weakasym.formulas.symbols import X
 from weakasym.reference.base import NoExactSolution, Reference
 from weakasym.reference.narrow_features import close_samples
 from weakasym.reference.solvers import find_solver
+from weakasym.reference.unknowns import in_unknowns
 from weakasym.stepping.options import output_times
 from weakasym.tolerances import BALANCE_ROUND_OFF
 
@@ -59,11 +60,11 @@ def exact_references(problem: Problem, t: float, grids: Sequence[int]) -> list[R
     model = model_of(problem)
     starts = [model.averages(cells) for cells in grids]  # This refuses data that are not finite.
     if t == 0:
-        return [Reference(_with_narrow_features(model, start)) for start in starts]
+        return [Reference(model.unknowns(_with_narrow_features(model, start))) for start in starts]
     solver = find_solver(model)
     if solver is None:
         raise NoExactSolution("the law is not u_t + H(u)_x = 0, nor a system with known waves")
-    return solver.references(model, t, grids)
+    return [in_unknowns(model, each, each.error) for each in solver.references(model, t, grids)]
 
 
 def _with_narrow_features(model: Model, averages: Array) -> Array:

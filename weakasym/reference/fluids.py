@@ -70,7 +70,7 @@ class _Medium:
 def _medium_of(model: Model) -> _Medium | None:
     """Recognize the two fluids by their fluxes, so that typed ones have exact solutions too."""
     law = model.law
-    if len(law.state) not in (2, 3) or law.flux_context or law.products:
+    if len(law.state) not in (2, 3) or law.flux_context or law.products or law.carries_states:
         return None
     density, momentum, *energy = law.state
     at_rest = substitute(law.fluxes[1], {u: int(u != momentum) for u in law.state})

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from weakasym import limits
 from weakasym.equations.problem import Problem, model_of
 from weakasym.errors import InputError
@@ -57,7 +59,7 @@ def riemann_waves(
 
     Parameters
     ----------
-    flux : str, SymPy expression, function, table, IdealGas or ShallowWater
+    flux : str, SymPy expression, function, table, Equations, IdealGas or ShallowWater
         A scalar flux must depend on the unknown alone.
     left, right : float, or dict for a system
         The two states.
@@ -77,21 +79,21 @@ def riemann_waves(
     shock   1       -0.5  0.75
     fan     -0.5    -1    0.75     3
     """
+    given: dict[str, Any] = {"parameters": parameters, "definitions": definitions}
     before, after = (
-        model_of(
-            Problem(
-                flux, _numbers(state, name), (0, 1), parameters=parameters, definitions=definitions
-            )
-        )
+        model_of(Problem(flux, _numbers(state, name), (0, 1), **given))
         for state, name in ((left, "left"), (right, "right"))
     )
-    solver = find_solver(before)
+    # A storage is inverted on the branch that holds the data, so one model must have both states.
+    states = np.hstack([model.unknowns(model.averages(1)) for model in (before, after)])
+    both = model_of(Problem(flux, states if len(states) > 1 else states[0], (0, 1), **given))
+    solver = find_solver(both)
     if solver is None:
         raise InputError(
             "Waves are listed for a scalar flux of the unknown alone, an ideal gas, and shallow "
             "water on a flat bed."
         )
-    return RiemannWaves(solver.waves(before, before.averages(1)[:, 0], after.averages(1)[:, 0]))
+    return RiemannWaves(solver.waves(both, *both.averages(2).T))
 
 
 def _numbers(state: Any, name: str) -> Any:

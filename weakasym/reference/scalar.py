@@ -57,7 +57,12 @@ class ScalarSolver(ExactSolver):
 
     def waves(self, model: Model, left: Array, right: Array) -> tuple[Wave, ...]:
         """List the waves along the hull of the flux."""
-        return scalar_waves(model.law.fluxes[0], float(left[0]), float(right[0]))
+
+        def unknown(stored: float) -> float:
+            return float(model.unknowns(np.array([[stored]]))[0, 0])
+
+        waves = scalar_waves(model.law.fluxes[0], float(left[0]), float(right[0]))
+        return tuple(replace(w, left=unknown(w.left), right=unknown(w.right)) for w in waves)
 
 
 def _tracked(problem: ScalarProblem, t: float, cells: int) -> Certificate:

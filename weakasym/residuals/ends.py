@@ -13,7 +13,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.flow import GivenFlow
-from weakasym.equations.laws.base import with_values
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.scalar.critical_states import critical_states
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
@@ -41,6 +41,8 @@ def check_ends(terms: Terms) -> Finding:
     ]
     if not ends:
         kind = "the ends are joined" if terms.model.periodic else "outflow ends set no condition"
+        if any(end.mirrors for end in terms.model.ends):
+            kind = "each equation has a product, so there is no flux that a wall must stop"
         return Finding(None, None, kind)
     last = len(terms.frames) - 1
     outputs = np.unique(np.linspace(last, 1, min(last, _MOST_OUTPUTS)).round().astype(int))
@@ -95,7 +97,7 @@ class _Trace:
         made = made.max(axis=1) + terms.within_cells(terms.sources, frame, times)
         changes = np.abs(np.diff(frame[:, cells])).sum(axis=1) + terms.noise[:, 0]
         changes += terms.epsilon * made[:, cells].max(axis=1) / self.speed
-        slopes = terms.slopes(self.law.fluxes, frame, times)[..., cells]
+        slopes = terms.transport(frame, times)[..., cells]
         fluxes = terms.at(self.law.fluxes, frame, times)[..., cells]
         narrow = terms.within_cells(self.law.fluxes, frame, times)[:, cells].max(axis=1)
         carried = applied(slopes, changes[:, None]).max(axis=1)
@@ -109,6 +111,10 @@ class _Trace:
         slopes = self.terms.slopes(formulas, states, np.array([t]), x=self.x, conv=self.conv)
         return np.moveaxis(slopes[:, :, 0], -1, 0)
 
+    def _transport(self, states: Array, t: float) -> Array:
+        matrices = self.terms.transport(states, np.array([t]), x=self.x, conv=self.conv)
+        return np.moveaxis(matrices[:, :, 0], -1, 0)
+
     def _toward(self, state: Array) -> Array:
         """Return states on the way from the last cell's to another."""
         return self.u[:, None] + np.linspace(0, 1, _STATE_SAMPLES) * (state - self.u)[:, None]
@@ -118,12 +124,12 @@ class _Trace:
         if blocked := end.blocked(law):
             fluxes = self._at(law.moving_fluxes, self.u[:, None], t)[:, 0]
             return np.where(np.isin(np.arange(len(fluxes)), blocked), fluxes, 0.0)
+        if quantities := end.held(law):
+            return self._of_values(quantities, values, t)
         if isinstance(end, GivenFlow) and law.driver is None:
             return values - self._at(law.fluxes, self.u[:, None], t)[:, 0]
         if isinstance(end, GivenFlow):
             return self._of_flow(values, t)
-        if quantities := end.held(law):
-            return self._of_values(quantities, values, t)
         held = np.zeros_like(self.u)
         if law.diffusion:
             least = self._at(law.diffusion, self._toward(values), t).min(axis=1)
@@ -181,7 +187,7 @@ class _Trace:
 
     def _of_waves(self, outside: Array, t: float) -> Array:
         """Return the flux of the linear waves that would enter, less the error of linearizing."""
-        matrices = self._jacobians(self.law.fluxes, self._toward(outside), t)
+        matrices = self._transport(self._toward(outside), t)
         speeds, right, left = self._incoming(matrices.mean(axis=0))
         misfit = right @ (speeds * (left @ (outside - self.u)))
         doubt = np.ptp(matrices, axis=0) @ np.abs(outside - self.u)
@@ -189,9 +195,10 @@ class _Trace:
 
     def _of_values(self, quantities: tuple[Expr, ...], values: Array, t: float) -> Array:
         """Return the flux of incoming waves that would bring the quantities nearer their values."""
-        quantities = tuple(with_values(q, self.terms.model.values) for q in quantities)
+        assert isinstance(self.law, SystemLaw)
+        quantities = tuple(map(self.law.numerical, quantities))
         here = self.u[:, None]
-        _, right, _ = self._incoming(self._jacobians(self.law.fluxes, here, t)[0])
+        _, right, _ = self._incoming(self._transport(here, t)[0])
         effects = self._jacobians(quantities, here, t)[0] @ right
         missing, largest = values - self._at(quantities, here, t)[:, 0], np.zeros_like(self.u)
         if right.shape[1] < len(values) or not np.isfinite(effects).all():

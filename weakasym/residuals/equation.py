@@ -117,8 +117,7 @@ def _frame(terms: Terms, u: Array, times: Array, fastest: float) -> _Frame:
     law, epsilon, span = terms.law, terms.epsilon, times[-1] - times[0]
     convective, sources = (terms.at(part, u, times) for part in (law.fluxes, terms.sources))
     forces, force_error = terms.forces(u, times)
-    diffusivities, gradients = terms.diffusivities(u, times), terms.jumps(u)[:, None] / epsilon
-    diffusive = diffusivities.mean(axis=0) * gradients
+    diffusive, diffusive_error = terms.diffusive(u, times)
     divergence = np.diff(neighbours_mean(terms.padded(convective)) - diffusive) / epsilon
     rates, fluxes = sources + forces - divergence, convective - neighbours_mean(diffusive)
 
@@ -129,16 +128,17 @@ def _frame(terms: Terms, u: Array, times: Array, fastest: float) -> _Frame:
     flux_error = (
         np.maximum(smoothed, terms.variation(convective).max(axis=1))
         + terms.within_cells(law.fluxes, u, times)
-        + neighbours_mean(np.abs(np.ptp(diffusivities, axis=0) * gradients)).max(axis=1)
+        + neighbours_mean(diffusive_error).max(axis=1)
         + _time_error(terms, fluxes, times)
     )
     rate_error = (
         applied(terms.slopes(terms.sources, u, times), variation + change + terms.noise)
         + (terms.variation(sources) + force_error).max(axis=1)
+        + terms.force_changes(u, times, change + terms.noise)
         + terms.within_cells(terms.sources, u, times)
         + _time_error(terms, sources, times)
     )
-    flux_change = applied(terms.slopes(law.fluxes, u, times), change + terms.noise)
+    flux_change = applied(terms.transport(u, times), change + terms.noise)
     sizes = (np.abs(sources) + np.abs(forces) + np.abs(divergence)).max(axis=1)
     return _Frame(rates, sources + forces, fluxes, sizes, flux_change, flux_error, rate_error)
 

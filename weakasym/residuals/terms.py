@@ -9,10 +9,15 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.balance.law import BalanceLaw
+from weakasym.equations.balance.quasilinear import transport_matrix
 from weakasym.equations.data.quadrature import formula_averages
+from weakasym.equations.laws.base import Law
 from weakasym.equations.problem import model_of
 from weakasym.equations.terms.convolution import face_averages
-from weakasym.equations.waves.spectrum import jacobian
+from weakasym.equations.terms.sorted import Diffusion
+from weakasym.equations.terms.sorted import Terms as SortedTerms
+from weakasym.equations.waves.spectrum import Matrix, jacobian
 from weakasym.formulas.calculus import breakpoints, centres_of_features
 from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.nodes import Expr
@@ -35,6 +40,9 @@ class Terms:
         self.law, self.x, self.epsilon = self.model.law, solution.x, solution.epsilon
         self.count = len(self.law.state)
         self.sources = self.law.sources or (sympy.S.Zero,) * self.count
+        typed = _terms_in_state(self.law)
+        self.products, self.diffusion = typed.products, typed.diffusion
+        self._means: dict[Expr, Array] = {}
 
     def at(
         self, formulas: Sequence[Expr], u: Array, times: Array, x: Any = None, conv: Any = None
@@ -48,7 +56,17 @@ class Terms:
 
     def slopes(self, formulas: Sequence[Expr], u: Array, times: Array, **place: Any) -> Array:
         """Return the Jacobian of some formulas, as [formula, component, time, cell]."""
-        rows = jacobian(tuple(formulas), self.law.state)
+        return self._matrix(jacobian(tuple(formulas), self.law.state), u, times, **place)
+
+    def transport(self, u: Array, times: Array, **place: Any) -> Array:
+        """Return F′ + B·W′ likewise."""
+        return self._matrix(self._transport, u, times, **place)
+
+    @cached_property
+    def _transport(self) -> Matrix:
+        return transport_matrix(SortedTerms(fluxes=self.law.fluxes, products=self.products))
+
+    def _matrix(self, rows: Matrix, u: Array, times: Array, **place: Any) -> Array:
         values = self.at(list(chain(*rows)), u, times, **place)
         return values.reshape(len(rows), self.count, *values.shape[1:])
 
@@ -90,6 +108,16 @@ class Terms:
             return np.zeros((1, self.count, len(times), len(self.x) + 1))
         return self.along_jumps(self.law.diffusion, u, times)
 
+    def diffusive(self, u: Array, times: Array) -> tuple[Array, Array]:
+        """Return Σ D·V_x at all faces, and how far a scheme's may be from that."""
+        fluxes, doubts = np.zeros((2, self.count, len(times), len(self.x) + 1))
+        for index, coefficient, potential in self.diffusion:
+            coefficients = self.along_jumps([coefficient], u, times)[:, 0]
+            gradients = self.jumps(self.at([potential], u, times)[0]) / self.epsilon
+            fluxes[index] += coefficients.mean(axis=0) * gradients
+            doubts[index] += np.abs(np.ptp(coefficients, axis=0) * gradients)
+        return fluxes, doubts
+
     def fastest(self, u: Array, times: Array) -> float:
         """Return the fastest wave at the states, or on the way from one to the next."""
         speeds = np.abs(self.along_jumps(self.law.wave_speeds, u, times))
@@ -98,20 +126,44 @@ class Terms:
     def forces(self, u: Array, times: Array) -> tuple[Array, Array]:
         """Return what the products add to u_t, and how far a scheme's may be from that."""
         forces, doubts = np.zeros((2, self.count, len(times), len(self.x)))
-        for (index, factor, _), levels in zip(self.law.products, self._levels, strict=True):
-            (factors,), rises = self.padded(self.at([factor], u, times)), self.jumps(levels)
+        for index, factor, level in self.products:
+            (factors,) = self.padded(self.at([factor], u, times))
+            rises = self.jumps(self._level(level, u, times))
             at_faces = neighbours_mean(factors) * rises / self.epsilon
             forces[index] -= neighbours_mean(at_faces)
             # A film that is thinner than the step between two cells feels only a part of it.
-            steepest = np.abs(self.slopes([factor], u, times)).max()
-            lost = np.minimum(np.abs(neighbours_mean(factors)), steepest * np.abs(rises))
-            doubts[index] += neighbours_mean((np.abs(np.diff(factors)) + lost) * np.abs(rises))
+            steps = np.abs(self._steps(level, u, times))
+            steepest = np.nanmax(np.abs(self.slopes([factor], u, times)))
+            if level.has(*self.law.state):
+                steepest /= np.nanmin(np.abs(self.slopes([level], u, times)).max(axis=1))
+            lost = np.fmin(np.abs(neighbours_mean(factors)), steepest * steps)
+            doubts[index] += neighbours_mean(np.abs(np.diff(factors) * rises) + lost * steps)
         return forces, doubts / self.epsilon
 
-    @cached_property
-    def _levels(self) -> list[Array]:
-        faces = self.model.grid(len(self.x)).faces
-        return [formula_averages(product.level, X, faces) for product in self.law.products]
+    def force_changes(self, u: Array, times: Array, changes: Array) -> Array:
+        """Return how much the products may alter with the state, besides a change of flux."""
+        found = np.zeros((self.count, len(self.x)))
+        for index, factor, level in self.products:
+            for one, other in (
+                ((factor, level), (level, factor)) if level.has(*self.law.state) else ()
+            ):
+                (change,) = applied(self.slopes([one], u, times), changes)
+                found[index] += change * self.variation(self.at([other], u, times)[0]).max(axis=0)
+        return found / self.epsilon
+
+    def _level(self, level: Expr, u: Array, times: Array) -> Array:
+        if level.has(*self.law.state, T):
+            return self.at([level], u, times)[0]
+        if level not in self._means:
+            self._means[level] = formula_averages(level, X, self.model.grid(len(self.x)).faces)
+        return self._means[level]
+
+    def _steps(self, level: Expr, u: Array, times: Array) -> Array:
+        """Return how far a level rises across each face with x alone."""
+        if not level.has(*self.law.state):
+            return self.jumps(self._level(level, u, times))
+        behind, x = self.padded(u)[:, :-1], self.padded(self.x)
+        return np.subtract(*(self.at([level], behind, times, at)[0] for at in (x[1:], x[:-1])))
 
     def within_cells(self, formulas: Sequence[Expr], u: Array, times: Array) -> Array:
         """Return how far formulas stray from their value at the centre, at narrow features in x."""
@@ -159,6 +211,13 @@ class Terms:
         # SciPy's absolute tolerance is the same for all components.
         share = _TIMES_RTOL * (options.rtol or DEFAULT_RTOL)
         return np.full((self.count, 1), share * sizes.max() + _TIMES_RTOL * (options.atol or 0))
+
+
+def _terms_in_state(law: Law) -> SortedTerms:
+    if isinstance(law, BalanceLaw):
+        return law.stored_terms
+    diffusion = (Diffusion(i, d, law.state[i]) for i, d in enumerate(law.diffusion))
+    return SortedTerms(products=law.products, diffusion=tuple(diffusion))
 
 
 def neighbours_mean(values: Array) -> Array:

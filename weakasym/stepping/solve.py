@@ -16,10 +16,13 @@ from weakasym.errors import InputError, Interrupted, shorten
 from weakasym.interrupts import uninterrupted
 from weakasym.progress import progress_bar, showing_progress
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
+from weakasym.stepping.control.entering_waves import later_shortage
 from weakasym.stepping.marching import March, begin
 from weakasym.stepping.messages.cautions import warn_of_model
 from weakasym.stepping.messages.disputed_jumps import disputed_jump
 from weakasym.stepping.messages.failures import explain, warn
+from weakasym.stepping.messages.jumping_sources import holding_jump
+from weakasym.stepping.messages.lost_states import check_recovery
 from weakasym.stepping.messages.summary import flow_notes
 from weakasym.stepping.options import output_times, read_options
 from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
@@ -223,10 +226,15 @@ def _record(
                 states[index] = state.u
                 if callback is not None:
                     callback(state.t, d.shaped(state.u).copy())
-        for note in flow_notes(d.model, march.options, state):
+        check_recovery(d.model, d.problem.components, times, states)
+        notes = [
+            *flow_notes(d.model, march.options, state),
+            disputed_jump(d.model, d.region, states),
+            later_shortage(d, times, states),
+            holding_jump(d.model, d.problem.components, times, states),
+        ]
+        for note in filter(None, notes):
             warn_user(note, stacklevel=3)
-        if dispute := disputed_jump(d.model, d.region, states):
-            warn_user(dispute, stacklevel=3)
         return result()
     except KeyboardInterrupt:
         stop = Interrupted(f"Stopped at t = {state.t:.6g}; resume(error.solution) goes on.")

@@ -93,7 +93,7 @@ def compare(
     rough, reference = (final_state(march(Options(euler.scheme, "ssprk104"), n)).u for n in (2, 4))
     claims = claims_for(trial, t / steps)
     runs = {options.method_name: _measure(march(options), reference, claims) for options in chosen}
-    finals = {"ODE": [reference] * (_HALVINGS + 1)}
+    finals = {"ODE": [d.shaped(reference)] * (_HALVINGS + 1)}
     for options in chosen[: len(stepped)]:
         finer = [_measure(march(options, 2**n), reference, claims) for n in range(1, _HALVINGS + 1)]
         finals[options.method] = [run.final for run in (runs[options.method], *finer)]
@@ -112,7 +112,7 @@ def compare(
         k=d.settings(d.region).k,
         x=d.x,
         reference=d.shaped(reference),
-        reference_error=l1_distance(rough, reference, d.epsilon),
+        reference_error=l1_distance(d.shaped(rough), d.shaped(reference), d.epsilon),
         runs=runs,
         dt=sizes,
         gaps=gaps,
@@ -141,7 +141,10 @@ def _common_settings(trial: March, first: Options) -> tuple[Region, float]:
 
 
 def _why_omitted(trial: March) -> str:
-    if trial.discretization.model.law.no_flow_speed is None:
+    law = trial.discretization.model.law
+    if law.carries_states:
+        return "There is no fully discrete row: that scheme needs a flux of what is stored."
+    if law.no_flow_speed is None:
         return (
             "There is no fully discrete row. That scheme moves each cell's edges along the curves "
             "that nothing crosses, and the components of this system share no such curve."
@@ -180,7 +183,7 @@ def _measure(march: March, reference: Array, claims: Claims) -> Run:
         return Run(d.shaped(np.full_like(d.u0, np.nan)), failure=str(error))
     return Run(
         final=d.shaped(state.u),
-        distance=l1_distance(state.u, reference, d.epsilon),
+        distance=l1_distance(d.shaped(state.u), d.shaped(reference), d.epsilon),
         steps=state.steps,
         evaluations=state.evaluations,
         seconds=seconds,

@@ -117,7 +117,7 @@ def _run(
 ) -> tuple[Array, str | None]:
     options, cells = job
     march = begin(problem, options, t, cells, backend)
-    return final_state(march).u, march.instability
+    return model_of(problem).unknowns(final_state(march).u), march.instability
 
 
 @dataclass(frozen=True, eq=False)

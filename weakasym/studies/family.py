@@ -99,6 +99,11 @@ def lattices(
     problem: Problem, scheme: Any, t: float, cells: int, shares: Array, backend: str
 ) -> Iterator[March]:
     """Set up the lattices that lie the given shares of the way through each cell, with one k."""
+    if model_of(problem).law.carries_states:
+        raise InputError(
+            "The ε-family is defined for a law with a flux of what is stored: not with a storage "
+            "in x, a product, steady quantities, or a diffusion of another quantity."
+        )
     edges = model_of(problem).grid(cells).faces
     epsilon = (edges[-1] - edges[0]) / cells
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, bisect, finite_array
+from weakasym.equations.balance.media import without_media
 from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.reader import by_component
@@ -82,10 +83,12 @@ def _output_at(solution: Solution, problem: Problem, t: float) -> Array:
 
 def from_fine_grid(name: str, u: Array, grids: Sequence[int], problem: Problem) -> Target:
     """Average u[component, cell] over each grid."""
-    averages = {cells: coarsened(u, cells) for cells in grids}
+    model = model_of(problem)
+    stored = model.stored(u)
+    averages = {cells: model.unknowns(coarsened(stored, cells)) for cells in grids}
     # The change when the polynomial loses a degree estimates the error of the averaging.
-    rougher = coarsened(u, grids[-1], STENCIL - 1)
-    error = l1_distance(averages[grids[-1]], rougher, model_of(problem).grid(grids[-1]).epsilon)
+    rougher = model.unknowns(coarsened(stored, grids[-1], STENCIL - 1))
+    error = l1_distance(averages[grids[-1]], rougher, model.grid(grids[-1]).epsilon)
     return Target(name, averages, error, u.shape[-1])
 
 
@@ -94,10 +97,13 @@ def _from_formulas(problem: Problem, t: float, grids: list[int], reference: Any)
     for given in by_component(reference, problem.components, "reference"):
         formula = read_closed_formula(given, "reference", ["x"], ["t", *problem.parameters])
         formulas.append(substitute(model.bind(formula), {T: rational(t)}))
+    if storage := model.law.storage:
+        given = dict(zip(model.law.state, formulas, strict=True))
+        formulas = [substitute(without_media(amount), given) for amount in storage]
     averages = {}
     for cells in grids:
         rows = [formula_averages(formula, X, model.grid(cells).faces) for formula in formulas]
-        averages[cells] = finite_array(rows, "The reference")
+        averages[cells] = model.unknowns(finite_array(rows, "The reference"))
     return Target("the given formula", averages)
 
 

@@ -1,6 +1,6 @@
 """Initial data of a system that are given in other quantities than its components."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,9 @@ from weakasym.formulas.nodes import Expr, Upper, Where, rational, substitute
 from weakasym.formulas.symbols import X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom, table
 
+# Each switch of a sum or a product doubles the cases.
+_MOST_SWITCHES = 5
+
 
 def derived(
     formula: Expr, given: Sequence[InitialData], domain: tuple[float, float]
@@ -26,7 +29,7 @@ def derived(
     in_steps = {symbol: data for symbol, data in parts.items() if isinstance(data, Steps)}
     if formula.has(X) or len(in_steps) < len(parts):
         formulas = {symbol: as_formula(data, domain) for symbol, data in parts.items()}
-        return from_formula(substitute(formula, formulas), domain)
+        return from_formula(composed(formula, formulas), domain)
     jumps = np.unique(np.concatenate([[], *(data.cuts(*domain) for data in in_steps.values())]))
     edges = np.concatenate([domain[:1], jumps, domain[1:]])
     middles = (edges[1:] + edges[:-1]) / 2
@@ -36,6 +39,30 @@ def derived(
             f"The initial data give no state near x = {middles[~np.isfinite(values)][0]:.6g}."
         )
     return steps(values, jumps)
+
+
+def composed(formula: Expr, given: Mapping[Expr, Expr]) -> Expr:
+    """Put data into a formula. The switches of a lone datum stay outermost.
+
+    An enclosure of a formula that held one switch twice would mix its two sides.
+    """
+    if len(given) > 1 or not given or formula.count(*given) < 2:
+        return substitute(formula, given)
+    ((symbol, data),) = given.items()
+    switches = [node for node in sympy.preorder_traversal(data) if isinstance(node, Where)]
+    if 0 < len(switches) <= _MOST_SWITCHES or isinstance(data, Where):
+        test, *sides = switches[0].args
+        cases = (substitute(data, {switches[0]: side}) for side in sides)
+        return Where(test, *(composed(formula, {symbol: case}) for case in cases))
+    whole = substitute(formula, given)
+    for node in data.atoms(Lookup):
+        atom, order, argument = node.args
+        outer = substitute(whole, {node: symbol})
+        if order == 0 and atom.table.kind == "steps" and outer.free_symbols == {symbol}:
+            values = evaluate(outer, {symbol: atom.table.values})
+            if np.isfinite(values).all():
+                return Lookup(TableAtom(table(atom.table.knots, values, kind="steps")), 0, argument)
+    return whole
 
 
 def as_formula(data: InitialData, domain: tuple[float, float]) -> Expr:

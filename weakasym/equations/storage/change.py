@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.data.derived import derived
+from weakasym.equations.data.derived import composed, derived
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.signals import signal_range
 from weakasym.equations.laws.base import Law, with_values
@@ -159,5 +159,5 @@ def in_stored_quantities(
 def _stored_end(end: End, amounts: Sequence[Expr], stored: Callable[[Expr], Expr]) -> End:
     if end.state:
         given = {given_value(index): value for index, value in enumerate(end.state)}
-        return replace(end, formulas=tuple(substitute(amount, given) for amount in amounts))
+        return replace(end, formulas=tuple(composed(amount, given) for amount in amounts))
     return replace(with_formulas(end, stored), formulas=end.formulas)

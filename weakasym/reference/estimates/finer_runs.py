@@ -16,7 +16,7 @@ from weakasym.formulas.symbols import CONV, T, X
 from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.estimates.witness import objection, objection_to_witness
 from weakasym.reference.norms import l1_distance
-from weakasym.stepping.solution import Solution
+from weakasym.stepping.solution import Solution, states_of
 from weakasym.stepping.solve import solve
 from weakasym.tolerances import STATE_ROUND_OFF
 from weakasym.warning import quietly
@@ -56,9 +56,12 @@ class Runs:
             self.seconds[cells] = time.process_time() - start
         return self.solutions[cells]
 
-    def final(self, cells: int) -> Array:
-        """Return the last state on a grid, as [component, cell]."""
-        return np.atleast_2d(self.on(cells).final)
+    def final(self, cells: int, coarser: int) -> Array:
+        """Return the last state on a grid as [component, cell], merged into `coarser` cells."""
+        stored = states_of(self.on(cells))[-1]
+        return model_of(self.problem).unknowns(
+            stored.reshape(len(stored), coarser, -1).mean(axis=2)
+        )
 
     def objection(self, cells: int) -> str | None:
         """Say how the run on a grid, or a small one like it, fails the equation or the ends."""
@@ -102,32 +105,28 @@ class Estimate:
     grids: tuple[int, ...]
 
 
-def coarsened(u: Array, cells: int) -> Array:
-    """Average [component, cell] over a coarser grid whose cells divide the number of its own."""
-    return u.reshape(len(u), cells, -1).mean(axis=2)
-
-
 def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
     """Extrapolate from three or more grids, each twice the last, to the averages on `cells`."""
     length = runs.problem.domain[1] - runs.problem.domain[0]
-    states = [runs.final(n) for n in grids[-_LEAST_RUNS:]]
+    pairs = list(pairwise(grids[-_LEAST_RUNS:]))
+    states = [runs.final(n, n) for n in grids[-2:]]
 
-    def change(coarse: Array, fine: Array, n: int) -> float:
-        return l1_distance(coarsened(coarse, n), coarsened(fine, n), length / n)
+    def change(coarse: int, fine: int, n: int) -> float:
+        return l1_distance(runs.final(coarse, n), runs.final(fine, n), length / n)
 
     # The rate is read on the runs' own grids, where a shock cannot hide inside a cell.
-    earlier, later = (change(a, b, a.shape[1]) for a, b in pairwise(states))
+    earlier, later = (change(a, b, a) for a, b in pairs)
     noise = STATE_ROUND_OFF * length * float(np.abs(states[-1]).max())
     decay = later / earlier if earlier > noise else float(later > noise)
-    before, after = (total_variation(u, periodic=False).sum() for u in states[-2:])
+    before, after = (total_variation(u, periodic=False).sum() for u in states)
     converged = later <= noise or (decay <= _SLOWEST_DECAY and after <= _NEW_WAVES * before)
     is_regular = converged and not _amplifies_jumps(runs.on(grids[-1]))
     decay = float(np.clip(decay, _FASTEST_DECAY, _SLOWEST_DECAY)) if is_regular else _SLOWEST_DECAY
 
-    changes = [change(a, b, min(cells, a.shape[1])) for a, b in pairwise(states)]
+    changes = [change(a, b, min(cells, a)) for a, b in pairs]
     # The changes to come are summed as a geometric series, of first order at best.
     radius = _SAFETY * max(changes[1], decay * changes[0]) * max(decay / (1 - decay), 1) + noise
-    return Estimate(coarsened(states[-1], cells), radius, bool(converged), tuple(grids))
+    return Estimate(runs.final(grids[-1], cells), radius, bool(converged), tuple(grids))
 
 
 def _amplifies_jumps(run: Solution) -> bool:
@@ -136,7 +135,7 @@ def _amplifies_jumps(run: Solution) -> bool:
     Those states are the scheme's own, and so is the speed that they give the front. Its error
     falls slowly and irregularly, so the changes from grid to grid show no rate.
     """
-    law, u, t = model_of(run.problem).on(len(run.x)).law, np.atleast_2d(run.final), run.t[-1]
+    law, u, t = model_of(run.problem).on(len(run.x)).law, states_of(run)[-1], run.t[-1]
     between = (u[:, 1:] + u[:, :-1]) / 2
     point = {**dict(zip(law.state, between, strict=True)), X: run.x[1:], T: t, CONV: between[0]}
     for source, symbol, values in zip(law.sources, law.state, u, strict=False):

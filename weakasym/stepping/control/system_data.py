@@ -34,7 +34,7 @@ def check_data(law: SystemLaw, d: Discretization, is_well_inside: bool) -> None:
 
 def first_jumps(law: SystemLaw, d: Discretization) -> list[tuple[Array, float]]:
     """Return the first states inside and beyond each end that is given values, with its place."""
-    jumps = list(_jumps_at_ends(law, d, d.u0, 0.0))
+    jumps = list(states_at_ends(law, d, d.u0, 0.0))
     for states, x in jumps:
         if fault := flow_in_a_void(law, states[:, 1:], x, 0.0):
             raise InputError(f"At the end x = {x:.6g}, {fault.cause}; {fault.cure}.")
@@ -44,7 +44,7 @@ def first_jumps(law: SystemLaw, d: Discretization) -> list[tuple[Array, float]]:
 def collapse(law: SystemLaw, d: Discretization, state: Checkpoint, dt: float) -> Breakdown:
     """Say where the wave is that has cut the step down to nothing."""
     cause, speeds = f"the step has collapsed to {dt:.3g}", law.fastest_among(state.u, d.x, state.t)
-    for states, x in _jumps_at_ends(law, d, state.u, state.t):
+    for states, x in states_at_ends(law, d, state.u, state.t):
         if not law.fastest_among(states, x, state.t)[1] <= 2 * speeds.max():
             cure = "check that the waves which enter at that end can meet its condition"
             return Breakdown(state.t, x, cause, cure)
@@ -52,9 +52,10 @@ def collapse(law: SystemLaw, d: Discretization, state: Checkpoint, dt: float) ->
     return Breakdown(state.t, float(d.x[np.argmax(speeds)]), cause, sink_cure)
 
 
-def _jumps_at_ends(
+def states_at_ends(
     law: SystemLaw, d: Discretization, u: Array, t: float
 ) -> Iterator[tuple[Array, float]]:
+    """Yield the states inside and beyond each end that is given values, with its place."""
     for end, x, inward in zip(d.model.ends, d.model.domain, (1, -1), strict=True):
         if end.formulas:
             last = u[:, 0] if inward > 0 else u[:, -1]

@@ -38,6 +38,7 @@ from weakasym.stepping.control.base import (
     StepControl,
     StepPlan,
 )
+from weakasym.stepping.control.entering_waves import miscount
 from weakasym.stepping.control.growth import unexplained_growth
 from weakasym.stepping.control.system_data import check_data, collapse, first_jumps
 from weakasym.stepping.discretization import Discretization, Mode
@@ -81,6 +82,8 @@ class WaveControl(StepControl):
         self._checks = Checks(box, False, rejected_above)
         self._starts_well_inside = is_well_inside(self._law, d.u0, d.x, 0.0)
         check_data(self._law, d, self._starts_well_inside)
+        if found := miscount(d, d.u0, 0.0):
+            raise InputError(f"{found}. An end with none is 'outflow'.")
 
     @property
     def _largest_courant(self) -> float:

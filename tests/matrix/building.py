@@ -8,6 +8,7 @@ from sympy.integrals.quadrature import gauss_legendre
 
 from matrix import laws
 from matrix.description import Description, delta, where
+from matrix.features import ON_A_BED
 from matrix.laws import conv, t, x
 
 # 2π, as a fraction: the name pi must stay free for an unknown.
@@ -92,8 +93,33 @@ def describe(case, smooth=None):
         manning=(_term(case["friction"], wording, "roughness", [Rational(1, 4)]) or [0])[0],
         definitions=wording.definitions,
     )
+    description = _as_equations(case["equations"], description)
     ends = tuple(_end(case, side, description, smooth, wording) for side in ("left", "right"))
     return replace(description, ends=ends)
+
+
+def _as_equations(kind, description):
+    """Give the law the term that is named. Each keeps its mirror image and its real waves."""
+    if kind == "no":
+        return description
+    (first, *others), medium = description.unknowns, 1 + sin(x + 2) / 5
+    typed = replace(description, storage=description.unknowns)
+    if kind == "storage in x":
+        return replace(typed, storage=tuple(medium * u for u in typed.unknowns))
+    if kind.endswith("storage"):
+        extra = first**2 / 5 if kind == "storage" else sympy.exp(first) / 5 - Rational(1, 5)
+        return replace(typed, storage=(first + extra, *others))
+    if kind == "potential":
+        # A slope in x alone would drive a constant state.
+        coupled = (u + first**2 / 10 * (u not in typed.reflected) for u in others)
+        return replace(typed, potentials=(first + first**2 / 5, *coupled))
+    if kind == "product":
+        # A fluid's pressure, or else half of the last flux.
+        row = typed.unknowns.index(typed.reflected[0]) if typed.reflected else len(others)
+        part = typed.fluxes[row].subs(laws.v, 0) if typed.reflected else typed.fluxes[row] / 2
+        fluxes = tuple(f - part * (i == row) for i, f in enumerate(typed.fluxes))
+        return replace(typed, fluxes=fluxes, products={typed.unknowns[row]: ((medium, part),)})
+    return typed
 
 
 def _term(value, wording, name, sizes):
@@ -150,9 +176,10 @@ def _window_mean(formula, low, high):
 def total_fluxes(description, smooth):
     """Return each flux on the smooth field, with the diffusion."""
     diffusion = description.diffusion or [0] * len(smooth)
+    potentials = (along(description, v, smooth) for v in description.potentials or description.unknowns)
     return [
-        along(description, flux, smooth) - along(description, d, smooth) * formula.diff(x)
-        for flux, d, formula in zip(description.fluxes, diffusion, smooth, strict=True)
+        along(description, flux, smooth) - along(description, d, smooth) * potential.diff(x)
+        for flux, d, potential in zip(description.fluxes, diffusion, potentials, strict=True)
     ]
 
 
@@ -195,13 +222,18 @@ def manufactured(case):
     floor = "none" if case["floor"] == "none" else "given"
     description = describe(case | {"data": data, "source": source, "floor": floor}, smooth)
     sources = description.sources or [0] * len(smooth)
-    forces = water_forces(description) if description.form == "water" else [0] * len(smooth)
-    terms = zip(smooth, total_fluxes(description, smooth), sources, forces, strict=True)
+    forces = water_forces(description) if case["law"] in ON_A_BED else [0] * len(smooth)
+    for row, name in enumerate(description.unknowns):
+        for factor, level in description.products.get(name, ()):
+            forces[row] -= factor * along(description, level, smooth).diff(x)
+    stored = (along(description, g, smooth) for g in description.storage or description.unknowns)
+    terms = zip(stored, total_fluxes(description, smooth), sources, forces, strict=True)
     sources = tuple(
         source + formula.diff(t) + flux.diff(x) - along(description, source + force, smooth)
         for formula, flux, source, force in terms
     )
-    floor = None if description.floor is None else -Rational(1, 10)
+    floor = -Rational(1, 10) if case["equations"] != "storage in x" else sympy.S.Zero
+    floor = None if description.floor is None else floor
     return replace(description, sources=sources, floor=floor), smooth
 
 

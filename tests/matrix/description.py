@@ -11,6 +11,8 @@ from matrix.laws import GAMMA, p, v
 
 # A table holds 1 + y/5, so that it can be written out.
 TABLE_ROWS = np.array([-40, -0.3, 0.33, 0.9, 40])
+# A manufactured source may be too long for text.
+_LONGEST_TEXT = 2000
 delta, where = sympy.Function("delta"), sympy.Function("where")
 
 
@@ -41,6 +43,11 @@ class Description:
     gravity: object = 0
     bed: object = 0
     manning: object = 0
+    # With a storage for each unknown, the law is typed as equations.
+    storage: tuple = ()
+    # Each product is a pair of B and W; each potential is the V of its unknown's diffusion.
+    products: dict = field(default_factory=dict)
+    potentials: tuple = ()
 
     def mapped(self, change):
         """Apply a change to every formula and every name."""
@@ -73,14 +80,43 @@ class Description:
             boundary=tuple(map(self._end, self.ends)),
             parameters={str(name): value for name, value in self.parameters.items()},
             definitions=definitions,
-            source=self._by_name(self.sources) if self.sources else None,
-            diffusion=self._by_name(self.diffusion) if self.diffusion else None,
+            source=self._by_name(self.sources) if self.sources and not self._types_sources else None,
+            diffusion=self._by_name(self.diffusion) if self.diffusion and not self.storage else None,
             floor=None if self.floor is None else {str(self.unknowns[0]): float(self.floor)},
             t_end=float(self.t_end),
         )
 
+    @property
+    def _types_sources(self):
+        return bool(self.storage) and len(str(self.sources)) < _LONGEST_TEXT
+
+    def _equations(self):
+        rows, steady = [], None
+        for i, name in enumerate(self.unknowns):
+            flux, others = self.fluxes[i], [self.sources[i] if self.sources else 0] * self._types_sources
+            left = [f"({b})*({w})_x" for b, w in self.products.get(name, ())]
+            if self.form == "channel" and i == 1:
+                h, g = self.unknowns[0], self.gravity
+                flux -= g * h**2 / 2
+                left.append(f"({g * h})*({h + self.bed})_x")
+                others.append(f"-({g * self.manning**2})*{name}*abs({name})/{h}^(7/3)")
+                steady = [str(h + self.bed), str(name)]
+            if self.diffusion:
+                others.append(f"(({self.diffusion[i]})*({(self.potentials or self.unknowns)[i]})_x)_x")
+            terms = " + ".join([f"({self.storage[i]})_t", f"({flux})_x", *left])
+            rows.append(f"{terms} = {' + '.join(f'({term})' for term in others) or 0}")
+        return wa.Equations(
+            *rows,
+            unknowns=list(map(str, self.unknowns)),
+            positive=list(map(str, self.positive)),
+            reflect=list(map(str, self.reflected)),
+            steady=steady,
+        )
+
     def _flux(self):
         names = list(map(str, self.unknowns))
+        if self.storage:
+            return self._equations()
         if self.form == "scalar":
             return str(self.fluxes[0])
         if self.form == "nonlocal":
@@ -102,8 +138,7 @@ class Description:
         return self._typed(dict(zip(self.unknowns, formulas, strict=True)))
 
     def _typed(self, formulas):
-        # A manufactured source is too long for text.
-        typed = {str(n): f if len(str(f)) > 2000 else str(f) for n, f in formulas.items()}
+        typed = {str(n): f if len(str(f)) > _LONGEST_TEXT else str(f) for n, f in formulas.items()}
         return typed if len(self.unknowns) > 1 else typed[str(self.unknowns[0])]
 
     def _end(self, end):

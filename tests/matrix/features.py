@@ -7,17 +7,21 @@ import random
 from itertools import combinations, product
 
 SCALARS = {"concave", "s-shaped", "wavy", "nonlocal"}
-TYPED = {"sound", "typed gas", "typed water", "tracer", "adsorption"}
+TYPED = {"sound", "typed gas", "typed water", "tracer", "adsorption", "channel"}
 BUILT_IN = {"gas", "water"}
 SYSTEMS = TYPED | BUILT_IN
-FLUIDS = BUILT_IN | {"typed gas", "typed water", "tracer"}
+FLUIDS = BUILT_IN | {"typed gas", "typed water", "tracer", "channel"}
+ON_A_BED = {"water", "channel"}
 LAWS = SCALARS | SYSTEMS | {"shared speed"}
 
 IN_X = ("x", "table of x", "definition in x")
 IN_T = ("t", "table of t", "definition in t")
+STORAGES = ("storage", "implicit storage", "storage in x")
+GENERAL = {"storage in x", "product", "potential"}
 ENDS = ("outflow", "periodic", "closed", "state", "flow", "part", "defined", "relation")
 FEATURES = {
     "law": tuple(sorted(LAWS)),
+    "equations": ("no", "plain", *STORAGES, "product", "potential"),
     "flux": ("none", "table of u", *IN_X, *IN_T, "layers"),
     "source": ("none", "u", "table of u", *IN_X, *IN_T, "point", "stiff", "drag"),
     "diffusion": ("none", "constant", "u", "table of u", *IN_X, *IN_T),
@@ -46,9 +50,13 @@ def but(feature, *values):
 # Each rule is met by the cases that have one of its values for each of its features.
 MEANINGLESS = [
     {"law": LAWS - FLUIDS, "source": {"drag"}},
-    {"law": BUILT_IN, "flux": but("flux", "none")},
-    {"law": LAWS - {"water"}, "bed": but("bed", "none")},
-    {"law": LAWS - {"water"}, "friction": but("friction", "none")},
+    {"law": BUILT_IN | {"channel"}, "flux": but("flux", "none")},
+    {"law": BUILT_IN | {"nonlocal", "shared speed"}, "equations": but("equations", "no")},
+    {"law": {"channel"}, "equations": but("equations", "plain", "storage in x")},
+    {"law": FLUIDS, "equations": {"storage", "implicit storage"}},
+    {"equations": {"potential"}, "diffusion": {"none"}},
+    {"law": LAWS - ON_A_BED, "bed": but("bed", "none")},
+    {"law": LAWS - ON_A_BED, "friction": but("friction", "none")},
     {"left": {"outflow", "periodic", "closed"}, "right": {"outflow", "periodic", "closed"}}
     | {"end data": set(IN_T)},
     *(
@@ -70,12 +78,20 @@ REFUSED = [
         {"law": SYSTEMS, "scheme": {"lax-friedrichs"}, "diffusion": but("diffusion", "none")},
         "would hide the diffusion",
     ),
+    (
+        {"equations": GENERAL, "scheme": {"lax-friedrichs"}, "diffusion": but("diffusion", "none")},
+        "would hide the diffusion",
+    ),
+    *(({"equations": {"product"}, side: {"flow"}}, "A Flow needs") for side in ("left", "right")),
+    ({"equations": {"storage in x"}, "floor": {"given"}}, "stored at the floor"),
     ({"scheme": {"weno5"}, "method": {"euler", "ssprk2"}}, "linearly unstable"),
     *(
         (rule, "does not go with the scheme")
         for rule in (
             {"method": {"lagrangian-eulerian"}, "scheme": but("scheme", "no-flow")},
             {"method": {"lagrangian-eulerian"}, "law": SYSTEMS},
+            {"method": {"lagrangian-eulerian"}, "equations": GENERAL},
+            {"method": {"hancock"}, "equations": GENERAL, "diffusion": but("diffusion", "none")},
             {"method": {"hancock"}, "scheme": but("scheme", "muscl")},
             {"method": {"hancock"}, "law": {"nonlocal", "shared speed"}},
             {"method": {"hancock"}, "law": SYSTEMS, "diffusion": but("diffusion", "none")},
@@ -99,7 +115,7 @@ def completed(case, preferred, rules=_NOT_RUN):
     if any(meets(case, rule) for rule in rules):
         return None
     # The features that the rules tie together come first, so that a dead end shows early.
-    order = ("law", "scheme", "method", "left", "right", *FEATURES)
+    order = ("law", "equations", "scheme", "method", "left", "right", *FEATURES)
     feature = next((name for name in order if name not in case), None)
     if feature is None:
         return {name: case[name] for name in FEATURES}

@@ -77,6 +77,7 @@ LAWS = {
     "typed gas": _gas("system"),
     "water": _water("water"),
     "typed water": _water("system"),
+    "channel": _water("channel"),
     "tracer": Law(
         "system",
         (*_water("system").fluxes, s * v),

@@ -15,6 +15,7 @@ from sympy import Rational
 import weakasym as wa
 from weakasym.kernels.runtime import kernel
 from weakasym.short_cuts import ShortCut, without
+from weakasym.stepping.solution import states_of
 
 from matrix import laws, rewordings
 from matrix.building import T_END, describe, exact, manufactured
@@ -105,6 +106,10 @@ def is_the_same_written_out(case):
 
 
 def is_the_same_when_typed(case):
+    if case["equations"] == "plain" and case["law"] != "channel":
+        pair = (states(run(case, describe(case | {"equations": how}))) for how in ("plain", "no"))
+        assert_same(case, *pair)
+        return
     if case["law"] not in ("gas", "water"):
         raise NotApplicable
     description = describe(case)
@@ -170,6 +175,9 @@ def expected_orders(case, method):
     orders = [in_space, TIME_ORDERS.get(method, in_space)]
     if case["left"] != "periodic" or case["diffusion"] != "none" or case["law"] == "nonlocal":
         orders.append(2)
+    # A cell's unknown is that which stores its mean amount.
+    if case["equations"] not in ("no", "plain") or case["law"] == "channel":
+        orders.append(2)
     # Hancock's half step leaves diffusion out, and on these grids dt still falls like ε.
     if case["diffusion"] != "none" and method == "hancock":
         orders.append(1)
@@ -216,8 +224,10 @@ def stays_if_steady(case):
 
 def gains_no_energy(case):
     """Follow the energy of the departure from rest, between walls or on a ring."""
-    if case["law"] not in ("sound", "water", "typed water"):
+    if case["law"] not in ("sound", "water", "typed water", "channel"):
         raise NotApplicable
+    if case["equations"] not in ("no", "plain"):
+        raise NotApplicable("The energy is another.")
     if (case["scheme"], case["method"]) == ("muscl", "euler"):
         raise NotApplicable("Euler's own error steepens a linear reconstruction.")
     ends = "periodic" if case["left"] == "periodic" else "closed"
@@ -244,11 +254,15 @@ def balances_mass_between_gauges(case):
     description = describe(case | {"source": "none"})
     faces = [0, CELLS // 3, CELLS]
     solution = run(case, description, gauges=np.array(faces) / CELLS * float(description.domain[1]))
-    u, passed = states(solution), solution.gauges.passed[-1].reshape(-1, len(faces))
+    u, passed = states_of(solution), solution.gauges.passed[-1].reshape(-1, len(faces))
     gained = np.add.reduceat(u[-1] - u[0], faces[:-1], axis=1) * solution.epsilon
     # The bed and the friction act on the momentum.
-    conserved = 1 if (case["bed"], case["friction"]) != ("none", "none") else len(gained)
-    gap = np.abs(gained + np.diff(passed))[:conserved].max()
+    is_forced = (case["bed"], case["friction"]) != ("none", "none") or case["law"] == "channel"
+    conserved = [name not in description.products for name in description.unknowns]
+    conserved[-1] &= not is_forced
+    if not any(conserved):
+        raise NotApplicable
+    gap = np.abs(gained + np.diff(passed))[conserved].max()
     assert gap <= (1e-6 if case["method"] == "BDF" else 1e-12), f"{gap:.2g} is missing"
 
 

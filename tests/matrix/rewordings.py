@@ -46,6 +46,12 @@ def in_units(description, length, time, amount):
         sources=each(d.sources, time),
         diffusion=tuple(new(f) * time / length**2 for f in d.diffusion),
         initial=each(d.initial, 1),
+        storage=each(d.storage, 1),
+        potentials=each(d.potentials, 1),
+        products={
+            name: tuple((new(b), new(w) / speed / unit(name)) for b, w in pairs)
+            for name, pairs in d.products.items()
+        },
         ends=tuple(map(end, d.ends))[::direction],
         domain=tuple(edge / length for edge in d.domain)[::direction],
         window=tuple(Rational(edge) / length for edge in d.window)[::direction],

@@ -1,0 +1,56 @@
+"""Ends that are given as equations."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import weakasym as wa
+
+PIPE = wa.Equations("H_t + 1000^2/9.81*V_x = 0", "V_t + 9.81*H_x = 0")
+
+
+def pipe(valve):
+    return wa.Problem(PIPE, {"H": 100, "V": 1}, (0, 1000), boundary=("H = 100", valve))
+
+
+def test_a_closing_valve_raises_the_head():
+    solution = wa.solve(pipe("V = (1 - t/4)*sqrt(H/100)"), 1, 100, scheme="muscl")
+    at_valve = 1.5 * solution.final[:, -1] - solution.final[:, -2] / 2
+    assert at_valve == pytest.approx([118.657, 0.81697], rel=2e-4)
+
+
+def test_an_end_that_cannot_be_met_stops_the_run():
+    with pytest.raises(wa.BreakdownError, match="end"):
+        wa.solve(pipe("V^2 + (H/100)^2 = 2 - 4*t"), 1, 20)
+
+
+def test_a_weir_sets_the_level_of_a_built_in_river():
+    ends = "q = 1", "q = 1.7*(h - 1)^1.5"
+    problem = wa.Problem(wa.ShallowWater(), {"h": 1.6, "q": 1}, (0, 10), boundary=ends)
+    level = brentq(lambda h: 1.7 * (h - 1) ** 1.5 - 1, 1, 3)
+    assert wa.solve(problem, 60, 10)["h"][-1] == pytest.approx(level, rel=1e-3)
+
+
+def test_an_end_that_comes_to_need_more_equations_gets_a_warning():
+    problem = wa.Problem(wa.IdealGas(), {"rho": 1, "v": 0, "p": 1}, (0, 1), ("p = 1 + t", "outflow"))
+    with pytest.warns(UserWarning, match="has 1 equation, but at t = 0.3 it needs 2"):
+        wa.solve(problem, 0.3, 20)
+
+
+@pytest.mark.parametrize(
+    ("law", "wrong", "check"),
+    [
+        ("u_t + (1 + x)*u_x = 0", "u_t + (1.6 + x)*u_x = 0", "equation"),
+        ("((1 + x)*u)_t = (0.02*(x + u)_x)_x", "((1 + x)*u)_t = (0.06*(x + u)_x)_x", "equation"),
+    ],
+)
+def test_diagnose_rejects_the_run_of_another_law(law, wrong, check):
+    from dataclasses import replace
+
+    given = "sin(2*pi*x)", (0, 1), ("-sin(2*pi*t)", "outflow")
+    right, other = (
+        wa.solve(wa.Problem(wa.Equations(text), *given), np.linspace(0, 0.1, 21), 200, scheme="muscl", backend="numpy")
+        for text in (law, wrong)
+    )
+    assert wa.diagnose(right).checks[check].holds
+    assert wa.diagnose(replace(other, problem=right.problem)).checks[check].holds is False

@@ -1,0 +1,76 @@
+"""Equations are understood in each usual spelling, and what is not a balance law is refused."""
+
+import numpy as np
+import pytest
+
+import weakasym as wa
+
+WAVE = "0.5 + sin(2*pi*x)"
+
+
+def run(flux, **given):
+    return wa.solve(wa.Problem(flux, WAVE, (0, 1), **given), 0.2, 50, backend="numpy")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "u_t + (u^2/2)_x = 0",
+        "u_t = -(u^2/2)_x",
+        "u_t + u*u_x = 0",
+        "du/dt + d/dx(u^2/2) = 0",
+        "∂_t u + ∂_x(u^2/2) = 0",
+        "∂u/∂t + u ∂u/∂x = 0",
+        r"\frac{\partial u}{\partial t} + \frac{\partial}{\partial x}(u^2/2) = 0",
+        "2*u_t + (u^2)_x = 0",
+    ],
+)
+def test_burgers_law_gives_the_bits_and_the_proof_of_its_flux(text):
+    solution = run(wa.Equations(text))
+    assert np.array_equal(solution.u, run("u^2/2").u)
+    assert solution.basis == "proven"
+
+
+def test_diffusion_and_sources_are_those_of_the_arguments():
+    typed = run(wa.Equations("u_t + (u^2/2)_x - 0.01*u_xx + u = sin(t)"))
+    assert np.array_equal(typed.u, run("u^2/2", diffusion=0.01, source="sin(t) - u").u)
+
+
+def test_the_summary_shows_the_sorted_law():
+    problem = wa.Problem(wa.Equations("0.01*u_xx = u_t + u*u_x"), WAVE, (0, 1))
+    assert "u_t + (u^2/2)_x = (0.01*u_x)_x" in str(problem)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("u_t + u*u_x + u_xxx = 0", "u_xxx"),
+        ("u_tt = u_xx", "u_tt"),
+        ("u_t = (abs(u_x)*u_x)_x", "u_x"),
+        ("u_t + u_x^2 = 0", "u_x^2"),
+        ("u_t + u_x - u_xt = 0", "u_"),
+    ],
+)
+def test_a_term_of_another_form_is_refused_by_name(text, named):
+    with pytest.raises(wa.InputError) as refusal:
+        run(wa.Equations(text))
+    assert named in str(refusal.value)
+
+
+def test_a_name_that_may_be_a_derivative_is_questioned():
+    with pytest.raises(wa.InputError, match=r"k_x.*derivative|derivative.*k_x"):
+        run(wa.Equations("u_t + k*(k_x*u)_x = 0"), parameters={"k": 1, "k_x": 2})
+
+
+def test_diff_takes_the_slope_of_a_definition_and_of_a_table():
+    rows = np.linspace(-1, 2, 7)
+    known = {"f": "u^3/6", "g": wa.table(rows, rows**3 / 6, kind="spline")}
+    for flux in ("diff(f, u)", "diff(g(u), u)"):
+        assert run(flux, definitions=known).final == pytest.approx(run("u^2/2").final, abs=0.02)
+
+
+def test_a_table_of_two_variables_is_bilinear():
+    xs, ys = np.array([0, 0.3, 1]), np.array([-1, 0.2, 2])
+    plane = wa.table((xs, ys), (1 + xs[:, None]) * (2 + ys))
+    solution = run("u^2/2", definitions={"plane": plane, "value": "plane(x, u)"})
+    assert solution["value"] == pytest.approx((1 + solution.x) * (2 + solution.u))

@@ -72,3 +72,10 @@ def test_a_flow_that_no_state_carries_is_not_tracked():
     blocked = wa.Problem("u", 1, (0, 1), boundary=(1, wa.Flow(0.5)))
     with pytest.raises(wa.WeakasymError, match="no state near the data carries"):
         wa.exact(blocked, 0.5, 10)
+
+
+def test_data_beyond_the_emptiest_state_are_not_tracked():
+    data = wa.steps([0.1, -0.2, 0.1], [0.5, 0.50001])
+    road = wa.Problem("u*(1 - u)", data, (0, 1), boundary=(wa.Flow(-0.1), "outflow"))
+    with pytest.raises(wa.WeakasymError, match="pass the emptiest or the fullest"):
+        wa.exact(road, 0.5, 10)

@@ -25,6 +25,9 @@ def flow_range(problem: ScalarProblem, flows: dict[int, Deviation], states: Rang
     """Widen a range to the nearest states that the flows cannot drive the solution past."""
     found, critical = [], np.array(problem.critical)
     for state, edge, direction in zip(states, critical[[0, -1]], (-1, 1), strict=True):
+        # A run takes the edges from cell averages, which a thin spike in the data may pass.
+        if direction * (state - edge) > STATE_ROUND_OFF * max(map(abs, states)):
+            raise NotTracked("the data pass the emptiest or the fullest state of a Flow")
         reach = min(max(direction * (edge - state), 0.0), REACH * max(*map(abs, states), 1.0))
         samples = state + direction * reach * np.append(0, _SEARCH)
         # A flow may be just the capacity, as that of pure water into a reservoir is.

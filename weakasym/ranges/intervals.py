@@ -22,9 +22,10 @@ from weakasym.ranges.arithmetic import (
 )
 from weakasym.ranges.extent import numeric
 from weakasym.ranges.table_ranges import enclose_table, holds_knot
+from weakasym.tolerances import STATE_ROUND_OFF
 
 # How far from a computed root the ends of its enclosure are sought, as shares of its size.
-_ROOT_MARGINS = (1e-7, 1e-11, 1e-14, 0.0)
+_ROOT_MARGINS = (1e-3, 1e-7, 1e-11, 1e-14, 0.0)
 
 
 class Encloser:
@@ -36,11 +37,15 @@ class Encloser:
         self._symbol, self._box = symbol, box
         self._known = {symbol: box}
         self._sides: dict[Expr, tuple[Encloser, Encloser]] = {}
+        self._beyond_branch: Any = np.False_
 
     def values(self, expression: Expr) -> Interval:
         """Enclose the values of `expression`."""
         with np.errstate(all="ignore"):
             low, high = self._visit(expression)
+        if self._beyond_branch.any():
+            low = np.where(self._beyond_branch, -np.inf, low)
+            high = np.where(self._beyond_branch, np.inf, high)
         low, high = (np.broadcast_to(end, self._box[0].shape) for end in (low, high))
         return low.reshape(self._shape), high.reshape(self._shape)
 
@@ -111,6 +116,13 @@ class Encloser:
                 ]
                 end = np.where(outward * sign * (reached - target) >= 0, trial, end)
             ends.append(end)
+        if not _is_constant(value):
+            # Beyond its branch a root stands still, which the formula for its slope does not know.
+            states = np.clip([low, high, -size, size], low, high)
+            least, most = Encloser(unknown, (states, states)).values(function)
+            slack = STATE_ROUND_OFF * np.minimum(np.abs(least), np.abs(most))[2:].max()
+            is_beyond = (values[0] < least.min() - slack) | (values[1] > most.max() + slack)
+            self._beyond_branch = self._beyond_branch | is_beyond
         return ends[0], ends[1]
 
     def _where(self, test: Expr, above: Expr, otherwise: Expr) -> Interval:

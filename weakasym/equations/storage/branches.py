@@ -1,4 +1,4 @@
-"""Find, from samples, the states around the data on which a storage can be inverted."""
+"""Find the states around the data on which a storage can be inverted."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,7 +12,9 @@ from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative, jumps
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
+from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.tabulated.tables import TableFunction, from_pieces
+from weakasym.ranges.intervals import enclose
 from weakasym.tolerances import FORMULA_ROUND_OFF
 
 # A branch that reaches this many times the size of the data has no end.
@@ -21,6 +23,8 @@ _OUTWARD = np.geomspace(1e-9, ENDLESS, 500)
 _CONTEXTS, _TABLE_PIECES = 48, 1024
 # A slope may vanish at a state, as at the bottom of a V, but not this share of its size beside it.
 _BESIDE = 1e-6
+# A search for a turn splits this many boxes into this many parts, so many times over.
+_BOXES, _PARTS, _ROUNDS = 64, 64, 5
 
 Samples = Mapping[sympy.Symbol, Array]
 
@@ -75,6 +79,34 @@ def first_jump(function: Expr, u: sympy.Symbol, states: Array) -> float | None:
     if function.free_symbols != {u}:
         return None
     return next(map(float, jumps(function, u, states.min(), states.max())), None)
+
+
+def first_turn(function: Expr, u: sympy.Symbol, states: Array) -> float | None:
+    """Return a state between samples at which a function of that state alone turns back.
+
+    Enclosures of the slope lead the search, so a narrow dip is found too.
+    """
+    if function.free_symbols != {u} or function.has(Call):
+        return None
+    states, slope = np.unique(states), derivative(function, u)
+    slopes = evaluate(slope, {u: states})
+    sign = -1 if (slopes < 0).sum() > (slopes > 0).sum() else 1
+    # Across a pole the values fall back, though the slope keeps its sign.
+    values = evaluate(sign * function, {u: states})
+    if (falls := np.diff(values) < -FORMULA_ROUND_OFF * size_of(values)).any():
+        return float(states[np.argmax(falls)])
+    low, high = states[:1], states[-1:]
+    for _ in range(_ROUNDS):
+        edges = np.linspace(low, high, _PARTS + 1)
+        low, high = edges[:-1].ravel(), edges[1:].ravel()
+        least, most = enclose(sign * slope, u, (low, high))
+        if (most < 0).any():
+            return float(low[np.argmax(most < 0)])
+        doubtful = np.argsort(least)[: min(int((least < 0).sum()), _BOXES)]
+        if not doubtful.size:
+            break
+        low, high = low[doubtful], high[doubtful]
+    return None
 
 
 def span_around(function: Expr, u: sympy.Symbol, samples: Samples) -> Span:

@@ -13,23 +13,27 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.data.derived import derived
+from weakasym.equations.data.initial import InitialData, Steps
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.signals import signal_range
 from weakasym.equations.laws.base import Law, with_values
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.reader import Reader
+from weakasym.equations.storage.branches import ENDLESS, span_around
 from weakasym.errors import InputError
 from weakasym.formulas.algebra.inversion import given_value
 from weakasym.formulas.algebra.rational import simplified
-from weakasym.formulas.calculus import derivative
+from weakasym.formulas.calculus import centres_of_features, derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.holders import with_formulas
-from weakasym.formulas.nodes import Expr, rational, substitute
+from weakasym.formulas.nodes import Expr, Where, rational, substitute
 from weakasym.formulas.roots import Root
 from weakasym.formulas.symbols import T, U, X, component
+from weakasym.ranges.shape import piece_samples
+from weakasym.tolerances import STATE_ROUND_OFF
 
-_SAMPLES = 257
+_SAMPLES, _SAMPLES_FOR_A_RANGE = 257, 4097
 # A state that enters is bounded if it has about the same range up to both of these times.
 _HORIZONS = (1e9, 1e6)
 
@@ -57,9 +61,22 @@ def data_samples(model: Model, storage: Sequence[Expr]) -> dict[sympy.Symbol, Ar
     if not len(x):
         raise InputError("The initial data are NaN or infinite; give a value on the whole domain.")
     if len(u) == 1 and not storage[0].has(X):
-        states = np.append(u[0], model.value_range or ())
+        finer = _values_of(model.profiles[0], model.domain)
+        states = np.concatenate([u[0], finer, model.value_range or ()])
         u, x = [np.linspace(states.min(), states.max(), len(x))], x
     return {**{component(index): values for index, values in enumerate(u)}, X: x}
+
+
+def _values_of(data: InitialData, domain: tuple[float, float]) -> Array:
+    """Sample the values of data finely: on every piece, and at the centre of each spike."""
+    if isinstance(data, Steps):
+        return data.at(np.append(domain[0], data.cuts(*domain)))
+    edges = piece_samples(data.expression, X, *domain, _SAMPLES_FOR_A_RANGE)
+    # Single points hold no mass, so a formula's stray value at one must not count.
+    beside = STATE_ROUND_OFF * max(map(abs, domain))
+    x = np.append((edges[1:] + edges[:-1]) / 2, centres_of_features(data.expression, X) + beside)
+    values = data.at(x[(domain[0] + 2 * beside < x) & (x < domain[1])])
+    return values[np.isfinite(values)]
 
 
 def _first_range(formula: Expr) -> tuple[float, float]:
@@ -145,7 +162,10 @@ def in_stored_quantities(
     if value_range:
         low, high = sorted(evaluate(amounts[0], {given[U]: value_range}).tolist())
         value_range = low, high
-    left, right = (_stored_end(end, amounts, stored) for end in model.ends)
+    entering = amounts
+    if len(storage) == 1 and any(end.state and end.state[0].has(T) for end in model.ends):
+        entering = [_only_on_branch(amounts[0], data_samples(model, storage)[U])]
+    left, right = (_stored_end(end, entering, stored) for end in model.ends)
     return replace(
         model,
         symbolic_law=law,
@@ -154,6 +174,21 @@ def in_stored_quantities(
         profiles=tuple(derived(amount, model.profiles, model.domain) for amount in amounts),
         value_range=value_range,
     )
+
+
+def _only_on_branch(amount: Expr, states: Array) -> Expr:
+    """Leave an amount undefined beyond the branch, where it would be read as another state's.
+
+    An inflow that grows may get there at any time, and the last time is not known yet.
+    """
+    state = given_value(0)
+    span, guards = span_around(amount, state, {state: states}), []
+    for end, outward in ((span.low, -1), (span.high, 1)):
+        last = end + outward * STATE_ROUND_OFF * span.size
+        if abs(end) < ENDLESS / 2 * span.size and np.isfinite(evaluate(amount, {state: last})):
+            excess = outward * (state - rational(last))
+            guards.append(Where(excess, sympy.sqrt(-excess), 0))
+    return sympy.Add(amount, *guards)
 
 
 def _stored_end(end: End, amounts: Sequence[Expr], stored: Callable[[Expr], Expr]) -> End:

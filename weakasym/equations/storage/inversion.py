@@ -15,6 +15,7 @@ from weakasym.equations.storage.branches import (
     Span,
     first_fault,
     first_jump,
+    first_turn,
     inverse_table,
     not_invertible,
     size_of,
@@ -125,6 +126,8 @@ class Inversion:
             raise not_invertible(shown, names, point, fault[1])
         if (state := first_jump(storage[0], unknowns[0], self.samples[unknowns[0]])) is not None:
             raise not_invertible(shown, names, {unknowns[0]: state}, "it jumps there")
+        if (state := first_turn(storage[0], unknowns[0], self.samples[unknowns[0]])) is not None:
+            raise not_invertible(shown, names, {unknowns[0]: state}, "it turns back there")
 
     def _gives_data_back(self, block: list[int], solutions: Sequence[Expr]) -> bool:
         values = {

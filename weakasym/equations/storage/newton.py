@@ -21,6 +21,8 @@ _SMALL_STEP, _ROUND_OFF = sympy.Rational(1, 10**9), sympy.Rational(1, 2**52)
 _NO_WIDTH = sympy.Rational(1, 2**1000)
 # An unknown that cannot be negative shrinks by at most this factor in a step.
 _MOST_SHRINKING = 16
+# A step that leaves this share of the misfit has stalled.
+_STALLED = sympy.Rational(1, 2)
 
 
 class Branch(NamedTuple):
@@ -48,13 +50,17 @@ def bracketed_root(
     below, above = variable("below"), variable("above")
     excess = g - target
     floor, ceiling = Where(sign * excess, below, z), Where(sign * excess, z, above)
-    newton = z - excess / derivative(g, z)
+    # In the round-off of g, plain steps would creep or cycle. Longer ones close the bracket.
+    misfit, stride = variable("last_misfit"), variable("stride")
+    longer = Where(Magnitude(excess) - _STALLED * misfit, 2 * stride, 1)
+    newton = z - longer * excess / derivative(g, z)
     is_inside = Lower(newton - floor, ceiling - newton) + _NO_WIDTH
     new = Where(Magnitude(excess), Where(is_inside, newton, (floor + ceiling) / 2), z)
     tolerance = Where(is_inside, _SMALL_STEP, _ROUND_OFF) * Magnitude(z) + _ROUND_OFF * size
-    starts = clip(names.hidden([guess])[0], low, high), low, high
+    starts = clip(names.hidden([guess])[0], low, high), low, high, 1 / _NO_WIDTH, sympy.S.One
     going_on = Magnitude(new - z) - tolerance
-    iteration = Iteration((z, below, above), starts, (new, floor, ceiling), going_on)
+    updates = new, floor, ceiling, Magnitude(excess), longer
+    iteration = Iteration((z, below, above, misfit, stride), starts, updates, going_on)
     return names.roots([g], iteration, at_zero)[0]
 
 

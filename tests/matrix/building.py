@@ -111,13 +111,13 @@ def _as_equations(kind, description):
         return replace(typed, storage=(first + extra, *others))
     if kind == "potential":
         # A slope in x alone would drive a constant state.
-        coupled = (u + first**2 / 10 * (u not in typed.reflected) for u in others)
+        coupled = (u + first**2 / 10 * int(u not in typed.reflected) for u in others)
         return replace(typed, potentials=(first + first**2 / 5, *coupled))
     if kind == "product":
         # A fluid's pressure, or else half of the last flux.
         row = typed.unknowns.index(typed.reflected[0]) if typed.reflected else len(others)
         part = typed.fluxes[row].subs(laws.v, 0) if typed.reflected else typed.fluxes[row] / 2
-        fluxes = tuple(f - part * (i == row) for i, f in enumerate(typed.fluxes))
+        fluxes = tuple(f - part * int(i == row) for i, f in enumerate(typed.fluxes))
         return replace(typed, fluxes=fluxes, products={typed.unknowns[row]: ((medium, part),)})
     return typed
 

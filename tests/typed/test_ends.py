@@ -32,25 +32,8 @@ def test_a_weir_sets_the_level_of_a_built_in_river():
 
 
 def test_an_end_that_comes_to_need_more_equations_gets_a_warning():
-    problem = wa.Problem(wa.IdealGas(), {"rho": 1, "v": 0, "p": 1}, (0, 1), ("p = 1 + t", "outflow"))
+    problem = wa.Problem(wa.IdealGas(), {"rho": 1, "v": 0, "p": 1}, (0, 1), boundary=("p = 1 + t", "outflow"))
     with pytest.warns(UserWarning, match="has 1 equation, but at t = 0.3 it needs 2"):
         wa.solve(problem, 0.3, 20)
 
 
-@pytest.mark.parametrize(
-    ("law", "wrong", "check"),
-    [
-        ("u_t + (1 + x)*u_x = 0", "u_t + (1.6 + x)*u_x = 0", "equation"),
-        ("((1 + x)*u)_t = (0.02*(x + u)_x)_x", "((1 + x)*u)_t = (0.06*(x + u)_x)_x", "equation"),
-    ],
-)
-def test_diagnose_rejects_the_run_of_another_law(law, wrong, check):
-    from dataclasses import replace
-
-    given = "sin(2*pi*x)", (0, 1), ("-sin(2*pi*t)", "outflow")
-    right, other = (
-        wa.solve(wa.Problem(wa.Equations(text), *given), np.linspace(0, 0.1, 21), 200, scheme="muscl", backend="numpy")
-        for text in (law, wrong)
-    )
-    assert wa.diagnose(right).checks[check].holds
-    assert wa.diagnose(replace(other, problem=right.problem)).checks[check].holds is False

@@ -38,7 +38,7 @@ def test_diffusion_and_sources_are_those_of_the_arguments():
 
 def test_the_summary_shows_the_sorted_law():
     problem = wa.Problem(wa.Equations("0.01*u_xx = u_t + u*u_x"), WAVE, (0, 1))
-    assert "u_t + (u^2/2)_x = (0.01*u_x)_x" in str(problem)
+    assert "u_t + (u^2/2)_x = (u_x/100)_x" in str(problem)
 
 
 @pytest.mark.parametrize(
@@ -59,12 +59,12 @@ def test_a_term_of_another_form_is_refused_by_name(text, named):
 
 def test_a_name_that_may_be_a_derivative_is_questioned():
     with pytest.raises(wa.InputError, match=r"k_x.*derivative|derivative.*k_x"):
-        run(wa.Equations("u_t + k*(k_x*u)_x = 0"), parameters={"k": 1, "k_x": 2})
+        run(wa.Equations("u_t + k_x*(k*u)_x = 0"), parameters={"k_x": 2}, definitions={"k": "1 + x"})
 
 
 def test_diff_takes_the_slope_of_a_definition_and_of_a_table():
-    rows = np.linspace(-1, 2, 7)
-    known = {"f": "u^3/6", "g": wa.table(rows, rows**3 / 6, kind="spline")}
+    rows = np.linspace(-1, 2, 301)
+    known = {"f": "u^3/6", "g": wa.table(rows, rows**3 / 6, kind="pchip")}
     for flux in ("diff(f, u)", "diff(g(u), u)"):
         assert run(flux, definitions=known).final == pytest.approx(run("u^2/2").final, abs=0.02)
 

@@ -70,10 +70,10 @@ def test_the_waves_of_a_jump_are_in_the_unknown():
 
 
 def test_a_study_measures_the_unknown():
-    """With a retardation factor of 3, the stored amount would have three times the error."""
+    """With a retardation factor of 2, the stored amount would have twice the error."""
     given = {"initial": "sin(2*pi*x)", "domain": (0, 1)}
     stored, plain = wa.Problem(wa.Equations("(c + c + c^3/10^9)_t + c_x = 0"), **given), wa.Problem("u/2", **given)
-    errors = [wa.convergence(p, 1, [20, 40], reference="sin(2*pi*(x - t/2))").l1 for p in (stored, plain)]
+    errors = [wa.convergence(p, 1, [20, 40], reference="sin(2*pi*(x - t/2))", ratio=0.5).l1 for p in (stored, plain)]
     assert errors[0] == pytest.approx(errors[1], rel=0.05)
 
 
@@ -83,15 +83,15 @@ def test_a_storage_that_turns_back_is_refused_with_the_state():
 
 
 def test_an_amount_that_no_state_stores_stops_the_run():
-    problem = wa.Problem(wa.Equations("(sin(c))_t + (sin(c))_x = 1"), 0.1, (0, 1))
-    with pytest.raises(wa.BreakdownError):
-        wa.solve(problem, 2, 10)
+    problem = wa.Problem(wa.Equations("(c + c^1.5)_t + c_x = -1"), 1, (0, 1))
+    with pytest.raises(wa.BreakdownError, match="no value of c stores the amount -1"):
+        wa.solve(problem, 3, 4)
 
 
 def test_porosity_does_not_enter_the_diffusion():
     """Across a jump in porosity the state is continuous, as heat is between two bodies."""
     law = wa.Equations("(phi*c)_t = (0.01*c_x)_x")
-    problem = wa.Problem(law, "x < 0", (-1, 1), "closed", definitions={"phi": "1 if x < 0 else 1/4"})
+    problem = wa.Problem(law, "x < 0", (-1, 1), boundary="closed", definitions={"phi": "1 if x < 0 else 1/4"})
     solution = wa.solve(problem, 0.5, 100, scheme="muscl", backend="numpy")
     x, contact = solution.x, 1 / (1 + 1 / 2)
     left = 1 - (1 - contact) * erfc(-x / (2 * np.sqrt(0.005)))

@@ -176,7 +176,9 @@ def _window_mean(formula, low, high):
 def total_fluxes(description, smooth):
     """Return each flux on the smooth field, with the diffusion."""
     diffusion = description.diffusion or [0] * len(smooth)
-    potentials = (along(description, v, smooth) for v in description.potentials or description.unknowns)
+    potentials = (
+        along(description, v, smooth) for v in description.potentials or description.unknowns
+    )
     return [
         along(description, flux, smooth) - along(description, d, smooth) * potential.diff(x)
         for flux, d, potential in zip(description.fluxes, diffusion, potentials, strict=True)

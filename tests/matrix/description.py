@@ -80,8 +80,12 @@ class Description:
             boundary=tuple(map(self._end, self.ends)),
             parameters={str(name): value for name, value in self.parameters.items()},
             definitions=definitions,
-            source=self._by_name(self.sources) if self.sources and not self._types_sources else None,
-            diffusion=self._by_name(self.diffusion) if self.diffusion and not self.storage else None,
+            source=self._by_name(self.sources)
+            if self.sources and not self._types_sources
+            else None,
+            diffusion=self._by_name(self.diffusion)
+            if self.diffusion and not self.storage
+            else None,
             floor=None if self.floor is None else {str(self.unknowns[0]): float(self.floor)},
             t_end=float(self.t_end),
         )
@@ -93,7 +97,10 @@ class Description:
     def _equations(self):
         rows, steady = [], None
         for i, name in enumerate(self.unknowns):
-            flux, others = self.fluxes[i], [self.sources[i] if self.sources else 0] * self._types_sources
+            flux, others = (
+                self.fluxes[i],
+                [self.sources[i] if self.sources else 0] * self._types_sources,
+            )
             left = [f"({b})*({w})_x" for b, w in self.products.get(name, ())]
             if self.form == "channel" and i == 1:
                 h, g = self.unknowns[0], self.gravity
@@ -102,7 +109,9 @@ class Description:
                 others.append(f"-({g * self.manning**2})*{name}*abs({name})/{h}^(7/3)")
                 steady = [str(h + self.bed), str(name)]
             if self.diffusion:
-                others.append(f"(({self.diffusion[i]})*({(self.potentials or self.unknowns)[i]})_x)_x")
+                others.append(
+                    f"(({self.diffusion[i]})*({(self.potentials or self.unknowns)[i]})_x)_x"
+                )
             terms = " + ".join([f"({self.storage[i]})_t", f"({flux})_x", *left])
             rows.append(f"{terms} = {' + '.join(f'({term})' for term in others) or 0}")
         return wa.Equations(

@@ -1,6 +1,5 @@
 """Ends that are given as equations."""
 
-import numpy as np
 import pytest
 from scipy.optimize import brentq
 
@@ -32,8 +31,8 @@ def test_a_weir_sets_the_level_of_a_built_in_river():
 
 
 def test_an_end_that_comes_to_need_more_equations_gets_a_warning():
-    problem = wa.Problem(wa.IdealGas(), {"rho": 1, "v": 0, "p": 1}, (0, 1), boundary=("p = 1 + t", "outflow"))
+    problem = wa.Problem(
+        wa.IdealGas(), {"rho": 1, "v": 0, "p": 1}, (0, 1), boundary=("p = 1 + t", "outflow")
+    )
     with pytest.warns(UserWarning, match="has 1 equation, but at t = 0.3 it needs 2"):
         wa.solve(problem, 0.3, 20)
-
-

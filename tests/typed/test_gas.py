@@ -76,7 +76,9 @@ def test_two_gases_meet_with_no_spike_in_the_pressure():
     )
     sides = {"rho": (1, 0.125), "v": (0, 0), "p": (1, 0.1), "G": (1 / 0.4, 1 / 0.6)}
     initial = {name: wa.steps(pair, [0.5]) for name, pair in sides.items()}
-    problem = wa.Problem(law, initial, (0, 1), boundary="outflow", definitions={"E": "G*p + rho*v^2/2"})
+    problem = wa.Problem(
+        law, initial, (0, 1), boundary="outflow", definitions={"E": "G*p + rho*v^2/2"}
+    )
     solution = wa.solve(problem, 0.2, 100, scheme="muscl", backend="numpy")
     assert solution["p"][-1, 58:80] == pytest.approx(0.311681, rel=5e-3)
     assert solution["v"][-1, 58:80] == pytest.approx(0.907589, rel=5e-3)

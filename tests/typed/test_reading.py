@@ -59,14 +59,17 @@ def test_a_term_of_another_form_is_refused_by_name(text, named):
 
 def test_a_name_that_may_be_a_derivative_is_questioned():
     with pytest.raises(wa.InputError, match=r"k_x.*derivative|derivative.*k_x"):
-        run(wa.Equations("u_t + k_x*(k*u)_x = 0"), parameters={"k_x": 2}, definitions={"k": "1 + x"})
+        run(
+            wa.Equations("u_t + k_x*(k*u)_x = 0"), parameters={"k_x": 2}, definitions={"k": "1 + x"}
+        )
 
 
 def test_diff_takes_the_slope_of_a_definition_and_of_a_table():
     rows = np.linspace(-1, 2, 301)
-    known = {"f": "u^3/6", "g": wa.table(rows, rows**3 / 6, kind="pchip")}
-    for flux in ("diff(f, u)", "diff(g(u), u)"):
-        assert run(flux, definitions=known).final == pytest.approx(run("u^2/2").final, abs=0.02)
+    known = {"f": "u^3/6", "g": wa.table(rows, rows**3 / 6), "slope": "diff(g(u), u)"}
+    solution = run("diff(f, u)", definitions=known)
+    assert np.array_equal(solution.u, run("u^2/2").u)
+    assert solution["slope"] == pytest.approx(solution.u**2 / 2, abs=0.01)
 
 
 def test_a_table_of_two_variables_is_bilinear():

@@ -50,7 +50,11 @@ def artery():
         reflect=["Q"],
         steady=["p", "Q"],
     )
-    wall = {"p": "K*(sqrt(A) - sqrt(A0))", "K": "1e8 if 0.04 < x < 0.06 else 1e7", "A0": "5e-5*(1 - 3*x)"}
+    wall = {
+        "p": "K*(sqrt(A) - sqrt(A0))",
+        "K": "1e8 if 0.04 < x < 0.06 else 1e7",
+        "A0": "5e-5*(1 - 3*x)",
+    }
     return wa.Problem(law, {"p": 1e4, "Q": 0}, (0, 0.1), boundary="wall", definitions=wall)
 
 
@@ -100,7 +104,10 @@ def test_macdonalds_channels(domain, choice, enters_fast, leaves_fast, error):
     x, h, bed, _ = swashes(domain, choice, 100 * cells)
     points, depth = [0, *x, length], to_ends(h)
     twice = "10 - 5*exp(-50*(x/400 - 1/3)^2) - 5*exp(-50*(x/400 - 2/3)^2)"
-    ends = f"Q = 20; h = {depth[0]}" if enters_fast else "Q = 20", "outflow" if leaves_fast else f"h = {depth[-1]}"
+    ends = (
+        f"Q = 20; h = {depth[0]}" if enters_fast else "Q = 20",
+        "outflow" if leaves_fast else f"h = {depth[-1]}",
+    )
     shape = {"width": twice, "bank": 2} if domain == 2 else {}
     start = {"h": wa.table(points, depth), "Q": 20}
     problem = river(start, ends, wa.table(points, to_ends(bed)), length=length, **shape)
@@ -109,7 +116,9 @@ def test_macdonalds_channels(domain, choice, enters_fast, leaves_fast, error):
 
 
 def test_a_pile_under_dry_friction_gets_a_warning():
-    law = wa.Equations("h_t + q_x = 0", "q_t + (q^2/h + 9.81*h^2/2)_x = -0.6*9.81*h*sign(q)", positive=["h"])
+    law = wa.Equations(
+        "h_t + q_x = 0", "q_t + (q^2/h + 9.81*h^2/2)_x = -0.6*9.81*h*sign(q)", positive=["h"]
+    )
     problem = wa.Problem(law, {"h": "0.01 + max(0, 0.3 - 0.3*abs(x))", "q": 0}, (-2, 2))
     with pytest.warns(UserWarning, match="source of q jumps"):
         wa.solve(problem, 0.2, 30)

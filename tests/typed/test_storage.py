@@ -56,7 +56,9 @@ def test_the_error_of_a_pulse_is_tight(pulse):
 
 def test_a_storage_with_no_slope_at_zero_is_certified():
     """h² = A obeys Burgers' law, whose fan from 0 to 1 has the means x/t."""
-    problem = wa.Problem(wa.Equations("(h^2)_t + (h^4/2)_x = 0"), "x > 0", (-1, 1), boundary="outflow")
+    problem = wa.Problem(
+        wa.Equations("(h^2)_t + (h^4/2)_x = 0"), "x > 0", (-1, 1), boundary="outflow"
+    )
     solution = wa.solve(problem, 0.5, 40)
     error = wa.error_bound(problem, 0.5, solution.final)
     true = np.abs(solution.final - np.sqrt(np.clip(solution.x / 0.5, 0, 1))).sum() / 20
@@ -72,8 +74,14 @@ def test_the_waves_of_a_jump_are_in_the_unknown():
 def test_a_study_measures_the_unknown():
     """With a retardation factor of 2, the stored amount would have twice the error."""
     given = {"initial": "sin(2*pi*x)", "domain": (0, 1)}
-    stored, plain = wa.Problem(wa.Equations("(c + c + c^3/10^9)_t + c_x = 0"), **given), wa.Problem("u/2", **given)
-    errors = [wa.convergence(p, 1, [20, 40], reference="sin(2*pi*(x - t/2))", ratio=0.5).l1 for p in (stored, plain)]
+    stored, plain = (
+        wa.Problem(wa.Equations("(c + c + c^3/10^9)_t + c_x = 0"), **given),
+        wa.Problem("u/2", **given),
+    )
+    errors = [
+        wa.convergence(p, 1, [20, 40], reference="sin(2*pi*(x - t/2))", ratio=0.5).l1
+        for p in (stored, plain)
+    ]
     assert errors[0] == pytest.approx(errors[1], rel=0.05)
 
 
@@ -91,7 +99,9 @@ def test_an_amount_that_no_state_stores_stops_the_run():
 def test_porosity_does_not_enter_the_diffusion():
     """Across a jump in porosity the state is continuous, as heat is between two bodies."""
     law = wa.Equations("(phi*c)_t = (0.01*c_x)_x")
-    problem = wa.Problem(law, "x < 0", (-1, 1), boundary="closed", definitions={"phi": "1 if x < 0 else 1/4"})
+    problem = wa.Problem(
+        law, "x < 0", (-1, 1), boundary="closed", definitions={"phi": "1 if x < 0 else 1/4"}
+    )
     solution = wa.solve(problem, 0.5, 100, scheme="muscl", backend="numpy")
     x, contact = solution.x, 1 / (1 + 1 / 2)
     left = 1 - (1 - contact) * erfc(-x / (2 * np.sqrt(0.005)))
@@ -102,7 +112,9 @@ def test_porosity_does_not_enter_the_diffusion():
 def test_two_solutes_that_compete_make_a_plateau_above_the_feed():
     """The weaker solute is pushed ahead; its plateau follows from the jump conditions."""
     law = wa.Equations(
-        "(a + 2*a/(1 + a + b))_t + a_x = 0", "(b + 8*b/(1 + a + b))_t + b_x = 0", positive=["a", "b"]
+        "(a + 2*a/(1 + a + b))_t + a_x = 0",
+        "(b + 8*b/(1 + a + b))_t + b_x = 0",
+        positive=["a", "b"],
     )
     problem = column(law, {"a": 0, "b": 0}, {"a": 1, "b": 1})
     solution = wa.solve(problem, 1, 60, scheme="muscl", backend="numpy")

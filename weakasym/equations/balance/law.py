@@ -20,8 +20,8 @@ from weakasym.equations.waves.spectrum import TINY, Condition, Matrix, Spectrum
 from weakasym.formulas.algebra.rational import simplified
 from weakasym.formulas.holders import formulas_in, with_formulas
 from weakasym.formulas.nodes import Expr, Upper, is_defined, rewrite, substitute
-from weakasym.formulas.tabulated.tables import Lookup
 from weakasym.formulas.symbols import T, X, component
+from weakasym.formulas.tabulated.tables import Lookup
 
 
 @dataclass(frozen=True)
@@ -178,9 +178,7 @@ def _local(terms: Terms, positive: tuple[Expr, ...], names: tuple[str, ...]) -> 
     return QuasilinearLaw(terms.fluxes, positive=positive, names=names, terms=terms)
 
 
-def _guarded(
-    formula: Expr, positive: tuple[Expr, ...], depth: int | None
-) -> Expr:
+def _guarded(formula: Expr, positive: tuple[Expr, ...], depth: int | None) -> Expr:
     # A bed's force cancels the pressure only to round-off, which must not be amplified.
     least = TINY if depth is None else DRY
     vanishing = [u for u in positive if u.is_Symbol and u not in (X, T)]

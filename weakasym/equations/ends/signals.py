@@ -26,7 +26,10 @@ def signal_range(formula: Expr, horizon: float, role: str) -> tuple[float, float
     times = piece_samples(formula, T, 0.0, horizon, 4097 if formula.has(T) else 2)
     values = evaluate(formula, {T: times})
     if not np.isfinite(values).all():
-        raise InputError(f"The {role} is undefined at t = {times[~np.isfinite(values)][0]:.6g}.")
+        raise InputError(
+            f"The {role} is undefined at t = {times[~np.isfinite(values)][0]:.6g}. It must be "
+            "finite, and a state at which any storage can be inverted."
+        )
     low, high = float(values.min()), float(values.max())
     if formula.has(T) and not formula.has(Call):
         with suppress(Unbounded):

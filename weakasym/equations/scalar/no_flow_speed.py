@@ -134,7 +134,8 @@ def _of_root(node: Expr) -> Expr:
         return Where(Magnitude(U), node / U, first_slope)
     slope = _midpoint_slope(node)
     noise = _LAST_PLACES * (Magnitude(start) + Magnitude(_at_zero(node.args[2]) * slope))
-    return Where(Magnitude(node - start - U * slope) - noise, _plain(node, node), slope)
+    # In this order, a root that is NaN stays so.
+    return Where(noise - Magnitude(node - start - U * slope), slope, _plain(node, node))
 
 
 def _of_branches(node: Expr) -> Expr:

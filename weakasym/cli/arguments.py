@@ -12,6 +12,7 @@ from weakasym.printable import printable
 _EXAMPLE = """\
 To start:
   weakasym solve --flux "u^2/2" --initial "sin(x)" --domain -pi pi --time 2 --output u.png
+  weakasym solve --equation "u_t + u*u_x = u_xx/50" --initial "sin(x)" --domain -pi pi --time 2
   weakasym examples red-light --output road.toml
 
 Exit status: 0; 1 if a check fails or a run breaks down; 2 for bad input."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from weakasym.cli.flags import spelled
 from weakasym.equations.problem_fields import ALL_FIELDS, Field, Kind
-from weakasym.errors import InputError
+from weakasym.errors import InputError, shorten
 from weakasym.files.problems.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
 from weakasym.files.problems.spellings import (
     assignments,
@@ -18,6 +18,7 @@ from weakasym.files.problems.spellings import (
 )
 
 _LISTS = ("time", "cells", "scheme", "methods", "gauges")
+_TIME_DERIVATIVE_AND_SLOPE = re.compile(r"^[^=]*_t\b.*_x+\b")
 
 
 def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, Any]:
@@ -67,6 +68,9 @@ def _field_value(field: Field, typed: Any) -> Any:
 
 
 def _flux(words: list[str]) -> Any:
+    for word in words:
+        if _TIME_DERIVATIVE_AND_SLOPE.search(word) and "=" in word:
+            raise InputError(f"{shorten(word)} is an equation; give it with --equation.")
     if not any(map(is_assignment, words)):
         return words[-1]
     fluxes = assignments(words)

@@ -13,7 +13,7 @@ _SWITCH: dict[str, Any] = {"action": "store_true"}
 BY_NAME = (Kind.FLUX, Kind.INITIAL, Kind.PARAMETERS, Kind.DEFINITIONS, Kind.TERM, Kind.LEVEL)
 # How many words a field's flag takes, if not one.
 _WORDS: dict[Kind, dict[str, Any]] = {
-    **dict.fromkeys(BY_NAME, _REPEATED),
+    **dict.fromkeys((*BY_NAME, Kind.EQUATIONS), _REPEATED),
     **dict.fromkeys((Kind.ENDS, Kind.WINDOW, Kind.NAMES), _MANY),
     Kind.INTERVAL: {"nargs": 2},
 }
@@ -98,7 +98,7 @@ GROUPS = {
     "the run": _RUN,
     "results": _RESULTS,
     "the no-flow scheme": _NO_FLOW,
-    "nonlocal fluxes and systems": _OTHER_FLUXES,
+    "equations, systems and nonlocal fluxes": _OTHER_FLUXES,
     "data files": _DATA_FILES,
 }
 PICTURES = (".png", ".pdf", ".svg")

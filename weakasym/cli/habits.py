@@ -45,12 +45,19 @@ def standard_words(words: Sequence[str]) -> list[str]:
             flag, values = word[2:].replace("-", "_"), 0
             result.append(word)
             continue
-        if values and flag in _TAKE_ASSIGNMENTS and re.match(r"\w+\s*=(?!=)", word):
+        if values and _is_further_value(word, flag):
             result.append(spelled(str(flag)))
         # A space keeps argparse from taking -pi, -1e-3 or -u^2 for a flag.
         result.append(f" {word}" if word.startswith("-") else word)
         values += 1
     return _with_pairs_split(result)
+
+
+def _is_further_value(word: str, flag: str | None) -> bool:
+    """Tell whether a word belongs to the flag before it, as if that had been repeated."""
+    if flag == "equation":
+        return re.search(r"\S\s*=\s*\S", word) is not None
+    return flag in _TAKE_ASSIGNMENTS and re.match(r"\w+\s*=(?!=)", word) is not None
 
 
 def _with_standard_flags(words: Sequence[str]) -> list[str]:

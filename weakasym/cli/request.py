@@ -20,7 +20,7 @@ from weakasym.files.data.solver_output import output_with_note
 from weakasym.files.paths import as_path
 from weakasym.files.problems.data_values import DataReader, is_function_data
 from weakasym.files.problems.encoding import SCHEME_OPTIONS, decode_scheme, encode_scheme
-from weakasym.files.problems.flux_data import flux_data, with_flux_options
+from weakasym.files.problems.flux_data import flux_data, is_equations_data, with_flux_options
 from weakasym.files.problems.problem_data import build_problem, with_objects
 from weakasym.files.problems.problem_files import read_settings
 from weakasym.files.problems.setting_names import READER_OPTIONS
@@ -183,7 +183,7 @@ def _names_output(name: str | None, given: Mapping[str, Any]) -> bool:
     path = as_path(name)
     if path.suffix.lower() == ".toml" or not (path.suffix or path.exists()):
         return False
-    return "flux" in given or not is_stored_run(path)
+    return "flux" in given or "equation" in given or not is_stored_run(path)
 
 
 def _named_settings(name: str | None) -> tuple[dict[str, Any], Solution | None]:
@@ -242,6 +242,11 @@ def _merged_flux(old: Any, flags: dict[str, Any]) -> Any:
             raise InputError("--speed and --components stand in place of --flux; give one form.")
         return with_flux_options(old if "speed" in old_options else None, options)
     flux = flags.get("flux", old)
+    if "equations" in options:
+        # New equations keep what was named beside the old ones, and replace any other flux.
+        return with_flux_options(
+            flags.get("flux", old if is_equations_data(table) else None), options
+        )
     if isinstance(flux, str) or is_function_data(flux):
         # A new formula keeps the window and the kernel of the old one.
         kept = [field.name for field in FLUX_FORMS["NonlocalFlux"].fields if field.help]

@@ -12,6 +12,7 @@ class Kind(Enum):
     """The kind of a field's value, which decides how a flag or a file may write it."""
 
     FLUX = auto()
+    EQUATIONS = auto()  # Text, or a list of it.
     INITIAL = auto()
     ENDS = auto()
     INTERVAL = auto()
@@ -23,7 +24,7 @@ class Kind(Enum):
     LEVEL = auto()  # A constant, or one for each component.
     NUMBER = auto()
     TEXT = auto()  # A word or a formula, taken as it is typed.
-    NAMES = auto()
+    NAMES = auto()  # A list of names, or of formulas.
 
 
 class Field(NamedTuple):
@@ -74,6 +75,11 @@ def _form(*fields: Field, model_names: tuple[str, ...] = ()) -> Form:
     return Form(fields, model_names)
 
 
+_SYSTEM_OPTIONS = (
+    Field("positive", Kind.NAMES, "NAME", "a system's quantities that must stay positive"),
+    Field("reflect", Kind.NAMES, "NAME", "its components that change sign at a wall"),
+    Field("entropy", Kind.TEXT, "ETA", "its entropy"),
+)
 # By the public name of each class.
 FLUX_FORMS = {
     "SharedSpeedFlux": _form(
@@ -97,11 +103,23 @@ FLUX_FORMS = {
         ),
         Field("kernel", Kind.TEXT, "ETA", "its weight, a formula in s (default: the paper's)"),
     ),
-    "System": _form(
-        Field("fluxes", Kind.TERM, required=True, flag="flux"),
-        Field("positive", Kind.NAMES, "NAME", "a system's quantities that must stay positive"),
-        Field("reflect", Kind.NAMES, "NAME", "its components that change sign at a wall"),
-        Field("entropy", Kind.TEXT, "ETA", "its entropy"),
+    "System": _form(Field("fluxes", Kind.TERM, required=True, flag="flux"), *_SYSTEM_OPTIONS),
+    "Equations": _form(
+        Field(
+            "equations",
+            Kind.EQUATIONS,
+            "EQUATION",
+            'in place of --flux, such as "u_t + (u^2/2)_x = 0.01*u_xx"; may be repeated',
+            required=True,
+            flag="equation",
+        ),
+        Field(
+            "unknowns", Kind.NAMES, "NAME", "the equations' unknowns (default: names with no value)"
+        ),
+        Field(
+            "steady", Kind.NAMES, "FORMULA", "for each of them, a quantity that is constant at rest"
+        ),
+        *_SYSTEM_OPTIONS,
     ),
     "IdealGas": _form(
         Field(
@@ -142,7 +160,8 @@ _PROBLEM = (
         Kind.ENDS,
         "END",
         "one for both ends, or left right: periodic (default), outflow, closed, wall, a state "
-        "(number, formula in t or file), flow=VALUE, or NAME=VALUE,... for a system",
+        "(number, formula in t or file), flow=VALUE, NAME=VALUE,... for a system, or "
+        "equations with ; between them",
         comment="both ends, or [left, right]",
     ),
     Field("parameters", Kind.PARAMETERS, "NAME=VALUE", "a parameter's value", flag="parameter"),

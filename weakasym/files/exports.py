@@ -11,7 +11,7 @@ from weakasym.equations.problem import Problem, arguments_of
 from weakasym.files.paths import drafting, import_extra, writing
 from weakasym.reports import Table, unused_name
 from weakasym.stepping.gauges import Gauges
-from weakasym.stepping.solution import Solution, states_of
+from weakasym.stepping.solution import Solution, unknowns_of
 
 _RUN_SETTINGS = (
     "complete", "method", "k", "ratio", "steps", "evaluations", "basis", "follows_state", "backend",
@@ -23,7 +23,7 @@ def write_csv(solution: Solution, path: Path) -> None:
     x = solution.x
     with writing(path) as file:
         file.write(Table(["t", "x", *solution.problem.components], []).csv().encode())
-        for t, state in zip(solution.t, states_of(solution), strict=True):
+        for t, state in zip(solution.t, unknowns_of(solution), strict=True):
             rows = np.column_stack([np.full_like(x, t), x, *state])
             np.savetxt(file, rows, fmt="%.17g", delimiter=",")
 

@@ -13,7 +13,7 @@ from weakasym import limits
 from weakasym.errors import InputError
 from weakasym.plots.solutions import check_frames
 from weakasym.plots.style import line, literal
-from weakasym.stepping.solution import Solution, states_of
+from weakasym.stepping.solution import Solution, unknowns_of
 from weakasym.storage import atomic_draft
 
 # The formats that need no other program.
@@ -58,7 +58,7 @@ def animate(solution: Solution, fps: float) -> Animation:
     if not _SLOWEST_FPS <= fps <= _FASTEST_FPS:
         raise InputError(f"fps must lie between {_SLOWEST_FPS} and {_FASTEST_FPS}, not {fps:g}.")
     check_frames(solution)
-    names, states = solution.problem.components, states_of(solution)
+    names, states = solution.problem.components, unknowns_of(solution)
     figure = Figure(figsize=(6.4, 1.8 + 1.8 * len(names)), layout="constrained")
     axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     curves = []

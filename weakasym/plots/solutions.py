@@ -25,7 +25,7 @@ from weakasym.plots.style import EXACT, finish, line, literal, panels
 from weakasym.reference.error import error_bound
 from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.output_index import output_index
-from weakasym.stepping.solution import Solution, states_of
+from weakasym.stepping.solution import Solution, unknowns_of
 from weakasym.studies.family import EpsilonFamily
 from weakasym.studies.sweep import Sweep
 
@@ -164,7 +164,7 @@ def sweep(result: Sweep, ax: Any) -> Any:
         named = index % runs_per_label == 0
         label = ", ".join(f"{name} = {value:g}" for name, value in point.items()) if named else None
         colour = colormaps["viridis"](0.9 * index / max(len(runs) - 1, 1))
-        ax.plot(solution.x, states_of(solution)[-1, 0], label=label, color=colour)
+        ax.plot(solution.x, unknowns_of(solution)[-1, 0], label=label, color=colour)
     return finish(ax, "x", f"{solution.problem.components[0]} at t = {solution.t[-1]:.4g}")
 
 

@@ -51,7 +51,7 @@ def _of_flux(request: Request) -> dict[str, Any]:
     """Return the arguments of `stability_bounds` for a flux and a range."""
     settings = request.settings
     if "flux" not in settings:
-        raise InputError("Give a flux with --flux, or name an example or a file.")
+        raise InputError("Give a flux with --flux or --equation, or name an example or a file.")
     states = settings.get("range") or settings.get("value_range")
     if isinstance(settings["flux"], FluxForm):
         # One pair of numbers cannot be the range of several components.

@@ -64,7 +64,7 @@ def _judge_files(request: Request) -> Any:
         names = problem.components
         model = model_of(problem)
     else:
-        raise InputError(f"Give the flux that {first} was solved with: --flux.")
+        raise InputError(f"Give the flux that {first} was solved with: --flux, or --equation.")
     return judge_outputs(model, [request.read_output(path, names) for path in request.data])
 
 

@@ -1,6 +1,6 @@
-"""A function of one variable from two columns of a file: a hydrograph, or a measured flux."""
+"""A function from the columns of a file: a hydrograph, a measured flux, or a river's sections."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from weakasym.errors import InputError, shorten
 from weakasym.files.data.columns import data_columns
 from weakasym.files.data.data_files import note_on, open_table
 from weakasym.files.data.data_table import Content, DataTable
+from weakasym.files.data.grid_tables import grid_table_with_note
 from weakasym.files.data.read_options import (
     ALL_BLOCKS,
     LAYOUT_OPTIONS,
@@ -19,6 +20,7 @@ from weakasym.files.data.read_options import (
 from weakasym.files.data.table_points import columns_of_date, read_points
 from weakasym.files.paths import as_path
 from weakasym.formulas.tabulated import tables
+from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.tables import TableFunction
 
 TABLE_OPTIONS = ("x", "y", "kind", *LAYOUT_OPTIONS, "date_format", "timezone")
@@ -27,7 +29,7 @@ TABLE_OPTIONS = ("x", "y", "kind", *LAYOUT_OPTIONS, "date_format", "timezone")
 def read_table(
     path: Any,
     *,
-    x: str | int | None = None,
+    x: str | int | Sequence[str | int] | None = None,
     y: str | int | None = None,
     kind: str = "linear",
     header: bool | None = None,
@@ -39,7 +41,7 @@ def read_table(
     date_format: str | None = None,
     timezone: str | None = None,
     where: Mapping[str | int, Any] | None = None,
-) -> TableFunction:
+) -> Any:
     """Read two columns of a file as a `table`. Dates become seconds from the first row.
 
     Parameters
@@ -48,7 +50,8 @@ def read_table(
         A file of any format that `read_initial` reads.
     x, y : str or int, optional
         The columns of the increasing points and of the values, by name or by number from 1.
-        They may be left out if there are only two.
+        They may be left out if there are only two. A pair of columns as `x` gives a bilinear
+        function of two variables; the file needs one row for each point of their grid.
     kind : {"linear", "pchip", "steps"}
         As for `table`.
     header, skip_rows, separator, decimal, block, sheet, where
@@ -64,7 +67,8 @@ def read_table(
 
     Returns
     -------
-    TableFunction
+    function
+        As from `table`.
 
     Examples
     --------
@@ -82,9 +86,13 @@ def read_table(
     return table_with_note(path, options)[0]
 
 
-def table_with_note(path: Any, options: Mapping[str, Any]) -> tuple[TableFunction, str]:
+def table_with_note(
+    path: Any, options: Mapping[str, Any]
+) -> tuple[TableFunction | BilinearTable, str]:
     """Return the table in a file, and a line on what was read."""
     path, given = as_path(path), check_options(options, TABLE_OPTIONS)
+    if isinstance(given.get("x"), list | tuple):
+        return grid_table_with_note(path, given)
     x, y = (name_or_number(given.get(name), name) for name in ("x", "y"))
     date_format, timezone = (_text(given.get(name), name) for name in ("date_format", "timezone"))
     layout = read_options(given, ("x", x, y))

@@ -9,6 +9,7 @@ from weakasym.equations.data.initial import steps
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data.initial_files import INITIAL_OPTIONS, initial_with_note
 from weakasym.files.data.table_files import TABLE_OPTIONS, table_with_note
+from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.making import table
 from weakasym.formulas.tabulated.tables import TableFunction
 
@@ -90,7 +91,7 @@ class DataReader:
         self.used.update(shared)
         return shared | own
 
-    def _table_from_file(self, given: Mapping[str, Any]) -> TableFunction:
+    def _table_from_file(self, given: Mapping[str, Any]) -> TableFunction | BilinearTable:
         options = self.options_for(given, TABLE_OPTIONS)
         if "column" in options and "y" not in options:
             options["y"] = options.pop("column")

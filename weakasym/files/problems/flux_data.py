@@ -24,6 +24,11 @@ def _is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, tuple) and not value)
 
 
+def is_equations_data(flux: Any) -> bool:
+    """Tell whether plain data are those of `Equations`."""
+    return isinstance(flux, Mapping) and "equations" in flux
+
+
 def with_flux_options(flux: Any, options: Mapping[str, Any]) -> Any:
     """Add options, such as a window, to a flux's table."""
     if not options:
@@ -31,6 +36,8 @@ def with_flux_options(flux: Any, options: Mapping[str, Any]) -> Any:
     table = flux_data(flux)
     if table is None:
         return dict(options)
+    if "equations" in options and not is_equations_data(table):
+        raise InputError("Equations stand in place of a flux; give one or the other.")
     if not isinstance(table, Mapping) or is_function_data(table):
         table = {"formula": table}
     elif _form_and_arguments(table)[0] == "System":
@@ -49,11 +56,14 @@ def build_flux(flux: Any, reader: DataReader | None = None) -> Any:
         owners = [other for other in FLUX_FORMS if key in FLUX_FORMS[other].optional]
         if owners and name not in owners:
             raise InputError(
-                f"{key} is an option of a flux made with {owners[0]}, which this is not. For a "
-                f"parameter of that name, use --parameter {key}=... or the table [parameters]."
+                f"{key} is an option of a flux made with {' or '.join(owners)}, which this is not. "
+                f"For a parameter of that name, use --parameter {key}=... or the table "
+                "[parameters]."
             )
     check_keys(arguments, "flux key", form.required, form.optional)
     build = getattr(weakasym, name)
+    if name == "Equations":
+        return build(arguments.pop("equations"), **arguments)
     return build(**{key: reader.function(item) for key, item in arguments.items()})
 
 
@@ -64,9 +74,13 @@ def _form_and_arguments(table: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
         if name is None:
             raise unknown_name("model", table["model"], MODEL_NAMES)
         return name, arguments
+    if is_equations_data(table):
+        return "Equations", arguments
     system = FLUX_FORMS["System"]
+    # These are no marks of a form, since a system's components may have such names.
+    unmarked = FLUX_FORMS["Equations"].optional
     for name, form in FLUX_FORMS.items():
-        marks = {*form.required, *form.optional} - set(system.optional)
+        marks = {*form.required, *form.optional}.difference(unmarked)
         if table.keys() & marks and not form.model_names:
             return name, arguments
     # The fluxes of a system may stand beside its options, under the names of the components.

@@ -7,6 +7,8 @@ from weakasym.equations.ends.flow import Flow
 from weakasym.equations.problem import Problem
 from weakasym.equations.problem_fields import FIELDS, REQUIRED, Kind, names_of
 from weakasym.equations.reader import Reader, read_parameters
+from weakasym.equations.typed.form import Equations
+from weakasym.equations.typed.reading import read_law
 from weakasym.errors import InputError
 from weakasym.files.problems.data_values import DataReader, is_function_data
 from weakasym.files.problems.flux_data import build_flux
@@ -43,6 +45,10 @@ def with_objects(settings: Mapping[str, Any], reader: DataReader) -> dict[str, A
 
 
 def _require(settings: Mapping[str, Any], *names: str) -> None:
+    if "flux" in names and "flux" not in settings:
+        raise InputError(
+            "The problem has no flux; give --flux or --equation, or the key 'flux' or 'equations'."
+        )
     for name in names:
         if name not in settings:
             raise InputError(f"The problem has no {name}; give --{name}, or the key {name!r}.")
@@ -54,8 +60,16 @@ def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
     flux = settings["flux"]
     if hasattr(flux, "components"):
         return tuple(flux.components)
-    scope = Scope(read_parameters(settings.get("parameters")), settings.get("definitions"))
+    parameters, definitions = (
+        read_parameters(settings.get("parameters")),
+        settings.get("definitions"),
+    )
+    scope = Scope(parameters, definitions)
     with quietly():  # The problem will give them.
+        if isinstance(flux, Equations):
+            own = flux.own_definitions(parameters, definitions)
+            scope = Scope(parameters, {**own, **scope.kept()})
+            return read_law(flux.equations, flux.unknowns, scope).unknowns
         return (scope.read_flux(getattr(flux, "formula", flux), ("x", "t", "conv"))[0],)
 
 

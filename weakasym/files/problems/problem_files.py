@@ -24,7 +24,7 @@ from weakasym.files.problems.spellings import numbers, standard_form
 from weakasym.warning import warn_user
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
-_NEVER_IN_A_SECTION = (*REQUIRED, "boundary", "t_end", "time", "cells")
+_NEVER_IN_A_SECTION = (*REQUIRED, "equations", "boundary", "t_end", "time", "cells")
 
 
 def read_problem(path: Any) -> Problem:
@@ -86,6 +86,8 @@ def _likely_cause(text: str, error: Exception) -> str:
         return ' Use straight quotes, ", in place of curly ones.'
     if re.search(r'"[A-Za-z]:\\|\\[^"]*\.\w+"', line):
         return " Write a path with / in place of \\, or in single quotes."
+    if re.search(r'^[^\']*".*\\[A-Za-z]', line):
+        return " Write LaTeX in single quotes, in which a backslash stays as it is."
     if re.search(r"=\s*-?\d+,\d+\s*$", line):
         return " Write decimals with a point, and lists in square brackets."
     if "=" in line and '"' not in line and re.search(r"=.*[A-Za-z*/^]", line):
@@ -116,6 +118,7 @@ def _check_sections(settings: Mapping[str, Any], path: Path) -> None:
     values = [value for key, value in settings.items() if key not in sections]
     values += [value for section in sections.values() for value in section.values()]
     used = set(re.findall(r"[^\W\d]\w*", " ".join(_texts(values))))
+    used |= {re.sub(r"_[xt]+$", "", word) for word in used}  # k_x uses k.
     for section, names in sections.items():
         for name in names:
             message = f"In {path}, {name} stands under [{section}]"

@@ -31,6 +31,7 @@ _SYNONYMS = {
     "initial": ("ic", "u0", "init", "initial_condition", "initial_data"),
     "parameters": ("parameter", "param", "params"),
     "definitions": ("define", "definition"),
+    "equations": ("equation", "eq", "eqs", "pde", "pdes"),
     "gauges": ("gauge",),
     "cfl": ("courant",),
     "tolerance": ("tol",),
@@ -51,7 +52,6 @@ _ADVICE = {
     **dict.fromkeys(("nt", "steps", "nsteps"), "give the end {time}, and the step with {dt}"),
     "order": "choose a {scheme}: muscl has order 2, and weno5 order 5",
     "nu": "give the coefficient with {diffusion}",
-    "equation": "give the {flux} H of u_t + H(u)_x = 0",
 }
 
 

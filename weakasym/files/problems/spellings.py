@@ -127,11 +127,11 @@ def _ends(given: Any) -> Any:
 
 
 def _end(given: Any) -> Any:
-    """Read ``Flow(1200)``, ``flow=1200`` and ``h=1, q=0`` as tables."""
-    if not isinstance(given, str):
+    """Read ``Flow(1200)``, ``flow=1200`` and ``h=1, q=0`` as tables. Other equations stay text."""
+    if not isinstance(given, str) or re.search(r"[;\n]", _QUOTED.sub("", given.strip())):
         return given
     call = re.fullmatch(r"\s*(?:wa\.)?((?:in)?flow)\s*(?:\((.*)\)|:(.*))\s*", given, re.I)
-    if call:
+    if call and not re.search(r"\)\s*=(?!=)", given):
         return {call[1].lower(): (call[2] or call[3] or "").strip(" \"'")}
     return assignments([given]) if is_assignment(given) else given
 
@@ -183,6 +183,8 @@ def _data(node: ast.expr, source: str) -> Any:
         return {str(key and _data(key, source)): _data(item, source) for key, item in pairs}
     if isinstance(node, ast.Call) and _is_known_call(node):
         name = ast.unparse(node.func)
+        if name == "Equations" and len(node.args) > 1:
+            node.args = [ast.List(node.args)]
         if len(node.args) > len(_CALLS[name]):
             raise InputError(f"{name}(...) takes {', '.join(_CALLS[name])}; name further options.")
         arguments = dict(zip(_CALLS[name], node.args, strict=False))

@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from weakasym.equations.problem_fields import FIELDS
+from weakasym.equations.problem_fields import ALL_FIELDS
+from weakasym.files.problems.flux_data import is_equations_data
 from weakasym.files.problems.setting_names import SECTIONS
 
 _WIDTH = 100
@@ -21,12 +22,14 @@ _RUN_HINT = """\
 def toml_text(data: Mapping[str, Any], title: str) -> str:
     """Write a problem's data. Tables of names, and those too long for a line, get a section."""
     given = {key: value for key, value in data.items() if value is not None and value != {}}
+    if is_equations_data(given["flux"]):
+        given = given.pop("flux") | given
     lines = [f"# {line}" for line in textwrap.wrap(title, _WIDTH - 2)]
     for key, value in given.items():
         if not _needs_section(key, value):
             line = _assignment(key, value)
-            if FIELDS[key].comment and len(line) < _COMMENT_COLUMN:
-                line = f"{line:{_COMMENT_COLUMN}}# {FIELDS[key].comment}"
+            if ALL_FIELDS[key].comment and len(line) < _COMMENT_COLUMN:
+                line = f"{line:{_COMMENT_COLUMN}}# {ALL_FIELDS[key].comment}"
             lines.append(line)
     lines += ["", _RUN_HINT]
     for key, value in given.items():

@@ -16,8 +16,12 @@ from weakasym.formulas.parsing.stored import from_stored, to_stored
 from weakasym.formulas.tabulated.tables import TableFunction
 
 
+class MissingFunction(InputError):
+    """A Python function that a file could not hold is needed."""
+
+
 def store_problem(problem: Problem, u0: Array, arrays: dict[str, Array]) -> dict[str, Any]:
-    """Describe a problem, and add its arrays to `arrays`. `u0` is the run's first state."""
+    """Describe a problem, and add its arrays to `arrays`. `u0` has the unknowns at t = 0."""
 
     def store(value: Any) -> Any:
         if isinstance(value, str):
@@ -46,8 +50,10 @@ def store_problem(problem: Problem, u0: Array, arrays: dict[str, Array]) -> dict
     return {name: value for name, value in stored.items() if value is not None}
 
 
-def restore_problem(stored: Mapping[str, Any], arrays: Mapping[str, Array]) -> Problem:
-    """Invert `store_problem`."""
+def restore_problem(
+    stored: Mapping[str, Any], arrays: Mapping[str, Array], original: Problem | None
+) -> Problem:
+    """Invert `store_problem`. The `original` supplies the definitions that could not be stored."""
 
     def restore(value: Any) -> Any:
         if isinstance(value, list):
@@ -70,11 +76,16 @@ def restore_problem(stored: Mapping[str, Any], arrays: Mapping[str, Array]) -> P
     unknown = sorted(stored.keys() - FIELDS.keys())
     if unknown:
         raise ValueError(f"its problem has the unknown key {unknown[0]!r}")
-    return build_problem(with_objects(restore(stored), DataReader()))
+    settings = restore(stored)
+    # Equations may need their functions already to be read, as for a storage.
+    for name, given in original.definitions.items() if original else ():
+        if settings.get("definitions", {}).get(name) is _missing_function:
+            settings["definitions"][name] = given
+    return build_problem(with_objects(settings, DataReader()))
 
 
 def _missing_function(*arguments: Any) -> Any:
-    raise InputError(
+    raise MissingFunction(
         "The run used a Python function, which a file cannot hold; to go on, use "
         "load(path, problem=...) with the original problem."
     )

@@ -19,7 +19,7 @@ from weakasym.schemes.base import Scheme
 from weakasym.schemes.registry import form_for
 from weakasym.stepping.checkpoint import Checkpoint, ControlState, GaugeLog, Leg, WaveWindow
 from weakasym.stepping.options import Options
-from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
+from weakasym.stepping.solution import RunRecord, Solution, record_of, unknowns_of
 
 _STEP_OPTIONS = ("ratio", "dt", "cfl", "rtol", "atol")
 _ERROR_ENTRIES = (
@@ -34,7 +34,7 @@ def store_run(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
     options, log = record.options, record.checkpoint.gauges
     header = {
         "written_by": f"weakasym {__version__}",
-        "problem": store_problem(solution.problem, states_of(solution)[0], arrays),
+        "problem": store_problem(solution.problem, unknowns_of(solution)[0], arrays),
         "scheme": encode_scheme(options.scheme),
         "options": {
             "method": options.method_name,
@@ -52,6 +52,8 @@ def store_run(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
         "error": None,
     }
     arrays |= {"x": solution.x, "t": solution.t, "u": solution.u, "planned": record.planned}
+    if record.stored is not None:
+        arrays["stored"] = record.stored
     if log is not None:
         arrays |= {"gauge_t": log.t, "gauge_step": log.steps}
         arrays |= {"gauge_u": log.u, "gauge_passed": log.passed}
@@ -84,14 +86,19 @@ def _store_progress(state: Checkpoint) -> dict[str, Any]:
     return progress
 
 
-def restore_run(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Solution:
+def restore_run(
+    header: Mapping[str, Any], arrays: Mapping[str, Array], original: Problem | None
+) -> Solution:
     """Invert `store_run`, given a checked header. Raise `ValueError` if the parts do not fit."""
-    problem = restore_problem(header["problem"], arrays)
+    problem = restore_problem(header["problem"], arrays, original)
     t, planned = _times(arrays, "t"), _times(arrays, "planned")
     count, cells = len(problem.components), arrays["u"].shape[-1]
-    has_components = model_of(problem).symbolic_law.has_components
-    u = _array(arrays, "u", (len(t), count, cells) if has_components else (len(t), cells))
-    states = u.reshape(len(t), count, cells)
+    law = model_of(problem).symbolic_law
+    u = _array(arrays, "u", (len(t), count, cells) if law.has_components else (len(t), cells))
+    unknowns = u.reshape(len(t), count, cells)
+    # Working these out from the unknowns would change their last bits.
+    stored = _array(arrays, "stored", unknowns.shape) if law.storage else None
+    states = unknowns if stored is None else stored
     if t[-1] > planned[-1] or not np.array_equal(t[:-1], planned[: len(t) - 1]):
         raise ValueError("its output times are not those that were planned")
 
@@ -102,10 +109,10 @@ def restore_run(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Solut
     if header["error"] is not None:
         error = ErrorBound.from_dict(
             header["error"] | {"components": problem.components},
-            u=states[-1],
+            u=unknowns[-1],
             reference=_array(arrays, "reference", (count, cells)),
         )
-    record = RunRecord(options, state, planned)
+    record = RunRecord(options, state, planned, stored)
     return Solution(problem, t, u, _record=record, error=error, **header["result"])
 
 

@@ -14,6 +14,7 @@ from weakasym.equations.problem import Problem, check_problem
 from weakasym.errors import InputError, WeakasymError
 from weakasym.files.exports import write_csv, write_netcdf
 from weakasym.files.paths import as_path, reading, writing
+from weakasym.files.stored.problem import MissingFunction
 from weakasym.files.stored.run import restore_run, store_run
 from weakasym.files.stored.schema import FORMAT_VERSION, checked_header
 from weakasym.interrupts import uninterrupted
@@ -108,15 +109,18 @@ def load(path: Any, *, problem: Problem | None = None) -> Solution:
             f"{path} has format version {version}, newer than the {FORMAT_VERSION} that this "
             "weakasym reads; upgrade weakasym."
         )
+    given = None if problem is None else check_problem(problem)
     try:
         header = checked_header(json.loads(str(arrays["weakasym"])), int(version))
-        solution = restore_run(header, arrays)
+        solution = restore_run(header, arrays, given)
+    except MissingFunction:
+        raise
     except _MISFITS as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {cause}.") from None
-    if problem is None:
+    if given is None:
         return solution
-    stored, given = solution.problem, check_problem(problem)
+    stored = solution.problem
     if given.domain != stored.domain or len(given.components) != len(stored.components):
         raise InputError(f"The problem does not have the domain and components of {path}.")
-    return replace(solution, problem=problem)
+    return replace(solution, problem=given)

@@ -32,7 +32,7 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
         ("equation", f"{name}_t + H_x = {' + '.join(terms) or 0}"),
         ("H", describe(problem.flux)),
     ]
-    rows = statement_of(problem) or rows
+    rows = list(statement_of(problem)) or rows
     optional = {
         "D": problem.diffusion,
         "s": problem.source,

@@ -21,8 +21,13 @@ _LISTS = ("time", "cells", "scheme", "methods", "gauges")
 _TIME_DERIVATIVE_AND_SLOPE = re.compile(r"^[^=]*_t\b.*_x+\b")
 
 
-def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, Any]:
-    """Convert the flags that were `given`. With `symbolic_k`, k may be any formula."""
+def settings_of_flags(
+    given: Mapping[str, Any], symbolic_k: bool, over_equations: bool
+) -> dict[str, Any]:
+    """Convert the flags that were `given`. With `symbolic_k`, k may be any formula.
+
+    `over_equations` says that they change a problem that has equations.
+    """
     flags = {name: given[name] for name in RUN_KEYS if name in given}
     for name in _LISTS:
         if name in flags:
@@ -39,7 +44,7 @@ def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, A
     for name, field in ALL_FIELDS.items():
         if field.help and field.flag_name in given:
             flags[name] = _field_value(field, given[field.flag_name])
-    return standard_form(flags, Path())
+    return standard_form(flags, Path(), over_equations)
 
 
 def _field_value(field: Field, typed: Any) -> Any:

@@ -18,9 +18,9 @@ from weakasym.errors import InputError, unknown_name
 from weakasym.files.data.initial_files import INITIAL_OPTIONS
 from weakasym.files.data.solver_output import output_with_note
 from weakasym.files.paths import as_path
-from weakasym.files.problems.data_values import DataReader, is_function_data
+from weakasym.files.problems.data_values import DataReader, is_equations_data, is_function_data
 from weakasym.files.problems.encoding import SCHEME_OPTIONS, decode_scheme, encode_scheme
-from weakasym.files.problems.flux_data import flux_data, is_equations_data, with_flux_options
+from weakasym.files.problems.flux_data import flux_data, with_flux_options
 from weakasym.files.problems.problem_data import build_problem, with_objects
 from weakasym.files.problems.problem_files import read_settings
 from weakasym.files.problems.setting_names import READER_OPTIONS
@@ -152,7 +152,10 @@ def read_request(arguments: Namespace) -> Request:
     if _names_output(name, given):
         name, data = None, [name, *data]
     settings, saved = _named_settings(name)
-    flags = settings_of_flags(given, symbolic_k=arguments.command == "bounds")
+    keeps_equations = "flux" not in given and is_equations_data(flux_data(settings.get("flux")))
+    flags = settings_of_flags(
+        given, symbolic_k=arguments.command == "bounds", over_equations=keeps_equations
+    )
     own_file = [] if name is None or name in EXAMPLES else [as_path(name)]
     data = list(map(as_path, data))
     inputs = [*own_file, *data, *files_in(settings), *files_in(flags)]

@@ -34,6 +34,11 @@ def is_function_data(given: Any) -> bool:
     return isinstance(given, Mapping) and bool(given.keys() & {"file", "x", "jumps", "values"})
 
 
+def is_equations_data(flux: Any) -> bool:
+    """Tell whether plain data are those of `Equations`."""
+    return isinstance(flux, Mapping) and "equations" in flux
+
+
 @dataclass
 class DataReader:
     """Builds tables and initial data, and keeps `notes` on what it read from files.

@@ -6,7 +6,12 @@ from typing import Any
 import weakasym
 from weakasym.equations.problem_fields import FLUX_FORMS, MODEL_NAMES
 from weakasym.errors import InputError, unknown_name
-from weakasym.files.problems.data_values import DataReader, check_keys, is_function_data
+from weakasym.files.problems.data_values import (
+    DataReader,
+    check_keys,
+    is_equations_data,
+    is_function_data,
+)
 from weakasym.files.problems.spellings import model_named
 
 
@@ -22,11 +27,6 @@ def flux_data(flux: Any) -> Any:
 
 def _is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, tuple) and not value)
-
-
-def is_equations_data(flux: Any) -> bool:
-    """Tell whether plain data are those of `Equations`."""
-    return isinstance(flux, Mapping) and "equations" in flux
 
 
 def with_flux_options(flux: Any, options: Mapping[str, Any]) -> Any:

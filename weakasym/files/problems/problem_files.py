@@ -10,7 +10,7 @@ from weakasym.equations.problem import Problem
 from weakasym.equations.problem_fields import FIELDS, FLUX_OPTIONS, REQUIRED, Kind, names_of
 from weakasym.errors import InputError, suggestion
 from weakasym.files.paths import as_path, read_text
-from weakasym.files.problems.data_values import DataReader
+from weakasym.files.problems.data_values import DataReader, is_equations_data
 from weakasym.files.problems.flux_data import with_flux_options
 from weakasym.files.problems.problem_data import build_problem, with_objects
 from weakasym.files.problems.setting_names import (
@@ -25,6 +25,10 @@ from weakasym.warning import warn_user
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
 _NEVER_IN_A_SECTION = (*REQUIRED, "equations", "boundary", "t_end", "time", "cells")
+_QUOTE_LATEX = "Write LaTeX in single quotes, in which a backslash stays as it is."
+# LaTeX that begins with one of TOML's escapes. In \nu_t, a new line is more likely meant.
+_LATEX_AS_ESCAPE = re.compile(r"\\(beta|frac|nu(?!_)|rho|right|tau|theta|times)(?![A-Za-z])")
+_ESCAPES = {"b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
 
 
 def read_problem(path: Any) -> Problem:
@@ -71,7 +75,16 @@ def read_settings(path: Path) -> dict[str, Any]:
     options = {name: settings.pop(name) for name in FLUX_OPTIONS if name in settings}
     if options:
         settings["flux"] = with_flux_options(settings.get("flux"), options)
+    if is_equations_data(settings.get("flux")):
+        _check_backslashes(text, " ".join(_texts(given)), path)
     return settings
+
+
+def _check_backslashes(typed: str, read: str, path: Path) -> None:
+    r"""Refuse LaTeX that lost its backslash: in double quotes, \nu is a new line and a u."""
+    for word in _LATEX_AS_ESCAPE.findall(typed):
+        if f"\\{word}" not in read and _ESCAPES[word[0]] + word[1:] in read:
+            raise InputError(f"In {path}, \\{word} stands in double quotes. {_QUOTE_LATEX}")
 
 
 def _likely_cause(text: str, error: Exception) -> str:
@@ -84,10 +97,10 @@ def _likely_cause(text: str, error: Exception) -> str:
         return " That line has a no-break space, as copied from a web page; type a plain one."
     if re.search("[“”‘’„]", line):
         return ' Use straight quotes, ", in place of curly ones.'
-    if re.search(r'"[A-Za-z]:\\|\\[^"]*\.\w+"', line):
+    if re.search(r'"[A-Za-z]:\\|\\[^"]*\.[A-Za-z]\w*"', line):
         return " Write a path with / in place of \\, or in single quotes."
-    if re.search(r'^[^\']*".*\\[A-Za-z]', line):
-        return " Write LaTeX in single quotes, in which a backslash stays as it is."
+    if re.search(r"\\[A-Za-z]", line):
+        return f" {_QUOTE_LATEX}"
     if re.search(r"=\s*-?\d+,\d+\s*$", line):
         return " Write decimals with a point, and lists in square brackets."
     if "=" in line and '"' not in line and re.search(r"=.*[A-Za-z*/^]", line):

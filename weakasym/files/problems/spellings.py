@@ -15,6 +15,8 @@ from weakasym.equations.problem_fields import FLUX_FORMS, Kind, names_of
 from weakasym.errors import InputError, shorten
 from weakasym.files.data.data_files import is_data_file
 from weakasym.files.paths import as_path
+from weakasym.files.problems.data_values import is_equations_data
+from weakasym.files.problems.setting_names import STATE_WORDS
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.parsing.reading import read_closed_formula
 
@@ -39,18 +41,24 @@ _MODELS = {
 _OPENING, _CLOSING = "([{", ")]}"
 
 
-def standard_form(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Rewrite the values of a problem's settings. The paths of files start at `folder`."""
+def standard_form(
+    settings: Mapping[str, Any], folder: Path, over_equations: bool = False
+) -> dict[str, Any]:
+    """Rewrite the values of a problem's settings. The paths of files start at `folder`.
+
+    `over_equations` says that the settings change a problem that has equations.
+    """
     rewritten = dict(settings)
     for name, given in settings.items():
         if name == "initial":
             rewritten[name] = _value(given, folder, needs_suffix=False)
-        elif name == "boundary":
-            rewritten[name] = _value(_ends(given), folder)
         elif name in _FUNCTIONS:
             rewritten[name] = _value(given, folder)
     if isinstance(settings.get("flux"), str) and model_named(settings["flux"]):
         rewritten["flux"] = {"model": settings["flux"]}
+    if "boundary" in settings:
+        has_equations = "equations" in settings or is_equations_data(rewritten.get("flux"))
+        rewritten["boundary"] = _ends(settings["boundary"], folder, has_equations or over_equations)
     return rewritten
 
 
@@ -120,10 +128,23 @@ def split_at_commas(text: str) -> list[str]:
     return [part.strip() for part in parts]
 
 
-def _ends(given: Any) -> Any:
+def _ends(given: Any, folder: Path, has_equations: bool) -> Any:
+    def read(end: Any) -> Any:
+        data = _value(_end(end), folder)
+        # Beside a flux, h=1 names part of a state. Beside equations it is one, and is counted.
+        return end if has_equations and isinstance(end, str) and _is_one_formula(data) else data
+
     if isinstance(given, Mapping) and given.keys() == {"left", "right"}:
         given = [given["left"], given["right"]]
-    return list(map(_end, given)) if isinstance(given, list) else _end(given)
+    return list(map(read, given)) if isinstance(given, list) else read(given)
+
+
+def _is_one_formula(end: Any) -> bool:
+    """Tell whether an end's data give one quantity a formula, and are no flow, table or file."""
+    if not isinstance(end, Mapping) or len(end) != 1:
+        return False
+    ((name, value),) = end.items()
+    return isinstance(value, str) and name.lower() not in ("file", "flow", *STATE_WORDS)
 
 
 def _end(given: Any) -> Any:

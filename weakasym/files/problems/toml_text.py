@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from weakasym.equations.problem_fields import ALL_FIELDS
-from weakasym.files.problems.flux_data import is_equations_data
+from weakasym.files.problems.data_values import is_equations_data
 from weakasym.files.problems.setting_names import SECTIONS
 
 _WIDTH = 100

@@ -32,6 +32,7 @@ BASES = {
     "NonlocalFlux": {"flux": '"u*(1 - conv)"', "window": "[0, 0.25]"},
     "SharedSpeedFlux": {"speed": "1", "components": '["a", "b"]', "initial": "{ a = 1, b = 2 }"},
     "System": {"flux": '{ a = "b", b = "a" }', "initial": "{ a = 1, b = 0 }"},
+    "Equations": {"equations": '"a_t + b_x = 0; b_t + a_x = 0"', "initial": "{ a = 1, b = 0 }"},
     "IdealGas": {"flux": '"ideal-gas"', "initial": "{ rho = 1, v = 0, p = 1 }"},
     "ShallowWater": {"flux": '"shallow-water"', "initial": "{ h = 1, q = 0 }"},
 }
@@ -55,6 +56,12 @@ CHANGES = {
     "speed": ('speed = "a/4"', "--speed a/4"),
     "components": ('components = ["b", "a"]', "--components b a"),
     "fluxes": ('flux = { fluxes = { a = "2*b", b = "a" } }', "--flux a=2*b b=a"),
+    "equations": (
+        'equations = ["a_t+2*b_x=0", "b_t+a_x=0"]',
+        "--equation a_t+2*b_x=0 --equation b_t+a_x=0",
+    ),
+    "unknowns": ('unknowns = ["a", "b"]', "--unknowns a b"),
+    "steady": ('steady = ["a+b", "b"]', "--steady a+b b"),
     "positive": ('positive = ["a"]', "--positive a"),
     "reflect": ('reflect = ["b"]', "--reflect b"),
     "entropy": ('entropy = "a^2+b^2"', "--entropy a^2+b^2"),
@@ -101,7 +108,11 @@ def test_a_field_has_its_key_and_flag_and_is_kept(owner, name):
 
 @pytest.mark.parametrize(
     "call",
-    ["NonlocalFlux('u*conv', window='forward')", "SharedSpeedFlux('u', components=['u'])"],
+    [
+        "NonlocalFlux('u*conv', window='forward')",
+        "SharedSpeedFlux('u', components=['u'])",
+        "Equations('u_t + f_x = 0', 'f = u', unknowns=['u'])",
+    ],
 )
 def test_a_form_of_flux_may_be_written_as_its_call(call):
     problem = written("call.toml", {"flux": f'"{call}"', "initial": "{ u = 1 }"})

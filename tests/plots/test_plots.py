@@ -158,3 +158,18 @@ def test_the_title_of_an_error_rounds_outward():
     error = wa.error_bound(SHOCKS, 0.1, wa.solve(SHOCKS, 0.1, 10).final)
     title = replace(error, low=5.768, high=5.823).plot().get_title()
     assert title == "L1 error 5.76 to 5.83, certified"
+
+
+def test_pictures_show_the_unknown_and_not_what_is_stored():
+    law = wa.Equations("(5*c)_t + c_x = 0")
+    options = {"parameters": {"a": 2}, "definitions": {"share": "c/4"}}
+    problem = wa.Problem(law, "a", (0, 1), **options)
+    run = wa.solve(problem, [0.1, 0.2], 8, gauges=[0.5], backend="numpy")
+    film = run.animate()
+    film.to_jshtml()
+    for ax in (run.plot(), run.gauges.plot(), film._fig.axes[0]):
+        assert ax.get_ylabel() == "c"
+        np.testing.assert_allclose(ax.lines[-1].get_ydata(), 2)
+    np.testing.assert_allclose(run.plot(component="share").lines[-1].get_ydata(), 0.5)
+    sweep = wa.sweep(problem, {"a": [3]}, t=0.1, cells=8, backend="numpy")
+    np.testing.assert_allclose(sweep.plot().lines[0].get_ydata(), 3)

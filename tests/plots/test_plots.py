@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 import weakasym as wa
+from weakasym.plots.reference import fronts
 from weakasym.plots.style import loglog
 
 SHOCKS, GRIDS = wa.example("two-shocks"), [16, 32, 64]
@@ -173,3 +174,5 @@ def test_pictures_show_the_unknown_and_not_what_is_stored():
     np.testing.assert_allclose(run.plot(component="share").lines[-1].get_ydata(), 0.5)
     sweep = wa.sweep(problem, {"a": [3]}, t=0.1, cells=8, backend="numpy")
     np.testing.assert_allclose(sweep.plot().lines[0].get_ydata(), 3)
+    jump = problem.replace(initial=wa.steps([1, 2], [0.5]))
+    assert fronts(jump, 0.1).collections[0].get_clim() == pytest.approx((1, 2))

@@ -58,8 +58,9 @@ def fronts(problem: Problem, t: float | None = None, ax: Any = None) -> Any:
     history, (low, high) = tracked.history, problem.domain
     paths = np.array([[history.origin, history.born], [tracked.destinations, history.died]])
     paths = paths.transpose(2, 0, 1)
-    left, right = steps.levels[history.left], steps.levels[history.right]
-    strengths = np.abs(right - left) / (np.ptp(steps.levels) or 1)
+    (levels,) = model_of(problem).unknowns(steps.levels[None])
+    left, right = levels[history.left], levels[history.right]
+    strengths = np.abs(right - left) / (np.ptp(levels) or 1)
     laps = np.zeros(1)
     if steps.problem.periodic and len(paths):
         first, last = np.floor((np.quantile(paths[:, :, 0], [0, 1]) - low) / (high - low))
@@ -75,7 +76,7 @@ def fronts(problem: Problem, t: float | None = None, ax: Any = None) -> Any:
         cmap="viridis",
         capstyle="round",
     )
-    drawn.set_clim(steps.levels[0], steps.levels[-1])
+    drawn.set_clim(levels.min(), levels.max())
     ax.add_collection(drawn)
     ax.figure.colorbar(drawn, ax=ax, label=literal(f"mean {problem.components[0]} across a front"))
     ax.set(xlim=(low, high), ylim=(0, t))

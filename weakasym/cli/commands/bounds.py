@@ -4,8 +4,6 @@ from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 import weakasym as wa
 from weakasym.bounds.display import shown
 from weakasym.bounds.report import StabilityBounds
@@ -14,8 +12,6 @@ from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
 from weakasym.equations.flux_forms import FluxForm
 from weakasym.equations.problem import model_of
-from weakasym.equations.typed.form import Equations
-from weakasym.equations.typed.reading import defined_name
 from weakasym.errors import InputError
 from weakasym.files.problems.encoding import decode_scheme
 from weakasym.formulas.nodes import substitute, variable
@@ -55,19 +51,15 @@ def _of_flux(request: Request) -> dict[str, Any]:
     """Return the arguments of `stability_bounds` for a flux and a range."""
     settings = request.settings
     if "flux" not in settings:
-        raise InputError("Give a flux with --flux or --equation, or name an example or a file.")
+        raise InputError("Give a flux with --flux, or name an example or a file.")
     states = settings.get("range") or settings.get("value_range")
-    if isinstance(settings["flux"], FluxForm) and not _is_one_equation(settings["flux"]):
+    if isinstance(settings["flux"], FluxForm):
         # One pair of numbers cannot be the range of several components.
         states = states if isinstance(states, Mapping) else None
     elif not states:
         raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
     names = ("flux", "diffusion", "definitions", "parameters", "unknown")
     return {name: settings.get(name) for name in names} | {"value_range": states}
-
-
-def _is_one_equation(flux: FluxForm) -> bool:
-    return isinstance(flux, Equations) and sum(not defined_name(e) for e in flux.equations) == 1
 
 
 def _of_problem(request: Request) -> dict[str, Any]:
@@ -85,18 +77,12 @@ def _of_problem(request: Request) -> dict[str, Any]:
         u0 = model.averages(model.cell_count(request.one("cells")))
         horizon = request.one("time") or problem.t_end or _HORIZON
         states = Discretization(problem, wa.NoFlow(), u0, horizon).region.box[core.component]
-        if model.law.storage:
-            states = sorted(model.unknowns(np.array([states]))[0].tolist())
-    if model.law.storage:
-        # The core is in what is stored, and the range and the report are in the unknown.
-        names = ("flux", "diffusion", "definitions", "parameters")
-        return {name: request.settings.get(name) for name in names} | {"value_range": states}
     unknown = variable(problem.components[core.component])
-    renamed = {model.law.state[core.component]: unknown}
+    names = {model.law.state[core.component]: unknown}
     return {
         "flux": substitute(core.flux, {U: unknown}),
         "value_range": states,
-        "diffusion": substitute(model.law.diffusion[core.component], renamed)
+        "diffusion": substitute(model.law.diffusion[core.component], names)
         if model.law.diffusion
         else None,
         "unknown": unknown.name,

@@ -7,7 +7,7 @@ from typing import Any
 
 from weakasym.cli.flags import spelled
 from weakasym.equations.problem_fields import ALL_FIELDS, Field, Kind
-from weakasym.errors import InputError
+from weakasym.errors import InputError, shorten
 from weakasym.files.problems.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
 from weakasym.files.problems.spellings import (
     assignments,
@@ -18,10 +18,16 @@ from weakasym.files.problems.spellings import (
 )
 
 _LISTS = ("time", "cells", "scheme", "methods", "gauges")
+_TIME_DERIVATIVE_AND_SLOPE = re.compile(r"^[^=]*_t\b.*_x+\b")
 
 
-def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, Any]:
-    """Convert the flags that were `given`. With `symbolic_k`, k may be any formula."""
+def settings_of_flags(
+    given: Mapping[str, Any], symbolic_k: bool, over_equations: bool
+) -> dict[str, Any]:
+    """Convert the flags that were `given`. With `symbolic_k`, k may be any formula.
+
+    `over_equations` says that they change a problem that has equations.
+    """
     flags = {name: given[name] for name in RUN_KEYS if name in given}
     for name in _LISTS:
         if name in flags:
@@ -38,7 +44,7 @@ def settings_of_flags(given: Mapping[str, Any], symbolic_k: bool) -> dict[str, A
     for name, field in ALL_FIELDS.items():
         if field.help and field.flag_name in given:
             flags[name] = _field_value(field, given[field.flag_name])
-    return standard_form(flags, Path())
+    return standard_form(flags, Path(), over_equations)
 
 
 def _field_value(field: Field, typed: Any) -> Any:
@@ -67,6 +73,9 @@ def _field_value(field: Field, typed: Any) -> Any:
 
 
 def _flux(words: list[str]) -> Any:
+    for word in words:
+        if _TIME_DERIVATIVE_AND_SLOPE.search(word) and "=" in word:
+            raise InputError(f"{shorten(word)} is an equation; give it with --equation.")
     if not any(map(is_assignment, words)):
         return words[-1]
     fluxes = assignments(words)

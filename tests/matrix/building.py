@@ -234,8 +234,7 @@ def manufactured(case):
         source + formula.diff(t) + flux.diff(x) - along(description, source + force, smooth)
         for formula, flux, source, force in terms
     )
-    floor = -Rational(1, 10) if case["equations"] != "storage in x" else sympy.S.Zero
-    floor = None if description.floor is None else floor
+    floor = None if description.floor is None else -Rational(1, 10)
     return replace(description, sources=sources, floor=floor), smooth
 
 

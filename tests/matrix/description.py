@@ -112,7 +112,7 @@ class Description:
                 others.append(
                     f"(({self.diffusion[i]})*({(self.potentials or self.unknowns)[i]})_x)_x"
                 )
-            terms = " + ".join([f"({self.storage[i]})_t", f"({flux})_x", *left])
+            terms = " + ".join([f"({self.storage[i]})_t", *[f"({flux})_x"] * (flux != 0), *left])
             rows.append(f"{terms} = {' + '.join(f'({term})' for term in others) or 0}")
         return wa.Equations(
             *rows,

@@ -83,7 +83,6 @@ REFUSED = [
         "would hide the diffusion",
     ),
     *(({"equations": {"product"}, side: {"flow"}}, "A Flow needs") for side in ("left", "right")),
-    ({"equations": {"storage in x"}, "floor": {"given"}}, "stored at the floor"),
     ({"scheme": {"weno5"}, "method": {"euler", "ssprk2"}}, "linearly unstable"),
     *(
         (rule, "does not go with the scheme")

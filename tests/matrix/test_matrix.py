@@ -17,6 +17,8 @@ QUICK_CASES = 120
 FOUND = [
     ("water, bed=x, scheme=muscl", "is_the_same_with_constant_data_nudged"),
     ("sound, left=defined, end data=t", "is_the_same_written_out"),
+    ("channel, equations=plain, bed=x, left=part, right=part", "stays_if_steady"),
+    ("channel, equations=plain, diffusion=constant, bed=x", "converges_at_its_order"),
     ("typed gas", "is_the_same_with_other_names"),
 ]
 

@@ -156,8 +156,7 @@ def _withheld(terms: Terms, old: Array, new: Array, span: float, *frames: _Frame
     loss = np.max([np.abs(frame.rates).max(axis=1) for frame in frames], axis=0) * span
     is_near = np.zeros(old.shape[1], dtype=bool)
     for index in range(len(old)):
-        if (floor := terms.law.floor(index)) is not None:
-            is_near |= np.minimum(old, new)[index] - float(floor) <= loss[index]
+        is_near |= np.minimum(old, new)[index] - terms.law.floor_at(index, terms.x) <= loss[index]
     return sources * is_near
 
 

@@ -160,12 +160,11 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
         if run.was_extended and not check.holds:
             why = "the run's steps cannot be repeated, as after resume; solve it in one go"
             checks[name] = Check(check.claim, None, None, why)
-    law = model_of(solution.problem).law
+    law = model_of(solution.problem).on(len(solution.x)).law
     if solution.problem.floor is not None:
-        given = map(law.floor, range(len(law.state)))
-        floors = np.array([-np.inf if floor is None else float(floor) for floor in given])
-        least = np.minimum(run.least, u.min(axis=(0, 2)))
-        checks["floor"] = _check("u never falls below its floor", floors - least, noise)
+        floors = np.array([law.floor_at(index, solution.x) for index in range(len(law.state))])
+        below = np.maximum(floors.min(axis=1) - run.least, (floors - u).max(axis=(0, 2)))
+        checks["floor"] = _check("u never falls below its floor", below, noise)
     return checks
 
 

@@ -70,7 +70,8 @@ class _LastCell(Site):
             inward * (self.in_cell(potential, self.half.u) - self.at_face(potential, at_end))
             for _, _, potential in self.law.terms.diffusion
         ]
-        diffusive, _ = diffusive_sides(self, *self.sides(at_end), rises)
+        own = (at_end, self.half.u) if inward > 0 else (self.half.u, at_end)
+        diffusive, _ = diffusive_sides(self, own, self.sides(at_end), rises)
         pairs = zip(given if inward > 0 else taken, diffusive, strict=True)
         # The end is half a cell from the last cell's centre.
         return [flux + 2 * term / self.face.epsilon for flux, term in pairs]
@@ -122,7 +123,7 @@ class MirrorEnd(End):
     def flux(self, face: BalanceFace) -> list[Expr]:
         cell, blocked = _LastCell(face), self.blocked(face.law)
         inside = cell.carried.state
-        fluxes = cell.flux_from(self._mirrored(inside), self._mirrored(inside, 0))
+        fluxes = cell.flux_from(self._mirrored(inside), self._mirrored(cell.half.u, 0))
         return cell.with_force([sympy.S.Zero if i in blocked else f for i, f in enumerate(fluxes)])
 
 
@@ -174,11 +175,14 @@ class RelationEnd(End):
 
     def ghost(self, face: BalanceFace) -> Sequence[Expr]:
         cell = _LastCell(face)
-        iterate, inside = tuple(cell.unknowns_of(face.beyond)), tuple(cell.carried.state)
+        inside, moved = tuple(cell.carried.state), _distance(face.beyond, face.inside)
+        # The first iterate is a copy of the last cell, and has yet to be carried to the end.
+        starts = zip(cell.unknowns_of(face.beyond), inside, strict=True)
+        iterate = tuple(cell.kept([Where(moved, later, first) for later, first in starts]))
         local = replace(face, law=face.law.local, inside=inside, beyond=iterate)  # type: ignore[arg-type]
         improved = cell.kept(Relation((), self.quantities).at_end(local))
         # An iterate that is not improved must come back to the bit, or it would never settle.
-        change = sympy.Add(*(Magnitude(a - b) for a, b in zip(improved, iterate, strict=True)))
+        change = Where(moved, _distance(improved, iterate), 1)
         pairs = zip(cell.stored(improved), face.beyond, strict=True)
         return [Where(change, new, old) for new, old in pairs]
 
@@ -193,6 +197,10 @@ class RelationEnd(End):
                 row = face.law.terms.fluxes.index(quantity)
                 fluxes[row] = Where(entering, value, fluxes[row])
         return cell.with_force(fluxes)
+
+
+def _distance(a: State, b: State) -> Expr:
+    return grouped(sympy.Add(*(Magnitude(p - q) for p, q in zip(a, b, strict=True))))
 
 
 def carrying_end(end: End) -> End:

@@ -15,6 +15,8 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper
 from weakasym.formulas.symbols import X
 
+Pair = tuple[State, State]
+
 
 class Sides(NamedTuple):
     """What is `taken` from the cell on the left, and `given` to that on the right."""
@@ -77,17 +79,18 @@ def sharp_sides(site: Site, left: State, right: State, speeds: tuple[Expr, Expr]
 
 
 def diffusive_sides(
-    site: Site, left: State, right: State, rises: Sequence[Expr]
+    site: Site, own: Pair, carried: Pair, rises: Sequence[Expr]
 ) -> tuple[list[Expr], list[Expr]]:
     """Return −D·ΔV for each equation, and a bound on its change with that equation's unknown.
 
-    A potential in x has the `rises` that are given. Any other is integrated along the way, where
-    D·V′ may be finite although V is not.
+    A potential in x has the `rises` that are given, and its D is that of the `carried` states. Any
+    other is integrated between the cells' `own`, where D·V′ may be finite although V is not.
     """
     law = site.law
-    fluxes, slopes = ([sympy.S.Zero] * len(left) for _ in range(2))
+    fluxes, slopes = ([sympy.S.Zero] * len(law.state) for _ in range(2))
     for (row, coefficient, potential), rise in zip(law.terms.diffusion, rises, strict=True):
         gradient = [coefficient * derivative(potential, u) for u in law.state]
+        left, right = carried if potential.has(X) else own
         if not potential.has(X):
             fluxes[row] -= along_path(site, site.at_face, gradient, left, right)
         largest = sympy.S.Zero

@@ -13,6 +13,7 @@ from weakasym.equations.grid import Grid
 from weakasym.equations.region import Region
 from weakasym.equations.terms.sources import SourceRates, is_drag, source_rates
 from weakasym.formulas.calculus import derivative
+from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.holders import with_formulas
 from weakasym.formulas.nodes import Expr, Upper, rational, substitute
 from weakasym.formulas.symbols import CONV, T, X, component, parameter
@@ -143,6 +144,11 @@ class Law(ABC):
     def floor(self, index: int) -> Expr | None:
         """Return the floor of one component, if it has one."""
         return self.floors[index] if self.floors else None
+
+    def floor_at(self, index: int, x: Array) -> Array:
+        """Evaluate that floor, which is −∞ if there is none. With a storage it may vary."""
+        floor = self.floor(index)
+        return evaluate(-sympy.oo if floor is None else floor, {X: x})
 
     @property
     def scalar_flux(self) -> Expr | None:

@@ -119,15 +119,14 @@ def stored_floors(
     found = []
     for index, floor in enumerate(floors):
         if floor is not None:
-            floor = substitute(
-                with_values(storage[index], reader.values), {component(index): floor}
-            )
-            if floor.free_symbols:
+            floor = substitute(storage[index], {component(index): floor})
+            if floor.has(*map(component, range(len(floors)))):
                 raise InputError(
-                    f"What is stored at the floor of {reader.unknowns[index]} depends on x or on "
-                    "another unknown; take the distance from the floor as the unknown."
+                    f"What is stored at the floor of {reader.unknowns[index]} depends on another "
+                    "unknown; take the distance from the floor as the unknown."
                 )
-            floor = rational(float(evaluate(floor, {})))
+            if not floor.has(X):
+                floor = rational(float(evaluate(with_values(floor, reader.values), {})))
         found.append(floor)
     return tuple(found)
 

@@ -92,7 +92,7 @@ class _Face:
             return [], sympy.S.Zero
         potentials = site.kept([site.in_cell(term.potential, u) for term in law.terms.diffusion])
         rises = [moved(value, 1) - value for value in potentials]
-        fluxes, slopes = diffusive_sides(site, *self.states, rises)
+        fluxes, slopes = diffusive_sides(site, (u, all_moved(u, 1)), self.states, rises)
         rates = []
         for slope, stored, unknown in zip(
             site.kept(slopes), law.terms.storage, law.state, strict=True

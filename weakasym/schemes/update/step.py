@@ -50,6 +50,7 @@ def complete(stencil: Stencil, face: FaceFlux, rule: Rule | None, reports_speed:
         new = u(0) + WEIGHT * (EPSILON * gain - outflow)
         if law.sources and (floor := law.floor(index)) is not None:
             # A sink takes only what is above the floor. This form lands on the floor exactly.
+            floor = stencil.at(floor, stencil.cell, 0.0)
             new = Upper(new, Lower(transported[index], floor))
             reduced = Upper(gain, -Upper(transported[index] - floor, 0) / dt)
             stencil.sources[-1] = stencil.define("source", reduced, u)
@@ -109,7 +110,9 @@ def _without_stranded_momentum(
     for density, flux in law.densities:
         index = law.state.index(density)
         if flux in law.state and (floor := law.floor(index)) is not None:
-            left = Upper(transported[index] + dt * gains[index], floor)
+            left = Upper(
+                transported[index] + dt * gains[index], stencil.at(floor, stencil.cell, 0.0)
+            )
             most = stencil.named("most", velocity_limit(stencil, density) * left)
             row = law.state.index(flux)
             low, high = ((bound - transported[row]) / dt for bound in (-most, most))

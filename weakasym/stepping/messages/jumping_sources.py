@@ -23,8 +23,7 @@ def holding_jump(model: Model, names: tuple[str, ...], times: Array, outputs: Ar
             continue
         size = float(np.abs(values).max()) or 1.0
         low, high = values.min() - _MARGIN * size, values.max() + _MARGIN * size
-        if (floor := law.floor(row)) is not None:
-            low = max(low, float(floor) + _BESIDE * size)
+        low = max(low, law.floor_at(row, centres).max() + _BESIDE * size)
         for index in {0, len(times) - 1}:
             fullest = int(np.abs(outputs[index, 0]).argmax())
             for cell in {fullest, *np.linspace(0, len(centres) - 1, 3).astype(int).tolist()}:

@@ -55,7 +55,7 @@ class BreakdownError(WeakasymError):
     """
 
     time: float
-    position: float
+    position: Any
     solution: Any
 
 

@@ -19,7 +19,7 @@ def describe(value: Any, all_digits: bool = False) -> str:
     if isinstance(value, tuple):
         return f"({', '.join(describe(item, all_digits) for item in value)})"
     if isinstance(value, np.ndarray):
-        return f"{len(value)} cell averages"
+        return f"{' by '.join(map(str, value.shape))} cell averages"
     if isinstance(value, sympy.Basic):
         return to_text(value)
     if isinstance(value, float):

@@ -14,6 +14,8 @@ from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.equations.laws.shared_speed import SharedSpeedLaw
 from weakasym.equations.model import Model
+from weakasym.equations.plane.flux import PlaneFlux
+from weakasym.equations.plane.reader import PlaneReader
 from weakasym.equations.reader import Reader, kept
 from weakasym.equations.terms.convolution import Averaging
 from weakasym.errors import InputError, shorten, unknown_name
@@ -84,6 +86,24 @@ class FluxForm(ABC):
     def statement(self, reader: Reader) -> list[tuple[str, str]]:
         """State the law as it was understood, if it is more than u_t + H_x."""
         return []
+
+    def plane_definitions(
+        self, parameters: dict[str, float], definitions: Any
+    ) -> Mapping[str, Any]:
+        """Return the definitions that come with the flux on a plane."""
+        return {}
+
+    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+        """Name the unknowns to the reader, and give the form of the lines along each axis."""
+        name = "A flux alone" if isinstance(self, LocalFlux) else f"A {type(self).__name__}"
+        raise InputError(
+            f"{name} is for one dimension only. On a plane, type the law with its terms in y, as "
+            "in Equations('u_t + (u^2/2)_x + (u^2/2)_y = 0'), or take IdealGas or ShallowWater."
+        )
+
+    def in_general(self) -> "FluxForm":
+        """Return the form of a plane's lines that is read as a `BalanceLaw`, whatever it holds."""
+        return self
 
 
 def read_profile(

@@ -111,7 +111,7 @@ class Model:
         values = {variable(name): rational(value) for name, value in self.parameters.items()}
         return substitute(formula, values)
 
-    def cell_count(self, cells: Any) -> int:
+    def cell_count(self, cells: Any) -> Any:
         """Check a number of cells; None stands for the default."""
         return limits.cell_count((self.given_cells or DEFAULT_CELLS) if cells is None else cells)
 

@@ -11,12 +11,15 @@ from weakasym import limits
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.carried_flow import CarriedFlow, check_inlet
-from weakasym.equations.ends.equations import equations_in, read_equations
+from weakasym.equations.ends.equations import equalities_in, read_equations
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.flux_forms import FluxForm, LocalFlux
 from weakasym.equations.jumps.rules import read_jump_rule
 from weakasym.equations.laws.base import Law
 from weakasym.equations.model import Model
+from weakasym.equations.plane.model import PlaneModel
+from weakasym.equations.plane.reader import PlaneReader
+from weakasym.equations.plane.reading import is_plane, read_plane
 from weakasym.equations.problem_fields import FIELDS
 from weakasym.equations.reader import Reader, kept, read_parameters
 from weakasym.equations.scalar.rest_flux import with_rest_flux_counted
@@ -40,12 +43,14 @@ class Problem(Report):
     initial : str, number, function, table, array, `steps`, or dict
         A formula or function of x, or an array of cell averages. For a system, a dict with one
         of these for each component; a `System` also takes defined quantities in their place.
-    domain : (float, float)
-        The ends of the interval.
+    domain : (float, float), or a pair of those
+        The ends of the interval. Two ranges make a rectangle, on which formulas may hold y, and the
+        flux must be `Equations`, `IdealGas` or `ShallowWater`.
     boundary : str, number, function, table, Flow, or a (left, right) pair
         "periodic", "outflow", "closed", a `Flow`, or the inflow state as a number or a function
         of t (for a system, a dict of them). A `System` also takes "wall", and part of a state.
         Text such as ``"V = sqrt(H/100)"`` gives an end by equations, with ";" between them.
+        On a rectangle, one condition serves all sides, or ``{"x": ..., "y": ...}`` gives two.
     parameters : dict, optional
         Values of the other names in the formulas.
     source : str, SymPy expression, function or dict, optional
@@ -78,7 +83,7 @@ class Problem(Report):
 
     flux: Any
     initial: Any
-    domain: tuple[float, float]
+    domain: Any
     boundary: Any
     source: Any
     value_range: tuple[float, float] | None
@@ -106,18 +111,48 @@ class Problem(Report):
     ) -> None:
         form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
         values = read_parameters(parameters)
-        own = form.own_definitions(values, definitions)
-        reader = Reader(values, _with_own(definitions, own))
-        self.domain = reader.interval(domain, "domain")
-        if self.domain[0] == self.domain[1]:
-            raise InputError(f"The domain ({self.domain[0]:g}, {self.domain[1]:g}) is empty.")
+        on_plane = is_plane(domain)
+        own = (form.plane_definitions if on_plane else form.own_definitions)(values, definitions)
+        reader = (PlaneReader if on_plane else Reader)(values, _with_own(definitions, own))
         self.value_range = (
             None if value_range is None else reader.interval(value_range, "value_range")
         )
         self.t_end = None if t_end is None else limits.finite_number(t_end, "t_end")
         if self.t_end is not None and self.t_end < 0:
             raise InputError(f"t_end is {self.t_end:g}, but time cannot run backward.")
+        self._definitions = {n: v for n, v in reader.scope.kept().items() if n not in own}
+        given = {"initial": initial, "domain": domain, "boundary": boundary, "source": source}
+        given |= {"diffusion": diffusion, "floor": floor, "jump_rule": jump_rule}
+        if isinstance(reader, PlaneReader):
+            self._read_plane(form, reader, given)
+        else:
+            self._read_line(form, reader, **given)
 
+    def _read_plane(self, form: FluxForm, reader: PlaneReader, given: dict[str, Any]) -> None:
+        def line(*arguments: Any, **options: Any) -> Model:
+            return model_of(Problem(*arguments, **options))
+
+        read = read_plane(form, reader, given | {"value_range": self.value_range}, line)
+        self.__dict__.update(read.kept)
+        self.components, self._statement, self.jump_rule = reader.unknowns, read.statement, None
+        self.floor, self._used_names = _read_floor(given["floor"], reader)[0], reader.scope.used
+        self._model: Model | PlaneModel = read.model
+
+    def _read_line(
+        self,
+        form: FluxForm,
+        reader: Reader,
+        initial: Any,
+        domain: Any,
+        boundary: Any,
+        source: Any,
+        diffusion: Any,
+        floor: Any,
+        jump_rule: str | None,
+    ) -> None:
+        self.domain = reader.interval(domain, "domain")
+        if self.domain[0] == self.domain[1]:
+            raise InputError(f"The domain ({self.domain[0]:g}, {self.domain[1]:g}) is empty.")
         read = form.read(reader)
         form, law = read.form or form, read.law
         self.flux, self._flux_formulas, self.components = read.kept, read.formulas, reader.unknowns
@@ -141,7 +176,6 @@ class Problem(Report):
 
         used_so_far = set(reader.scope.used)
         quantities = reader.scope.expanded(reader.unknowns, ("x", "t", "conv"))
-        self._definitions = {n: v for n, v in reader.scope.kept().items() if n not in own}
         model = Model(
             symbolic_law=law,
             parameters=reader.parameters,
@@ -206,7 +240,7 @@ class Problem(Report):
         return {name: describe(value) for name, value in arguments_of(self).items()}
 
     def _repr_html_(self) -> str | None:
-        if self._statement:
+        if self._statement or isinstance(self._model, PlaneModel):
             return super()._repr_html_()
         fluxes = r",\ ".join(to_latex(written_out(flux)) for flux in self._flux_formulas)
         return f"<p>$H = {html.escape(fluxes)}$</p>{super()._repr_html_()}"
@@ -218,7 +252,32 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
 
 
 def model_of(problem: Problem) -> Model:
-    """Return what the solver holds of a problem."""
+    """Return what the solver holds of a problem on a line. What calls this has no other form."""
+    if isinstance(problem._model, PlaneModel):
+        raise InputError("This is for one dimension only, and the problem is on a plane.")
+    return problem._model
+
+
+def any_model_of(problem: Problem) -> Model | PlaneModel:
+    """Return what the solver holds of a problem, on a line or on a plane."""
+    return problem._model
+
+
+def plane_model_of(problem: Problem) -> PlaneModel:
+    """Return what the solver holds of a problem that is known to be on a plane."""
+    assert isinstance(problem._model, PlaneModel)
+    return problem._model
+
+
+def is_on_plane(problem: Problem) -> bool:
+    """Tell whether a problem has two dimensions."""
+    return isinstance(problem._model, PlaneModel)
+
+
+def line_model_of(problem: Problem, feature: str) -> Model:
+    """Return the model for a `feature` that has no form on a plane, or refuse that by name."""
+    if isinstance(problem._model, PlaneModel):
+        raise InputError(f"{feature} is for one dimension only, and the problem is on a plane.")
     return problem._model
 
 
@@ -280,10 +339,10 @@ def _read_boundary(
     """Return the ends as kept and as read, and how many equations each was given as."""
 
     def read(given: Any, x: float) -> tuple[Any, End, int]:
-        if not (equations := equations_in(given, reader)):
+        if not (equations := equalities_in(given, reader)):
             return *form.read_end(given, reader, x), 0
         end = read_equations(equations, law, reader, x, lambda d: form.read_end(d, reader, x)[1])
-        return "; ".join(equations), end, len(equations)
+        return "; ".join(equation.text for equation in equations), end, len(equations)
 
     sides = zip(both_sides(boundary), domain, strict=True)
     (kept_left, kept_right), (left, right), counts = zip(*(read(*s) for s in sides), strict=True)

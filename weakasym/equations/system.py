@@ -127,7 +127,7 @@ class System(FluxForm):
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
         if not isinstance(given, Mapping):
             return super().read_initial(given, reader, domain)
-        solutions = _components_from(given, reader, "initial data", whole=True)
+        solutions = components_from(given, reader, "initial data", whole=True)
         read = [read_profile(item, reader, domain) for item in given.values()]
         shown, data, cells = zip(*read, strict=True)
         formulas = [substitute(solutions[u], {T: 0}) for u in map(component, range(len(given)))]
@@ -144,7 +144,7 @@ class System(FluxForm):
         if not isinstance(given, Mapping) or given.keys() & {"left", "right"} - set(self.fluxes):
             shown, end = read_end(given, reader, x)
             return shown, GivenState(end.state) if end.state and not isinstance(given, End) else end
-        solutions = _components_from(given, reader, "boundary", whole=False)
+        solutions = components_from(given, reader, "boundary", whole=False)
         shown = {
             n: reader.scope.read(f, "boundary", ["t"], fixed={"x": x}) for n, f in given.items()
         }
@@ -217,7 +217,7 @@ def _quantity(name: Any, reader: Reader, role: str) -> Expr:
     return defined[name]
 
 
-def _components_from(
+def components_from(
     given: Mapping[str, Any], reader: Reader, role: str, whole: bool
 ) -> dict[sympy.Symbol, Expr]:
     """Write components in terms of the given quantities, with the parameters' values."""

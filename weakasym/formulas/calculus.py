@@ -10,7 +10,7 @@ import sympy
 from weakasym.arrays import Array, bisect
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Grouped, Lower, Magnitude, Upper, Where
+from weakasym.formulas.nodes import Across, Expr, Grouped, Lower, Magnitude, Upper, Where
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.roots import Root, with_hidden_parts
 from weakasym.formulas.tabulated.tables import Lookup
@@ -56,7 +56,7 @@ def tree_size(expression: Expr) -> int:
 @lru_cache(maxsize=8192)
 def derivative(node: Expr, symbol: sympy.Symbol) -> Expr:
     """Differentiate branch by branch. Unlike `sympy.diff`, u^p gives p·u^(p−1), not p·u^p/u."""
-    if not node.has(symbol) or isinstance(node, sympy.floor):
+    if not node.has(symbol) or isinstance(node, sympy.floor | Across):
         return sympy.S.Zero
     if node == symbol:
         return sympy.S.One

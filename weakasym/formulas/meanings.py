@@ -24,6 +24,8 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.formulas.nodes import (
     SMOOTH_FUNCTIONS,
+    Across,
+    AtCentre,
     Expr,
     Grouped,
     Lower,
@@ -111,6 +113,8 @@ MEANINGS: dict[Any, Meaning] = {
     Upwind: Meaning("upwind", _upwind, stands_for=_upwind_cases),
     Grouped: Meaning("grouped", lambda a: a, stands_for=lambda a: a),
     Medium: Meaning("medium", lambda a: a, stands_for=lambda a: a),
+    AtCentre: Meaning("centred", lambda a: a, stands_for=lambda a: a),
+    Across: Meaning("across", lambda along, place: place, stands_for=lambda along, place: place),
     Root: Meaning("root", Implicit.solve),
     Lookup: Meaning("table", lambda atom, order, a: atom.table.derivative(order, a)),
     Call: Meaning("call", Opaque.apply),

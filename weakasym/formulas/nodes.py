@@ -89,6 +89,22 @@ class Medium(Grouped):
         return a if a.is_number or isinstance(a, Medium) else None
 
 
+class AtCentre(Grouped):
+    """A formula whose mean over a cell of a plane is taken to be its value at the centre."""
+
+
+class Across(sympy.Function):
+    """``Across(x, y)`` is y, the place of a line among the others of a plane.
+
+    It holds x so that it is tabulated with the formulas in x, but has no slope.
+    """
+
+    is_number = False
+
+    def _sympystr(self, printer: Any) -> str:
+        return "across"
+
+
 class Partial(_Node):
     """``Partial(f, u)`` is ``diff(f, u)`` as typed. It is worked out once f has no names left."""
 

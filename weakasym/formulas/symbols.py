@@ -5,6 +5,8 @@ import sympy
 from weakasym.formulas.nodes import variable
 
 U, X, T, CONV = map(variable, ("u", "x", "t", "conv"))
+# A coordinate only on a plane.
+Y = variable("y")
 # The argument of a function that gives it no name, such as a table.
 ARGUMENT = variable("argument")
 

@@ -1,5 +1,6 @@
 """Choose between NumPy and machine code, and load the kernel."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -9,7 +10,7 @@ from weakasym.equations.laws.base import Law
 from weakasym.errors import InputError, unknown_name
 from weakasym.kernels.llvm import compiler, jit, machine_code
 from weakasym.kernels.printing.source import Output, Source, function_from, print_source
-from weakasym.kernels.runtime import loop
+from weakasym.kernels.runtime import loop, sweeps
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.special_faces import FaceFormulas
 from weakasym.schemes.stencil import Stencil, Variant
@@ -21,6 +22,8 @@ BACKENDS = ("auto", "numpy", "numba")
 _NUMPY_CALL, _NUMPY_CELL, _PYTHON_LOOP = 0.7e-6, 0.5e-9, 20e-6
 # Then those of loading machine code, and of compiling a stencil and each operation in it.
 _LOADING, _COMPILING, _COMPILING_OPERATION = 0.04, 0.1, 0.5e-3
+# A plane has no Python loop around compiled stencils, so it needs its own compiled first.
+_COMPILING_SWEEP = 1.0
 # Beyond this many weights the FFT beats the compiled direct sum, once its overhead is paid.
 _MOST_DIRECT_WEIGHTS, _FFT_OVERHEAD = 400, 1e6
 
@@ -111,7 +114,24 @@ class Kernels:
             _fail(error, backend.insists)
             return self._interpreted
 
-    def choose(self, backend: str, evaluations: float, cells: int) -> Backend:
+    def load_sweep(self, backend: Backend) -> Loaded:
+        """Return the kernel for the lines of a plane."""
+        if backend.name != "numpy":
+            try:
+                return Loaded(
+                    self.numba_source, jit.loop_function("sweep"), *self._addresses(), True
+                )
+            except Exception as error:
+                _fail(error, backend.insists)
+        return self._interpreted._replace(run=sweeps.sweep)
+
+    def for_plane(self, chosen: Backend) -> Backend:
+        """Return the choice that was made for the other axis, if these kernels can follow it."""
+        return self.choose("numba" if chosen.insists else "auto", math.inf, 1, on_plane=True)
+
+    def choose(
+        self, backend: str, evaluations: float, cells: int, on_plane: bool = False
+    ) -> Backend:
         """Resolve "auto", for a job of so many evaluations of the stencil."""
         if backend not in BACKENDS:
             raise unknown_name("backend", backend, BACKENDS)
@@ -126,10 +146,12 @@ class Kernels:
                 "formula, or leave backend at 'auto'."
             )
         try:
-            if not (insists or self._pays_to_compile(evaluations, cells)):
+            if not (insists or self._pays_to_compile(evaluations, cells, on_plane)):
                 return NUMPY
             compiler.require_jit()
-            if not insists:
+            if on_plane:
+                jit.loop_function("sweep")
+            elif not insists:
                 jit.compile_loop_if_it_pays(self._loop_name, evaluations * _PYTHON_LOOP)
             self._has_machine_code = any(self._addresses())
         except Exception as error:
@@ -137,7 +159,7 @@ class Kernels:
             return NUMPY
         return Backend("numba", insists)
 
-    def _pays_to_compile(self, evaluations: float, cells: int) -> bool:
+    def _pays_to_compile(self, evaluations: float, cells: int, on_plane: bool) -> bool:
         source = self.numpy_source
         if source.opaques or not compiler.is_usable():
             return False
@@ -147,6 +169,8 @@ class Kernels:
         if not source.exactly_rounded:
             return seconds > _LOADING
         self._numpy_seconds += seconds
+        if on_plane and not jit.has_loop("sweep"):
+            return self._numpy_seconds > _COMPILING_SWEEP
         if self._numpy_seconds > _COMPILING + source.operations * _COMPILING_OPERATION:
             return True
         if self._numpy_seconds > _LOADING:

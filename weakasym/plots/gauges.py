@@ -12,7 +12,7 @@ from weakasym.plots.overlays import (
     next_style,
     panels_for,
 )
-from weakasym.plots.style import line
+from weakasym.plots.style import line, panels
 from weakasym.stepping.gauges import Gauges
 
 _CAPTIONS = {"u": "{}", "flow": "flow of {}", "passed": "{} passed"}
@@ -57,3 +57,12 @@ def series(
     for panel in dict.fromkeys(axes):
         label_curves(panel, "t", is_first=panel is axes[0])
     return axes[0]
+
+
+def point_series(gauges: Any, ax: Any = None, **options: Any) -> Any:
+    """Draw the first component at each gauge of a plane, over time."""
+    (ax,) = panels(ax, 1)
+    values = gauges.u.reshape(len(gauges.t), len(gauges.components), -1)[:, 0]
+    for x, y, series_at in zip(gauges.x, gauges.y, values.T, strict=True):
+        ax.plot(gauges.t, series_at, label=f"({x:g}, {y:g})", **options)
+    return ax

@@ -13,6 +13,9 @@ from weakasym.schemes.faces import FaceFlux, FaceStates, Rule
 from weakasym.schemes.stencil import Stencil, Variant
 from weakasym.schemes.update.step import complete
 
+# What settings may rest on, from the firmest to the least firm.
+BASES = ("proven", "numerical", "sampled", "tested", "checked at run time", "unproven")
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -79,3 +79,11 @@ METHODS = {
         ssp=6,
     ),
 }
+
+
+def is_split(method: str | None) -> bool:
+    """Tell whether a method steps along one axis of a plane after the other.
+
+    Hancock's half step sees one axis only, so a sum over the axes would lose its second order.
+    """
+    return method == "hancock"

@@ -60,7 +60,8 @@ class FaceKind(NamedTuple):
 class FaceFormulas:
     """The `ghosts` of the two ends, and the `fluxes` of each kind of face; empty for the default.
 
-    They read so many `signals` and `positions`. Each end's ghost may be `iterated`.
+    They read so many `signals` and `positions`. Each end's ghost may be `iterated`. On a plane,
+    the constants that differ from line to line are read after the signals; those are `per_line`.
     """
 
     ghosts: tuple[tuple[Expr, ...], ...]
@@ -68,6 +69,7 @@ class FaceFormulas:
     signals: int
     positions: int
     iterated: tuple[bool, ...]
+    per_line: tuple[sympy.Symbol, ...] = ()
 
 
 def with_signals(ends: Sequence[End]) -> tuple[End, ...]:

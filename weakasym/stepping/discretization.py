@@ -14,10 +14,12 @@ from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
 from weakasym.equations.first_region import first_region
 from weakasym.equations.jumps.steep_changes import stretches_by_face
+from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, model_of
 from weakasym.equations.region import Region
 from weakasym.equations.terms.convolution import cell_weights
 from weakasym.formulas.calculus import breakpoints
+from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X, parameter
 from weakasym.kernels.backends import NUMPY, Backend, Kernels, kernels_for
 from weakasym.kernels.printing.source import Output
@@ -60,6 +62,10 @@ class Discretization:
         The numbers of the faces whose flux is noted at every step.
     follows
         Whether the state may leave its `region`, so that k and the step must follow it.
+    width
+        The most cells that a wave crosses on its way through the domain.
+    shape
+        On a plane, the cells along each axis.
     """
 
     problem: Problem
@@ -69,19 +75,70 @@ class Discretization:
     one_step: bool = False
     backend: Backend = NUMPY
     logged: tuple[int, ...] = ()
+    shape: tuple[int, int] = (0, 0)
 
     def __post_init__(self) -> None:
-        model = self.model = model_of(self.problem).on(self.u0.shape[1])
+        model = self.model = self._read_model()
         self.scheme = form_for(self.scheme, model.law)
         self.grid = model.grid(self.u0.shape[1])
         self.cells, self.epsilon = self.grid.cells, self.grid.epsilon
+        self.width = self.cells
         self.reach, self.weights = 0, _NO_WEIGHTS
         if model.averaging and CONV in model.symbolic_law.flux_context:
             self.reach, self.weights = cell_weights(model.averaging, self.epsilon)
         self._profiles: dict[tuple[tuple[SampledProfile, ...], int], Array] = {}
         self._last_settings: tuple[Region, Mode, Settings] | None = None
         self.follows = model.can_leave_range
-        self.region = first_region(model, self.u0, self.horizon, self.weights)
+        self.region = self.first_region(self.horizon)
+
+    def _read_model(self) -> Model:
+        return model_of(self.problem).on(self.u0.shape[1])
+
+    def first_region(self, horizon: float) -> Region:
+        """Cover the data, and what enters up to a time."""
+        return first_region(self.model, self.u0, horizon, self.weights)
+
+    @property
+    def initial(self) -> Array:
+        """The initial state, with an axis for each dimension."""
+        return self.u0
+
+    @property
+    def cell_size(self) -> float:
+        """The length of a cell, or on a plane its area."""
+        return self.epsilon
+
+    def place_of(self, position: float) -> tuple[float, ...]:
+        """Return the coordinates of an entry of `x`."""
+        return (position,)
+
+    def tamed(self, u: Array, t: float) -> Array:
+        """Return states near those that an ODE solver tries, at which the rates are of use."""
+        return self.model.law.tamed(u, self.x, t)
+
+    def largest_sources(self, u: Array, times: Array) -> Array:
+        """Return each source in each cell, at its largest over a column of times."""
+        point = {**dict(zip(self.model.law.state, u, strict=True)), X: self.x, T: times}
+        return np.array([evaluate(source, point).max(axis=0) for source in self.model.law.sources])
+
+    def viscosity(self, region: Region) -> Any:
+        """Return k, if the scheme has one. On a plane that is a pair."""
+        return self.settings(region).k
+
+    def fastest(self, region: Region) -> float:
+        """Bound the speed of which the Courant number is that of dt/ε."""
+        return self.model.law.fastest(region).value
+
+    @property
+    def faces_that_diffuse(self) -> int:
+        """Count a cell's two faces, and a state that is held at an end beside it as one more."""
+        held = sum(bool(end.state or end.flow) for end in self.model.ends)
+        return 2 + (held if self.cells == 1 else min(held, 1))
+
+    @property
+    def has_forcing(self) -> bool:
+        """Whether some term acts however slow the waves are."""
+        return self.model.symbolic_law.has_forcing
 
     @cached_property
     def x(self) -> Array:
@@ -136,8 +193,7 @@ class Discretization:
             # The explicit part of such a source may take half of what a cell holds.
             speed, rate = speed * (1 if settings.variant.backward else 2), settings.growth
         if not implicit:
-            held = sum(bool(end.state or end.flow) for end in self.model.ends)
-            faces = 2 + (held if self.cells == 1 else min(held, 1))
+            faces = self.faces_that_diffuse
             speed = limiting_speed(speed, rate, settings.diffusivity, self.epsilon, faces)
         return self.epsilon / speed if speed else math.inf
 
@@ -150,13 +206,13 @@ class Discretization:
 
     def default_step(self, settings: Settings, ssp: int = 1, implicit: bool = False) -> float:
         """Return the default dt of a method with that SSP coefficient."""
-        ratio = settings.ratio * self.scheme.step_factor(self.cells)
+        ratio = settings.ratio * self.scheme.step_factor(self.width)
         return self.resolving(ssp * self.euler_step(settings, ratio, implicit), ssp)
 
     def resolving(self, dt: float, ssp: int = 1) -> float:
         """Shorten a step that slow waves allow, so that the other terms are resolved as ε → 0."""
-        if self.model.symbolic_law.has_forcing and self.horizon > 0:
-            dt = min(dt, 2 * ssp * self.horizon / self.cells)
+        if self.has_forcing and self.horizon > 0:
+            dt = min(dt, 2 * ssp * self.horizon / self.width)
         return dt if dt < math.inf else self.epsilon
 
     def jump_count(self, region: Region) -> int:
@@ -177,6 +233,14 @@ class Discretization:
         """Return the kernels for a region."""
         settings = self.settings(region, mode)
         return self._kernels(settings, self._faces(region, settings), output)
+
+    def choose_backend(
+        self, name: str, evaluations: float, region: Region, output: Output, mode: Mode
+    ) -> Backend:
+        """Resolve "auto", for a job of so many evaluations of the stencil."""
+        # NumPy works out each special face by itself.
+        evaluations *= max(self.jump_count(region) / 2, 1)
+        return self.kernels(region, output, mode).choose(name, evaluations, self.cells)
 
     def _kernels(self, settings: Settings, faces: MarkedFaces, output: Output) -> Kernels:
         law = self.model.symbolic_law
@@ -200,9 +264,14 @@ class Discretization:
         return Kernel(kernels, self.backend, data)
 
     @property
+    def timed(self) -> tuple[Any, ...]:
+        """The formulas that depend on t."""
+        return self.model.timed
+
+    @property
     def is_autonomous(self) -> bool:
         """Whether nothing depends on t."""
-        return not self.model.timed
+        return not self.timed
 
     def landing_times(self, start: float, stop: float) -> Array:
         """Return the times in between at which a formula in t switches, and then `stop`."""
@@ -214,7 +283,7 @@ class Discretization:
 
     @cached_property
     def _switching_times(self) -> Array:
-        return breakpoints(sympy.Tuple(*self.model.timed), T, 0.0, self.horizon)
+        return breakpoints(sympy.Tuple(*self.timed), T, 0.0, self.horizon)
 
     def inputs_at(self, t: float, dt: float) -> Array:
         """Return what the kernel reads at one instant; `dt` is for formulas that need a step."""
@@ -223,16 +292,20 @@ class Discretization:
 
     def stage_inputs(self, times: StepTimes, stage_lengths: Array) -> Array:
         """Return what the kernel reads in a batch of steps, as [step, stage, entry]."""
-        model = self.model
-        count = layout.FIRST_SIGNAL + sum(len(end.formulas) for end in model.ends)
-        inputs = np.empty((*times.stages.shape, count))
+        signals = self._stage_signals(times)
+        inputs = np.empty((*times.stages.shape, layout.FIRST_SIGNAL + signals.shape[-1]))
         ratios = times.lengths[:, None] / self.epsilon
         inputs[..., layout.TIME], inputs[..., layout.STEP_RATIO] = times.stages, ratios
         inputs[..., layout.STAGE_RATIO] = stage_lengths * ratios
-        entry = layout.FIRST_SIGNAL
-        for end, x in zip(model.ends, model.domain, strict=True):
-            if end.formulas:
-                for values in end.stage_values(model.law, x, times):
-                    inputs[..., entry] = values
-                    entry += 1
+        inputs[..., layout.FIRST_SIGNAL :] = signals
         return inputs
+
+    def _stage_signals(self, times: StepTimes) -> Array:
+        ends = zip(self.model.ends, self.model.domain, strict=True)
+        rows = [
+            v for end, x in ends if end.formulas for v in end.stage_values(self.model.law, x, times)
+        ]
+        signals = np.empty((*times.stages.shape, len(rows)))
+        for entry, values in enumerate(rows):
+            signals[..., entry] = values
+        return signals

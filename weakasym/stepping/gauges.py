@@ -18,7 +18,7 @@ from weakasym.stepping.checkpoint import Checkpoint, GaugeLog
 
 # Beyond this many steps, only every second, fourth, ... one is kept, besides the output times.
 MOST_SAMPLES = 2**14
-_MOST_GAUGES = 1000
+MOST_GAUGES = 1000
 # A flow that stays at its peak reaches it, to round-off, at this share.
 _NEARLY_ALL = 1 - 1e-9
 
@@ -104,8 +104,8 @@ def read_gauges(given: Any, domain: tuple[float, float]) -> tuple[float, ...]:
     if given is None:
         return ()
     x, (low, high) = np.atleast_1d(finite_array(given, "gauges")), domain
-    if x.ndim != 1 or len(x) > _MOST_GAUGES:
-        raise InputError(f"gauges must be a list of at most {_MOST_GAUGES} positions.")
+    if x.ndim != 1 or len(x) > MOST_GAUGES:
+        raise InputError(f"gauges must be a list of at most {MOST_GAUGES} positions.")
     outside = x[(x < low) | (x > high)]
     if outside.size:
         raise InputError(
@@ -133,8 +133,8 @@ class Recorder:
             # A jump in x acts at its nearest face, and a gauge that stands on it goes along.
             is_on_it = np.abs(np.array(positions) - jump.x) <= nudge(model.domain)
             places[is_on_it] = grid.nearest_face(jump.x)
-        flux_faces, self._flux_shares = _neighbours(places, grid.cells, grid.periodic, grid.cells)
-        cells, self._state_shares = _neighbours(
+        flux_faces, self._flux_shares = neighbours(places, grid.cells, grid.periodic, grid.cells)
+        cells, self._state_shares = neighbours(
             places - 0.5, grid.cells - 1, grid.periodic, grid.cells
         )
         faces = np.unique([*flux_faces.ravel(), *cells.ravel(), *self._flow_ends.values()])
@@ -184,11 +184,11 @@ class Recorder:
                 _between(states, self._state_at, self._state_shares),
                 np.cumsum(np.concatenate([log.passed[-1:], passing]), axis=0)[1:],
             )
-            log = _joined(log, new, state.steps)
+            log = joined(log, new, state.steps)
         return replace(state, gauges=log, end_totals=(totals[0], totals[1]))
 
 
-def _neighbours(places: Array, last: int, periodic: bool, period: int) -> tuple[Array, Array]:
+def neighbours(places: Array, last: int, periodic: bool, period: int) -> tuple[Array, Array]:
     """Return the whole numbers around each place, as [2, place], and its share of the way."""
     if not periodic:
         places = np.clip(places, 0, last)
@@ -201,7 +201,7 @@ def _between(values: Array, at: np.ndarray, shares: Array) -> Array:
     return before + shares[:, None] * (after - before)
 
 
-def _joined(old: GaugeLog, new: GaugeLog, steps: int) -> GaugeLog:
+def joined(old: GaugeLog, new: GaugeLog, steps: int) -> GaugeLog:
     """Join two logs, and keep the output times, every few steps, and the last one."""
     stride = 2 ** max(math.ceil(math.log2(steps / MOST_SAMPLES)), 0)
     kept = np.concatenate([old.steps, new.steps]) % stride == 0

@@ -1,18 +1,21 @@
 """March a state through time, as a sequence of checkpoints that a run can be continued from."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.first_region import data_region, jumps_of
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.model import Model
+from weakasym.equations.plane.model import PlaneModel
+from weakasym.equations.problem import Problem, any_model_of
 from weakasym.equations.region import Region
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.control.base import MOST_STEPS
-from weakasym.stepping.controls import control_for
-from weakasym.stepping.discretization import Discretization
+from weakasym.stepping.controls import control_for, discretize
 from weakasym.stepping.gauges import Recorder
 from weakasym.stepping.options import Options
+from weakasym.stepping.plane.gauges import PointRecorder
 from weakasym.stepping.steppers.adaptive import AdaptiveStepper
 from weakasym.stepping.steppers.explicit import ExplicitStepper
 
@@ -37,16 +40,15 @@ class March:
         threads: int = 1,
         region: Region | None = None,
     ) -> None:
-        self.options, method, model = options, options.explicit, model_of(problem)
+        self.options, method = options, options.explicit
         threads = limits.whole_number(threads, "threads")
-        jumps = jumps_of(model, data_region(model, u0, horizon)) if options.gauges else ()
-        recorder = Recorder(model, model.grid(u0.shape[1]), options.gauges, jumps)
-        d = self.discretization = Discretization(
+        recorder = _recorder(any_model_of(problem), options, u0, horizon)
+        d = self.discretization = discretize(
             problem, options.scheme, u0, horizon, options.one_step, logged=recorder.faces
         )
         d.region = region or d.region
         self.control = control_for(d, options)
-        self.start = Checkpoint(0.0, u0, d.region, gauges=recorder.first_log(u0))
+        self.start = Checkpoint(0.0, d.u0, d.region, gauges=recorder.first_log(d.u0))
         self.expected_steps = horizon / self.longest_step(self.start)
         limits.check_work(self.expected_steps, d.cells)
         self._backend = backend
@@ -62,13 +64,8 @@ class March:
         d, method, plan = self.discretization, self.options.explicit, self.control.plan(state)
         steps = d.horizon / plan.longest + len(d.landing_times(0.0, d.horizon)) - 1
         evaluations = steps * (len(method.stages) if method else _ADAPTIVE_STAGES)
-        # NumPy works out each special face by itself.
-        evaluations *= max(d.jump_count(state.region) / 2, 1)
-        kernels = d.kernels(state.region, self.options.output, plan.mode)
-        d.backend, self._chosen_for = (
-            kernels.choose(self._backend, evaluations, d.cells),
-            state.region,
-        )
+        output, self._chosen_for = self.options.output, state.region
+        d.backend = d.choose_backend(self._backend, evaluations, state.region, output, plan.mode)
 
     @property
     def instability(self) -> str | None:
@@ -94,12 +91,19 @@ class March:
                 yield state
 
 
+def _recorder(model: Model | PlaneModel, options: Options, u0: Array, horizon: float) -> Recorder:
+    if isinstance(model, PlaneModel):
+        return PointRecorder(model.grid((u0.shape[1], u0.shape[2])), options.gauges)
+    jumps = jumps_of(model, data_region(model, u0, horizon)) if options.gauges else ()
+    return Recorder(model, model.grid(u0.shape[1]), options.gauges, jumps)
+
+
 def begin(
-    problem: Problem, options: Options, horizon: float, cells: int, backend: str, threads: int = 1
+    problem: Problem, options: Options, horizon: float, cells: Any, backend: str, threads: int = 1
 ) -> March:
-    """Set up a run from the problem's initial data."""
-    model = model_of(problem)
-    if cells > 100 * _TRIAL_CELLS:
+    """Set up a run from the problem's initial data. On a plane, `cells` is a pair."""
+    model = any_model_of(problem)
+    if isinstance(model, Model) and cells > 100 * _TRIAL_CELLS:
         # A coarse grid gives the estimate, so that a hopeless run is refused before it allocates.
         trial = March(problem, options, model.averages(_TRIAL_CELLS), horizon, "numpy")
         refinement = 1 if options.dt else cells / _TRIAL_CELLS

@@ -10,20 +10,22 @@ import numpy as np
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.equations.ends.base import StepTimes
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, any_model_of, check_problem
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
+from weakasym.kernels.printing.source import Output
 from weakasym.kernels.runtime.kernel import Kernel
 from weakasym.reports import Report, Table
 from weakasym.schemes.methods import METHODS
 from weakasym.schemes.registry import find_scheme
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.control.base import StepControl
-from weakasym.stepping.controls import control_for
-from weakasym.stepping.discretization import Discretization
-from weakasym.stepping.messages.cautions import warn_of_model
+from weakasym.stepping.controls import control_for, discretize
+from weakasym.stepping.discretization import PLAIN, Discretization
 from weakasym.stepping.messages.failures import breakdown_error, warn
+from weakasym.stepping.messages.notes import warn_before
 from weakasym.stepping.options import Options
+from weakasym.stepping.plane.discretization import PlaneDiscretization
 from weakasym.stepping.steppers.adaptive import finite_transfer
 from weakasym.stepping.steppers.jacobian import sparsity
 
@@ -62,7 +64,7 @@ class RightHandSide:
             return finite_transfer(d, self._bound[region], u, self._inputs(t)).result.ravel()
         except Breakdown as breakdown:
             cure = "check the state, and cap the step with max_step=ode.dt"
-            raise breakdown_error(breakdown, cure, None) from None
+            raise breakdown_error(breakdown, d, cure, None) from None
 
     def _inputs(self, t: float) -> Array:
         d = self._discretization
@@ -86,6 +88,7 @@ class Semidiscretization(Report):
         The initial state, and the cell centres.
     epsilon, k, dt : float
         The cell size, the viscosity (None if the scheme has no single k), and the safe Euler step.
+        On a plane the first two are pairs, there is `y` beside `x`, and y runs fastest in `u0`.
     basis : str
         What k and dt rest on: "proven", "numerical", "sampled" or "tested".
     backend : str
@@ -95,8 +98,13 @@ class Semidiscretization(Report):
     def __init__(self, discretization: Discretization) -> None:
         d = self._discretization = discretization
         settings = d.settings(d.region)
-        self.u0, self.x, self.epsilon = d.u0.ravel().copy(), d.x, d.epsilon
-        self.k, self.basis = settings.k, settings.basis
+        self.u0, self.k, self.basis = d.u0.ravel().copy(), d.viscosity(d.region), settings.basis
+        self.epsilon: Any = d.epsilon
+        if isinstance(d, PlaneDiscretization):
+            self.x, self.y = (line.x for line in d.axes)
+            self.epsilon = tuple(line.epsilon for line in d.axes)
+        else:
+            self.x = d.x
         control = _control(d)
         self.dt = control.plan(Checkpoint(0.0, d.u0, d.region)).longest
         warn([control.instability], stacklevel=4)
@@ -124,22 +132,23 @@ class Semidiscretization(Report):
     def to_dict(self) -> dict[str, Any]:
         """Return the settings."""
         values = {name: getattr(self, name) for name in ("epsilon", "k", "dt", "basis", "backend")}
-        return {"scheme": str(self._discretization.scheme), "cells": len(self.x), **values}
+        d = self._discretization
+        return {"scheme": str(d.scheme), "cells": d.shape if any(d.shape) else d.cells, **values}
 
     def _blocks(self) -> list[str | Table]:
         return [Table((), list(self.to_dict().items()))]
 
 
 def semidiscretize(
-    problem: Problem, cells: int | None = None, *, scheme: Any = "no-flow", backend: str = "auto"
+    problem: Problem, cells: Any = None, *, scheme: Any = "no-flow", backend: str = "auto"
 ) -> Semidiscretization:
     """Discretize a problem in space, leaving an ODE in time.
 
     Parameters
     ----------
     problem : Problem
-    cells : int, optional
-        The default is the length of the initial array, or 400.
+    cells : int, or a pair on a plane, optional
+        As for `solve`.
     scheme : NoFlow or str
         "no-flow", "muscl", "weno5", "godunov", "rusanov" or "lax-friedrichs".
     backend : "auto", "numpy" or "numba"
@@ -158,8 +167,10 @@ def semidiscretize(
     1.05
     """
     problem = check_problem(problem)
-    u0 = model_of(problem).averages(model_of(problem).cell_count(cells))
-    d = Discretization(problem, find_scheme(scheme), u0, problem.t_end or _DEFAULT_HORIZON)
-    d.backend = d.kernels(d.region).choose(backend, _EVALUATIONS_PER_CELL * d.cells, d.cells)
-    warn_of_model(d.model, problem.t_end or 0.0, stacklevel=2)
+    model = any_model_of(problem)
+    u0 = model.averages(model.cell_count(cells))
+    d = discretize(problem, find_scheme(scheme), u0, problem.t_end or _DEFAULT_HORIZON)
+    evaluations = _EVALUATIONS_PER_CELL * d.width
+    d.backend = d.choose_backend(backend, evaluations, d.region, Output.RATES, PLAIN)
+    warn_before(d, problem.t_end or 0.0, stacklevel=2)
     return Semidiscretization(d)

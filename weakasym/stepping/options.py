@@ -8,13 +8,15 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, finite_array
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.plane.model import PlaneModel
+from weakasym.equations.problem import Problem, any_model_of
 from weakasym.errors import InputError, unknown_name
 from weakasym.kernels.printing.source import Output
 from weakasym.schemes.base import Scheme
-from weakasym.schemes.methods import METHODS, Method
+from weakasym.schemes.methods import METHODS, Method, is_split
 from weakasym.schemes.registry import find_scheme, form_for
 from weakasym.stepping.gauges import read_gauges
+from weakasym.stepping.plane.gauges import read_points
 
 SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 # These need no shorter steps for a stiff source or for diffusion.
@@ -34,7 +36,7 @@ class Options:
     rtol: float | None = None
     atol: float | None = None
     cfl: float | None = None
-    gauges: tuple[float, ...] = ()
+    gauges: tuple[Any, ...] = ()
 
     @property
     def explicit(self) -> Method | None:
@@ -79,15 +81,19 @@ def read_options(
     **numbers: Any,
 ) -> Options:
     """Check the options of `solve`; `numbers` are ratio, dt, cfl, rtol and atol."""
-    law = model_of(problem).symbolic_law
-    scheme = form_for(find_scheme(scheme), model_of(problem).law)
-    method = _read_method(scheme.default_method(law) if method is None else method)
+    model = any_model_of(problem)
+    law, scheme = model.symbolic_law, form_for(find_scheme(scheme), model.law)
+    read_places: Any = read_gauges
+    default = scheme.default_method(law)
+    if isinstance(model, PlaneModel):
+        read_places, default = read_points, _default_on_plane(model, scheme, method)
+    method = _read_method(default if method is None else method)
     if unknown := numbers.keys() - {*_STEP_OPTIONS, *_TOLERANCES}:
         raise unknown_name(
             "option", min(unknown), ["scheme", "method", *_STEP_OPTIONS, *_TOLERANCES]
         )
     given = {n: limits.positive_number(v, n) for n, v in numbers.items() if v is not None}
-    options = Options(scheme, method, gauges=read_gauges(gauges, problem.domain), **given)
+    options = Options(scheme, method, gauges=read_places(gauges, problem.domain), **given)
     steps = [name for name in _STEP_OPTIONS if name in given]
     if len(steps) > 1:
         raise InputError(f"{steps[0]} and {steps[1]} both set the step; give one of them.")
@@ -96,9 +102,23 @@ def read_options(
     if options.one_step and method != scheme.one_step_method(law):
         raise InputError(
             f"The method {method!r} does not go with the scheme {scheme.name!r} on this problem; "
-            f"use {scheme.default_method(law)!r}."
+            f"use {default!r}."
         )
     return options
+
+
+def _default_on_plane(model: PlaneModel, scheme: Scheme, asked: Any) -> str:
+    """Return the method that suits both axes, and refuse a split step where it would go wrong."""
+    own = {scheme.one_step_method(line.symbolic_law) for line in model.lines}
+    may_split = model.may_split and len(own) == 1
+    if is_split(asked) and not may_split:
+        raise InputError(
+            f"The method {asked!r} does not go with the scheme {scheme.name!r} on this problem: it "
+            "steps along one axis at a time, which a flux in x or y does not allow; use 'ssprk2'."
+        )
+    defaults = {scheme.default_method(line.symbolic_law) for line in model.lines}
+    unsplit = [method for method in defaults if not is_split(method)]
+    return unsplit[0] if unsplit else min(defaults) if may_split else "ssprk2"
 
 
 def _read_method(method: Any) -> Any:

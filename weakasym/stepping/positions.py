@@ -49,13 +49,13 @@ def _sampled(
     if shift is None:
         return _extended(formula_averages(formula, X, grid.faces), mirrors, halo)
     if shift == 0:
-        x = _off_switches(grid.centres, formula, grid)
+        x = off_switches(grid.centres, formula, grid)
         means = {medium: cell_means(medium, grid) for medium in media_in(formula)}
         return _extended(evaluate(formula, {X: x, **means}), mirrors, halo)
     shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
     x = grid.low + grid.length * np.clip(shares, 0, 1)
     values = {medium: face_values(medium, x, grid) for medium in media_in(formula)}
-    return evaluate(formula, {X: _off_switches(x, formula, grid), **values})
+    return evaluate(formula, {X: off_switches(x, formula, grid), **values})
 
 
 # The runs of a sweep mostly share their bed, or their road.
@@ -87,10 +87,10 @@ def _extended(values: Array, mirrors: tuple[bool, bool], halo: int) -> Array:
     return np.concatenate((before, values, after))
 
 
-def _off_switches(x: Array, formula: Expr, grid: Grid) -> Array:
+def off_switches(x: Array, formula: Expr, grid: Grid, symbol: Expr = X) -> Array:
     """Move points that lie on a switch to one side: a formula's value at one point is no flux."""
     gap = nudge((grid.low, grid.high))
-    switches = breakpoints(formula, X, grid.low - gap, grid.high + gap)
+    switches = breakpoints(formula, symbol, grid.low - gap, grid.high + gap)
     first, stop = np.searchsorted(x, switches - gap / 2), np.searchsorted(x, switches + gap / 2)
     for index in np.flatnonzero(first < stop):
         switch = switches[index]

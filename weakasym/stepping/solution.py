@@ -9,7 +9,7 @@ import numpy as np
 
 from weakasym.arrays import Array, rounded_off
 from weakasym.equations.data.quadrature import formula_averages
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.problem import Problem, any_model_of, is_on_plane, model_of
 from weakasym.errors import unknown_name
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X
@@ -62,7 +62,8 @@ class Solution(Report):
     t : ndarray
         The output times, starting with 0.
     u : ndarray
-        ``u[time, cell]``, or ``u[time, component, cell]`` for a system.
+        ``u[time, cell]``, or ``u[time, component, cell]`` for a system. On a plane, the last
+        two axes are x and y, and the solution has `y` beside `x`.
     problem : Problem
     k : float or None
         The viscosity at the end of the run; None if the scheme has no single k.
@@ -86,7 +87,7 @@ class Solution(Report):
     problem: Problem
     t: Array
     u: Array
-    k: float | None
+    k: Any
     basis: str
     follows_state: bool
     backend: str
@@ -115,7 +116,7 @@ class Solution(Report):
     @property
     def quantities(self) -> tuple[str, ...]:
         """The names that ``solution[name]`` takes, components first and then definitions."""
-        defined = model_of(self.problem).quantities
+        defined = any_model_of(self.problem).quantities
         return (*self.problem.components, *(n for n, f in defined.items() if not f.has(CONV)))
 
     @cached_property
@@ -225,7 +226,7 @@ class Solution(Report):
         return profiles(self, ax, **options)
 
     def _blocks(self) -> list[str | Table]:
-        record, cells = self._record, self.u.shape[-1]
+        record, cells = self._record, " by ".join(map(str, states_of(self).shape[2:]))
         steps = "1 step" if self.steps == 1 else f"{self.steps} steps"
         answer = f"Solved to t = {self.t[-1]:g} on {cells} cells, in {steps}."
         if not self.complete:
@@ -234,36 +235,52 @@ class Solution(Report):
         if record.checkpoint.courant:
             step = f"Courant number {record.checkpoint.courant:.3g}, {step}"
         if self.k is not None:
-            step += f", viscosity k = {self.k:.6g}"
+            step += f", viscosity k = {_numbers(self.k)}"
         following = "; the bounds follow the state" if self.follows_state else ""
         setting = [
             *problem_rows(self.problem),
-            ("cell size", f"ε = {self.epsilon:.6g}"),
+            ("cell size", f"ε = {_numbers(self.epsilon)}"),
             ("scheme", f"{self.scheme}, {self.method}, on {self.backend}"),
             ("step", step),
             ("stability", _BASES[self.basis] + following),
         ]
-        notes = flow_notes(model_of(self.problem), record.options, record.checkpoint)
         if self.error is not None:
             answer += f" {self.error.headline}"
         gauges = [] if self.gauges is None else [self.gauges.table()]
-        return [answer, Table((), setting), self._outputs(), *gauges, *notes]
+        return [answer, Table((), setting), self._outputs(), *gauges, *self._notes()]
+
+    def _notes(self) -> list[str]:
+        return flow_notes(model_of(self.problem), self._record.options, self._record.checkpoint)
 
     def _outputs(self) -> Table:
         values, rows = unknowns_of(self), []
-        sizes, amounts = (np.abs(u).max(axis=(0, 2)) for u in (values, states_of(self)))
+        sizes, amounts = (_sizes(u) for u in (values, states_of(self)))
         for index in np.unique(np.linspace(0, len(self.t) - 1, _SHOWN_TIMES).round().astype(int)):
             for row, name in enumerate(self.problem.components):
                 u, stored = values[index, row], states_of(self)[index, row]
                 low, high = (rounded_off(v, sizes[row]) for v in (u.min(), u.max()))
-                mass = rounded_off(stored.mean(), amounts[row]) * len(u) * self.epsilon
+                mass = rounded_off(stored.mean(), amounts[row]) * u.size * np.prod(self.epsilon)
                 rows.append((f"{self.t[index]:.6g}", name, low, high, f"{mass:.8g}"))
         return Table(["t", "", "min", "max", "mass"], rows)
 
 
+def _numbers(value: Any) -> str:
+    return " and ".join(f"{number:.6g}" for number in np.atleast_1d(value))
+
+
+def _sizes(u: Array) -> Array:
+    others = (0, *range(2, u.ndim))
+    return np.maximum(u.max(axis=others), -u.min(axis=others))
+
+
+def cells_of(solution: Solution) -> Any:
+    """Return the number of cells, or on a plane the pair."""
+    return solution.u.shape[-2:] if is_on_plane(solution.problem) else solution.u.shape[-1]
+
+
 def settings_of(solution: Solution) -> dict[str, Any]:
     """Return how a solution was computed, as plain data."""
-    cells, complete = solution.u.shape[-1], solution.complete
+    cells, complete = cells_of(solution), solution.complete
     head = {"scheme": str(solution.scheme), "cells": cells, "complete": complete}
     return head | {name: getattr(solution, name) for name in _SETTINGS}
 
@@ -274,8 +291,9 @@ def record_of(solution: Solution) -> RunRecord:
 
 
 def unknowns_of(solution: Solution) -> Array:
-    """Return the outputs as [time, component, cell], for scalar laws too."""
-    return solution.u if solution.u.ndim == 3 else solution.u[:, None]
+    """Return the outputs as [time, component, cell], or [..., x, y], for scalar laws too."""
+    has_components = any_model_of(solution.problem).symbolic_law.has_components
+    return solution.u if has_components else solution.u[:, None]
 
 
 def states_of(solution: Solution) -> Array:

@@ -10,23 +10,19 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, any_model_of, check_problem, is_on_plane
 from weakasym.equations.region import merged
 from weakasym.errors import InputError, Interrupted, shorten
 from weakasym.interrupts import uninterrupted
 from weakasym.progress import progress_bar, showing_progress
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
-from weakasym.stepping.control.entering_waves import later_shortage
 from weakasym.stepping.marching import March, begin
-from weakasym.stepping.messages.cautions import warn_of_model
-from weakasym.stepping.messages.disputed_jumps import disputed_jump
 from weakasym.stepping.messages.failures import explain, warn
-from weakasym.stepping.messages.jumping_sources import holding_jump
 from weakasym.stepping.messages.lost_states import check_recovery
-from weakasym.stepping.messages.summary import flow_notes
+from weakasym.stepping.messages.notes import warn_after, warn_before
 from weakasym.stepping.options import output_times, read_options
+from weakasym.stepping.plane.solution import PlaneSolution
 from weakasym.stepping.solution import RunRecord, Solution, record_of, states_of
-from weakasym.warning import warn_user
 
 Callback = Callable[[float, Array], object]
 Observer = Callable[[Callable[[], Solution]], object]
@@ -47,7 +43,7 @@ def watching(observer: Observer) -> Iterator[None]:
 def solve(
     problem: Problem,
     t: Any = None,
-    cells: int | None = None,
+    cells: Any = None,
     *,
     scheme: Any = "no-flow",
     method: Any = None,
@@ -69,8 +65,8 @@ def solve(
     problem : Problem
     t : float or sequence of float, optional
         The end time, or the output times. The default is ``problem.t_end``.
-    cells : int, optional
-        The default is the length of the initial array, or 400.
+    cells : int, or a pair on a plane, optional
+        The default is the shape of the initial array, or 400; on a plane, 128 along each axis.
     scheme : NoFlow or str
         "no-flow", "muscl", "weno5", "godunov", "rusanov" or "lax-friedrichs".
     method : str, optional
@@ -86,7 +82,8 @@ def solve(
     rtol, atol : float, optional
         The tolerances of SciPy's methods: by default 1e-6, and 1e-9 times the size of the data.
     gauges : sequence of float, optional
-        Positions at which to record the state, the flow and the total passed, through time.
+        Positions at which to record the state, the flow and the total passed, through time. On a
+        plane they are points (x, y), which record the state.
     backend : "auto", "numpy" or "numba"
     threads : int
         Threads that share a large grid. The result does not depend on it.
@@ -118,9 +115,9 @@ def solve(
     )
     times, cells = (
         np.concatenate(([0.0], output_times(t, problem))),
-        model_of(problem).cell_count(cells),
+        any_model_of(problem).cell_count(cells),
     )
-    limits.check_storage(len(times) * len(problem.components) * cells)
+    limits.check_storage(len(times) * len(problem.components) * int(np.prod(cells)))
     march = begin(problem, options, float(times[-1]), cells, backend, threads)
     return _record(march, march.start, times, [], progress, callback)
 
@@ -200,10 +197,10 @@ def _record(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function of (t, u), not {shorten(callback)}.")
     d = march.discretization
-    warn_of_model(d.model, float(times[-1]), stacklevel=3)
+    warn_before(d, float(times[-1]), stacklevel=3)
     states = np.empty((len(times), *state.u.shape))
     for stored, output in zip(states, outputs, strict=False):
-        stored[...] = output
+        stored[...] = output.reshape(stored.shape)
 
     def result() -> Solution:
         # Only `state` tells how far the run got, since Ctrl-C can come between any two lines.
@@ -226,15 +223,8 @@ def _record(
                 states[index] = state.u
                 if callback is not None:
                     callback(state.t, d.shaped(state.u).copy())
-        check_recovery(d.model, d.problem.components, times, states)
-        notes = [
-            *flow_notes(d.model, march.options, state),
-            disputed_jump(d.model, d.region, states),
-            later_shortage(d, times, states),
-            holding_jump(d.model, d.problem.components, times, states),
-        ]
-        for note in filter(None, notes):
-            warn_user(note, stacklevel=3)
+        check_recovery(d, times, states)
+        warn_after(d, march.options, state, times, states)
         return result()
     except KeyboardInterrupt:
         stop = Interrupted(f"Stopped at t = {state.t:.6g}; resume(error.solution) goes on.")
@@ -253,7 +243,9 @@ def _solution(march: March, t: Array, states: Array, record: RunRecord) -> Solut
         basis = "unproven"
     elif basis == "proven" and not options.explicit:
         basis = "tested"
+    states, k = states.reshape(-1, *d.initial.shape), d.viscosity(record.checkpoint.region)
     if d.model.law.storage:
-        record, states = replace(record, stored=states), d.model.unknowns(states)
+        record, states = replace(record, stored=states), any_model_of(d.problem).unknowns(states)
     u = states if d.model.law.has_components else states[:, 0]
-    return Solution(d.problem, t, u, settings.k, basis, d.follows, d.backend.name, record)
+    kind = PlaneSolution if is_on_plane(d.problem) else Solution
+    return kind(d.problem, t, u, k, basis, d.follows, d.backend.name, record)

@@ -107,7 +107,7 @@ def weak_residual(
         raise InputError("The weak asymptotic residual is defined here for local fluxes only.")
     if law.diffusion:
         raise InputError("The weak asymptotic residual is defined here without diffusion.")
-    bumps = Bumps.across(*problem.domain, (4, 8), model_of(problem).periodic)
+    bumps = Bumps.across(*model_of(problem).domain, (4, 8), model_of(problem).periodic)
     times, shares = np.linspace(0, t, _TIMES + 1), (np.arange(_LATTICES) + 0.5) / _LATTICES
     residuals = []
     for count in grids:

@@ -12,6 +12,7 @@ from weakasym.cli.commands.rescue import command_line
 from weakasym.cli.output import Outcome, Target
 from weakasym.cli.request import Request
 from weakasym.entropy.foreign import Output
+from weakasym.equations.problem import model_of
 from weakasym.errors import InputError
 from weakasym.files.data.solver_output import NoSeries
 from weakasym.files.formats.clawpack import time_of_frame
@@ -71,7 +72,7 @@ def _foreign_state(request: Request, path: Path) -> tuple[wa.Problem, float, Arr
             return problem, t, np.squeeze(rows)
         return problem, end_time(request.one("time"), problem), np.squeeze(rows)
     problem = build_problem(_with_defaults_from(output, request, names))
-    faces = np.linspace(*problem.domain, len(output.edges))
+    faces = np.linspace(*model_of(problem).domain, len(output.edges))
     if np.abs(output.edges - faces).max() > _ROUNDING_OF_FACES * (faces[1] - faces[0]):
         raise _uneven(path, problem.domain)
     index = _time_index(output.t, request)

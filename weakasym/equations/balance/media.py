@@ -25,13 +25,13 @@ def is_rough(node: Expr) -> bool:
 
 def with_rough_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
     """Mark each part in x alone that may jump or kink. Its slope is then taken as a difference."""
-    if not formula.has(X):
+    if not formula.has(X) or isinstance(formula, Medium):
         return formula
-    if is_rough(formula) and not formula.has(*unknowns, T) and not _has_rows(formula):
+    if is_rough(formula) and not formula.has(*unknowns, T) and not has_rows(formula):
         return Medium(formula)
     if isinstance(formula, Where) and not formula.args[0].has(*unknowns, T):
         test, a, b = formula.args
-        if test.has(X) and not _has_rows(test):
+        if test.has(X) and not has_rows(test):
             share = Medium(Where(test, 1, 0))
             a, b = (with_rough_media(branch, unknowns) for branch in (a, b))
             return share * a + (1 - share) * b
@@ -40,7 +40,7 @@ def with_rough_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
 
 def with_mean_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
     """Mark each whole part in x alone, as the area in a storage or the bed in a surface."""
-    if not formula.has(X) or _has_rows(formula):
+    if not formula.has(X) or has_rows(formula):
         return formula
     if not formula.has(*unknowns, T):
         constant, rest = formula.as_independent(X, as_Add=False)
@@ -51,7 +51,18 @@ def with_mean_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
     return rebuilt(formula, tuple(with_mean_media(part, unknowns) for part in formula.args))
 
 
-def _has_rows(formula: Expr) -> bool:
+def with_mean_factors(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
+    """Mark each term's factor in x alone, in which the formula is linear."""
+    if formula.is_Add:
+        return sympy.Add(*(with_mean_factors(term, unknowns) for term in formula.args))
+    factor, rest = formula.as_independent(*unknowns, T, as_Add=False)
+    constant, medium = factor.as_independent(X, as_Add=False)
+    inner = with_mean_factors(rest, unknowns) if rest.is_Add and medium == 1 else rest
+    return constant * Medium(medium) * inner
+
+
+def has_rows(formula: Expr) -> bool:
+    """Tell whether a formula reads a table of two variables."""
     return any(map(finds_a_row, formula.atoms(Lookup)))
 
 

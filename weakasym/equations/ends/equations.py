@@ -1,7 +1,7 @@
 """Read an end that is given by equations, such as a valve's ``V = sqrt(H/100)``."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -27,8 +27,31 @@ from weakasym.formulas.parsing.tokens import is_name
 from weakasym.formulas.symbols import X
 
 
-def equations_in(given: Any, reader: Reader) -> list[str]:
+class Equality(NamedTuple):
+    """One equation of an end: its `text`, its sides as typed, and those as formulas."""
+
+    text: str
+    name: str
+    value: Any
+    left: Expr
+    right: Expr
+
+
+class Equalities(list[Equality]):
+    """The equations of an end that have been read already."""
+
+
+def equalities_in(given: Any, reader: Reader) -> list[Equality]:
     """Return the equations of an end, if it is text with some, or a dict that must mean some."""
+    if isinstance(given, Equalities):
+        return given
+    return [
+        Equality(text, sides_of(text)[0].strip(), sides_of(text)[1].strip(), *_sides(text, reader))
+        for text in _texts_in(given, reader)
+    ]
+
+
+def _texts_in(given: Any, reader: Reader) -> list[str]:
     if isinstance(given, str):
         return separate_equations(given) if is_equation(given) else []
     if not isinstance(given, Mapping) or not all(isinstance(v, str) for v in given.values()):
@@ -41,17 +64,17 @@ def equations_in(given: Any, reader: Reader) -> list[str]:
 
 
 def read_equations(
-    equations: list[str], law: Law, reader: Reader, x: float, by_name: Callable[[Any], End]
+    equations: list[Equality], law: Law, reader: Reader, x: float, by_name: Callable[[Any], End]
 ) -> End:
     """Read the end at x. If it only gives named quantities their values, `by_name` reads those."""
-    sides = [_sides(text, reader) for text in equations]
+    sides = [(equation.left, equation.right) for equation in equations]
     unknowns = list(map(variable, reader.unknowns))
     if len(sides) > len(unknowns):
         raise InputError(
             f"The end at x = {x:g} has {len(sides)} equations for {', '.join(reader.unknowns)}; it "
             f"needs one for each wave that enters, which is at most {len(unknowns)}."
         )
-    texts = {left.strip(): right.strip() for left, right in map(sides_of, equations)}
+    texts = {equation.name: equation.value for equation in equations}
     are_values = all(map(is_name, texts)) and not any(b.has(*unknowns, X) for _, b in sides)
     if isinstance(law, SystemLaw) and are_values and len(texts) == len(sides):
         return by_name(texts)
@@ -66,8 +89,8 @@ def read_equations(
     if solutions is None:
         raise InputError(
             f"The end at x = {x:g} needs {len(unknowns)} equation(s) that can be solved for "
-            f"{', '.join(reader.unknowns)}, not {shorten('; '.join(equations))}. For a given flux, "
-            "use a Flow."
+            f"{', '.join(reader.unknowns)}, not {shorten('; '.join(e.text for e in equations))}. "
+            "For a given flux, use a Flow."
         )
     given = {given_value(i): value for i, value in enumerate(values)} | {X: rational(x)}
     state = (substitute(with_values(solutions[u], reader.values), given) for u in law.state)

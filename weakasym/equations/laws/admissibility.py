@@ -10,8 +10,9 @@ from weakasym.arrays import Array
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.region import Region
 from weakasym.formulas.calculus import derivative
+from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.symbols import X
+from weakasym.formulas.symbols import T, X
 from weakasym.tolerances import STATE_ROUND_OFF
 
 # Round-off splits a multiple eigenvalue by its square root, or a higher one.
@@ -34,9 +35,11 @@ class Fault(NamedTuple):
 def slacks(law: SystemLaw, region: Region) -> tuple[float, ...]:
     """Return how far round-off may take each positive quantity below 0, for data in a region."""
     sizes = np.array([max(-low, high) for low, high in region.box])
-    x, found = sum(region.domain) / 2, []
+    point, found = {**dict(zip(law.state, sizes, strict=True)), **region.typical, T: 0}, []
     for quantity in law.positive:
-        slopes = np.array([law.evaluated(derivative(quantity, u), sizes, x, 0) for u in law.state])
+        slopes = np.array(
+            [evaluate(law.numerical(derivative(quantity, u)), point) for u in law.state]
+        )
         size = float(np.nansum(np.abs(slopes) * sizes))
         found.append(STATE_ROUND_OFF * (size if 0 < size < np.inf else 1.0))
     return tuple(found)

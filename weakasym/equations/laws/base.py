@@ -99,6 +99,8 @@ class Law(ABC):
         and its inverse.
     terrain
         Pairs of a role and a formula in x that a built-in model was given, such as its bed.
+    transverse
+        On a line of a plane, the numbers of the momenta that point across it.
     """
 
     fluxes: tuple[Expr, ...]
@@ -111,6 +113,7 @@ class Law(ABC):
     storage: tuple[Expr, ...] = ()
     unknowns: tuple[Expr, ...] = ()
     terrain: tuple[tuple[str, Expr], ...] = ()
+    transverse: tuple[int, ...] = ()
 
     @cached_property
     def state(self) -> tuple[sympy.Symbol, ...]:

@@ -1,6 +1,7 @@
 """A system u_t + F(u)_x = 0 with any fluxes, whose waves are found from its Jacobian."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from typing import Any, Self
@@ -194,7 +195,16 @@ class SystemLaw(Law):
         return evaluate_all(_numerical(self, formulas), self._point(u, x, t))
 
     def _point(self, u: Array, x: Any, t: Any) -> dict[sympy.Symbol, Any]:
-        return dict(zip((*self.state, X, T), (*u, x, t), strict=True))
+        return {**dict(zip(self.state, u, strict=True)), T: t, **self._places(x)}
+
+    def _places(self, x: Any) -> dict[Any, Any]:
+        return {X: x}
+
+    def placed(self, places: Callable[[Any], dict[Any, Any]]) -> Self:
+        """Return a copy that evaluates its formulas with the values which `places` gives for x."""
+        law = copy(self)
+        object.__setattr__(law, "_places", places)
+        return law
 
     @property
     def wave_speeds(self) -> tuple[Expr, ...]:

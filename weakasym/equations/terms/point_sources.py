@@ -22,7 +22,7 @@ from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom, table
 
 # Where there is no grid, as in the checks of a run, a point is as narrow as a cell of this one.
-_CELLS_WITHOUT_GRID = 2**20
+CELLS_WITHOUT_GRID = 2**20
 # A value stands alone if those this close beside it, as a share of the place, differ from it.
 _BESIDE = 1e-6
 # Values at which no formula is likely to switch or vanish.
@@ -41,10 +41,11 @@ class PointSource(NamedTuple):
 
     def on(self, grid: Grid) -> TableAtom:
         """Return the table for a grid."""
-        return _on_grid(self.position, grid, self.table.name)
+        return spread_on(self.position, grid, self.table.name)
 
 
-def _on_grid(position: float, grid: Grid, name: str) -> TableAtom:
+def spread_on(position: float, grid: Grid, name: str) -> TableAtom:
+    """Return the table of steps that stands for a delta on a grid."""
     place = round((position - grid.low) / grid.epsilon - 0.5, 9)
     first = math.floor(place)
     densities: dict[int, float] = {}
@@ -80,7 +81,7 @@ def _with_tables(
             raise InputError(
                 f"In the source, {to_text(delta)} can only be multiplied by a formula and added."
             )
-        atom = _on_grid(position, Grid(*domain, _CELLS_WITHOUT_GRID), "delta")
+        atom = spread_on(position, Grid(*domain, CELLS_WITHOUT_GRID), "delta")
         total += substitute(factor, {X: rational(position)}) / abs(slope) * Lookup(atom, 0, X)
         points.append(PointSource(position, atom, factor.has(*map(variable, reader.unknowns))))
     return total, points

@@ -81,10 +81,24 @@ def _as_size(node: Expr) -> Expr:
 
 
 def _finite_at_zero(slope: Expr) -> Expr:
-    """Keep a slope such as q·|q|^(−0.15) from being 0·∞."""
+    """Keep a slope such as q·|q|^(−0.15), or q²/√(q² + r²), from being 0·∞."""
     powers = (part for part in parts_of(slope) if part.is_Pow and part.exp.is_negative)
-    roots = (power for power in powers if isinstance(power.base, Magnitude))
+    roots = (power for power in powers if _is_size(power))
     return substitute(slope, {root: Upper(root.base, TINY) ** root.exp for root in roots})
+
+
+def _is_size(power: Expr) -> bool:
+    """Tell whether a power is one of an absolute value, or of the length of a vector."""
+    is_length = power.base.is_Add and not power.exp.is_Integer and power.base.is_nonnegative
+    return isinstance(power.base, Magnitude) or bool(is_length)
+
+
+def drag_rate(source: Expr, momentum: sympy.Symbol) -> Expr | None:
+    """Write a source as s₀ − r·momentum, and return r if it needs no division by the momentum."""
+    terms = [term for term in sympy.Add.make_args(source) if term.has(momentum)]
+    if any(momentum not in sympy.Mul.make_args(term) for term in terms):
+        return None
+    return -sympy.Add(*(term / momentum for term in terms))
 
 
 def borne_share(force: Expr, source: Expr) -> Expr:

@@ -8,10 +8,13 @@ import sympy
 
 from weakasym.equations.description import describe
 from weakasym.equations.flux_forms import FluxForm, ReadFlux
+from weakasym.equations.plane.flux import PlaneFlux
+from weakasym.equations.plane.reader import PlaneReader
 from weakasym.equations.reader import Reader
 from weakasym.equations.system import listed
 from weakasym.equations.typed.law import ReadEquations
-from weakasym.equations.typed.reading import plain_definitions, read_law
+from weakasym.equations.typed.plane import on_plane
+from weakasym.equations.typed.reading import PLANE, plain_definitions, read_law
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.parsing.derivatives import separate_equations, sides_of
 from weakasym.formulas.parsing.tokens import checked_name
@@ -30,7 +33,7 @@ class Equations(FluxForm):
     ----------
     *equations : str
         A derivative may be written ``u_x``, ``(...)_x``, ``du/dx``, ``d/dx(...)``, ``∂_x u`` or in
-        LaTeX. An equation with a plain name on its left is a definition.
+        LaTeX; on a plane, along y too. One with a plain name on its left is a definition.
     unknowns : sequence of str, optional
         The default is the names that have no value, in the order of the equations.
     positive : sequence of str, optional
@@ -86,6 +89,17 @@ class Equations(FluxForm):
         typed = read_law(self.equations, self.unknowns, reader.scope)
         reading = ReadEquations(typed, self.positive, self.reflect, self.steady, self.entropy)
         return reading.read(reader)._replace(kept=self)
+
+    def plane_definitions(
+        self, parameters: dict[str, float], definitions: Any
+    ) -> Mapping[str, Any]:
+        return plain_definitions(self.equations, parameters, definitions, PLANE)
+
+    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+        typed = read_law(self.equations, self.unknowns, reader.scope, PLANE)
+        reading = ReadEquations(typed, self.positive, self.reflect, self.steady, self.entropy)
+        flux = on_plane(reading, reader, self)
+        return flux._replace(statement=tuple(reading.statement(reader)))
 
     def __str__(self) -> str:
         options = {name: getattr(self, name) for name in ("positive", "reflect", "steady")}

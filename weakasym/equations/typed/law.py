@@ -6,18 +6,21 @@ stored quantities, or else gets a `BalanceLaw`.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import sympy
 
 from weakasym.equations.balance.building import with_balance_law
+from weakasym.equations.balance.media import with_mean_factors
 from weakasym.equations.data.derived import without_dry_land
 from weakasym.equations.description import describe
 from weakasym.equations.ends.base import End
 from weakasym.equations.flux_forms import FluxForm, ReadFlux, ReadInitial
+from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.scalar import ScalarLaw
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.reader import Reader
 from weakasym.equations.storage.change import (
@@ -41,13 +44,18 @@ from weakasym.formulas.symbols import T, X, component
 
 @dataclass(frozen=True)
 class ReadEquations(FluxForm):
-    """Equations that have been sorted, and what was named beside them."""
+    """Equations that have been sorted, and what was named beside them.
+
+    They may be those of the lines of a plane, and `is_general` if those along the other axis are.
+    """
 
     typed: TypedLaw
     positive: tuple[Any, ...]
     reflect: tuple[str, ...]
     steady: tuple[Any, ...]
     entropy: Any
+    is_on_plane: bool = False
+    is_general: bool = False
 
     @cached_property
     def _system(self) -> System:
@@ -122,7 +130,8 @@ class ReadEquations(FluxForm):
         own = self.typed.terms._replace(fluxes=(), diffusion=tuple(self._diffusion[1]), sources=())
         terms = own.each(reader.canonical)
         is_general = bool(terms.products or terms.diffusion or sympy.Tuple(*terms.storage).has(X))
-        is_general |= _can_vary(named.steady, model)
+        is_general |= _can_vary(named.steady, model) or self.is_general
+        is_general |= self.is_on_plane and _varies_in_space(law)
         if terms.storage == law.state and not is_general:
             return model
         shown = [as_written(stored, self.typed, reader) for stored in self.typed.terms.storage]
@@ -135,16 +144,38 @@ class ReadEquations(FluxForm):
         plain = (Diffusion(i, d, law.state[i]) for i, d in enumerate(law.diffusion) if d != 0)
         diffusion = (*terms.diffusion, *plain)
         terms = terms._replace(fluxes=law.fluxes, diffusion=diffusion, sources=law.sources)
+        if self.is_on_plane and not (terms.products or named.steady):
+            terms = terms._replace(fluxes=_with_face_means(law))
         return with_balance_law(model, terms, named, inversion)
 
+    def in_general(self) -> FluxForm:
+        return replace(self, is_general=True)
+
     def statement(self, reader: Reader) -> list[tuple[str, str]]:
-        return statement_of(self.typed, reader)
+        return [] if self.is_on_plane else statement_of(self.typed, reader)
 
 
 def _can_vary(steady: tuple[Expr, ...], model: Model) -> bool:
     """Tell whether steady quantities can be constant at a state that is not."""
     law = model.symbolic_law
     return sympy.Tuple(*steady).has(X) or bool(steady and law.sources and X in law.flux_context)
+
+
+def _varies_in_space(law: Law) -> bool:
+    """Tell whether the bounds on a step differ from line to line, so that a stencil finds them."""
+    rates = (derivative(source, u) for source in law.sources for u in law.state)
+    return sympy.Tuple(*law.fluxes, *law.diffusion, *rates).has(X)
+
+
+def _with_face_means(law: Law) -> tuple[Expr, ...]:
+    """Have each face take the mean of what the fluxes hold of x and y, such as a velocity."""
+    if isinstance(law, SystemLaw) and len(law.state) > 1 and law.is_layered:
+        raise InputError(
+            "On a plane, a system whose fluxes jump in x or y needs to know what is continuous "
+            "there. Name those quantities in steady, or take them as the unknowns and write the "
+            "medium as a factor, as in p_t + K*(u_x + v_y) = 0."
+        )
+    return tuple(with_mean_factors(flux, law.state) for flux in law.fluxes)
 
 
 def _diffuses_other_than_stored(terms: Terms, diffusion: tuple[Expr, ...]) -> bool:

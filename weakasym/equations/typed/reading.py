@@ -18,33 +18,42 @@ from weakasym.formulas.parsing.reading import check_names, names_in, refuse_poin
 from weakasym.formulas.parsing.tokens import checked_name, is_name
 from weakasym.formulas.symbols import T
 
-_AXES = ("x", "t")
+LINE, PLANE = "xt", "xyt"
 _WORD = re.compile(r"[^\W\d_]\w*")
-_SUBSCRIPTED = re.compile(r"(.+?)(?:_[xt]+)+")
+
+
+def _base_of(word: str, axes: str) -> str | None:
+    """Return the name of which a word such as u_x would be a derivative."""
+    found = re.fullmatch(rf"(.+?)(?:_[{axes}]+)+", word)
+    return found[1] if found else None
 
 
 class TypedLaw(NamedTuple):
-    """The `unknowns`, the `terms` in the user's names, and the equations as they were `parsed`."""
+    """The `unknowns`, the `terms` in the user's names, and the equations as they were `parsed`.
+
+    On a plane the `terms` are those along x.
+    """
 
     unknowns: tuple[str, ...]
     terms: Terms
     parsed: tuple[tuple[Expr, Expr], ...]
+    along_y: Terms | None = None
 
 
-def defined_name(equation: str) -> str | None:
+def defined_name(equation: str, axes: str = LINE) -> str | None:
     """Return the name that an equation such as ``p = c^2*rho`` defines."""
     name = respelled(sides_of(equation)[0]).strip()
-    return name if is_name(name) and not _SUBSCRIPTED.fullmatch(name) else None
+    return name if is_name(name) and not _base_of(name, axes) else None
 
 
 def plain_definitions(
-    equations: Sequence[str], parameters: Mapping[str, float], definitions: Any
+    equations: Sequence[str], parameters: Mapping[str, float], definitions: Any, axes: str = LINE
 ) -> dict[str, str]:
     """Return the equations that define a name without a derivative of the solution."""
-    named = {name: text for text in equations if (name := defined_name(text))}
+    named = {name: text for text in equations if (name := defined_name(text, axes))}
     scope = Scope(parameters, definitions)
     values = (*scope.kept().keys() - scope.functions, *named)
-    names = Names.of(parameters, dict.fromkeys(values, ()), scope.functions, ())
+    names = Names.of(parameters, dict.fromkeys(values, ()), scope.functions, (), axes)
     sloped: set[str] = set()
     for _ in named:
         for name, text in named.items():
@@ -54,24 +63,30 @@ def plain_definitions(
     return {name: sides_of(text)[1].strip() for name, text in named.items() if name not in sloped}
 
 
-def read_law(equations: Sequence[str], unknowns: Sequence[str] | None, scope: Scope) -> TypedLaw:
+def read_law(
+    equations: Sequence[str], unknowns: Sequence[str] | None, scope: Scope, axes: str = LINE
+) -> TypedLaw:
     """Read the equations that are no `plain_definitions`."""
-    texts = [text for text in equations if defined_name(text) not in scope.kept()]
-    laws = [text for text in texts if not defined_name(text)]
+    texts = [text for text in equations if defined_name(text, axes) not in scope.kept()]
+    laws = [text for text in texts if not defined_name(text, axes)]
     if not laws:
         raise InputError("No equation has a time derivative; write one such as u_t + u_x = 0.")
-    found = tuple(unknowns or _unknowns_of(texts, laws, scope))
+    found = tuple(unknowns or _unknowns_of(texts, laws, scope, axes))
     if len(found) != len(laws):
         raise InputError(f"There are {len(laws)} equations for the unknowns {', '.join(found)}.")
-    parsed, formulas = _formulas(texts, found, scope)
+    parsed, formulas = _formulas(texts, found, scope, axes)
     for formula in formulas:
         if "conv" in names_in(formula):
             raise InputError("Equations cannot hold conv; give the flux as a NonlocalFlux.")
-        check_names(formula, "equation", [*found, *_AXES, *scope.parameters], scope.kept())
-    _question_subscripts(texts, found, scope)
-    terms = sorted_terms(list(zip(laws, formulas, strict=True)), list(map(variable, found)))
-    terms._replace(sources=()).each(_without_points)
-    return TypedLaw(found, terms, parsed)
+        check_names(formula, "equation", [*found, *axes, *scope.parameters], scope.kept())
+    _question_subscripts(texts, found, scope, axes)
+    if axes == PLANE and "y" in found:
+        raise InputError("On a plane, y is the second coordinate; give the unknown another name.")
+    pairs, symbols = list(zip(laws, formulas, strict=True)), list(map(variable, found))
+    terms = [sorted_terms(pairs, symbols, variable(axis)) for axis in axes[:-1]]
+    for each in terms:
+        each._replace(sources=()).each(_without_points)
+    return TypedLaw(found, terms[0], parsed, *terms[1:])
 
 
 def _without_points(formula: Expr) -> Expr:
@@ -80,13 +95,13 @@ def _without_points(formula: Expr) -> Expr:
 
 
 def _formulas(
-    texts: Sequence[str], unknowns: Sequence[str], scope: Scope
+    texts: Sequence[str], unknowns: Sequence[str], scope: Scope, axes: str
 ) -> tuple[tuple[tuple[Expr, Expr], ...], list[Expr]]:
     """Return each text's sides, and each law as one formula with all definitions put in."""
     scope.declare_unknowns(unknowns)
-    sloped = {name: text for text in texts if (name := defined_name(text))}
+    sloped = {name: text for text in texts if (name := defined_name(text, axes))}
     values = scope.variables_of_values() | dict.fromkeys(sloped, ())
-    names = Names.of(scope.parameters, values, scope.functions, unknowns)
+    names = Names.of(scope.parameters, values, scope.functions, unknowns, axes)
     parsed = {text: parse_equation(text, names) for text in texts}
     meanings = {variable(name): parsed[text][1] for name, text in sloped.items()}
     formulas = []
@@ -102,10 +117,10 @@ def _formulas(
     return tuple(parsed.values()), formulas
 
 
-def _unknowns_of(texts: Sequence[str], laws: Sequence[str], scope: Scope) -> list[str]:
+def _unknowns_of(texts: Sequence[str], laws: Sequence[str], scope: Scope, axes: str) -> list[str]:
     """Take the names that have no value, each with the first equation that stores it."""
-    taken = {*_AXES, "conv", *scope.parameters}
-    formulas = _formulas(texts, (), scope)[1]
+    taken = {*axes, "conv", *scope.parameters}
+    formulas = _formulas(texts, (), scope, axes)[1]
     free = set().union(*map(names_in, formulas)) - taken
     typed = [*texts, *(text for text in scope.kept().values() if isinstance(text, str))]
     words = _WORD.findall(" ".join(map(respelled, typed)))
@@ -113,11 +128,12 @@ def _unknowns_of(texts: Sequence[str], laws: Sequence[str], scope: Scope) -> lis
         constants = set(CONSTANTS).intersection(words).difference(taken, scope.kept())
         free |= set(sorted(constants, key=lambda name: name != "e")[: len(laws) - len(free)])
     if free & CONSTANTS.keys():
-        formulas = _formulas(texts, sorted(free), scope)[1]
+        formulas = _formulas(texts, sorted(free), scope, axes)[1]
     stored = [_stored_names(formula) & free for formula in formulas]
     if len(free) != len(laws):
-        raise _miscount(free, set().union(*stored), len(laws), words)
+        raise _miscount(free, set().union(*stored), len(laws), words, axes)
     order: dict[int, str] = {}
+    words = [_base_of(word, axes) or word for word in words]
     for index in sorted(range(len(laws)), key=lambda index: len(stored[index])):
         left = free.difference(order.values())
         order[index] = min(stored[index] & left or left, key=lambda name: _place(name, words))
@@ -129,17 +145,22 @@ def _stored_names(formula: Expr) -> set[str]:
 
 
 def _place(name: str, words: list[str]) -> tuple[int, str]:
-    plain = [found[1] if (found := _SUBSCRIPTED.fullmatch(word)) else word for word in words]
-    return [*plain, name].index(name), name
+    return [*words, name].index(name), name
 
 
-def _miscount(free: set[str], stored: set[str], count: int, words: list[str]) -> InputError:
+def _miscount(
+    free: set[str], stored: set[str], count: int, words: list[str], axes: str
+) -> InputError:
     for word in words:
-        found = _SUBSCRIPTED.fullmatch(word)
-        if found and found[1] in free - stored and found[1] not in words:
+        if word.endswith("_y") and word in free:
             return InputError(
-                f"Is {word} a parameter, or the derivative of {found[1]}? Neither has a value; "
-                f"give {word} one in parameters, or {found[1]} one in definitions."
+                f"{word} has no value. For a derivative along y, give the domain two ranges, as in "
+                "((0, 2), (0, 1))."
+            )
+        if (base := _base_of(word, axes)) in free - stored and base not in words:
+            return InputError(
+                f"Is {word} a parameter, or the derivative of {base}? Neither has a value; "
+                f"give {word} one in parameters, or {base} one in definitions."
             )
     equations = "There is 1 equation" if count == 1 else f"There are {count} equations"
     if len(free) < count:
@@ -153,13 +174,15 @@ def _miscount(free: set[str], stored: set[str], count: int, words: list[str]) ->
     )
 
 
-def _question_subscripts(texts: Sequence[str], unknowns: Sequence[str], scope: Scope) -> None:
+def _question_subscripts(
+    texts: Sequence[str], unknowns: Sequence[str], scope: Scope, axes: str
+) -> None:
     """Refuse a name such as u_x that has a value, if u has a derivative too."""
     varying = {*unknowns, *(name for name, used in scope.variables_of_values().items() if used)}
     words = set(_WORD.findall(" ".join(map(respelled, texts))))
     for name in words.intersection((*unknowns, *scope.parameters, *scope.kept())):
-        if (found := _SUBSCRIPTED.fullmatch(name)) and found[1] in varying:
+        if (base := _base_of(name, axes)) in varying:
             raise InputError(
                 f"Is {shorten(name)} the name that was given a value, or the derivative of "
-                f"{found[1]}? Rename the first, so that the equations have one meaning."
+                f"{base}? Rename the first, so that the equations have one meaning."
             )

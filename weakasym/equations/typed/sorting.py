@@ -20,9 +20,14 @@ from weakasym.formulas.symbols import T, X
 Term = tuple[Expr, Expr]
 
 
-def sorted_terms(equations: Sequence[tuple[str, Expr]], unknowns: Sequence[sympy.Symbol]) -> Terms:
-    """Sort equations, each given as its text and its left side less its right."""
-    rows = [_Row(text, tuple(unknowns)) for text, _ in equations]
+def sorted_terms(
+    equations: Sequence[tuple[str, Expr]], unknowns: Sequence[sympy.Symbol], axis: Expr
+) -> Terms:
+    """Sort equations, each given as its text and its left side less its right.
+
+    On a plane, the transport along the other `axis` is left out.
+    """
+    rows = [_Row(text, tuple(unknowns), axis) for text, _ in equations]
     for row, (_, formula) in zip(rows, equations, strict=True):
         row.read(formula)
     rows = [rows[i] for i in in_order_of([row.storage for row in rows], unknowns, "stored")]
@@ -58,6 +63,7 @@ class _Row:
 
     text: str
     unknowns: tuple[sympy.Symbol, ...]
+    axis: Expr
     storage: Expr = sympy.S.Zero
     flux: Expr = sympy.S.Zero
     source: Expr = sympy.S.Zero
@@ -84,13 +90,13 @@ class _Row:
                 self.source -= scale * coefficient
             elif _is_along(node, T):
                 self._add_storage(scale * coefficient, node)
-            else:
+            elif _is_along(node, self.axis):
                 self._add_transport(scale * coefficient, node)
         self._gather_products()
 
     def _linear_terms(self, formula: Expr) -> Iterator[Term]:
         """Multiply out just so far that each term holds one derivative at most."""
-        if isinstance(formula, Derivative) and formula.args[1] == X:
+        if isinstance(formula, Derivative) and formula.args[1] != T:
             yield sympy.S.One, formula
         elif not formula.has(Derivative) or not self._is_of_solution(formula):
             yield from self._of_known_functions(formula)
@@ -169,11 +175,11 @@ class _Row:
 
     def _add_transport(self, coefficient: Expr, node: Expr) -> None:
         inner = self._worked_out(node.args[0])
-        is_constant = not coefficient.has(*self.unknowns, X)
+        is_constant = not coefficient.has(*self.unknowns, self.axis)
         if not inner.has(Derivative):
-            if is_constant and inner.has(*self.unknowns, X):
+            if is_constant and inner.has(*self.unknowns, self.axis):
                 self.flux += coefficient * inner
-            elif inner.has(*self.unknowns, X):
+            elif inner.has(*self.unknowns, self.axis):
                 self.products.append((coefficient, inner))
             return
         if coefficient.has(*self.unknowns):
@@ -181,12 +187,12 @@ class _Row:
             raise self.refusal(coefficient * node, f"its factor holds an unknown; {cure}")
         for factor, slope in self._within_flux(coefficient, node):
             if slope == 1:
-                self._add_transport(coefficient, Derivative(factor, X))
+                self._add_transport(coefficient, Derivative(factor, self.axis))
                 continue
             self.diffusion.append((-coefficient * factor, slope.args[0]))
             if not is_constant:
                 # a·(D·V_x)_x is (a·D·V_x)_x less a_x·D·V_x.
-                self.products.append((-derivative(coefficient, X) * factor, slope.args[0]))
+                self.products.append((-derivative(coefficient, self.axis) * factor, slope.args[0]))
 
     def _within_flux(self, coefficient: Expr, node: Expr) -> list[Term]:
         whole = coefficient * node
@@ -197,6 +203,8 @@ class _Row:
         for _, slope in terms:
             if _is_along(slope, T):
                 raise self.refusal(whole, "it mixes derivatives in x and t")
+            if slope != 1 and not _is_along(slope, self.axis):
+                raise self.refusal(whole, "it mixes derivatives in x and y")
             if slope != 1 and slope.args[0].has(Derivative):
                 raise self.refusal(whole, "it is a derivative of third or higher order")
         return terms
@@ -204,7 +212,7 @@ class _Row:
     def _gather_products(self) -> None:
         """Turn products that are the derivative of a flux into that flux."""
         formulas = sympy.Tuple(*(formula for pair in self.products for formula in pair))
-        if not self.products or formulas.has(X):
+        if not self.products or formulas.has(self.axis):
             return
         gradient = [sum(b * derivative(w, u) for b, w in self.products) for u in self.unknowns]
         if len(self.products) > 1:

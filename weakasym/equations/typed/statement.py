@@ -10,7 +10,7 @@ from weakasym.formulas.nodes import Expr, substitute, variable
 from weakasym.formulas.parsing.derivatives import Derivative
 from weakasym.formulas.parsing.reading import names_in
 from weakasym.formulas.parsing.text import to_text
-from weakasym.formulas.symbols import T, X
+from weakasym.formulas.symbols import T, X, Y
 
 _LARGEST_SEARCHED = 300
 _ON_A_PATH = (
@@ -40,12 +40,19 @@ def _with_names(formula: Expr, typed: TypedLaw, reader: Reader) -> Expr:
 
 def statement_of(typed: TypedLaw, reader: Reader) -> list[tuple[str, str]]:
     """Return a row for each equation, in the sorted form."""
-    terms, rows = typed.terms.each(lambda formula: _with_names(formula, typed, reader)), []
-    for row, (stored, flux, source) in enumerate(zip(*terms[:2], terms.sources, strict=True)):
-        left = [Derivative(stored, T), *([Derivative(flux, X)] if flux != 0 else [])]
-        left += [b * Derivative(w, X) for index, b, w in terms.products if index == row]
-        diffusion = (d * Derivative(v, X) for index, d, v in terms.diffusion if index == row)
-        right = [*(Derivative(term, X) for term in diffusion), *([source] if source != 0 else [])]
+    axes = [(typed.terms, X), *([(typed.along_y, Y)] if typed.along_y else [])]
+    named = [(terms.each(lambda f: _with_names(f, typed, reader)), axis) for terms, axis in axes]
+    rows = []
+    for row, (stored, source) in enumerate(
+        zip(named[0][0].storage, named[0][0].sources, strict=True)
+    ):
+        left, right = [Derivative(stored, T)], []
+        for terms, axis in named:
+            left += [Derivative(terms.fluxes[row], axis)] if terms.fluxes[row] != 0 else []
+            left += [b * Derivative(w, axis) for index, b, w in terms.products if index == row]
+            diffusion = (d * Derivative(v, axis) for index, d, v in terms.diffusion if index == row)
+            right += [Derivative(term, axis) for term in diffusion]
+        right += [source] if source != 0 else []
         sides = (" + ".join(map(to_text, side)).replace("+ -", "- ") for side in (left, right))
         rows.append(("" if row else "equation", " = ".join(side or "0" for side in sides)))
     return [*rows, ("products", _ON_A_PATH)] if _depends_on_path(typed) else rows

@@ -87,6 +87,7 @@ class Names(NamedTuple):
     defined: tuple[tuple[str, frozenset[str]], ...]
     functions: frozenset[str]
     unknowns: frozenset[str]
+    axes: str = "xt"
 
     @classmethod
     def of(
@@ -95,10 +96,12 @@ class Names(NamedTuple):
         defined: Mapping[str, Collection[str]],
         functions: Collection[str],
         unknowns: Collection[str],
+        axes: str = "xt",
     ) -> "Names":
         """Freeze the collections."""
         pairs = tuple((name, frozenset(used)) for name, used in defined.items())
-        return cls(frozenset(constants), pairs, frozenset(functions), frozenset(unknowns))
+        constants = frozenset(constants).difference(axes)
+        return cls(constants, pairs, frozenset(functions), frozenset(unknowns), axes)
 
     @property
     def values(self) -> frozenset[str]:
@@ -108,8 +111,8 @@ class Names(NamedTuple):
 
 @lru_cache(maxsize=256)
 def parse_equation(equation: str, names: Names) -> tuple[Expr, Expr]:
-    """Return both sides, with `Derivative` nodes along x and t. Calls are left open."""
-    axes = "xt"
+    """Return both sides, with `Derivative` nodes along the axes. Calls are left open."""
+    axes = names.axes
     pattern = re.compile(
         rf"(?P<prefix>∂_[{axes}]+)|(?P<suffix>_[{axes}]+(?!\w))|{TOKEN.pattern}",
     )

@@ -4,7 +4,7 @@ In a formula such a table is written out with tables of one: its rows lie end to
 table, and two of them are read and mixed. So whatever works on those works on these.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -30,11 +30,14 @@ class BilinearTable:
         The increasing points along each axis.
     values : array
         ``values[i, j]`` is at ``first[i]``, ``second[j]``.
+    missing : array or None
+        True at the points that a raster has no data for. They hold the nearest value that it has.
     """
 
     first: Array
     second: Array
     values: Array
+    missing: Any = None
 
     def __call__(self, a: Any, b: Any) -> Any:
         """Return the value at numbers or arrays, or the formula for SymPy expressions."""
@@ -84,8 +87,13 @@ class BilinearTable:
         pieces = np.column_stack([values[:-1], np.diff(values) / np.diff(knots)])
         return from_pieces(knots, pieces, values[-1], "linear")
 
+    @property
+    def with_gaps(self) -> Array:
+        """The values, with NaN where data are missing."""
+        return self.values if self.missing is None else np.where(self.missing, np.nan, self.values)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return bilinear_table, ((self.first, self.second), self.values)
+        return table_with_gaps, ((self.first, self.second), self.with_gaps)
 
     def __repr__(self) -> str:
         spans = (f"[{axis[0]:g}, {axis[-1]:g}]" for axis in (self.first, self.second))
@@ -113,6 +121,24 @@ def bilinear_table(axes: Any, values: Any) -> BilinearTable:
     for array in (first, second, values):
         array.flags.writeable = False
     return BilinearTable(first, second, values)
+
+
+def table_with_gaps(axes: Any, values: Any) -> BilinearTable:
+    """Make a table whose values are NaN where data are missing."""
+    missing = np.isnan(np.asarray(values, dtype=float))
+    if not missing.any():
+        return bilinear_table(axes, values)
+    if missing.all():
+        raise InputError("The raster has no data at all.")
+    from scipy.ndimage import distance_transform_edt
+
+    nearest = distance_transform_edt(missing, return_distances=False, return_indices=True)
+    return replace(bilinear_table(axes, np.asarray(values)[tuple(nearest)]), missing=missing)
+
+
+def as_bilinear(given: Any) -> BilinearTable | None:
+    """Return a table of two variables as it is, and None for anything else."""
+    return given if isinstance(given, BilinearTable) else None
 
 
 def finds_a_row(node: Expr) -> bool:

@@ -12,18 +12,22 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from weakasym.kernels.llvm import array_heap, compiled_rows
+from weakasym.kernels.llvm import array_heap, compiled_bundles, compiled_rows
 from weakasym.kernels.llvm.machine_code import ENTRY
 from weakasym.kernels.llvm.native_call import call_from_python
-from weakasym.kernels.runtime import loop, rows, windows
+from weakasym.kernels.runtime import bundles, loop, rows, sweeps, windows
 from weakasym.kernels.runtime.layout import (
     Buffers,
     Checks,
     Layout,
+    Lines,
+    Mixing,
+    Planes,
     Program,
     Records,
     Schedule,
     Share,
+    Sweep,
 )
 
 # Without Numba's runtime nothing can allocate, and views need no reference counts. Without
@@ -61,27 +65,36 @@ def _on_array_heaps(body: Callable[..., Any]) -> Callable[..., Any]:
     return choose
 
 
-for _module in (loop, windows, array_heap):
+for _module in (loop, sweeps, windows, array_heap):
     _compile_as_they_stand(_module)
 for _standard, _function in ((heapq.heappush, array_heap.push), (heapq.heappop, array_heap.pop)):
     overload(_standard, jit_options=_OPTIONS, strict=False)(_on_array_heaps(_function))
-for _function in _functions(compiled_rows):
-    _compile_as(getattr(rows, _function.__name__), _function)
-# The operations also call one another.
-_compile_as(compiled_rows.fill, compiled_rows.fill)
+for _interpreted, _compiled in ((rows, compiled_rows), (bundles, compiled_bundles)):
+    # The compiled operations also call one another.
+    _compile_as_they_stand(_compiled)
+    for _function in _functions(_compiled):
+        if hasattr(_interpreted, _function.__name__):
+            _compile_as(getattr(_interpreted, _function.__name__), _function)
 
 
 def _samples() -> dict[str, tuple[Any, ...]]:
-    """Return arguments of the right types for the loop's two entry points."""
-    row, table = np.empty(1), np.empty((1, 1))
+    """Return arguments of the right types for the loop's entry points."""
+    row, table, block = np.empty(1), np.empty((1, 1)), np.empty((1, 1, 1))
     program = Program(0, 0, row, row, table, table)
     layout = Layout(0, 0, 0, False, 0, 0, 0, 0, 0, 0, 0, 0, False)
     return {
         "evaluate": (program, layout, table, row),
+        "sweep": (
+            Lines(program, layout, block, False, 0),
+            Sweep(0, 0, block, row, table, 0, 0),
+            Mixing(),
+            Planes(block, block, block, block),
+            block,
+        ),
         "advance": (
             program,
             layout,
-            Schedule(table, np.empty((1, 1, 1)), 0, 0, False),
+            Schedule(table, block, 0, 0, False),
             Checks(table, False, 0.0),
             Records(row, np.empty((1, 1, 1, 1))),
             Buffers(table, table, table, table),
@@ -91,8 +104,8 @@ def _samples() -> dict[str, tuple[Any, ...]]:
 
 
 def translate_loop(name: str) -> str:
-    """Return a function of `loop` in LLVM's language."""
-    return translate_function(getattr(loop, name), _samples()[name])
+    """Return a function of `loop`, or `sweeps.sweep`, in LLVM's language."""
+    return translate_function(getattr(sweeps if name == "sweep" else loop, name), _samples()[name])
 
 
 def translate_function(function: Callable[..., Any], samples: tuple[Any, ...]) -> str:

@@ -26,6 +26,14 @@ def call_face_function(
     call_address(program.face_function, (w.ctypes.data, w.shape[1], task, *columns, *pointers))
 
 
+def mark(w: Array, row: int, slot: int) -> float:
+    return w[row, slot]
+
+
+def are_equal(row: Array, first: int, second: int) -> bool:
+    return row[first] == row[second]
+
+
 def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
     for j in range(count):
         target[uintp(at + j)] = source[uintp(start + j)]

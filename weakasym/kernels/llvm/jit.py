@@ -73,7 +73,7 @@ def compile_loop_if_it_pays(name: str, seconds: float) -> None:
 
 @cache
 def loop_function(name: str) -> Callable[..., int]:
-    """Return the compiled form of `loop.advance` or `loop.evaluate`. It releases the GIL."""
+    """Return the compiled form of `advance`, `evaluate` or `sweep`. It releases the GIL."""
 
     def translate() -> str:
         from weakasym.kernels.llvm.compiled_loop import translate_loop

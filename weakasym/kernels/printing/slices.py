@@ -52,10 +52,10 @@ def print_slices(
 
 def exchange(flux: Array, start: int, stop: int, cells: Array, tasks: Array, marks: Array) -> Array:
     """Put the special fluxes in, and read all out, at the marked faces right of these cells."""
-    values, slot = np.full(stop - start, flux), 0
-    while cells[slot] < NO_MORE_MARKS:
-        index = int(cells[slot]) - start
-        if tasks[slot] != ORDINARY:
+    values, slot = np.full((stop - start, *cells.shape[1:]), flux), 0
+    while (cell := cells[slot].flat[0]) < NO_MORE_MARKS:
+        index = int(cell) - start
+        if tasks[slot].flat[0] != ORDINARY:
             values[index] = marks[slot]
         marks[slot] = values[index]
         slot += 1

@@ -163,7 +163,8 @@ def _places(faces: FaceFormulas | None) -> dict[sympy.Symbol, str]:
     entries = {T: layout.TIME, RATIO: layout.STEP_RATIO, WEIGHT: layout.STAGE_RATIO}
     places = {symbol: f"inputs[{entry}]" for symbol, entry in entries.items()}
     if faces:
-        places |= {signal(i): f"inputs[{layout.FIRST_SIGNAL + i}]" for i in range(faces.signals)}
+        read = *map(signal, range(faces.signals)), *faces.per_line
+        places |= {symbol: f"inputs[{layout.FIRST_SIGNAL + i}]" for i, symbol in enumerate(read)}
         places |= {
             position(i): f"face[{layout.FIRST_POSITION + i}]" for i in range(faces.positions)
         }

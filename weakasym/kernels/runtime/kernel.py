@@ -13,7 +13,7 @@ from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.tabulated.tables import TableAtom
-from weakasym.kernels.backends import Backend, Kernels
+from weakasym.kernels.backends import Backend, Kernels, Loaded
 from weakasym.kernels.maths import power_data, table_data
 from weakasym.kernels.printing.source import MARK_CELL, Source, result_of
 from weakasym.kernels.runtime.layout import (
@@ -92,43 +92,18 @@ class Kernel:
 
     def __init__(self, kernels: Kernels, backend: Backend, data: GridData) -> None:
         loaded = kernels.load(backend, data.grid.cells, len(data.weights))
-        source, stencil, face_function = loaded.source, loaded.stencil, loaded.face_function
+        source = loaded.source
         self.source, self._run, self._stencil = source, loaded.run, kernels.stencil
         self._tile, self._margin = _TILES["numba" if loaded.is_loop_compiled else "numpy"]
         # The compiled loop checks no index.
         if len(data.profiles) and data.profiles.shape[1] != data.grid.cells + 2 * source.halo:
             raise ValueError("The profiles were tabulated for a stencil of another width.")
-        weights = np.concatenate((data.weights, np.zeros(-len(data.weights) % _WEIGHTS_PER_PASS)))
-        constants = _packed(source, data.constants)
-        self._program = Program(
-            stencil, face_function, constants, weights, data.profiles, data.faces
-        )
+        self._program, self._layout = laid_out(kernels, loaded, data)
         self._logged = int(data.faces[:, FACE_LOG].max()) + 1 if len(data.faces) else 0
-        law, speed = kernels.stencil.law, kernels.stencil.wave_speed
-        self._layout = Layout(
-            components=len(law.fluxes),
-            cells=data.grid.cells,
-            first=_round_up(source.halo + abs(data.reach) + len(weights) + source.overrun, LANES),
-            periodic=data.grid.periodic,
-            left_ghosts=_kind_of_ghosts(kernels.faces, LEFT),
-            right_ghosts=_kind_of_ghosts(kernels.faces, RIGHT),
-            halo=source.halo,
-            reach=data.reach,
-            profiles=len(data.profiles),
-            conv_row=source.rows.get(FACE_CONV, -1),
-            marks_row=source.rows.get(MARK_CELL, -1),
-            speed_row=source.rows[speed] if speed else -1,
-            keeps_constants=kernels.stencil.keeps_constants and is_on(ShortCut.SKIPPING),
-        )
         self._tilings: dict[tuple[int, int], tuple[Layout, list[Array]]] = {}
 
     def _workspace(self, cells: int) -> Array:
-        """Allocate rows that start on cache lines."""
-        rows = len(self.source.rows)
-        width = _round_up(cells + 2 * self._layout.first + LANES, LANES)
-        memory = np.zeros(rows * width + _CACHE_LINE_BYTES // 8)
-        skip = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
-        return memory[skip : skip + rows * width].reshape(rows, width)
+        return aligned_zeros((len(self.source.rows), workspace_width(self._layout, cells)))
 
     def evaluate(self, u: Array, inputs: Array) -> Transfer:
         """Run the stencil once on the whole grid."""
@@ -207,6 +182,45 @@ class Kernel:
                     return Advance(new, done + good, Records(fastest.max(axis=0), log))
                 u, new, spare = new, spare, new
         return Advance(u, steps, Records(fastest.max(axis=0), log))
+
+
+def laid_out(kernels: Kernels, loaded: Loaded, data: GridData) -> tuple[Program, Layout]:
+    """Return what the time loop needs of a kernel on a grid."""
+    source = loaded.source
+    weights = np.concatenate((data.weights, np.zeros(-len(data.weights) % _WEIGHTS_PER_PASS)))
+    constants = _packed(source, data.constants)
+    program = Program(
+        loaded.stencil, loaded.face_function, constants, weights, data.profiles, data.faces
+    )
+    law, speed = kernels.stencil.law, kernels.stencil.wave_speed
+    layout = Layout(
+        components=len(law.fluxes),
+        cells=data.grid.cells,
+        first=_round_up(source.halo + abs(data.reach) + len(weights) + source.overrun, LANES),
+        periodic=data.grid.periodic,
+        left_ghosts=_kind_of_ghosts(kernels.faces, LEFT),
+        right_ghosts=_kind_of_ghosts(kernels.faces, RIGHT),
+        halo=source.halo,
+        reach=data.reach,
+        profiles=len(data.profiles),
+        conv_row=source.rows.get(FACE_CONV, -1),
+        marks_row=source.rows.get(MARK_CELL, -1),
+        speed_row=source.rows[speed] if speed else -1,
+        keeps_constants=kernels.stencil.keeps_constants and is_on(ShortCut.SKIPPING),
+    )
+    return program, layout
+
+
+def workspace_width(layout: Layout, cells: int) -> int:
+    """Return the length of a workspace's rows, for a window of so many cells."""
+    return _round_up(cells + 2 * layout.first + LANES, LANES)
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """Allocate an array that starts on a cache line."""
+    memory = np.zeros(math.prod(shape) + _CACHE_LINE_BYTES // 8)
+    skip = -memory.ctypes.data % _CACHE_LINE_BYTES // 8
+    return memory[skip : skip + math.prod(shape)].reshape(shape)
 
 
 def _packed(source: Source, constants: Mapping[sympy.Symbol, float | TableAtom]) -> Array:

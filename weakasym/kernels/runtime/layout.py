@@ -143,3 +143,63 @@ class Window(NamedTuple):
     start: int
     stop: int
     column: int
+
+
+class Lines(NamedTuple):
+    """The lines of a plane along one axis, of which a `block` is loaded at a time.
+
+    `profiles` is [line, profile, cell], with a halo at each end. If all lines have the same, it
+    holds one line, which the workspaces keep.
+    """
+
+    program: Program
+    layout: Layout
+    profiles: Array
+    is_along_x: bool
+    block: int
+
+
+class Sweep(NamedTuple):
+    """The work of one call on a plane: the lines [begin, end).
+
+    Attributes
+    ----------
+    inputs, fastest
+        What each step reads, as [step, line, entry] or for all lines alike; and its largest speed.
+    box
+        Where the state must stay. It has no rows if that is not checked.
+    flushed_step
+        The step after which negligible values are set to 0, or −1.
+    result_row
+        The first of the workspace's rows that are stored.
+    """
+
+    begin: int
+    end: int
+    inputs: Array
+    fastest: Array
+    box: Array
+    flushed_step: int
+    result_row: int
+
+
+class Mixing(NamedTuple):
+    """How a sweep completes a Runge–Kutta stage.
+
+    The step along the other axis has this `share`, or there is none. The state is kept first, if
+    the sweep `saves` it; `Stage` explains the rest.
+    """
+
+    share: float = 0.0
+    saves: bool = False
+    toward_saved: float = 0.0
+    toward_current: float = 0.0
+
+
+class Planes(NamedTuple):
+    """States [component, x, y]. The `target` may be the `source`."""
+
+    source: Array
+    target: Array
+    other: Array
+    saved: Array

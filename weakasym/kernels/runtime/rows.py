@@ -1,4 +1,7 @@
-"""The time loop's operations on rows, for NumPy. `compiled_rows` has the same ones as loops."""
+"""The time loop's operations on rows, for NumPy. `compiled_rows` has the same ones as loops.
+
+On a plane each entry of a row is itself a row, with a value for each of several lines.
+"""
 
 import numpy as np
 
@@ -21,6 +24,16 @@ def call_face_function(
 ) -> None:
     """Read the states in the first two `columns`, and write a ghost or a flux in the third."""
     program.face_function(w, task, *columns, program.constants, inputs, face)
+
+
+def mark(w: Array, row: int, slot: int) -> float:
+    """Return an entry of the list of marked faces."""
+    return float(w[row, slot].flat[0])
+
+
+def are_equal(row: Array, first: int, second: int) -> bool:
+    """Tell whether two entries are equal."""
+    return bool((row[first] == row[second]).all())
 
 
 def copy(source: Array, start: int, target: Array, at: int, count: int) -> None:
@@ -48,7 +61,7 @@ def flush(row: Array, at: int, count: int) -> None:
 def count_outside(row: Array, start: int, count: int, low: float, high: float) -> int:
     """Count the values that are NaN or outside [low, high]."""
     part = row[start : start + count]
-    return count - int(np.count_nonzero((low <= part) & (part <= high)))
+    return part.size - int(np.count_nonzero((low <= part) & (part <= high)))
 
 
 def count_equal(row: Array, start: int, direction: int, count: int) -> int:

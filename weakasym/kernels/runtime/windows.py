@@ -121,7 +121,7 @@ def iterate_ghost(
         rows.call_face_function(program, w, task, (inside, ghost, improved), inputs, face)
         is_settled = True
         for m in range(layout.components):
-            is_settled = is_settled and w[m, improved] == w[m, ghost]
+            is_settled = is_settled and rows.are_equal(w[m], improved, ghost)
             w[m, ghost] = w[m, improved]
         if is_settled:
             return
@@ -171,10 +171,11 @@ def run_stencil(program: Program, layout: Layout, w: Array, window: Window, inpu
         rows.correlate(w[0], start, program.weights, conv, first - halo, n + 2 * halo)
     if layout.marks_row >= 0:
         marks, slot = layout.marks_row, 0
-        while w[marks + MARK_CELL, slot] < NO_MORE_MARKS:
-            task, left = int(w[marks + MARK_TASK, slot]), first + int(w[marks + MARK_CELL, slot])
+        while rows.mark(w, marks + MARK_CELL, slot) < NO_MORE_MARKS:
+            task = int(rows.mark(w, marks + MARK_TASK, slot))
+            left = first + int(rows.mark(w, marks + MARK_CELL, slot))
             if task != ORDINARY:
-                face = program.faces[int(w[marks + MARK_INDEX, slot])]
+                face = program.faces[int(rows.mark(w, marks + MARK_INDEX, slot))]
                 rows.call_face_function(program, w, task, (left, left + 1, slot), inputs, face)
             slot += 1
     rows.call_stencil(program, w, first, n, inputs)

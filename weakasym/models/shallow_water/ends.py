@@ -5,6 +5,7 @@ With w the velocity into the domain and c = √(gh), the wave that leaves carrie
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import sympy
 
@@ -32,30 +33,41 @@ _THIRD = sympy.Rational(1, 3)
 class _LastCell:
     """The cell at an end. Velocities, discharges and slopes are measured into the domain."""
 
-    def __init__(self, face: EndFace[SystemLaw], gravity: Expr) -> None:
+    def __init__(self, face: EndFace[SystemLaw], gravity: Expr, normal: int) -> None:
         law = face.law
         self.face, self.g, self.h = face, gravity, Upper(face.inside[0], 0)
-        self.w = face.inward * law.at(law.state[1] / law.state[0], face.inside)
+        self.w = face.inward * law.at(law.state[normal] / law.state[0], face.inside)
         self.c = root(gravity * self.h)
         self.outgoing = self.w - 2 * self.c
         # How much more the depth and the discharge are at the end itself, in a steady flow.
-        self.more_depth, more_discharge = HalfCell(face).shift
-        self.more_discharge = face.inward * more_discharge
+        shift = HalfCell(face).shift
+        self.more_depth, self.more_discharge = shift[0], face.inward * shift[normal]
 
 
 @dataclass(frozen=True)
 class _OneValue(End):
-    """An end at which one value is given, and the wave that leaves sets the other."""
+    """An end at which one value is given, and the wave that leaves sets the other.
+
+    `normal` is the number of the discharge through the end. On a plane, water that is made to enter
+    has no velocity along the side, and any other has that of the last cell.
+    """
+
+    enters_straight: ClassVar[bool] = True
 
     gravity: Expr = sympy.S.One
+    normal: int = 1
 
     @abstractmethod
     def _state(self, cell: _LastCell, value: Expr) -> tuple[Expr, Expr]:
         """Return the depth, and the discharge into the domain."""
 
-    def ghost(self, face: EndFace[SystemLaw]) -> tuple[Expr, Expr]:
-        depth, discharge = self._state(_LastCell(face, self.gravity), face.signals[0])
-        return depth, face.inward * discharge
+    def ghost(self, face: EndFace[SystemLaw]) -> list[Expr]:
+        depth, discharge = self._state(_LastCell(face, self.gravity, self.normal), face.signals[0])
+        carried = Where(discharge, 0, depth) if self.enters_straight else depth
+        h, *others = face.law.state
+        state = [depth, *(carried * face.law.at(q / h, face.inside) for q in others)]
+        state[self.normal] = face.inward * discharge
+        return state
 
     def flux(self, face: EndFace[SystemLaw]) -> list[Expr]:
         half, between = HalfCell(face), face.law.riemann_flux(*face.sides(face.beyond))
@@ -65,6 +77,8 @@ class _OneValue(End):
 @dataclass(frozen=True)
 class GivenDepth(_OneValue):
     """The depth is given. Water enters no faster than critically."""
+
+    enters_straight: ClassVar[bool] = False
 
     def held(self, law: Law) -> tuple[Expr, ...]:
         return (law.state[0],)
@@ -80,7 +94,7 @@ class GivenVelocity(_OneValue):
     """The velocity is given."""
 
     def held(self, law: Law) -> tuple[Expr, ...]:
-        return (law.state[1] / law.state[0],)
+        return (law.state[self.normal] / law.state[0],)
 
     def _state(self, cell: _LastCell, value: Expr) -> tuple[Expr, Expr]:
         faster = (cell.more_discharge - cell.w * cell.more_depth) / Upper(cell.h, TINY)
@@ -94,7 +108,7 @@ class GivenDischarge(_OneValue):
     """The discharge is given. It enters exactly, and leaves as far as the water can supply it."""
 
     def held(self, law: Law) -> tuple[Expr, ...]:
-        return (law.state[1],)
+        return (law.state[self.normal],)
 
     def _state(self, cell: _LastCell, value: Expr) -> tuple[Expr, Expr]:
         critical_outflow = Lower(cell.outgoing / 3, 0) ** 3 / cell.g
@@ -108,27 +122,29 @@ class GivenDischarge(_OneValue):
         return Upper(c - excess / Upper(slope, TINY), critical) ** 2 / cell.g, discharge
 
     def flux(self, face: EndFace[SystemLaw]) -> list[Expr]:
-        return [face.beyond[1], super().flux(face)[1]]
+        return [face.beyond[self.normal], *super().flux(face)[1:]]
 
 
 @dataclass(frozen=True)
 class OpenChannel(End):
     """An outflow end on a slope or with friction: the channel goes on, and dams nothing up."""
 
+    normal: int = 1
+
     def flux(self, face: EndFace[SystemLaw]) -> list[Expr] | None:
         if not face.law.friction:
             return None
-        half, (mass, momentum) = (
-            HalfCell(face),
-            (face.law.at(f, face.inside) for f in face.law.fluxes),
-        )
-        slope, friction = half.product_forces[1], -half.source_forces[1]
+        half, row = HalfCell(face), self.normal
+        fluxes = [face.law.at(flux, face.inside) for flux in face.law.fluxes]
+        slope, friction = half.product_forces[row], -half.source_forces[row]
         # Where the bed does not fall with the flow there is no normal depth, so the flow goes on,
         # as far as its pressure can drive it.
-        pressure = face.law.at(face.law.fluxes[1], (face.inside[0], sympy.S.Zero))
+        at_rest = [face.inside[0], *[sympy.S.Zero] * (len(fluxes) - 1)]
+        pressure = face.law.at(face.law.fluxes[row], at_rest)
         downhill = minmod(slope, _MOST_DRIVE * friction)
         drive = Where(slope * friction, downhill, clip(friction, -pressure, pressure))
-        return [mass, momentum + face.inward * drive]
+        fluxes[row] += face.inward * drive
+        return fluxes
 
     def __str__(self) -> str:
         return "outflow"

@@ -14,12 +14,15 @@ from weakasym.equations.ends.base import End
 from weakasym.equations.ends.flow import Flow
 from weakasym.equations.flux_forms import ReadFlux, ReadInitial, read_profile
 from weakasym.equations.laws.base import Law, Product
+from weakasym.equations.plane.flux import PlaneFlux
+from weakasym.equations.plane.reader import PlaneReader
+from weakasym.equations.plane.turning import turned
 from weakasym.equations.reader import Reader, kept
 from weakasym.equations.system import System
 from weakasym.errors import InputError
-from weakasym.formulas.nodes import Expr, Magnitude, Upper, rational, substitute, variable
+from weakasym.formulas.nodes import Expr, Upper, power, rational, substitute, variable
 from weakasym.formulas.settings import as_setting
-from weakasym.formulas.symbols import X
+from weakasym.formulas.symbols import X, Y
 from weakasym.models.base import BuiltIn, read_constant
 from weakasym.models.shallow_water.ends import (
     GivenDepth,
@@ -28,20 +31,25 @@ from weakasym.models.shallow_water.ends import (
     OpenChannel,
 )
 
+# A cell for which a raster has no data is ground that no water can climb.
+_WALL_HEIGHT = 10**9
+
 
 @dataclass(frozen=True)
 class ShallowWater(BuiltIn):
     """The shallow water equations in a wide channel.
 
     The components are the depth ``h`` and the discharge per unit width ``q``. It defines the
-    velocity ``v``, and the ``surface``, which is the depth plus the bed.
+    velocity ``v``, and the ``surface``, which is the depth plus the bed. On a plane the discharges
+    are ``qx`` and ``qy``, and the velocities ``vx`` and ``vy``.
 
     Parameters
     ----------
     g : float or str
         The acceleration of gravity, or the name of a parameter that holds it.
     bed : float, str, function or table
-        The height of the bed, as a function of x.
+        The height of the bed, as a function of x, or of x and y. Where a raster has no data, there
+        is a wall.
     manning : float, str, function or table
         Manning's n, which may depend on x. The friction is −g·n²·q|q|/h^(7/3).
 
@@ -54,6 +62,8 @@ class ShallowWater(BuiltIn):
     """
 
     components: ClassVar[tuple[str, ...]] = ("h", "q")
+    # The names of the discharge and the velocity along x.
+    _along: ClassVar[tuple[str, str]] = ("q", "v")
 
     g: Any = 9.81
     _: KW_ONLY
@@ -85,28 +95,33 @@ class ShallowWater(BuiltIn):
         return read._replace(kept=shown)
 
     def with_own_terms(self, law: Law, reader: Reader) -> Law:
-        (h, q), g = law.state, self._gravity(reader)
+        (h, *discharges), g, row = law.state, self._gravity(reader), self._row
         bed = reader.canonical(self._in_x("bed", reader))
         manning = reader.canonical(as_setting("manning", self._in_x("manning", reader)))
         law = replace(law, terrain=(("The bed", bed), ("Manning's n", manning)))
         # With a floor, water soaks into the bed and leaves a shore, even if the bed is level.
         if bed.has(X) or (law.floors and law.sources):
-            law = replace(law, products=(Product(1, g * h, bed),), steady=(h + bed, q))
+            law = replace(law, products=(Product(row, g * h, bed),), steady=(h + bed, *discharges))
         if manning != 0:
-            friction = g * manning**2 * q * Magnitude(q) / h ** sympy.Rational(7, 3)
-            of_depth, of_discharge = law.sources or (sympy.S.Zero, sympy.S.Zero)
-            law = replace(law, sources=(of_depth, of_discharge - friction))
+            size = power(sum(q**2 for q in discharges), sympy.S.Half)
+            sources = list(law.sources or [sympy.S.Zero] * len(law.state))
+            sources[row] -= g * manning**2 * law.state[row] * size / h ** sympy.Rational(7, 3)
+            law = replace(law, sources=tuple(sources))
         return law
+
+    @property
+    def _row(self) -> int:
+        return self.components.index(self._along[0])
 
     def _gravity(self, reader: Reader) -> Expr:
         return reader.canonical(read_constant(self.g, reader, "g", above=0))
 
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
         read = super().read_initial(given, reader, domain)
-        depth, discharge = read.profiles
         bed = reader.bind(self._in_x("bed", reader))
         if not isinstance(given, Mapping) or not bed.has(X):
             return read
+        depth, discharge = read.profiles
         if "surface" in given:
             surface = read_profile(given["surface"], reader, domain)[1]
         elif (level := _level_of(depth, bed)) is not None:
@@ -123,29 +138,74 @@ class ShallowWater(BuiltIn):
 
     def read_end(self, given: Any, reader: Reader, x: float) -> tuple[Any, End]:
         if isinstance(given, Flow) and not isinstance(given.rate, Mapping):
-            given = {"q": given.rate}
+            given = {self._along[0]: given.rate}
         shown, end = super().read_end(given, reader, x)
         gravity = self._gravity(reader)
         is_channel = self._in_x("manning", reader) != 0 or self._in_x("bed", reader).has(X)
         if end.copies_inside and is_channel:
-            return shown, OpenChannel()
+            return shown, OpenChannel(normal=self._row)
         names = tuple(given) if isinstance(given, Mapping) else ()
         if names == ("surface",):
             bed = substitute(reader.bind(self._in_x("bed", reader)), {X: rational(x)})
-            return shown, GivenDepth((end.formulas[0] - bed,), gravity)
+            return shown, GivenDepth((end.formulas[0] - bed,), gravity, self._row)
         if names == ("h",) and end.formulas[0].is_negative:
             raise InputError(f"The depth at x = {x:g} is given as {float(end.formulas[0]):g} < 0.")
         if names == ("h",):
-            return shown, GivenDepth(end.formulas, gravity)
-        if names == ("q",):
-            return shown, GivenDischarge(end.formulas, gravity)
-        if names == ("v",):
-            return shown, GivenVelocity(end.formulas, gravity)
+            return shown, GivenDepth(end.formulas, gravity, self._row)
+        if names == self._along[:1]:
+            return shown, GivenDischarge(end.formulas, gravity, self._row)
+        if names == self._along[1:]:
+            return shown, GivenVelocity(end.formulas, gravity, self._row)
         return shown, end
+
+    def plane_definitions(
+        self, parameters: dict[str, float], definitions: Any
+    ) -> Mapping[str, Any]:
+        h, qx, qy = map(variable, _AlongX.components)
+        bed = PlaneReader(parameters, definitions).field(self.bed, "bed")
+        return {"vx": qx / h, "vy": qy / h, "surface": h + bed}
+
+    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+        reader.set_unknowns(_AlongX.components, has_components=True)
+        read_constant(self.g, reader, "g", above=0)
+        bed, manning = reader.field(self.bed, "bed"), reader.field(self.manning, "manning")
+        shown = replace(
+            self,
+            bed=reader.kept_field(self.bed, bed),
+            manning=reader.kept_field(self.manning, manning),
+        )
+        walled = bed + _WALL_HEIGHT * sum(1 - mask for mask in reader.masks)
+        along_x, along_y = (
+            line(self.g, bed=turned(walled, axis), manning=turned(manning, axis))
+            for axis, line in enumerate((_AlongX, _AlongY))
+        )
+        depth = 0 if walled.has(X, Y) else None
+        return PlaneFlux(shown, (along_x, along_y), ((1,), (2,)), depth=depth, bed=bed)
 
     def __str__(self) -> str:
         given = {name: getattr(self, name) for name in ("g", "bed", "manning")}
         return f"shallow water, {describe({n: v for n, v in given.items() if v != 0})}"
+
+
+class _AlongX(ShallowWater):
+    """The lines along x of a plane, which carry the other discharge along."""
+
+    components = ("h", "qx", "qy")
+    _along = ("qx", "vx")
+
+    def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
+        return {}
+
+    def _system(self, reader: Reader) -> System:
+        (h, *discharges), q = map(variable, self.components), variable(self._along[0])
+        pressure = read_constant(self.g, reader, "g", above=0) * h**2 / 2
+        fluxes = {each.name: each * q / h + pressure * int(each == q) for each in discharges}
+        energy = sum(each**2 for each in discharges) / (2 * h) + pressure
+        return System({"h": q, **fluxes}, positive=["h"], reflect=[q.name], entropy=energy)
+
+
+class _AlongY(_AlongX):
+    _along = ("qy", "vy")
 
 
 def _kept(given: Any, formula: Expr) -> Any:

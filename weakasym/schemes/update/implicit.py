@@ -13,7 +13,7 @@ import sympy
 from sympy.utilities.iterables import connected_components, strongly_connected_components
 
 from weakasym.equations.laws.system import SystemLaw
-from weakasym.equations.terms.sources import is_quadratic
+from weakasym.equations.terms.sources import drag_rate, is_quadratic
 from weakasym.equations.waves.linear import solution
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import derivative, parts_of
@@ -24,7 +24,7 @@ from weakasym.schemes.fluxes.speeds import fastest_at_face
 from weakasym.schemes.stencil import Stencil
 from weakasym.schemes.update.sources import at_state, mean_of, mean_sources
 
-_NEWTON_ITERATIONS = 4
+_NEWTON_ITERATIONS, _DRAG_ITERATIONS = 4, 2
 # Newton's last correction must be below these shares of its whole change, or of the state.
 _OF_CHANGE, _OF_STATE = sympy.Rational(1, 4), sympy.Rational(1, 10**9)
 
@@ -129,7 +129,30 @@ def _solved(stencil: Stencil, group: list[int], start: list[Expr], dt: Expr) -> 
     law, first = stencil.law, group[0]
     if len(group) == 1 and is_quadratic(law.sources[first], law.state[first]):
         return [_quadratic_root(stencil, first, start, dt)]
+    is_drag_on_plane = len(group) == 1 and first in law.friction and law.transverse
+    if is_drag_on_plane and (rate := drag_rate(law.sources[first], law.state[first])) is not None:
+        return [_drag_root(stencil, first, rate, start, dt)]
     return _newton(stencil, group, start, dt)
+
+
+def _drag_root(stencil: Stencil, index: int, rate: Expr, start: list[Expr], dt: Expr) -> Expr:
+    """Solve for a drag −r·u on a plane, whose rate r grows with the other momentum too.
+
+    r is c·|u| + b, with b taken at the last iterate. Each iterate is then the root of a quadratic,
+    and has the right sign, however thin the fluid.
+    """
+    law, u = stencil.law, stencil.law.state[index]
+    alone = substitute(rate, {law.state[row]: 0 for row in law.transverse})
+    c = stencil.keep(_mean(stencil, substitute(alone, {u: 1}) - substitute(alone, {u: 0}), start))
+    at_rest = _mean(stencil, substitute(law.sources[index], {u: 0}), start)
+    linear, iterate = stencil.named("linear", start[index] + dt * at_rest), stencil.cell[index]
+    for _ in range(_DRAG_ITERATIONS):
+        state = [*start[:index], iterate, *start[index + 1 :]]
+        b = Upper(_mean(stencil, rate, state) - c * Magnitude(iterate), 0)
+        factor = stencil.named("factor", 1 + dt * b)
+        square = stencil.named("square", factor**2 + 4 * dt * c * Magnitude(linear))
+        iterate = stencil.named("solved", 2 * linear / (factor + sympy.sqrt(square)))
+    return iterate
 
 
 def _quadratic_root(stencil: Stencil, index: int, start: list[Expr], dt: Expr) -> Expr:

@@ -12,7 +12,9 @@ _STANDING = 1e-3
 _MOST_OUTPUTS = 8
 
 
-def miscount(d: Discretization, u: Array, t: float, allows_more: bool = False) -> str | None:
+def miscount(
+    d: Discretization, u: Array, t: float, allows_more: bool = False, name: str = "x"
+) -> str | None:
     """Describe an end whose equations fit neither the last cell's state nor that beyond it."""
     law, counts = d.model.law, dict(zip(d.model.domain, d.model.equation_counts, strict=True))
     if not isinstance(law, SystemLaw) or len(law.state) == 1 or not any(counts.values()):
@@ -29,8 +31,8 @@ def miscount(d: Discretization, u: Array, t: float, allows_more: bool = False) -
             least, most = needs[0]
             needed = least if least == most else f"{least} or {most}"
             return (
-                f"The end at x = {x:g} has {count} equation{'s' * (count > 1)}, but at t = {t:.6g} "
-                f"it needs {needed}: one for each wave that enters there"
+                f"The end at {name} = {x:g} has {count} equation{'s' * (count > 1)}, but at "
+                f"t = {t:.6g} it needs {needed}: one for each wave that enters there"
             )
     return None
 

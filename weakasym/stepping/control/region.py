@@ -8,11 +8,8 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array
-from weakasym.equations.first_region import first_region
 from weakasym.equations.region import Region, merged, widened
 from weakasym.errors import InputError
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.symbols import T, X
 from weakasym.kernels.runtime.layout import Checks
 from weakasym.schemes.base import Settings, ratio_at
 from weakasym.schemes.update.allowance import STIFF_GAIN
@@ -48,7 +45,7 @@ class RegionControl(StepControl):
         last, region = self._last, state.region
         if last is None or last[0] is not region or last[1] is not state.control:
             d, mode = self.discretization, Mode(implicit=self._is_stiff(state))
-            fastest = d.model.law.fastest(region).value
+            fastest = d.fastest(region)
             longest = self._longest_step(d.settings(region, mode), fastest)
             checks = Checks(self._allowed(region), d.follows, ANY_COURANT_NUMBER)
             plan = StepPlan(longest, fastest, checks, mode=mode)
@@ -142,8 +139,7 @@ class RegionControl(StepControl):
             return None
         dt = min(plan.longest, d.landing_times(state.t, d.horizon)[0] - state.t)
         times = state.t + dt * np.array([[0.01], [0.5], [0.99]])
-        point = {**dict(zip(law.state, state.u, strict=True)), X: d.x, T: times}
-        gains = dt * np.array([evaluate(s, point).max(axis=0) for s in law.sources])
+        gains = dt * d.largest_sources(state.u, times)
         if not np.abs(state.region.box).max() < gains.max() < _ENDLESS_GROWTH:
             return None
         with suppress(InputError):
@@ -220,7 +216,7 @@ class RegionControl(StepControl):
         with suppress(InputError):
             if t > region.horizon and not d.is_autonomous:
                 horizon = 2.0 ** math.ceil(math.log2(t))
-                region = merged(region, first_region(d.model, d.u0, horizon, d.weights))
+                region = merged(region, d.first_region(horizon))
             if d.follows:
                 allowed = self._covered(region, _TRIAL_STAGE)
                 if 0 < distance_outside(u, allowed).max() < _ENDLESS_GROWTH:

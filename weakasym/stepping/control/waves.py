@@ -9,6 +9,7 @@ runs without it until a step is rejected for the lack of it, and keeps it from t
 sources are explicit until they prove stiff.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import cast
@@ -48,7 +49,7 @@ _SHORTEST_WINDOW, _LONGEST_WINDOW, _WINDOW_GROWTH = 4, 256, 4
 # The speed counts as steady if it changed by less than this factor over a window.
 _STEADY = 1.05
 # A jump sends out waves that are faster than either of its sides: 1.85 times, in Sod's tube.
-_FIRST_WINDOW_MARGIN = 2.0
+FIRST_WINDOW_MARGIN = 2.0
 # How often to halve a step in which a stage was not admissible, before giving up.
 _MOST_HALVINGS = 12
 _MOST_FIRST_HALVINGS = 40
@@ -70,7 +71,7 @@ class WaveControl(StepControl):
         self._has_friction = settings.variant.implicit
         default, limit = options.ssp * settings.courant, options.ssp * settings.courant_limit
         self._limit = limit
-        self._courant = min(options.cfl or default * d.scheme.step_factor(d.cells), limit)
+        self._courant = min(options.cfl or default * d.scheme.step_factor(d.width), limit)
         if options.cfl and options.cfl > limit:
             self.advice = (
                 f"cfl = {options.cfl:g} is above this scheme's bound of {limit:.3g}, so the run "
@@ -80,6 +81,10 @@ class WaveControl(StepControl):
         rejected_above = ANY_COURANT_NUMBER if self._fixed_step else self._largest_courant
         box = np.array([(-_LARGEST_STATE, _LARGEST_STATE)] * len(d.u0))
         self._checks = Checks(box, False, rejected_above)
+        self._check_data()
+
+    def _check_data(self) -> None:
+        d = self.discretization
         self._starts_well_inside = is_well_inside(self._law, d.u0, d.x, 0.0)
         check_data(self._law, d, self._starts_well_inside)
         if found := miscount(d, d.u0, 0.0):
@@ -88,6 +93,9 @@ class WaveControl(StepControl):
     @property
     def _largest_courant(self) -> float:
         return max(min(self._limit, self._courant * _HEADROOM), self._courant * _TOLERANCE)
+
+    def _grid_speed(self, u: Array, t: float, implicit: bool) -> float:
+        return self._speed_of(u, self.discretization.x, t, implicit)
 
     def _speed_of(self, u: Array, x: Array | float, t: float, implicit: bool) -> float:
         """Work out what the stencil would report for some states."""
@@ -103,14 +111,18 @@ class WaveControl(StepControl):
     def _is_stiff(self, u: Array, t: float) -> bool:
         """Tell whether implicit sources would allow far longer steps, and those are wanted."""
         d = self.discretization
-        if not self.options.explicit or self._law.source_rates.damping == 0:
+        if not self.options.explicit or not self._has_damping:
             return False
-        explicit, implicit = (self._speed_of(u, d.x, t, i) for i in (False, True))
+        explicit, implicit = (self._grid_speed(u, t, i) for i in (False, True))
         if d.feeds_sawtooth((explicit - implicit) / d.epsilon):
             return True
         if 0 < self._fixed_step <= ratio_at(self._limit, explicit) * d.epsilon:
             return False
         return self._step_for(implicit) > STIFF_GAIN * self._step_for(explicit)
+
+    @property
+    def _has_damping(self) -> bool:
+        return bool(self._law.source_rates.damping != 0)
 
     @cached_property
     def _starts_implicit(self) -> bool:
@@ -128,7 +140,7 @@ class WaveControl(StepControl):
         return self._restarted(state, implicit=True)
 
     def _restarted(self, state: Checkpoint, implicit: bool) -> Checkpoint:
-        speed = self._speed_of(state.u, self.discretization.x, state.t, implicit)
+        speed = self._grid_speed(state.u, state.t, implicit)
         window = WaveWindow(speed, state.steps, state.steps + _SHORTEST_WINDOW)
         return self._replanned(state, window).remembering(implicit_sources=implicit)
 
@@ -159,7 +171,7 @@ class WaveControl(StepControl):
         Data may have no waves until they move, as a slack string that is struck. So the step is
         halved until it suits the waves that it would make. A fluid's waves include its velocity.
         """
-        d, law, speed = self.discretization, self._law, _FIRST_WINDOW_MARGIN * self._first_speed
+        d, law, speed = self.discretization, self._law, FIRST_WINDOW_MARGIN * self._first_speed
         if law.densities or d.cells < 2:
             return speed
         slopes = np.gradient([law.evaluated(f, d.u0, d.x, 0.0) for f in law.fluxes], axis=1)
@@ -179,13 +191,17 @@ class WaveControl(StepControl):
         has_forces = (
             self.options.explicit
             and (law.products or law.carries_states or self._has_friction)
-            and not law.tracers
+            and len(law.tracers) <= len(law.transverse)
         )
         if not ((d.one_step or has_forces) and d.scheme.has_fallback and law.positive):
             return False
         if not is_on(ShortCut.OPTIMISM):
             return False
-        return self._starts_well_inside or law.all_evaluated(law.positive, d.u0, d.x, 0.0).min() > 0
+        return self._starts_well_inside or self._starts_positive()
+
+    def _starts_positive(self) -> bool:
+        d, law = self.discretization, self._law
+        return bool(law.all_evaluated(law.positive, d.u0, d.x, 0.0).min() > 0)
 
     def _step_for(self, speed: float) -> float:
         d, ssp = self.discretization, self.options.ssp
@@ -193,7 +209,7 @@ class WaveControl(StepControl):
         if d.is_autonomous or not d.horizon:
             return dt
         # Slow waves allow long steps, but data that change with t must be resolved as ε → 0.
-        return min(dt, 2 * ssp * d.horizon / d.cells)
+        return min(dt, 2 * ssp * d.horizon / d.width)
 
     def plan(self, state: Checkpoint) -> StepPlan:
         window = self._window(state)
@@ -214,20 +230,17 @@ class WaveControl(StepControl):
             )
 
     def accepted(self, state: Checkpoint, fastest: Array) -> Checkpoint:
-        d = self.discretization
         # The stencil checks the state that a step starts from, so a last one is checked here.
         is_last = state.leg is None or state.leg.taken == state.leg.count
         window = self._window(state)
         if is_last and (self._law.conditions or not self._is_optimistic(state)):
             check = find_fault if self._law.spectrum.is_exact else find_any_fault
-            self._stop_at(check(self._law, d.region, state.u, d.x, state.t), state.t)
-        if is_last and (
-            growth := unexplained_growth(self._law, d, [u for u, _ in self._first_jumps], state)
-        ):
+            self._stop_at(self._fault(check, state.u, state.t), state.t)
+        if is_last and (growth := self._growth(state)):
             raise growth
         speeds = fastest
         if not len(speeds):
-            speeds = np.array([self._speed_of(state.u, d.x, state.t, self._is_implicit(state))])
+            speeds = np.array([self._grid_speed(state.u, state.t, self._is_implicit(state))])
         if self._fixed_step:
             self._note_speed(float(speeds.max()))
             return state
@@ -251,7 +264,7 @@ class WaveControl(StepControl):
             return self._made_implicit(state) or self._replanned(
                 state, replace(retry, speed=fastest)
             )
-        self._stop_at(find_any_fault(self._law, d.region, state.u, d.x, state.t), state.t)
+        self._stop_at(self._fault(find_any_fault, state.u, state.t), state.t)
         if self._is_optimistic(state):
             return state.remembering(needs_fallback=True)
         is_out_of_halvings = self._fixed_step or window.halvings >= _NEWTON_HALVINGS
@@ -262,7 +275,7 @@ class WaveControl(StepControl):
             return self._replanned(state, replace(retry, speed=speed, halvings=window.halvings + 1))
         is_wrong = ~(np.abs(wrong) <= _LARGEST_STATE).all(axis=0)
         if not is_wrong.any():
-            self._stop_at(find_any_fault(self._law, d.region, wrong, d.x, state.t), state.t + dt)
+            self._stop_at(self._fault(find_any_fault, wrong, state.t), state.t + dt)
         cell = int(np.argmax(is_wrong if is_wrong.any() else np.abs(wrong - state.u).max(axis=0)))
         before = ", ".join(f"{value:.6g}" for value in state.u[:, cell])
         cause = f"no step from the state {before} stays finite and admissible"
@@ -273,8 +286,18 @@ class WaveControl(StepControl):
         try:
             limits.check_work((d.horizon - state.t) / self._step_for(window.speed), d.cells)
         except InputError:
-            raise collapse(self._law, d, state, self._step_for(window.speed)) from None
+            raise self._collapse(state, self._step_for(window.speed)) from None
         return replace(state, leg=None).remembering(window=window)
+
+    def _fault(self, find: Callable[..., Fault | None], u: Array, t: float) -> Fault | None:
+        return find(self._law, self.discretization.region, u, self.discretization.x, t)
+
+    def _growth(self, state: Checkpoint) -> Breakdown | None:
+        end_states = [u for u, _ in self._first_jumps]
+        return unexplained_growth(self._law, self.discretization, end_states, state)
+
+    def _collapse(self, state: Checkpoint, dt: float) -> Breakdown:
+        return collapse(self._law, self.discretization, state, dt)
 
     def _stop_at(self, fault: Fault | None, t: float) -> None:
         if fault:

@@ -12,14 +12,12 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom
-from weakasym.warning import warn_user
 
 
-def warn_of_model(model: Model, horizon: float, stacklevel: int) -> None:
-    """Give each warning that applies to a run up to the time `horizon`."""
-    for message in (_untreated_jump(model), _state_at_point(model), _ended_record(model, horizon)):
-        if message:
-            warn_user(message, stacklevel=stacklevel + 1)
+def cautions(model: Model, horizon: float) -> list[str]:
+    """Return each warning that applies to a run up to the time `horizon`."""
+    found = _untreated_jump(model), _state_at_point(model), _ended_record(model, horizon)
+    return list(filter(None, found))
 
 
 def _untreated_jump(model: Model) -> str | None:

@@ -16,11 +16,12 @@ _MARGIN, _BESIDE = 1e-3, 1e-9
 
 def holding_jump(model: Model, names: tuple[str, ...], times: Array, outputs: Array) -> str | None:
     """Describe a state of the run at which some source falls as its own component rises."""
-    law, centres = model.law, model.grid(outputs.shape[-1]).centres
+    law = model.law
     for row, source in enumerate(law.sources):
         u, values = law.state[row], outputs[:, row]
         if not any(node.has(u) for node in source.atoms(*BRANCHING, Lookup)):
             continue
+        centres = model.grid(outputs.shape[-1]).centres
         size = float(np.abs(values).max()) or 1.0
         low, high = values.min() - _MARGIN * size, values.max() + _MARGIN * size
         low = max(low, law.floor_at(row, centres).max() + _BESIDE * size)

@@ -10,7 +10,9 @@ from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.description import describe
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.model import Model
-from weakasym.equations.problem import Problem, model_of, statement_of
+from weakasym.equations.plane.model import PlaneModel
+from weakasym.equations.plane.turning import AXES
+from weakasym.equations.problem import Problem, any_model_of, statement_of
 from weakasym.errors import InputError
 from weakasym.formulas.symbols import T
 from weakasym.stepping.checkpoint import Checkpoint
@@ -23,7 +25,7 @@ _FIXED_STEP_NOISE, _ADAPTIVE_NOISE = 1e-7, 1e-3
 
 def problem_rows(problem: Problem) -> list[tuple[str, str]]:
     """State the equation, the domain and the ends as they were understood."""
-    model, names = model_of(problem), problem.components
+    model, names = any_model_of(problem), problem.components
     name = f"({', '.join(names)})" if model.law.has_components else names[0]
     terms = [f"(D {name}_x)_x"] if problem.diffusion is not None else []
     if problem.source is not None:
@@ -32,6 +34,8 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
         ("equation", f"{name}_t + H_x = {' + '.join(terms) or 0}"),
         ("H", describe(problem.flux)),
     ]
+    if isinstance(model, PlaneModel):
+        rows = [("model", describe(problem.flux))]
     rows = list(statement_of(problem)) or rows
     optional = {
         "D": problem.diffusion,
@@ -42,18 +46,29 @@ def problem_rows(problem: Problem) -> list[tuple[str, str]]:
         "with": problem.parameters or None,
     }
     rows += [(label, describe(value)) for label, value in optional.items() if value is not None]
-    low, high = problem.domain
+    if isinstance(model, Model):
+        return [*rows, ("ends", _ends(model, problem.boundary, "x"))]
+    by_axis = isinstance(problem.boundary, dict) and problem.boundary.keys() == set(AXES)
+    sides = (
+        _ends(line, problem.boundary[name] if by_axis else problem.boundary, name)
+        for line, name in zip(model.lines, AXES, strict=True)
+    )
+    return [*rows, *zip(("sides", ""), sides, strict=True)]
+
+
+def _ends(model: Model, boundary: Any, name: str) -> str:
+    low, high = model.domain
     if model.periodic:
-        return [*rows, ("ends", f"periodic: what leaves at x = {high:g} returns at x = {low:g}")]
+        return f"periodic: what leaves at {name} = {high:g} returns at {name} = {low:g}"
     left, right = (
         f"inflow {describe(_as_decimal(given))}"
         if end.state and not count
         else describe(_as_decimal(given))
         for given, end, count in zip(
-            both_sides(problem.boundary), model.ends, model.equation_counts, strict=True
+            both_sides(boundary), model.ends, model.equation_counts, strict=True
         )
     )
-    return [*rows, ("ends", f"{left} at x = {low:g}; {right} at x = {high:g}")]
+    return f"{left} at {name} = {low:g}; {right} at {name} = {high:g}"
 
 
 def _as_decimal(given: Any) -> Any:

@@ -137,7 +137,7 @@ def _is_lsoda(method: Any) -> bool:
 
 def finite_transfer(d: Discretization, kernel: Kernel, u: Array, inputs: Array) -> Transfer:
     """Evaluate the ε-ODE at a solver's trial state, or raise `Breakdown` where it is not finite."""
-    transfer = kernel.evaluate(d.model.law.tamed(u, d.x, inputs[TIME]), inputs)
+    transfer = kernel.evaluate(d.tamed(u, inputs[TIME]), inputs)
     if not np.isfinite(transfer.result).all():
         position = float(d.x[np.argmin(np.isfinite(transfer.result).all(axis=0))])
         raise Breakdown(inputs[TIME], position, "the right-hand side is not finite")

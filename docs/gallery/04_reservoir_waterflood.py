@@ -15,22 +15,22 @@ import weakasym as wa
 saturations = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]
 krw = wa.table(saturations, [0, 0.01, 0.04, 0.09, 0.17, 0.27, 0.4], kind="pchip")
 kro = wa.table(saturations, [0.9, 0.6, 0.36, 0.19, 0.08, 0.02, 0], kind="pchip")
-speed, mu_w, mu_o = 0.4, 0.5, 2  # Darcy velocity over porosity in m/day; viscosities in cP
+phi, q, mu_w, mu_o = 0.25, 0.1, 0.5, 2  # porosity; Darcy velocity in m/day; viscosities in cP
 flood = wa.Problem(
-    flux="speed*water/(water + oil)",
+    wa.Equations("(phi*S)_t + (q*f)_x = 0", "f = water/(water + oil)"),
     definitions={"water": "krw(S)/mu_w", "oil": "kro(S)/mu_o", "krw": krw, "kro": kro},
-    parameters={"speed": speed, "mu_w": mu_w, "mu_o": mu_o},
+    parameters={"phi": phi, "q": q, "mu_w": mu_w, "mu_o": mu_o},
     initial=0.2,
     domain=(0, 300),
     boundary=(0.8, "outflow"),
 )
 solution = wa.solve(flood, t=[100, 250, 600], cells=600, scheme="muscl", gauges=[300])
 
-days, water_cut = solution.gauges.t, solution.gauges.flow[:, 0] / speed
+days, water_cut = solution.gauges.t, solution.gauges.flow[:, 0] / q
 breakthrough = days[np.argmax(water_cut > 0.4)]
 S = np.linspace(0.201, 0.8, 600)
 fraction = 1 / (1 + kro(S) / mu_o * mu_w / krw(S))
-welge = 300 / (speed * np.max(fraction / (S - 0.2)))
+welge = 300 * phi / (q * np.max(fraction / (S - 0.2)))
 print(f"Water breaks through on day {breakthrough:.1f}. Welge's tangent gives {welge:.1f}.")
 assert abs(breakthrough / welge - 1) < 0.01
 

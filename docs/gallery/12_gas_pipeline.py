@@ -13,14 +13,19 @@ import numpy as np
 import weakasym as wa
 
 c, speed, pressure = 380, 20, 50e5  # m/s, m/s, Pa
-density = pressure / c**2
+gas = wa.Equations(
+    "rho_t + (rho*v)_x = 0",
+    "(rho*v)_t + (rho*v^2 + p)_x = 0",
+    "p = c^2*rho",
+    positive=["rho"],
+    reflect=["v"],
+)
 pipe = wa.Problem(
-    flux=wa.System({"rho": "m", "m": "m*v + p"}, positive=["rho"], reflect=["m"]),
-    definitions={"v": "m/rho", "p": "c^2*rho"},
+    gas,
     parameters={"c": c},
-    initial={"rho": density, "v": speed},
+    initial={"p": pressure, "v": speed},
     domain=(0, 2000),
-    boundary=({"rho": density}, "wall"),
+    boundary=(f"p = {pressure}", "wall"),
 )
 solution = wa.solve(pipe, t=np.linspace(0, 40, 401), cells=400, scheme="muscl")
 

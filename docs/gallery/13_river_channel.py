@@ -32,7 +32,7 @@ river = wa.Problem(
     domain=(0, length),
     boundary=(f"Q = {Q}", "Q = 1.7*20*(h - 1)^1.5"),  # the weir is 20 m wide and 1 m high
 )
-solution = wa.solve(river, t=4000, cells=50, scheme="muscl")
+solution = wa.solve(river, t=3000, cells=50, scheme="muscl")
 x, level = solution.x, solution["h"][-1] + bed(solution.x)
 
 
@@ -52,7 +52,7 @@ at_weir = 1 + (Q / (1.7 * 20)) ** (2 / 3)
 backwater = solve_ivp(depth_slope, (length, 0), [at_weir], t_eval=x[::-1], max_step=10)
 theory = backwater.y[0, ::-1] + bed(x)
 print(f"The level upstream is {level[0]:.3f} m. The backwater curve gives {theory[0]:.3f} m.")
-assert np.abs(level - theory).max() < 0.02
+assert np.abs(level - theory).max() < 0.01
 
 _, (plan, side) = plt.subplots(2, sharex=True, height_ratios=[1, 3], layout="constrained")
 plan.fill_between(x, -width(x) / 2, width(x) / 2, color="#56B4E9")

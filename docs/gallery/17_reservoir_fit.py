@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 import weakasym as wa
 
 phi, q, length, ratio = 0.2, 6, 30, 0.2  # porosity, cm/h, cm, water's viscosity over oil's
-hours = np.linspace(0.1, 3, 30)  # one pore volume enters in an hour
+hours = np.linspace(0.1, 2, 20)  # one pore volume enters in an hour
 
 S = np.linspace(0.001, 0.999, 2000)
 f = S**3 / (S**3 + ratio * (1 - S) ** 2)
@@ -35,7 +35,7 @@ core = wa.Problem(
 def recovery(exponents):
     """Return the oil produced, in pore volumes: it has made room for the water in the core."""
     trial = core.replace(parameters={"nw": exponents[0], "no": exponents[1]})
-    return wa.solve(trial, t=hours, cells=100, scheme="muscl").u[1:].mean(axis=1)
+    return wa.solve(trial, t=hours, cells=60, scheme="muscl").u[1:].mean(axis=1)
 
 
 guess = [2.2, 2.8]

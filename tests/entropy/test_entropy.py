@@ -101,7 +101,7 @@ def test_sparse_snapshots_are_not_judged(every):
     "problem",
     [
         wa.Problem(wa.SharedSpeedFlux("a*b", components=("a", "b")), {"a": 1, "b": 1}, (0, 1)),
-        wa.example("dam-break").replace(diffusion={"q": 1}),
+        wa.example("dam-break").replace(floor={"h": 0}),
     ],
 )
 def test_models_outside_kruzhkovs_form_get_no_verdict(problem):

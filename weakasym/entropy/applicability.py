@@ -1,6 +1,8 @@
 """Which entropies a model has, and where in x its inequality can be tested."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy
@@ -12,15 +14,19 @@ from weakasym.entropy.nonlocal_context import convolution_of
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.shared_speed_entropies import SharedSpeedEntropies
 from weakasym.entropy.system_entropies import SystemEntropies
+from weakasym.entropy.tested_law import divergence_form, transport_formulas, typed_terms
+from weakasym.equations.balance.media import without_media
 from weakasym.equations.jumps.places import find_jumps, has_moving_switch
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
+from weakasym.equations.terms.sorted import Terms
 from weakasym.errors import InputError
-from weakasym.formulas.calculus import breakpoints
+from weakasym.formulas.calculus import breakpoints, derivative
+from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import rational
 from weakasym.formulas.python.opaque import Call
-from weakasym.formulas.symbols import T, X
+from weakasym.formulas.symbols import T, U, X
 
 # Shares of the time at which the law is sampled. None is round, as the times of a switch are.
 _SHARES = np.array([0.13, 0.37, 0.59, 0.81])
@@ -30,19 +36,19 @@ _POSITIONS, _STATES = 33, 2000
 def check_applies(model: Model) -> None:
     """Refuse a model that has no entropy inequality to test."""
     law = model.law
-    if law.scalar_flux is None and (law.diffusion or law.floors):
-        raise _not_applicable("it is a system with diffusion or a floor")
-    if isinstance(law, SystemLaw):
-        if law.entropy is None:
-            raise _no_entropy(law)
-    elif law.scalar_flux is None and (model.driver is None or model.averaging):
+    is_system, formulas = law.has_components, transport_formulas(law)
+    if is_system and law.floors:
+        raise _not_applicable("it is a system with a floor")
+    if is_system and not isinstance(law, SystemLaw) and law.diffusion:
+        raise _not_applicable("it has a shared speed and diffusion (type it as a System)")
+    if is_system and not isinstance(law, SystemLaw) and (model.driver is None or model.averaging):
         raise _not_applicable(
             "its speed is not a function of one sum of the components (type it as a System with "
             "an entropy)"
         )
-    if any(call.has(X) for flux in law.fluxes for call in flux.atoms(Call)):
+    if any(call.has(X) for formula in formulas for call in formula.atoms(Call)):
         raise _not_applicable("its flux is a Python function of x, which may jump")
-    if any(map(has_moving_switch, law.fluxes)):
+    if any(map(has_moving_switch, formulas)):
         raise _not_applicable("its flux jumps at a place that moves")
 
 
@@ -54,10 +60,12 @@ def prepare(
     cells: int,
     gap: float,
 ) -> tuple[Entropies, Plan]:
-    """Choose the entropies and the tests, for a sample of the states as [component, state]."""
-    law = model.law
+    """Choose the entropies and the tests, for a sample of the tested variables."""
     times = span[0] + _SHARES * (span[1] - span[0])
     positions = np.linspace(*domain, _POSITIONS)
+    if model.law.carries_states:
+        # At an end the storage may vanish and a factor be infinite, as on the axis of a well.
+        positions = _inner_positions(domain)
     entropies = _entropies(model, states, times, domain)
     box = tuple((float(row.min()), float(row.max())) for row in states)
     region = Region(box, domain, span[1], False)
@@ -70,36 +78,70 @@ def prepare(
         speed=entropies.fastest_wave(times, positions),
         blind_spot=entropies.blind_spot(times, positions),
         jumps=_jumps_in_x(model, region),
-        switches=breakpoints(sympy.Tuple(*law.fluxes, *law.sources, *law.diffusion), T, *span),
+        switches=breakpoints(_all_formulas(typed_terms(model.law)), T, *span),
     )
     return entropies, plan
 
 
+def _inner_positions(domain: tuple[float, float]) -> Array:
+    return domain[0] + np.ptp(domain) * (np.arange(_POSITIONS) + 0.5) / _POSITIONS
+
+
+def _all_formulas(terms: Terms) -> sympy.Tuple:
+    others = (formula for term in (*terms.products, *terms.diffusion) for formula in term[1:])
+    return sympy.Tuple(*terms.storage, *terms.fluxes, *terms.sources, *others)
+
+
 def _entropies(model: Model, states: Array, times: Array, domain: tuple[float, float]) -> Entropies:
     law = model.law
+    if not law.has_components:
+        return _of_scalar(model, (float(states.min()), float(states.max())), domain)
     if isinstance(law, SystemLaw):
         every = max(states.shape[1] // _STATES, 1)
         sample = np.hstack([states[:, ::every], extremes(states)])
-        positions = domain[0] + np.ptp(domain) * (np.arange(_POSITIONS) + 0.5) / _POSITIONS
-        places = np.array([np.resize(values, sample.shape[1]) for values in (positions, times)])
-        return SystemEntropies.of(law, sample, places)
+        places = [
+            np.resize(values, sample.shape[1]) for values in (_inner_positions(domain), times)
+        ]
+        return SystemEntropies.of(
+            _in_tested_variables(law), divergence_form(law), sample, np.array(places)
+        )
+    assert model.driver is not None
     kinks = breakpoints(sympy.Tuple(*law.fluxes, *law.sources), X, *domain)
-    if law.scalar_flux is None:
-        assert model.driver is not None
-        weights = np.array(model.driver.weights, dtype=float)
-        terms = weights[:, None] * states
-        totals = float(terms.min(axis=1).sum()), float(terms.max(axis=1).sum())
-        scalar = Kruzhkov(model.driver.flux, None, None, None, totals, kinks)
-        return SharedSpeedEntropies(law, scalar, weights, np.abs(states).max(axis=1))
-    floor = law.floor(0)
+    weights = np.array(model.driver.weights, dtype=float)
+    terms = weights[:, None] * states
+    totals = float(terms.min(axis=1).sum()), float(terms.max(axis=1).sum())
+    scalar = Kruzhkov(model.driver.flux, None, None, None, totals, kinks)
+    return SharedSpeedEntropies(law, scalar, weights, np.abs(states).max(axis=1))
+
+
+def _in_tested_variables(law: Any) -> SystemLaw:
+    if not law.carries_states:
+        return law
+    return replace(law.local, values=law.values, entropy=law.entropy)
+
+
+def _of_scalar(model: Model, states: tuple[float, float], domain: tuple[float, float]) -> Kruzhkov:
+    law = model.law
+    terms = divergence_form(law, sum(states) / 2)
+    (storage,), (flux,), (source,) = terms.storage, terms.fluxes, terms.sources
+    flux -= sympy.Add(*(d * derivative(v, X) for _, d, v in terms.diffusion))
+    diffusion = sympy.Add(*(d * derivative(v, U) for _, d, v in terms.diffusion))
+    stored = evaluate(storage, {U: np.array(states), X: _inner_positions(domain)[:, None]})
+    sign = -1 if np.diff(stored).sum() < 0 else 1
+    floor, unknown = law.floor(0), without_media(law.unknowns[0]) if law.unknowns else U
+    if law.carries_states and floor is not None:
+        # The floor is a stored amount, and is the same at every x.
+        floor = evaluate(unknown, {U: float(floor), X: sum(domain) / 2})
     return Kruzhkov(
-        flux=law.fluxes[0],
-        source=law.sources[0] if law.sources else None,
-        diffusion=law.diffusion[0] if law.diffusion else None,
+        flux=sign * flux,
+        source=None if source == 0 else sign * source,
+        diffusion=None if diffusion == 0 else sign * diffusion,
         floor=None if floor is None else float(floor),
-        states=(float(states.min()), float(states.max())),
-        kinks=kinks,
+        states=states,
+        kinks=breakpoints(sympy.Tuple(flux, source), X, *domain),
         convolution=partial(convolution_of, model) if model.averaging else None,
+        storage=sign * storage,
+        unknown=U if law.carries_states else unknown,
     )
 
 
@@ -109,26 +151,17 @@ def extremes(u: Array) -> Array:
 
 
 def _jumps_in_x(model: Model, region: Region) -> Array:
-    """Return where the flux or the bed jumps. The seam of a periodic domain may be such a place."""
-    law = model.law
+    """Return where the law jumps. The seam of a periodic domain may be such a place."""
+    law, points = model.law, []
     if model.driver:
-        fluxes = [model.driver.flux]
+        formulas = [model.driver.flux]
     else:
         state = [rational(float(low + _SHARES[2] * (high - low))) for low, high in region.box]
-        fluxes = [law.at(flux, state) for flux in law.fluxes]
-    varying = (*fluxes, *law.levels)
+        formulas = [law.at(formula, state) for formula in transport_formulas(law)]
+        points = [point.position for point in model.point_sources]
+    varying = (*formulas, *law.levels, *map(without_media, law.media))
     jumps = (jump for formula in varying for jump in find_jumps(formula, region, model.periodic))
-    return np.unique([jump.x for jump in jumps])
-
-
-def _no_entropy(law: SystemLaw) -> InputError:
-    message = "The system has no entropy to test; give one: System(..., entropy=...)."
-    if law.fields is not None and not law.fields.regular:
-        message += (
-            " But two of its families may merge, as in a polymer flood. Across states where they "
-            "do, F′ lacks an eigenvector, and no strictly convex entropy exists."
-        )
-    return InputError(message)
+    return np.unique([*points, *(jump.x for jump in jumps)])
 
 
 def _not_applicable(reason: str) -> InputError:

@@ -11,9 +11,12 @@ from weakasym.entropy.distance import MOST_FRONTS, Ending
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.report import EntropyReport, build_report
+from weakasym.entropy.tested_law import from_unknowns
 from weakasym.entropy.weak_form import Measurement, WeakForm
 from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.typed.form import Equations
+from weakasym.equations.typed.open_reading import read_open
 from weakasym.errors import InputError
 from weakasym.progress import progress_bar
 from weakasym.reference.error import snapshot_distance
@@ -58,13 +61,13 @@ def entropy_defect(
 
     Parameters
     ----------
-    flux : str, SymPy expression or function
+    flux : str, SymPy expression, function or Equations
     x : array
         The cell centres, or the cell edges.
     t : array
         The times of the snapshots.
     u : array
-        ``u[time, cell]``.
+        ``u[time, cell]``, the values of the unknown.
     periodic : bool
         Whether to test across the ends too. Otherwise flow through them is ignored.
     parameters, source, definitions, diffusion, floor
@@ -87,8 +90,10 @@ def entropy_defect(
     >>> round(wa.entropy_defect("u^2/2", x, t, frozen_jump), 6)
     1.0
     """
+    output = check_output(x, t, u)
     model = read_model(
         flux,
+        output,
         periodic=periodic,
         parameters=parameters,
         source=source,
@@ -96,27 +101,57 @@ def entropy_defect(
         diffusion=diffusion,
         floor=floor,
     )
-    output = check_output(x, t, u)
+    output = _as_tested(model, output)
     entropies, plan = _prepare(model, [output])
     return _measure(entropies, plan, output).worst.value
 
 
-def read_model(flux: Any, *, periodic: bool = False, **terms: Any) -> Model:
-    """Read a law that comes without a problem. `terms` are keywords of `Problem`."""
-    # The data are not used. A state of 1 is admissible in more laws than one of 0.
-    components = getattr(flux, "components", None)
-    initial = 0 if components is None else dict.fromkeys(components, 1)
+def read_model(
+    flux: Any, output: Output | None = None, *, periodic: bool = False, **terms: Any
+) -> Model:
+    """Read a law that comes without a problem. `terms` are keywords of `Problem`.
+
+    A storage is inverted around the states of the `output`, and on its domain.
+    """
+    names = getattr(flux, "components", None)
+    # Without an output no data are used. A state of 1 is admissible in more laws than one of 0.
+    initial: Any = 0 if names is None else dict.fromkeys(names, 1)
+    domain = 0.0, 1.0
+    if isinstance(flux, Equations):
+        names = read_open(flux, terms.get("parameters"), terms.get("definitions")).unknowns
+        states = [1] * len(names)
+        if output is not None:
+            _check_components(output, len(names))
+            states, domain = list(output.states[0]), (output.edges[0], output.edges[-1])
+        initial = dict(zip(names, states, strict=True)) if len(names) > 1 else states[0]
     boundary = "periodic" if periodic else "outflow"
-    return model_of(Problem(flux, initial, (0, 1), boundary=boundary, **terms))
+    return model_of(Problem(flux, initial, domain, boundary=boundary, **terms))
 
 
 def judge_outputs(model: Model, outputs: Sequence[Output]) -> EntropyReport:
     """Report on one problem's outputs, from one or more grids."""
-    outputs = sorted(outputs, key=lambda output: len(output.edges))
+    outputs = sorted((_as_tested(model, output) for output in outputs), key=lambda o: len(o.edges))
     entropies, plan = _prepare(model, outputs)
     measurements = [_measure(entropies, plan, output) for output in outputs]
     endings = [_ending(model, output) for output in outputs]
     return build_report("stored output", entropies, plan, measurements, endings)
+
+
+def _as_tested(model: Model, output: Output) -> Output:
+    """Change an output from the unknowns to the variables in which its law is tested."""
+    _check_components(output, len(model.law.fluxes))
+    values = from_unknowns(model, output.states)
+    if not np.isfinite(values).all():
+        raise InputError("The storage is undefined at some states of the output; check its units.")
+    return output._replace(u=values)
+
+
+def _check_components(output: Output, components: int) -> None:
+    if output.states.shape[1] != components:
+        raise InputError(
+            f"The law has {components} component(s), but the output has "
+            f"{output.states.shape[1]}; a system needs u[time, component, cell]."
+        )
 
 
 def _ending(model: Model, output: Output) -> Ending | None:
@@ -162,11 +197,6 @@ def _prepare(model: Model, outputs: Sequence[Output]) -> tuple[Entropies, Plan]:
     check_applies(model)
     components = len(model.law.fluxes)
     for output in outputs:
-        if output.states.shape[1] != components:
-            raise InputError(
-                f"The law has {components} component(s), but the output has "
-                f"{output.states.shape[1]}; a system needs u[time, component, cell]."
-            )
         if len(output.t) < _FEWEST_SNAPSHOTS:
             raise _too_sparse(output, 0.0)
     finest = outputs[-1]

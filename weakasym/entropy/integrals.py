@@ -166,7 +166,7 @@ class Integrals:
         source_error = np.broadcast_to(0.0, defects.shape)
         if self._source_error.any():
             source_error = self._source_error / self._durations[:, None, None]
-        imbalance = np.abs(defects[..., linear]).max(axis=-1)
+        imbalance = np.abs(defects[..., list(linear)]).max(axis=-1, initial=0.0)
         return Tests(self.scale, defects, sampling_error, source_error, imbalance)
 
 

@@ -1,7 +1,7 @@
-"""Kruzhkov's entropies |u − A| of a scalar law u_t + H(u, x, t)_x = s + (D u_x)_x.
+"""Kruzhkov's entropies |G(u) − G(A)| of a scalar law G(u, x)_t + H(u, x, t)_x = s + (D u_x)_x.
 
-The entropy flux is sgn(u − A)(H(u) − H(A) − D u_x), and the entropy's source is
-sgn(u − A)(s − H_x(A)). A nonlocal flux depends on x through its convolution too.
+G rises with u, and is often u itself. The entropy flux is sgn(u − A)(H(u) − H(A) − D u_x), and the
+entropy's source is sgn(u − A)(s − H_x(A)). A nonlocal flux depends on x through its convolution too.
 """
 
 from collections.abc import Callable
@@ -30,7 +30,8 @@ class Kruzhkov(Entropies):
     """The entropies at evenly spaced levels A across the range `states`.
 
     `kinks` are the places at which the flux or the source switches. For a nonlocal flux,
-    `convolution` takes t, x and u, and returns conv and its slope.
+    `convolution` takes t, x and u, and returns conv and its slope. If u is itself a stored amount,
+    `unknown` is its inverse, by which the levels are named.
     """
 
     flux: Expr
@@ -40,13 +41,17 @@ class Kruzhkov(Entropies):
     states: tuple[float, float]
     kinks: Array
     convolution: Callable[[float, Array, Array], dict[Expr, Array]] | None = None
+    storage: Expr = U
+    unknown: Expr = U
     name = "Kruzhkov's inequality"
 
     @property
     def description(self) -> str:
         """The levels that are tested."""
-        low, high = self.states
-        return f"The entropies are |u − A|, at {LEVELS} levels A from {low:.4g} to {high:.4g}."
+        levels = f"at {LEVELS} levels A from {self.labels[0]:.4g} to {self.labels[-1]:.4g}"
+        if self.storage == self.unknown == U:
+            return f"The entropies are |u − A|, {levels}."
+        return f"The entropies are |G(u) − G(A)|, {levels}. Here u is the unknown, and G what is stored."
 
     @property
     def linear(self) -> tuple[int, int]:
@@ -60,8 +65,8 @@ class Kruzhkov(Entropies):
 
     @property
     def labels(self) -> list[float | str]:
-        """The levels A."""
-        return self.levels.tolist()
+        """The levels A, as values of the user's unknown."""
+        return evaluate(self.unknown, {U: self.levels}).tolist()
 
     @cached_property
     def _gradient(self) -> Expr:
@@ -94,7 +99,11 @@ class Kruzhkov(Entropies):
         source = None
         if self.source is not None or context:
             source = side * self._forcing(t, x, u[0], context)
-        return Densities(np.abs(u[0][:, None] - self.levels), flux, source)
+        stored, at_levels = (self._stored(states, x[:, None]) for states in (u.T, self.levels))
+        return Densities(np.abs(stored - at_levels), flux, source)
+
+    def _stored(self, states: Array, x: Array) -> Array:
+        return states if self.storage == U else evaluate(self.storage, {U: states, X: x})
 
     def _forcing(self, t: float, x: Array, u: Array, context: dict[Expr, Array]) -> Array:
         """Return the mean of s − H_x(A), as [cell, level].
@@ -136,32 +145,42 @@ class Kruzhkov(Entropies):
 
     def _diffusion_integral(self, a: Array, b: Array, x: Array, t: float) -> Array:
         nodes = (a + b) / 2 + (b - a) / 2 * _GAUSS_NODES[:, None]
-        return (b - a) / 2 * (_GAUSS_WEIGHTS @ evaluate(self.diffusion, {U: nodes, X: x, T: t}))
+        total = _GAUSS_WEIGHTS @ evaluate(self.diffusion, {U: nodes, X: x, T: t})
+        # A mobility times the slope of a pressure may be 0·∞ at a state that fills a stretch.
+        return (b - a) / 2 * np.where((a == b) & ~np.isfinite(total), 0.0, total)
 
     def conserved(self, t: float, x: Array, u: Array) -> tuple[Array, Array]:
-        """Return u and H(u)."""
-        return u, evaluate(self.flux, {U: u, T: t, **self._context(t, x, u[0])})
+        """Return G(u) and H(u)."""
+        return self._stored(u, x), evaluate(self.flux, {U: u, T: t, **self._context(t, x, u[0])})
 
     def fastest_wave(self, times: Array, x: Array) -> float:
-        """Return the steepest chord of H between two sampled states."""
-        states, values = self._sampled_flux(times, x)
-        if states[0] == states[-1]:
-            return 0.0
-        return float(np.abs(np.diff(values)).max() / (states[1] - states[0]))
+        """Return the steepest chord of H against G, between two sampled states."""
+        stored, values = self._sampled(times, x)
+        return float(np.abs(_quotient(np.diff(values), np.diff(stored))).max())
 
     def blind_spot(self, times: Array, x: Array) -> float:
         """Return twice the gap between H and its chord, for a shock between two levels."""
-        _, values = self._sampled_flux(times, x)
-        at_levels = values[..., ::_SAMPLES_BETWEEN_LEVELS, None]
-        shares = np.arange(_SAMPLES_BETWEEN_LEVELS) / _SAMPLES_BETWEEN_LEVELS
-        chords = at_levels[..., :-1, :] + shares * np.diff(at_levels, axis=-2)
-        return 2 * float(np.abs(values[..., :-1].reshape(chords.shape) - chords).max())
 
-    def _sampled_flux(self, times: Array, x: Array) -> tuple[Array, Array]:
-        """Return states across the range, and H as [time, position, state]."""
+        def from_levels(samples: Array) -> tuple[Array, Array]:
+            """Return the rise from each level to the samples above it, and to the next level."""
+            at_levels = samples[..., ::_SAMPLES_BETWEEN_LEVELS, None]
+            between = samples[..., :-1].reshape(*samples.shape[:-1], LEVELS - 1, -1)
+            return between - at_levels[..., :-1, :], np.diff(at_levels, axis=-2)
+
+        stored, (rises, whole) = map(from_levels, self._sampled(times, x))
+        return 2 * float(np.abs(rises - _quotient(*stored) * whole).max())
+
+    def _sampled(self, times: Array, x: Array) -> tuple[Array, Array]:
+        """Return G and H across the range, as [time, position, state]."""
         states = np.linspace(*self.states, (LEVELS - 1) * _SAMPLES_BETWEEN_LEVELS + 1)
         context = {X: x[:, None], CONV: np.linspace(*self.states, len(x))[:, None]}
         values = evaluate(self.flux, {U: states, T: times[:, None, None], **context})
-        if not np.isfinite(values).all():
+        stored = self._stored(states, x[:, None])
+        if not (np.isfinite(values).all() and np.isfinite(stored).all()):
             raise InputError(UNDEFINED_FLUX)
-        return states, values
+        return stored, values
+
+
+def _quotient(above: Array, below: Array) -> Array:
+    """Divide, and return 0 where nothing is stored between two states."""
+    return above / np.where(below == 0, np.inf, below)

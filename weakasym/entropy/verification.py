@@ -16,9 +16,12 @@ from weakasym.entropy.cell_entropy import CellCheck, worse
 from weakasym.entropy.distance import MOST_FRONTS, Ending
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.foreign import judge_outputs, read_outputs
+from weakasym.entropy.kruzhkov import Kruzhkov
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.report import EntropyReport, build_report
+from weakasym.entropy.tested_law import from_stored
 from weakasym.entropy.weak_form import Measurement, WeakForm
+from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError
 from weakasym.reference.error import certified_error
@@ -67,7 +70,7 @@ def verify_entropy(
     Parameters
     ----------
     problem : Problem
-        A scalar law, a system with a shared speed, or a system that has an entropy.
+        A scalar law, a system with a shared speed, or a system whose entropy is given or found.
     t : float, optional
     cells : sequence of int
         The grids; a verdict takes at least three.
@@ -77,7 +80,8 @@ def verify_entropy(
         Where to run the grids.
     data : sequence of (x, t, u), optional
         Another solver's runs, one for each grid, to judge in place of ours. Each holds the cell
-        centres or edges, the times, and ``u[time, cell]``, or ``u[time, component, cell]``.
+        centres or edges, the times, and ``u[time, cell]``, or ``u[time, component, cell]``. The
+        values are those of the unknowns, and not of what is stored.
 
     Returns
     -------
@@ -117,7 +121,7 @@ def verify_entropy(
     trial = begin(problem, options, t, grids[0], backend)
     gap = t / trial.expected_steps * grids[0] / grids[-1]
     entropies, plan = prepare(
-        model, _states_met(trial, t), problem.domain, (0.0, t), grids[-1], gap
+        model, _states_met(model, trial, t), problem.domain, (0.0, t), grids[-1], gap
     )
     batch = run_all(partial(_examine, problem, options, entropies, plan, backend), grids, executor)
     done = [batch.results[index] for index in sorted(batch.results)]
@@ -140,11 +144,12 @@ def verify_entropy(
     return batch.deliver(report)
 
 
-def _states_met(trial: March, t: float) -> Array:
+def _states_met(model: Model, trial: March, t: float) -> Array:
     """Return states that span those of the run, as [component, state]."""
     if not trial.discretization.follows:
         return np.array(trial.start.region.box)
-    return np.hstack([extremes(state.u) for state in checkpoints(trial, [t], stride=8)])
+    met = (from_stored(model, state.u) for state in checkpoints(trial, [t], stride=8))
+    return np.hstack(list(map(extremes, met)))
 
 
 def _strides(march: March, plan: Plan, cells: int) -> tuple[int, int]:
@@ -172,9 +177,10 @@ def _examine(
     for index, state in enumerate(checkpoints(march, [t], stride)):
         since_standard = index * stride % standard if state.t < t else 0
         if since_standard % narrow == 0:
-            form.add(state.t, state.u, standard=since_standard == 0)
+            form.add(state.t, from_stored(model, state.u), standard=since_standard == 0)
         if model.law.is_plain and (index < _CELL_CHECKS or index % between_checks == 0):
-            checks = _cell_checks(march, state, np.array(entropies.labels))
+            assert isinstance(entropies, Kruzhkov)
+            checks = _cell_checks(march, state, entropies.levels)
             semi, fully = worse(semi, checks[0]), worse(fully, checks[1])
     error = certified_error(problem, t, state.u, MOST_FRONTS)
     ending = None if error is None else Ending(edges, march.start.u[0], state.u[0], error)

@@ -56,9 +56,8 @@ def _judge_files(request: Request) -> Any:
     if "flux" in settings:
         names = components_of(settings)
         terms = {key: settings[key] for key in _TERMS_OF_A_LAW if key in settings}
-        model = read_model(
-            settings["flux"], periodic=settings.get("boundary") == "periodic", **terms
-        )
+        output, periodic = request.read_output(first, names), settings.get("boundary") == "periodic"
+        model = read_model(settings["flux"], output, periodic=periodic, **terms)
     elif is_stored_run(first):
         problem = wa.load(first).problem
         names = problem.components

@@ -73,7 +73,7 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         floors=stored_floors(model.symbolic_law.floors, storage, reader),
         positive=tuple(positive),
         positive_names=tuple(positive.values()),
-        entropy=None if named.entropy is None else _plain_form(law, named.entropy),
+        entropy=named.entropy,
     )
     if any(end.flow for end in model.ends) and terms.products:
         raise InputError("A Flow needs a flux, and this law has a product; give the state there.")
@@ -85,10 +85,6 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         profiles=stored_data(law.with_values(reader.values), model.profiles, model.domain),
         value_range=None,
     )
-
-
-def _plain_form(law: BalanceLaw, formula: Expr) -> Expr:
-    return without_media(substitute(formula, dict(zip(law.state, law.unknowns, strict=True))))
 
 
 def _from_invariants(

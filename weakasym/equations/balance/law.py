@@ -27,7 +27,7 @@ from weakasym.formulas.symbols import T, X, component
 class BalanceLaw(SystemLaw):
     """A law with a storage in x, products, or a diffusion of other quantities than it stores.
 
-    The attributes below are in the unknowns, which have the symbols of the components too.
+    The `entropy` and the attributes below are in the unknowns, which have the components' symbols.
 
     Attributes
     ----------

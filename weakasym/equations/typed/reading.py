@@ -74,6 +74,12 @@ def read_law(equations: Sequence[str], unknowns: Sequence[str] | None, scope: Sc
     return TypedLaw(found, terms, parsed)
 
 
+def law_formulas(equations: Sequence[str], unknowns: Sequence[str], scope: Scope) -> list[Expr]:
+    """Return each law as one formula, in which names need no value."""
+    texts = [text for text in equations if defined_name(text) not in scope.kept()]
+    return _formulas(texts, unknowns, scope)[1]
+
+
 def _without_points(formula: Expr) -> Expr:
     refuse_points(formula, "term with a derivative")
     return formula

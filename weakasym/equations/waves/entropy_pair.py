@@ -1,6 +1,7 @@
 """Verify that a function η is an entropy of a system, and derive its flux q.
 
-η is an entropy if it is convex and η″F′ is symmetric. Then η′F′ is a gradient, that of q.
+η is an entropy if it is convex and η″F′ is symmetric. Then η′F′ is a gradient, that of q. For
+G_t + F_x + Σ B·W_x = 0, the slopes of η are taken in G, and η′(F′ + B·W′) must be a gradient.
 """
 
 import math
@@ -13,8 +14,10 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
+from weakasym.equations.waves.linear import dot, solution
 from weakasym.equations.waves.spectrum import Matrix, jacobian
 from weakasym.errors import InputError
+from weakasym.formulas.algebra.primitives import potential
 from weakasym.formulas.algebra.rational import Algebra, Quotient, TooLarge, keeps_sign, simplified
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
@@ -32,6 +35,8 @@ class EntropyPair:
 
     Attributes
     ----------
+    gradient, bends
+        The first and the second derivative of η in each stored quantity.
     flux
         q, or None if no closed form was found. Then `values` integrates `flux_gradient` along a
         straight line from the state `origin`.
@@ -43,6 +48,8 @@ class EntropyPair:
 
     state: tuple[sympy.Symbol, ...]
     eta: Expr
+    gradient: tuple[Expr, ...]
+    bends: tuple[Expr, ...]
     flux: Expr | None
     flux_gradient: tuple[Expr, ...]
     origin: Array
@@ -92,37 +99,80 @@ def verified_pair(
     positive: Sequence[Expr],
     u: Array,
     places: Array | None = None,
+    *,
+    storage: tuple[Expr, ...] = (),
+    products: Matrix = (),
+    carried: Sequence[int] = (),
 ) -> EntropyPair:
     """Refuse an η that is not an entropy on the states `u`, given as [component, sample].
 
-    If it or the fluxes depend on x or t, `places` gives those two for each sample.
+    If it or the law depends on x or t, `places` gives those two for each sample. `storage` is G,
+    and `products` is B·W′. η need not be convex in the `carried` rows, which no shock changes.
     """
+    storage, products = storage or state, products or ((sympy.S.Zero,) * len(state),) * len(state)
     context: tuple[sympy.Symbol, ...] = ()
-    if any(formula.has(X, T) for formula in (eta, *fluxes)):
+    if sympy.Tuple(eta, fluxes, storage, products).has(X, T):
         if places is None:
             raise InputError("An entropy in x or t is checked on a run; use verify_entropy.")
         context, u = (X, T), np.vstack([u, places])
-    matrix, (gradient,) = jacobian(fluxes, state), jacobian((eta,), state)
-    hessian = jacobian(gradient, state)
+    rows = zip(jacobian(fluxes, state), products, strict=True)
+    matrix = tuple(tuple(map(sympy.Add, *pair)) for pair in rows)
+    (gradient,) = _slopes_in(storage, (eta,), state)
+    hessian = _slopes_in(storage, gradient, state)
+    free = [row for row in range(len(state)) if row not in carried]
+    convex = tuple(tuple(hessian[i][j] for j in free) for i in free)
+    left, right = _curl_factors(gradient, matrix, products, state)
     samples = _samples(u, (*state, *context), (*hessian, *matrix))
-    _check_samples(_values(hessian, samples), _values(matrix, samples))
-    (slopes,) = _product((gradient,), matrix)
-    product = _product(hessian, matrix)
+    _check_convex(_values(convex, samples))
+    _check_symmetric(_values(left, samples), _values(right, samples))
+    (slopes,), product = _product((gradient,), matrix), _product(left, right)
     gaps = [row[j] - product[j][i] for i, row in enumerate(product) for j in range(i)]
     is_symmetric = all(simplified(gap) == 0 for gap in gaps)
     # A contact often carries the entropy, as in a gas, where q = vη.
-    guesses = [sympy.S.Zero, *(eta * flux / u for flux, u in zip(fluxes, state, strict=True))]
+    by_contacts = (eta * flux / stored for flux, stored in zip(fluxes, storage, strict=True))
+    guesses = [sympy.S.Zero, *by_contacts, dot(gradient, fluxes)]
     found = (_integral(slopes, state, guess) for guess in guesses)
     return EntropyPair(
         state,
         eta,
+        gradient,
+        tuple(row[index] for index, row in enumerate(hessian)),
         next((flux for flux in found if flux is not None), None),
         slopes,
         np.array([samples[component].mean() for component in state]),
         "symbolic" if is_symmetric else "sampled",
-        "symbolic" if _is_never_singular(hessian, positive, (*state, *context)) else "sampled",
+        "symbolic" if _is_never_singular(convex, positive, (*state, *context)) else "sampled",
         tuple(index for index, component in enumerate(state) if component in positive),
     )
+
+
+def _slopes_in(
+    storage: tuple[Expr, ...], functions: tuple[Expr, ...], state: tuple[sympy.Symbol, ...]
+) -> Matrix:
+    """Return the derivatives of each function in the stored quantities, as rows."""
+    if storage == state:
+        return jacobian(functions, state)
+    transposed = list(zip(*jacobian(storage, state), strict=True))
+    return tuple(tuple(solution(transposed, row, simplified)) for row in jacobian(functions, state))
+
+
+def _curl_factors(
+    gradient: tuple[Expr, ...], matrix: Matrix, products: Matrix, state: tuple[sympy.Symbol, ...]
+) -> tuple[Matrix, Matrix]:
+    """Return two matrices whose product is symmetric just if `gradient`·`matrix` is a gradient.
+
+    The second derivatives of a flux are symmetric anyway. Those of the `products` are not.
+    """
+    columns, rows = list(zip(*jacobian(gradient, state), strict=True)), list(matrix)
+    for slope, row in zip(gradient, products, strict=True):
+        if any(row):
+            changes = zip(*jacobian(row, state), strict=True)
+            columns = [
+                (*own, *(slope * int(i == j) for j in range(len(state))))
+                for i, own in enumerate(columns)
+            ]
+            rows += changes
+    return tuple(columns), tuple(rows)
 
 
 def _product(left: Matrix, right: Matrix) -> Matrix:
@@ -147,7 +197,7 @@ def _samples(u: Array, state: Sequence[Any], needed: Matrix) -> dict[Any, Array]
     return dict(zip(state, u[:, defined], strict=True))
 
 
-def _check_samples(hessian: Array, matrix: Array) -> None:
+def _check_convex(hessian: Array) -> None:
     # With 1 on the diagonal, the test does not depend on the components' units.
     diagonal = np.abs(np.diagonal(hessian, axis1=1, axis2=2))
     scale = np.sqrt(np.where(diagonal > 0, diagonal, 1))
@@ -157,7 +207,10 @@ def _check_samples(hessian: Array, matrix: Array) -> None:
             "The given entropy is not convex on these states. If it is the physical entropy, "
             "which is concave, change its sign."
         )
-    product, size = hessian @ matrix, np.abs(hessian) @ np.abs(matrix)
+
+
+def _check_symmetric(left: Array, right: Array) -> None:
+    product, size = left @ right, np.abs(left) @ np.abs(right)
     gap = np.abs(product - product.transpose(0, 2, 1))
     if (gap > _TOLERANCE * (size + size.transpose(0, 2, 1))).any():
         raise InputError(
@@ -195,34 +248,7 @@ def _determinant(algebra: Algebra, matrix: Matrix) -> Quotient:
 
 
 def _integral(gradient: Sequence[Expr], state: Sequence[Any], guess: Expr) -> Expr | None:
-    """Find the function with this gradient, if it is `guess` plus powers and exponentials."""
-    total = guess
-    for slope, u in zip(gradient, state, strict=True):
-        missing = simplified(slope - derivative(total, u))
-        terms = [_term_integral(term, u) for term in _terms(missing)]
-        if None in terms:
-            return None
-        total += sympy.Add(*terms)
-    checks = (simplified(g - derivative(total, u)) for g, u in zip(gradient, state, strict=True))
-    return total if all(check == 0 for check in checks) else None
-
-
-def _terms(expression: Expr) -> list[Expr]:
-    with suppress(TooLarge):
-        algebra = Algebra([expression])
-        value = algebra.read(expression)
-        terms = sympy.Add.make_args(value.numer.as_expr())
-        return [algebra.restored(term / value.denom.as_expr()) for term in terms]
-    return [expression]
-
-
-def _term_integral(term: Expr, u: sympy.Symbol) -> Expr | None:
-    constant, rest = term.as_independent(u, as_Add=False)
-    base, exponent = rest.as_base_exp()
-    if not term.has(u):
-        return term * u
-    if base == u and exponent.is_number:
-        return constant * (sympy.log(u) if exponent == -1 else u * rest / (exponent + 1))
-    if isinstance(rest, sympy.exp) and not derivative(exponent, u).has(u):
-        return term / derivative(exponent, u)
-    return None
+    """Find the function with this gradient, if it differs from `guess` by a simple one."""
+    missing = [simplified(g - derivative(guess, u)) for g, u in zip(gradient, state, strict=True)]
+    rest = potential(missing, state)
+    return None if rest is None else guess + rest

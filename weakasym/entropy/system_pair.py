@@ -1,0 +1,53 @@
+"""The entropy pair that a system is tested with: the user's, or else one that is found."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import sympy
+
+from weakasym.arrays import Array
+from weakasym.entropy.likely_entropies import carried_rows, likely_entropies
+from weakasym.equations.balance.quasilinear import transport_matrix
+from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.terms.sorted import Terms
+from weakasym.equations.waves.entropy_pair import EntropyPair, verified_pair
+from weakasym.errors import InputError
+
+
+def system_pair(law: SystemLaw, terms: Terms, states: Array, places: Array) -> EntropyPair:
+    """Verify an entropy on states [component, sample], each with its x and t in `places`."""
+    without_fluxes = terms._replace(fluxes=(sympy.S.Zero,) * len(law.state))
+    verified = partial(
+        verified_pair,
+        fluxes=terms.fluxes,
+        state=law.state,
+        positive=tuple(map(law.numerical, law.positive)),
+        u=states,
+        places=places,
+        storage=terms.storage,
+        products=transport_matrix(without_fluxes),
+        carried=carried_rows(terms, law.state),
+    )
+    if law.entropy is not None:
+        return verified(law.entropy)
+    for eta in likely_entropies(terms, law.state):
+        with suppress(InputError):
+            pair = verified(eta)
+            # What is conserved passes for an entropy, but tells no shock from its reverse.
+            if np.any([law.evaluated(bend, states, *places) > 0 for bend in pair.bends]):
+                return pair
+    raise _no_entropy(law)
+
+
+def _no_entropy(law: SystemLaw) -> InputError:
+    message = (
+        "The system has no entropy to test, and none was found; give one, as entropy=... in the "
+        "System or the Equations."
+    )
+    if law.fields is not None and not law.fields.regular:
+        message += (
+            " But two of its families may merge, as in a polymer flood. Across states where they "
+            "do, F′ lacks an eigenvector, and no strictly convex entropy exists."
+        )
+    return InputError(message)

@@ -35,6 +35,13 @@ SSP_METHODS = {name: method.ssp for name, method in METHODS.items() if not metho
 _LONGEST_EXACT = 90
 
 
+class Storage(NamedTuple):
+    """G in G(u)_t + H_x = 0, and the range of u."""
+
+    amount: Expr
+    states: Extent
+
+
 class Question(NamedTuple):
     """What `stability_bounds` was asked, in the symbol u.
 
@@ -50,6 +57,10 @@ class Question(NamedTuple):
         The user's symbol for each of ours.
     assumptions
         The signs of the user's symbols, and the order of the range's ends.
+    storage
+        G, if it is not u. Then `ranges` and `origin` are in G, and the formulas are in u.
+    has_source
+        Whether the law has a source, which the bounds leave out.
     """
 
     typed_flux: Expr
@@ -59,6 +70,8 @@ class Question(NamedTuple):
     epsilon: sympy.Symbol
     names: dict[Expr, Expr]
     assumptions: tuple[Relation, ...]
+    storage: Storage | None = None
+    has_source: bool = False
 
 
 class Derivation:
@@ -78,11 +91,9 @@ class Derivation:
         self.question, self.scheme = question, scheme
         self.ranges = ranges = question.ranges.about(question.origin)
         self.constants = limiter_constants(scheme.slope_limiter, scheme.interface)
-        self.closed, self.proof = prove(ranges, self.constants)
         self.short: ShortProof | None = None
         self.obstacle = ""
-        if not ranges.is_numeric:
-            self._seek_short_proof(self.closed)
+        self._prove()
         if self.short:
             self.closed = self.proof = self.short.proof
         self.parts: dict[Expr, Expr] = self.short.parts if self.short else {}
@@ -102,6 +113,17 @@ class Derivation:
         self.weak_cfl = reciprocal(2 * sizes[SPEED])
         self.courant = fastest if fastest == 0 else tidy(self.proof.pair.ratio * fastest)
 
+    def _prove(self) -> None:
+        """Find the two proofs, or else a `short` one."""
+        self.closed, self.proof = prove(self.ranges, self.constants)
+        if not self.ranges.is_numeric:
+            self._seek_short_proof(self.closed)
+
+    @property
+    def at_origin(self) -> Expr:
+        """The flux that f subtracts."""
+        return self.ranges.at_zero
+
     def _seek_short_proof(self, exact: Proof) -> None:
         """Turn to bounds on the ranges, where the exact ones give placeholders or a long step."""
         named = any(self.ranges[name].kind == "named" for name in (SPEED, STRETCH, WAVE_SPEED))
@@ -119,11 +141,18 @@ class Derivation:
         if named or (shorter and not short.conditions):
             self.short = short
 
+    @property
+    def _range_of_unknown(self) -> Extent:
+        return (self.question.storage or self.question.ranges).states
+
+    def _bounded_diffusion(self) -> Extent | None:
+        return bounded_range(self.question.diffusion, self._range_of_unknown)
+
     def _diffusion_range(self) -> Extent:
-        diffusion, states = self.question.diffusion, self.question.ranges.states
-        extent = diffusion_range(diffusion, states.low, states.high)
+        states = self._range_of_unknown
+        extent = diffusion_range(self.question.diffusion, states.low, states.high)
         if extent.kind == "named":
-            extent = bounded_range(diffusion, states) or extent
+            extent = self._bounded_diffusion() or extent
         if extent.kind == "named":
             self.obstacle = self.obstacle or "no rule gives a finite bound on D"
         return extent
@@ -159,21 +188,26 @@ class Derivation:
         """Return the name, formula and range of each function that the proof uses."""
         rows = []
         for name in (SPEED, SPEED_SLOPE, STRETCH, WAVE_SPEED):
-            formula, extent = self.ranges.formulas[name], None
-            with suppress(Undecided):
-                exact_extrema.check_tractable(self.ranges.flux)
-                formula = factored(formula)
+            extent = None
             with suppress(Unbounded):
                 found = self.short.extents.get(name) if self.short else self.ranges[name]
                 extent = found and self.extent(found)
             if self.short and not extent:
                 continue
-            formula = formula.xreplace({U: U - self.question.origin})
-            rows.append((name, formula.xreplace(self.question.names), extent))
+            rows.append((name, self._formula(name).xreplace(self.question.names), extent))
         if self.diffusion:
             formula = self.question.diffusion.xreplace(self.question.names)
-            rows.append(("D", formula, self.extent(self.diffusion)))
+            rows.append(
+                ("D/G'" if self.question.storage else "D", formula, self.extent(self.diffusion))
+            )
         return rows
+
+    def _formula(self, name: str) -> Expr:
+        formula = self.ranges.formulas[name]
+        with suppress(Undecided):
+            exact_extrema.check_tractable(self.ranges.flux)
+            formula = factored(formula)
+        return formula.xreplace({U: U - self.question.origin})
 
     def extent(self, extent: Extent) -> Extent:
         """Write a range as `brief` does."""

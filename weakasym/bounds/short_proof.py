@@ -13,8 +13,9 @@ from weakasym.equations.scalar.flux_ranges import (
     WAVE_SPEED,
     FluxRanges,
 )
-from weakasym.formulas.calculus import BRANCHING
+from weakasym.formulas.calculus import BRANCHING, derivative
 from weakasym.formulas.nodes import Expr, is_defined
+from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent, Undecided, rounded
 from weakasym.ranges.symbolic.choosing import best_upper_bound
 from weakasym.ranges.symbolic.enclosure import is_finite
@@ -26,6 +27,8 @@ from weakasym.schemes.no_flow.proof import Proof, interface_range
 _MOST_OPERATIONS = 100
 # In characters. A longer end of a range gets a name.
 _LONGEST_UNNAMED = 26
+# The ends for a storage are quotients, and a sum of even short ones is long.
+_LONGEST_UNNAMED_QUOTIENT = 8
 _LARGEST_DENOMINATOR = 10**6
 _NAMES = "ABCEGJKNPQVWYZ"
 _ZERO = sympy.S.Zero
@@ -77,16 +80,23 @@ def _edge(condition: Condition) -> dict[Expr, Expr]:
 
 
 def short_proof(
-    flux: Expr, ranges: FluxRanges, constants: LimiterConstants, taken: set[str]
+    flux: Expr, ranges: FluxRanges, constants: LimiterConstants, taken: set[str], storage: Expr = U
 ) -> ShortProof:
-    """Apply the theorem to bounds on the ranges, or raise `NoFormula`. No name is in `taken`."""
+    """Apply the theorem to bounds on the ranges, or raise `NoFormula`. No name is in `taken`.
+
+    The law is for the `storage`, which is 0 at u = 0. `ranges` gives the states u, and H(0).
+    """
     if sympy.count_ops(flux) > _MOST_OPERATIONS:
         raise NoFormula(f"the flux has more than {_MOST_OPERATIONS} operations")
     if flux.has(*BRANCHING) and not constants.stays_strictly_between:
         raise NoFormula("this limiter can reach the far side of a kink; use 'minmod'")
+    if storage != U and constants.overshoot != 0:
+        raise NoFormula(
+            "this limiter leaves the range, where G would need an inverse; use 'minmod'"
+        )
     try:
         states = interface_range(ranges.states, constants)
-        return _assembled(symbolic_ranges(flux, ranges.at_zero, states), constants, taken)
+        return _assembled(symbolic_ranges(flux, ranges.at_zero, states, storage), constants, taken)
     except TooMuchWork:
         raise NoFormula("the search for signs and turning points grew too long") from None
     except Undecided:
@@ -98,8 +108,8 @@ def short_proof(
 class _Namer:
     """Gives names to long formulas, and keeps the facts about those names."""
 
-    def __init__(self, facts: Facts, taken: set[str]) -> None:
-        self.facts = facts
+    def __init__(self, facts: Facts, taken: set[str], longest: int) -> None:
+        self.facts, self._longest = facts, longest
         self.parts: dict[Expr, Expr] = {}
         spare = (f"A{index}" for index in range(len(taken) + 4))
         self._free = (name for name in (*_NAMES, *spare) if name not in taken)
@@ -118,7 +128,7 @@ class _Namer:
         return rounded(float(factor + abs(factor) / 10**9), 3, up=True) * rest
 
     def _named(self, value: Expr) -> Expr:
-        if length(value) <= _LONGEST_UNNAMED:
+        if length(value) <= self._longest:
             return value
         side = -1 if self.facts.at_least(-value) else 1
         value = compact(side * value)
@@ -132,12 +142,15 @@ class _Namer:
 
 
 def _assembled(ranges: SymbolicRanges, constants: LimiterConstants, taken: set[str]) -> ShortProof:
-    namer = _Namer(ranges.span.facts, taken)
+    is_curved = derivative(ranges.storage, U).has(U)
+    namer = _Namer(
+        ranges.span.facts, taken, _LONGEST_UNNAMED_QUOTIENT if is_curved else _LONGEST_UNNAMED
+    )
     waves, speed = namer.extent(ranges.wave_speed), namer.extent(ranges.speed)
     facts, slope = namer.facts, ranges.speed_slope
     fastest = facts.largest(waves.high, -waves.low)
     rightward, leftward = facts.largest(speed.high, _ZERO), facts.largest(-speed.low, _ZERO)
-    farthest = facts.largest(ranges.span.high, -ranges.span.low)
+    farthest = facts.largest(ranges.stored(ranges.span.high), -ranges.stored(ranges.span.low))
 
     def reach(difference: Expr, steepest: Expr) -> Expr:
         """Bound one side of S, by H′ − f or by Ω·f′; the bound is not negative."""

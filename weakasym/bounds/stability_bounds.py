@@ -8,20 +8,26 @@ import sympy
 
 from weakasym import limits
 from weakasym.bounds.conditions import relation, sign_of
-from weakasym.bounds.derivation import Derivation, Question
+from weakasym.bounds.derivation import Derivation, Question, Storage
 from weakasym.bounds.report import StabilityBounds
+from weakasym.bounds.stored_derivation import StoredDerivation, stored_ranges
+from weakasym.bounds.typed_equations import ScalarTerms, of_general_law, scalar_terms
+from weakasym.bounds.system_formulas import of_system
 from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.reader import read_parameters
 from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
+from weakasym.equations.typed.form import Equations
+from weakasym.equations.typed.open_reading import read_open
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
+from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, rational, substitute
 from weakasym.formulas.parsing.definitions import Scope
 from weakasym.formulas.parsing.reading import USUAL_UNKNOWNS, find_unknown, names_in
 from weakasym.formulas.parsing.tokens import is_name
 from weakasym.formulas.rewriting.normal_form import normal_form
 from weakasym.formulas.symbols import U
-from weakasym.ranges.extent import Undecided, sign
+from weakasym.ranges.extent import Extent, Undecided, sign
 from weakasym.schemes.no_flow.limiter_constants import limiter_constants
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.origin import best_origin
@@ -45,10 +51,10 @@ def stability_bounds(
 
     Parameters
     ----------
-    flux : str, SymPy expression, table, function or System
+    flux : str, SymPy expression, table, function, Equations or System
         H, as a function of the unknown alone. Other names are symbolic parameters.
     value_range : pair of numbers, formulas or SymPy expressions
-        The range of the states. For a system, a dict with a value or a pair for each quantity;
+        The range of the unknown, also if there is a storage. For a system, a dict with a value or a pair for each quantity;
         without it, or with any symbol, the result is formulas that hold at each state.
     limiter, interface, alpha, origin
         As for `NoFlow`.
@@ -62,8 +68,8 @@ def stability_bounds(
     Returns
     -------
     StabilityBounds
-        Symbols are taken to be positive, unless a SymPy symbol says otherwise. For a system it
-        is a report on the waves, in which nothing is proven.
+        Symbols are taken to be positive, unless a SymPy symbol says otherwise. For a system, a
+        product or a storage in x, it is a report on the waves, in which nothing is proven.
 
     Examples
     --------
@@ -72,17 +78,31 @@ def stability_bounds(
     (5*M/16, 16/(23*M), 8/(15*M))
     >>> wa.stability_bounds("0", (0, 1), diffusion="nu*u").ratio
     epsilon/(2*nu)
+    >>> wa.stability_bounds(wa.Equations("(R*c)_t + v*c_x = 0"), (0, 1)).ratio
+    R/v
     """
     scheme = NoFlow(limiter=limiter, interface=interface, alpha=alpha, origin=origin)
-    if isinstance(flux, FluxForm):
+    if isinstance(flux, FluxForm) and not isinstance(flux, Equations):
         return _of_system(flux, value_range, parameters, definitions)
     values = read_parameters(parameters)
     if unknown is not None and not is_name(unknown):
         raise InputError(f"unknown must be a name, not {shorten(unknown)}.")
-    scope, given_ends = Scope(values, definitions), limits.pair(value_range, "The range")
+    scope, terms = Scope(values, definitions), None
+    if isinstance(flux, Equations):
+        ends = value_range if isinstance(value_range, list | tuple) else ()
+        constants = names_in(sympy.Tuple(*(scope.read_open(end, "range", []) for end in ends)))
+        law = read_open(flux, values, definitions, [unknown] if unknown else (), constants)
+        if (terms := scalar_terms(flux, law, values, diffusion)) is None:
+            return of_general_law(flux, law, value_range, values, definitions)
+    if value_range is None:
+        raise InputError("Give the range of the states, such as (0, 1) or --range 0 M.")
+    given_ends = limits.pair(value_range, "The range")
     low, high = (scope.read_open(end, "range", []) for end in given_ends)
     in_range = names_in(low) | names_in(high)
-    unknown, formula, diffusivity = _read_terms(scope, flux, diffusion, unknown, in_range)
+    terms = terms or _read_terms(scope, flux, diffusion, unknown, in_range)
+    unknown, parts = terms.unknown, (terms.storage, terms.flux, terms.diffusion)
+    for role, part in (("flux", terms.flux), ("diffusion", terms.diffusion)):
+        _check_no_context(part, role, unknown)
     if unknown in in_range:
         raise InputError(f"The range cannot depend on the unknown {unknown}.")
     own = {
@@ -91,13 +111,13 @@ def stability_bounds(
         if isinstance(given, sympy.Basic)
         for symbol in given.free_symbols
     }
-    names = sorted((names_in(formula) | names_in(diffusivity) | in_range) - {unknown, *values})
+    names = sorted((names_in(sympy.Tuple(*parts)) | in_range) - {unknown, *values})
     shown = tuple(own.get(name, sympy.Symbol(name, positive=True)) for name in names)
     meanings = {nodes.variable(name): rational(value) for name, value in values.items()}
     meanings |= {nodes.variable(symbol.name): _assumed(symbol) for symbol in shown}
     meanings[nodes.variable(unknown)] = U
-    formulas = tuple(substitute(part, meanings) for part in (formula, diffusivity, low, high))
-    return _derive(formulas, scheme, unknown, shown)
+    formulas = tuple(substitute(part, meanings) for part in (*parts, low, high))
+    return _derive(formulas, scheme, unknown, shown, terms.has_source)
 
 
 def _of_system(flux: FluxForm, ranges: Any, parameters: Any, definitions: Any) -> Any:
@@ -106,18 +126,13 @@ def _of_system(flux: FluxForm, ranges: Any, parameters: Any, definitions: Any) -
             f"No bounds are proven for a {type(flux).__name__} as such; give the flux of one "
             "unknown, or let solve sample k and the step."
         )
-    from weakasym.bounds.system_formulas import free_names, has_symbols, system_formulas
-    from weakasym.bounds.system_report import bounds_on_ranges
-
-    if ranges is None or has_symbols(ranges) or free_names(flux, parameters, definitions):
-        return system_formulas(flux, parameters, definitions)
-    return bounds_on_ranges(flux, ranges, parameters=parameters, definitions=definitions)
+    return of_system(flux, ranges, parameters, definitions)
 
 
 def _read_terms(
     scope: Scope, flux: Any, diffusion: Any, unknown: str | None, in_range: set[str]
-) -> tuple[str, Expr, Expr]:
-    """Return the name of the unknown, the flux and the diffusion."""
+) -> ScalarTerms:
+    """Read a flux and a diffusion, and name their unknown."""
     taken = {*scope.parameters, *in_range}
     formula = scope.read_open(flux, "flux", [unknown or "u"])
     _check_no_context(formula, "flux", unknown)
@@ -128,7 +143,8 @@ def _read_terms(
         diffusivity = scope.read_open(diffusion, "diffusion", [unknown or "u"])
         _check_no_context(diffusivity, "diffusion", unknown)
     usual = names_in(diffusivity).intersection(USUAL_UNKNOWNS) - taken
-    return unknown or min(usual, key=USUAL_UNKNOWNS.index, default="u"), formula, diffusivity
+    unknown = unknown or min(usual, key=USUAL_UNKNOWNS.index, default="u")
+    return ScalarTerms(unknown, nodes.variable(unknown), formula, diffusivity)
 
 
 def _guess_unknown(flux: Expr, taken: set[str]) -> str:
@@ -158,9 +174,13 @@ def _assumed(symbol: sympy.Symbol) -> sympy.Symbol:
 
 @lru_cache(maxsize=256)
 def _derive(
-    formulas: tuple[Expr, ...], scheme: NoFlow, unknown: str, shown: tuple[Expr, ...]
+    formulas: tuple[Expr, ...],
+    scheme: NoFlow,
+    unknown: str,
+    shown: tuple[Expr, ...],
+    has_source: bool,
 ) -> StabilityBounds:
-    flux, diffusion, low, high = formulas
+    amount, flux, diffusion, low, high = formulas
     assumptions = [sign_of(_assumed(symbol)) for symbol in shown]
     back = {_assumed(symbol): symbol for symbol in shown} | {U: nodes.variable(unknown)}
     try:
@@ -173,8 +193,12 @@ def _derive(
             gap = sympy.Dummy(positive=True)
             back[gap] = (high - low).xreplace(back)
             change = {high: low + gap}
-            flux, diffusion, high = (substitute(f, change) for f in (flux, diffusion, high))
-    ranges = flux_ranges(normal_form(flux, U), low, high)
+            amount, flux, diffusion, low, high = (substitute(f, change) for f in formulas)
+    storage = None if amount == U else Storage(amount, Extent(low, high))
+    if storage:
+        ranges, diffusion = stored_ranges(flux, storage, unknown), diffusion / derivative(amount, U)
+    else:
+        ranges = flux_ranges(normal_form(flux, U), low, high)
     # A viscosity is often called epsilon.
     cell_size = "dx" if any(symbol.name == "epsilon" for symbol in shown) else "epsilon"
     question = Question(
@@ -185,8 +209,10 @@ def _derive(
         epsilon=sympy.Symbol(cell_size, positive=True),
         names=back,
         assumptions=tuple(assumptions),
+        storage=storage,
+        has_source=has_source,
     )
-    return StabilityBounds(Derivation(question, scheme))
+    return StabilityBounds((StoredDerivation if storage else Derivation)(question, scheme))
 
 
 def _origin(ranges: FluxRanges, scheme: NoFlow) -> Expr:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy
 
-from weakasym.formulas.calculus import derivative, parts_of
+from weakasym.formulas.calculus import BRANCHING, derivative, parts_of
 from weakasym.formulas.nodes import Expr, Lower, Upper, is_defined, rewrite, substitute
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent, Undecided, weakest
@@ -19,6 +19,7 @@ from weakasym.ranges.symbolic.wording import compact
 from weakasym.ranges.symbolic.zeros import is_smooth
 
 _MOST_CONDITIONS = 6
+_ZERO = sympy.S.Zero
 
 
 class NoFormula(Exception):
@@ -39,12 +40,24 @@ class Condition:
 
 @dataclass(frozen=True)
 class SymbolicRanges:
-    """A flux in u on a span, with the constant `at_zero` that f = (H − at_zero)/u subtracts."""
+    """A flux in u on a span, with the constant `at_zero` that f = (H − at_zero)/G subtracts.
+
+    The `storage` G is often u itself. It is 0 at 0 and rises, so it has the sign of u. The slopes
+    H′ and f′ are taken in G.
+    """
 
     flux: Expr
     at_zero: Expr
     span: Span
     conditions: tuple[Condition, ...]
+    storage: Expr = U
+
+    def stored(self, state: Expr) -> Expr:
+        """Return G at a state."""
+        return substitute(self.storage, {U: state})
+
+    def _slope(self, formula: Expr, span: Span) -> Expr:
+        return derivative(formula, span.x) / derivative(self.stored(span.x), span.x)
 
     @cached_property
     def pieces(self) -> list[tuple[Span, Expr]]:
@@ -60,10 +73,21 @@ class SymbolicRanges:
     @cached_property
     def wave_speed(self) -> Extent:
         """The range of H′."""
-        extent = self._hull([span.extent(derivative(f, span.x)) for span, f in self.pieces])
+        extent = self._hull([self._wave_speed_on(span, f) for span, f in self.pieces])
         if not is_finite(extent):
             raise NoFormula("no rule gives a finite bound on H′, which may have none")
         return extent
+
+    def _wave_speed_on(self, span: Span, flux: Expr) -> Extent:
+        extent = span.extent(self._slope(flux, span))
+        if is_finite(extent) or self.storage == U:
+            return extent
+        least = least_capacity(self.storage, span)
+        slopes, facts = span.extent(derivative(flux, span.x)), span.facts
+        if least is None or not is_finite(slopes):
+            return extent
+        low, high = facts.smallest(slopes.low, _ZERO), facts.largest(slopes.high, _ZERO)
+        return Extent(low / least, high / least, "bounded")
 
     @cached_property
     def holds_zero(self) -> bool:
@@ -75,7 +99,7 @@ class SymbolicRanges:
     def _speeds(self) -> list[tuple[Span, Expr]]:
         speeds = []
         for span, formula in self.pieces:
-            quotient = (formula - self.at_zero) / span.x
+            quotient = (formula - self.at_zero) / self.stored(span.x)
             with suppress(Undecided):
                 if not (simpler := gathered(quotient, span.x)).has(1 / span.x):
                     quotient = simpler
@@ -89,7 +113,7 @@ class SymbolicRanges:
             # The chords from 0 of a convex function rise.
             ((span, formula),) = self.pieces
             with suppress(Undecided):
-                slope = gathered(derivative(formula, span.x), span.x)
+                slope = gathered(self._slope(formula, span), span.x)
                 if bend := span.sign(derivative(slope, span.x)):
                     return bend
         if not self._speed_is_continuous:
@@ -137,7 +161,7 @@ class SymbolicRanges:
         """The range of f′. Its ends may be infinite."""
         extent = UNKNOWN
         if self._speed_is_continuous:
-            slopes = ((span, derivative(f, span.x)) for span, f in self._speeds)
+            slopes = ((span, self._slope(f, span)) for span, f in self._speeds)
             extent = self._hull([span.extent(slope, by_parts=False) for span, slope in slopes])
         if self.direction == 1 and not self.span.facts.at_least(extent.low):
             return Extent(sympy.S.Zero, extent.high, "bounded")
@@ -155,19 +179,24 @@ class SymbolicRanges:
         return Extent(compact(low), compact(high), weakest(kinds))
 
 
-def symbolic_ranges(flux: Expr, at_zero: Expr, states: Extent) -> SymbolicRanges:
+def symbolic_ranges(flux: Expr, at_zero: Expr, states: Extent, storage: Expr = U) -> SymbolicRanges:
     """Add conditions on the symbols until the flux is smooth, piece by piece, with a slope."""
     facts, conditions = Facts(), []
-    for symbol in sympy.ordered(sympy.Tuple(flux, states.low, states.high).free_symbols - {U}):
+    for symbol in sympy.ordered(
+        sympy.Tuple(flux, storage, states.low, states.high).free_symbols - {U}
+    ):
         if symbol.is_nonnegative and not symbol.is_positive:
             facts = facts.given(symbol, sympy.Dummy(positive=True))
             conditions.append(Condition(symbol, is_exponent=False))
     facts = facts.assuming(states.high - states.low)
     for _ in range(_MOST_CONDITIONS + 1):
         try:
-            _ask_for_constants(flux, facts)
+            _ask_for_constants(sympy.Tuple(flux, storage), facts)
             span = Span(states.low, states.high, facts)
-            ranges = SymbolicRanges(flux, _resolved(at_zero, span), span, tuple(conditions))
+            if storage != U:
+                _check_rising(storage, span)
+            at_zero_here = _resolved(at_zero, span)
+            ranges = SymbolicRanges(flux, at_zero_here, span, tuple(conditions), storage)
             _check_at_zero(ranges)
             return ranges
         except Needs as need:
@@ -175,6 +204,13 @@ def symbolic_ranges(flux: Expr, at_zero: Expr, states: Extent) -> SymbolicRanges
             conditions = [c for c in conditions if not _implies(need.positive, c.positive)]
             conditions.append(Condition(need.positive, isinstance(need, _NeedsExponent)))
     raise NoFormula("the flux needs too many conditions on its symbols")
+
+
+def least_capacity(storage: Expr, span: Span) -> Expr | None:
+    """Return a positive lower bound on G′, which may have no upper one, as for Freundlich's G."""
+    capacity = derivative(substitute(storage, {U: span.x}), span.x)
+    least, rest = capacity.as_independent(span.x, as_Add=True)
+    return least if span.facts.sign(least) == 1 and span.sign(rest) == 1 else None
 
 
 def bounded_range(formula: Expr, states: Extent) -> Extent | None:
@@ -205,6 +241,24 @@ def _resolved(constant: Expr, span: Span) -> Expr:
     # SymPy knows nothing of the conditions, and so leaves 0^(2n − 1) standing.
     zeros = (p for p in value.atoms(sympy.Pow) if p.base == 0 and span.facts.sign(p.exp) == 1)
     return substitute(value, dict.fromkeys(zeros, sympy.S.Zero))
+
+
+def _check_rising(storage: Expr, span: Span) -> None:
+    """Make sure that G is smooth and rises, all the way from 0 to each state."""
+    facts = span.facts
+    if facts.at_least(span.low):
+        span = Span(_ZERO, span.high, facts)
+    elif not facts.at_least(span.high) or not facts.at_least(-span.low):
+        span = Span(facts.smallest(span.low, _ZERO), facts.largest(span.high, _ZERO), facts)
+    amount = substitute(storage, {U: span.x})
+    if amount.has(*BRANCHING) or not is_smooth(amount, span.x, span.inside):
+        _ask_for_domain(amount, span)
+        raise NoFormula("G is not shown to be defined and smooth from 0 to the range")
+    capacity = derivative(amount, span.x)
+    if span.sign(capacity) != 1:
+        if not capacity.has(span.x) and facts.sign(capacity) is None:
+            raise Needs(capacity)
+        raise NoFormula("G is not shown to rise from 0 to the range")
 
 
 def _check_at_zero(ranges: SymbolicRanges) -> None:

@@ -7,19 +7,27 @@ from typing import Any
 
 import sympy
 
-from weakasym.bounds.system_report import GUARANTEE, Writer, hyperbolicity
+from weakasym.bounds.system_report import (
+    GUARANTEE,
+    NOT_PROVEN,
+    SystemBounds,
+    bounds_on_ranges,
+    hyperbolicity,
+)
+from weakasym.bounds.writer import ANY_VALUE, Writer, writer_of_problem
 from weakasym.equations.flux_forms import FluxForm
 from weakasym.equations.problem import Problem
 from weakasym.equations.reader import read_parameters
 from weakasym.equations.system import System
+from weakasym.formulas.algebra.rational import operation_count
 from weakasym.formulas.nodes import Expr, Magnitude, Upper, rational, substitute, variable
 from weakasym.formulas.parsing.definitions import Scope
 from weakasym.formulas.parsing.reading import names_in
 from weakasym.formulas.parsing.text import to_latex, to_text
 from weakasym.reports import Report, Table
 
-# A problem needs numbers. Its symbolic law, which alone is read here, does not hold them.
-_ANY_VALUE = 1.5
+# In operations. A longer α is left to the attribute and to LaTeX.
+_LONGEST_SHOWN = 150
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,16 +48,25 @@ class SystemFormulas(Report):
     k: Expr
     ratio: Expr
     kind: str = "checked at run time"
+    _caveat: str = GUARANTEE
 
     def _blocks(self) -> list[str | Table]:
+        is_long = operation_count(self.alpha) > _LONGEST_SHOWN
+        alpha = "the largest size of the speeds below" if is_long else to_text(self.alpha)
+        k = "(α − |φ|)/2" if is_long else to_text(self.k)
+        numbers = (
+            "a whole problem gives"
+            if self._caveat == NOT_PROVEN
+            else "numbers for the states and parameters give"
+        )
         return [
-            f"At each state, no wave is faster than α = {to_text(self.alpha)}.\nThe no-flow "
-            f"scheme has k = {to_text(self.k)} there, and dt/ε ≤ 1/(2 max α) over the states.\n"
+            f"At each state, no wave is faster than α = {alpha}.\nThe no-flow "
+            f"scheme has k = {k} there, and dt/ε ≤ 1/(2 max α) over the states.\n"
             f"{self._sign_of_k()}"
-            "These formulas use no range; numbers for the states and parameters give numbers.",
+            f"These formulas use no range; {numbers} numbers.",
             Table(["wave speeds", "waves"], self.wave_speeds),
             hyperbolicity(self.hyperbolic_if),
-            GUARANTEE,
+            self._caveat,
         ]
 
     def _sign_of_k(self) -> str:
@@ -69,6 +86,15 @@ class SystemFormulas(Report):
             r"\Delta t/\varepsilon &\le \frac{1}{2 \max \alpha}",
         ]
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def of_system(
+    flux: FluxForm, ranges: Any, parameters: Any, definitions: Any
+) -> SystemFormulas | SystemBounds:
+    """Report in numbers if the states and the parameters are numbers, and else in formulas."""
+    if ranges is None or has_symbols(ranges) or free_names(flux, parameters, definitions):
+        return system_formulas(flux, parameters, definitions)
+    return bounds_on_ranges(flux, ranges, parameters=parameters, definitions=definitions)
 
 
 def free_names(flux: FluxForm, parameters: Any, definitions: Any) -> set[str]:
@@ -99,9 +125,14 @@ def _size(speed: Expr) -> Expr:
 def system_formulas(flux: Any, parameters: Any, definitions: Any) -> SystemFormulas:
     """Report on a system in symbols. Parameters that have values are replaced by them."""
     values = read_parameters(parameters)
-    free = dict.fromkeys(free_names(flux, parameters, definitions), _ANY_VALUE)
+    free = dict.fromkeys(free_names(flux, parameters, definitions), ANY_VALUE)
     state = dict.fromkeys(flux.components, 1)
-    writer = Writer(Problem(flux, state, (0, 1), parameters=values | free, definitions=definitions))
+    problem = Problem(flux, state, (0, 1), parameters=values | free, definitions=definitions)
+    return formulas_by(writer_of_problem(problem), values)
+
+
+def formulas_by(writer: Writer, values: Mapping[str, float]) -> SystemFormulas:
+    """Report on a writer's law, with the `values` of some parameters put in."""
     numbers = {variable(name): rational(value) for name, value in values.items()}
     writer.names = {ours: substitute(name, numbers) for ours, name in writer.names.items()}
     law = writer.law
@@ -110,12 +141,12 @@ def system_formulas(flux: Any, parameters: Any, definitions: Any) -> SystemFormu
         for waves in law.spectrum.outermost
     ]
     alpha = reduce(Upper, dict.fromkeys(speeds))
-    carrier = writer.formula(law.fluxes[0] / law.state[0])
-    k = (alpha - _size(carrier)) / 2
+    k = (alpha - _size(writer.no_flow_speed())) / 2
     return SystemFormulas(
         tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
         tuple(f"{writer.text(condition.value)} ≥ 0" for condition in law.spectrum.conditions),
         alpha,
         k,
         1 / (2 * alpha) if alpha != 0 else sympy.oo,
+        _caveat=NOT_PROVEN if law.storage else GUARANTEE,
     )

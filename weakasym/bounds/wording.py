@@ -19,6 +19,11 @@ from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent
 from weakasym.reports import Table
 
+_WITHOUT_SOURCE = (
+    "All this is for the law without its source, which can take the state out of the range, and "
+    "for which solve shortens the step."
+)
+
 
 def guarantee(d: Derivation) -> str:
     """Say what the default pair guarantees."""
@@ -27,11 +32,13 @@ def guarantee(d: Derivation) -> str:
     entropy = "No entropy inequality is proven for this limiter."
     if d.constants.stays_between:
         entropy = "The ODE obeys every Kruzhkov entropy inequality."
-    return (
+    variation = "the total variation of G" if d.question.storage else "the total variation"
+    proven = (
         "Proven for the ODE and its Euler and SSP steps, with periodic or outflow ends:\n"
-        f"the total variation never rises, and the state stays in its range.\n{entropy}\n"
+        f"{variation} never rises, and the state stays in its range.\n{entropy}\n"
         "Nothing is proven for the fully discrete scheme, or for the paper's pair."
     )
+    return f"{proven}\n{_WITHOUT_SOURCE}" if d.question.has_source else proven
 
 
 def _answer(d: Derivation) -> str:
@@ -65,11 +72,22 @@ def _setting(d: Derivation) -> str:
     assumed = f", assuming {', '.join(d.assumptions)}" if d.assumptions else ""
     states = shown_interval(d.extent(question.ranges.states))
     origin = shown(d.question.origin, decimal=False)
+    flux = to_text(question.typed_flux.xreplace(question.names))
+    at_origin = shown(d.for_user(d.at_origin), decimal=False)
+    if storage := question.storage:
+        divisor = f"({to_text(sympy.Symbol('G') - question.origin)})" if question.origin else "G"
+        return (
+            f"Storage G = {to_text(storage.amount.xreplace(question.names))} and flux H = {flux}, "
+            f"for {u} in {shown_interval(d.extent(storage.states))}{assumed}.\nThe scheme steps G, "
+            f"in Ω = {states}: the slopes below, and any counterexample, are in G.\nNo-flow speed "
+            f"f = (H − H0)/{divisor}, where H0 is the flux at G = {origin}"
+            f"{'' if at_origin == 'H0' else f', taken as {at_origin}'}."
+        )
     divisor = f"({to_text(u - d.question.origin)})" if d.question.origin else u
     return (
-        f"Flux H = {to_text(question.typed_flux.xreplace(d.question.names))}, for states in "
+        f"Flux H = {flux}, for states in "
         f"Ω = {states}{assumed}.\nNo-flow speed f = (H − H({origin}))/{divisor}, with "
-        f"H({origin}) taken as {shown(d.for_user(d.ranges.at_zero), decimal=False)}."
+        f"H({origin}) taken as {at_origin}."
     )
 
 
@@ -110,6 +128,10 @@ def latex_of(d: Derivation) -> str:
     states = interval_in_latex(d.extent(d.question.ranges.states))
     about = rf", \quad c = {shown_in_latex(d.question.origin)}" if d.question.origin else ""
     lines = [rf"H &= {to_latex(flux)}, \quad \Omega = {states}{about}"]
+    if storage := d.question.storage:
+        amount = to_latex(storage.amount.xreplace(d.question.names))
+        unknown, given = to_latex(d.question.names[U]), interval_in_latex(d.extent(storage.states))
+        lines.append(rf"G &= {amount} \in \Omega, \quad {unknown} \in {given}, \quad {{}}' = d/dG")
     lines += [rf"{n} &= {to_latex(f)} \in {interval_in_latex(e)}" for n, f, e in d.functions()]
     theta = interval_in_latex(Extent(c.theta_min, c.theta_max))
     lines.append(rf"\Theta &= {theta}, \quad L = {to_latex(c.L)}")

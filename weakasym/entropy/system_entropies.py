@@ -12,7 +12,7 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.entropy.entropies import Densities, Entropies
-from weakasym.entropy.system_pair import system_pair
+from weakasym.entropy.system_pair import EMPTY, least_states, system_pair
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.terms.sorted import Terms
 from weakasym.equations.waves.entropy_pair import EntropyPair
@@ -21,8 +21,6 @@ from weakasym.formulas.nodes import Expr, substitute, variable
 from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.symbols import T, X
 
-# A cell with less than this share of the largest state or density is empty.
-_EMPTY = 1e-12
 # In characters. A longer entropy is not shown.
 _LONGEST_SHOWN = 200
 
@@ -184,21 +182,18 @@ class SystemEntropies(Entropies):
 
     def _tamed(self, t: float, x: Array, u: Array) -> Array:
         """Clear the round-off out of empty cells and films, where it is any velocity."""
-        is_empty = np.abs(u).max(axis=0) < _EMPTY * np.abs(self.states).max()
+        is_empty = np.abs(u).max(axis=0) < EMPTY * np.abs(self.states).max()
         for density, _ in self.law.densities:
             row = self.law.state.index(density)
-            is_empty |= u[row] < _EMPTY * self.states[row].max()
+            is_empty |= u[row] < EMPTY * self.states[row].max()
         return self._within_logarithms(self.law.tamed(np.where(is_empty, 0.0, u), x, t))
 
     def _within_logarithms(self, u: Array) -> Array:
-        return np.maximum(u, self._least[:, None])
+        return np.maximum(u, self._least)
 
     @cached_property
     def _least(self) -> Array:
-        """A trace of each unknown whose logarithm is in η, since c·log(c) is NaN at 0."""
-        in_logarithm = [self.pair.eta.has(sympy.log(u)) for u in self.law.state]
-        sizes = self.states.max(axis=1)
-        return np.where(in_logarithm, _EMPTY * np.where(sizes > 0, sizes, 1), -np.inf)
+        return least_states(self.pair.eta, self.states)
 
     def _columns(self, of_entropy: Array, of_stored: Array) -> Array:
         scaled = (self._units[:, None] * of_stored)[self._rows]

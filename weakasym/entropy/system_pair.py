@@ -13,6 +13,11 @@ from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.terms.sorted import Terms
 from weakasym.equations.waves.entropy_pair import EntropyPair, verified_pair
 from weakasym.errors import InputError
+from weakasym.formulas.nodes import Expr
+from weakasym.formulas.symbols import component
+
+# A cell with less than this share of the largest state or density is empty.
+EMPTY = 1e-12
 
 
 def system_pair(law: SystemLaw, terms: Terms, states: Array, places: Array) -> EntropyPair:
@@ -23,21 +28,30 @@ def system_pair(law: SystemLaw, terms: Terms, states: Array, places: Array) -> E
         fluxes=terms.fluxes,
         state=law.state,
         positive=tuple(map(law.numerical, law.positive)),
-        u=states,
         places=places,
         storage=terms.storage,
         products=transport_matrix(without_fluxes),
         carried=carried_rows(terms, law.state),
     )
     if law.entropy is not None:
-        return verified(law.entropy)
+        return verified(law.entropy, u=np.maximum(states, least_states(law.entropy, states)))
     for eta in likely_entropies(terms, law.state):
         with suppress(InputError):
-            pair = verified(eta)
+            pair = verified(eta, u=np.maximum(states, least_states(eta, states)))
             # What is conserved passes for an entropy, but tells no shock from its reverse.
             if np.any([law.evaluated(bend, states, *places) > 0 for bend in pair.bends]):
                 return pair
     raise _no_entropy(law)
+
+
+def least_states(eta: Expr, states: Array) -> Array:
+    """Return a column with a trace of each unknown whose logarithm is in η, and else −∞.
+
+    c·log(c) tends to 0, but is NaN at 0 and at the round-off below it.
+    """
+    in_logarithm = [[eta.has(sympy.log(component(row)))] for row in range(len(states))]
+    sizes = states.max(axis=1, keepdims=True)
+    return np.where(in_logarithm, EMPTY * np.where(sizes > 0, sizes, 1), -np.inf)
 
 
 def _no_entropy(law: SystemLaw) -> InputError:

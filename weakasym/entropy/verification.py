@@ -30,7 +30,7 @@ from weakasym.stepping.batches import run_all
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.marching import March, begin
 from weakasym.stepping.messages.failures import warn
-from weakasym.stepping.observation import Probe, checkpoints
+from weakasym.stepping.observation import Probe, checkpoints, final_state
 from weakasym.stepping.options import Options, end_time, read_options
 
 _GRIDS = (200, 400, 800, 1600)
@@ -42,6 +42,8 @@ _STANDARD_SNAPSHOTS = (200, 800)
 _CROSSINGS = 6
 # The cells that the fastest wave may cross between two snapshots, for the narrow tests.
 _TRAVEL = 1.5
+# From this many steps on, one stride is made to divide the other, so that a run stops seldom.
+_LONG_STRIDE = 16
 
 
 class _Outcome(NamedTuple):
@@ -119,7 +121,7 @@ def verify_entropy(
     options = read_options(problem, scheme, method, ratio=ratio, cfl=cfl)
     t, grids = end_time(t, problem), read_grids(cells)
     trial = begin(problem, options, t, grids[0], backend)
-    gap = t / trial.expected_steps * grids[0] / grids[-1]
+    gap = t / _step_count(trial) * grids[0] / grids[-1]
     entropies, plan = prepare(
         model, _states_met(model, trial, t), problem.domain, (0.0, t), grids[-1], gap
     )
@@ -152,15 +154,24 @@ def _states_met(model: Model, trial: March, t: float) -> Array:
     return np.hstack(list(map(extremes, met)))
 
 
-def _strides(march: March, plan: Plan, cells: int) -> tuple[int, int]:
+def _step_count(march: March) -> float:
+    """Estimate a run's steps, or count them where the first step says little of the rest."""
+    if model_of(march.discretization.problem).law.carries_states:
+        return final_state(march).steps
+    return march.expected_steps
+
+
+def _strides(steps: float, plan: Plan, cells: int) -> tuple[int, int]:
     """Return the most steps between two snapshots, and the steps between two standard ones."""
     # Standard snapshots multiply with the cells, so that the error of the rule in t falls with ε.
     crossings = plan.speed * np.ptp(plan.span) / np.ptp(plan.domain)
     snapshots = np.clip(cells / 2, *_STANDARD_SNAPSHOTS) * max(crossings / _CROSSINGS, 1)
-    standard, cells_crossed = math.ceil(march.expected_steps / snapshots), crossings * cells
-    longest = _TRAVEL * march.expected_steps / cells_crossed if cells_crossed else standard
+    standard, cells_crossed = math.ceil(steps / snapshots), crossings * cells
+    longest = _TRAVEL * steps / cells_crossed if cells_crossed else standard
     # Equal parts, as far as that is possible.
-    return math.ceil(standard / math.ceil(standard / max(int(longest), 1))), standard
+    parts = math.ceil(standard / max(int(longest), 1))
+    narrow = math.ceil(standard / parts)
+    return narrow, narrow * parts if narrow >= _LONG_STRIDE else standard
 
 
 def _examine(
@@ -170,7 +181,7 @@ def _examine(
     march = begin(problem, options, t, cells, backend)
     edges = model.grid(cells).faces
     form = WeakForm(entropies, plan, edges)
-    narrow, standard = _strides(march, plan, cells)
+    narrow, standard = _strides(_step_count(march), plan, cells)
     stride = math.gcd(narrow, standard)
     between_checks = math.ceil(march.expected_steps / stride / _CELL_CHECKS)
     semi = fully = None

@@ -4,6 +4,8 @@ from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 import weakasym as wa
 from weakasym.bounds.display import shown
 from weakasym.bounds.report import StabilityBounds
@@ -12,6 +14,8 @@ from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
 from weakasym.equations.flux_forms import FluxForm
 from weakasym.equations.problem import model_of
+from weakasym.equations.typed.form import Equations
+from weakasym.equations.typed.reading import defined_name
 from weakasym.errors import InputError
 from weakasym.files.problems.encoding import decode_scheme
 from weakasym.formulas.nodes import substitute, variable
@@ -51,15 +55,19 @@ def _of_flux(request: Request) -> dict[str, Any]:
     """Return the arguments of `stability_bounds` for a flux and a range."""
     settings = request.settings
     if "flux" not in settings:
-        raise InputError("Give a flux with --flux, or name an example or a file.")
+        raise InputError("Give a flux with --flux or --equation, or name an example or a file.")
     states = settings.get("range") or settings.get("value_range")
-    if isinstance(settings["flux"], FluxForm):
+    if isinstance(settings["flux"], FluxForm) and not _is_one_equation(settings["flux"]):
         # One pair of numbers cannot be the range of several components.
         states = states if isinstance(states, Mapping) else None
-    elif not states:
+    elif not states and not isinstance(settings["flux"], Equations):
         raise InputError("Give the range of the states, such as --range 0 1 or --range 0 M.")
     names = ("flux", "diffusion", "definitions", "parameters", "unknown")
     return {name: settings.get(name) for name in names} | {"value_range": states}
+
+
+def _is_one_equation(flux: FluxForm) -> bool:
+    return isinstance(flux, Equations) and sum(not defined_name(e) for e in flux.equations) == 1
 
 
 def _of_problem(request: Request) -> dict[str, Any]:
@@ -77,12 +85,18 @@ def _of_problem(request: Request) -> dict[str, Any]:
         u0 = model.averages(model.cell_count(request.one("cells")))
         horizon = request.one("time") or problem.t_end or _HORIZON
         states = Discretization(problem, wa.NoFlow(), u0, horizon).region.box[core.component]
+        if model.law.storage:
+            # The inverse of the storage is good to round-off, which must not show in the report.
+            states = sorted(float(f"{u:.13g}") for u in model.unknowns(np.array([states]))[0])
+    if model.law.storage:
+        names = ("flux", "diffusion", "definitions", "parameters")
+        return {name: getattr(problem, name) for name in names} | {"value_range": states}
     unknown = variable(problem.components[core.component])
-    names = {model.law.state[core.component]: unknown}
+    renamed = {model.law.state[core.component]: unknown}
     return {
         "flux": substitute(core.flux, {U: unknown}),
         "value_range": states,
-        "diffusion": substitute(model.law.diffusion[core.component], names)
+        "diffusion": substitute(model.law.diffusion[core.component], renamed)
         if model.law.diffusion
         else None,
         "unknown": unknown.name,

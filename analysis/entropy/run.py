@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import equation_cases
 import model_cases
 import numpy as np
 from cases import RIGHT, WRONG
@@ -78,7 +79,7 @@ def main(wrong=30, right=12, others=8):
     parts = [
         "# Errors of the entropy verdict",
         f"Written by `python analysis/entropy/run.py {wrong} {right} {others}`, on {GRIDS} cells. "
-        "`cases.py` and `model_cases.py` describe each kind.",
+        "`cases.py`, `model_cases.py` and `equation_cases.py` describe each kind.",
         table(
             ["wrong solutions", *VERDICTS, "refused", *misses],
             (wrong_row(kind, wrong) for kind in WRONG),
@@ -89,6 +90,8 @@ def main(wrong=30, right=12, others=8):
             for title, kinds in (
                 ("wrong solutions of other models", model_cases.WRONG),
                 ("right solutions of other models", model_cases.RIGHT),
+                ("wrong solutions with a storage or a product", equation_cases.WRONG),
+                ("right solutions with a storage or a product", equation_cases.RIGHT),
             )
         ),
     ]

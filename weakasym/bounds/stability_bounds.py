@@ -11,8 +11,8 @@ from weakasym.bounds.conditions import relation, sign_of
 from weakasym.bounds.derivation import Derivation, Question, Storage
 from weakasym.bounds.report import StabilityBounds
 from weakasym.bounds.stored_derivation import StoredDerivation, stored_ranges
-from weakasym.bounds.typed_equations import ScalarTerms, of_general_law, scalar_terms
 from weakasym.bounds.system_formulas import of_system
+from weakasym.bounds.typed_equations import ScalarTerms, of_general_law, scalar_terms
 from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.reader import read_parameters
 from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
@@ -54,8 +54,9 @@ def stability_bounds(
     flux : str, SymPy expression, table, function, Equations or System
         H, as a function of the unknown alone. Other names are symbolic parameters.
     value_range : pair of numbers, formulas or SymPy expressions
-        The range of the unknown, also if there is a storage. For a system, a dict with a value or a pair for each quantity;
-        without it, or with any symbol, the result is formulas that hold at each state.
+        The range of the unknown, also if there is a storage. For a system, a dict with a value or
+        a pair for each quantity; without it, or with any symbol, the result is formulas that hold
+        at each state.
     limiter, interface, alpha, origin
         As for `NoFlow`.
     parameters : dict, optional
@@ -94,6 +95,8 @@ def stability_bounds(
         law = read_open(flux, values, definitions, [unknown] if unknown else (), constants)
         if (terms := scalar_terms(flux, law, values, diffusion)) is None:
             return of_general_law(flux, law, value_range, values, definitions)
+        _check_no_context(terms.flux, "flux", terms.unknown)
+        _check_no_context(terms.diffusion, "diffusion", terms.unknown)
     if value_range is None:
         raise InputError("Give the range of the states, such as (0, 1) or --range 0 M.")
     given_ends = limits.pair(value_range, "The range")
@@ -101,8 +104,6 @@ def stability_bounds(
     in_range = names_in(low) | names_in(high)
     terms = terms or _read_terms(scope, flux, diffusion, unknown, in_range)
     unknown, parts = terms.unknown, (terms.storage, terms.flux, terms.diffusion)
-    for role, part in (("flux", terms.flux), ("diffusion", terms.diffusion)):
-        _check_no_context(part, role, unknown)
     if unknown in in_range:
         raise InputError(f"The range cannot depend on the unknown {unknown}.")
     own = {

@@ -5,7 +5,6 @@ With symbols it reads those quotients on the range of u, and needs no inverse of
 """
 
 from functools import cached_property
-from typing import Any
 
 import sympy
 
@@ -26,6 +25,7 @@ from weakasym.equations.typed.form import Equations
 from weakasym.formulas.algebra.rational import shortest, simplified
 from weakasym.formulas.calculus import derivative, linear_root
 from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.roots import Root
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent, Named, numeric
 from weakasym.ranges.symbolic.enclosure import Span
@@ -54,11 +54,11 @@ def stored_ranges(flux: Expr, storage: Storage, unknown: str) -> FluxRanges:
     ends = storage.states.low, storage.states.high
     if sympy.Tuple(flux, storage.amount, *ends).free_symbols - {U}:
         return _Unsolved(flux, Extent(*(substitute(storage.amount, {U: end}) for end in ends)))
-    named = {
-        f"{role}_{unknown}0": formula for role, formula in (("G", storage.amount), ("F", flux))
-    }
-    definitions = {name: substitute(f, {U: variable(unknown)}) for name, f in named.items()}
-    law = Equations("({})_t + ({})_x = 0".format(*named), unknowns=[unknown])
+    # These names cannot be that of the unknown.
+    amount, flow = f"{unknown}_stored", f"{unknown}_flow"
+    law = Equations(f"({amount})_t + ({flow})_x = 0", unknowns=[unknown])
+    formulas = {amount: storage.amount, flow: flux}
+    definitions = {name: substitute(f, {U: variable(unknown)}) for name, f in formulas.items()}
     low, high = (float(numeric(end)) for end in ends)
     model = model_of(Problem(law, low, (0, 1), value_range=(low, high), definitions=definitions))
     assert model.value_range is not None
@@ -81,7 +81,7 @@ class StoredDerivation(Derivation):
         return sympy.S.Zero if substitute(excess, {U: 0}) == 0 else linear_root(excess, U)
 
     @cached_property
-    def at_origin(self) -> Any:
+    def at_origin(self) -> Expr:
         if self.ranges.is_numeric or self._empty_state is None:
             return self.ranges.at_zero
         return self._about_empty_state().at_zero
@@ -127,13 +127,12 @@ class StoredDerivation(Derivation):
 
     def _formula(self, name: str) -> Expr:
         flux, amount = self.question.typed_flux, self.storage.amount
-        capacity, at_origin = derivative(amount, U), self.at_origin
-        speed = (flux - (_AT_ORIGIN if at_origin.atoms(sympy.Function) else at_origin)) / (
-            amount - self.question.origin
+        # A value of the inverse of G is of no use to a reader.
+        at_origin = _AT_ORIGIN if self.at_origin.has(Root) else self.at_origin
+        capacity, speed = (
+            derivative(amount, U),
+            (flux - at_origin) / (amount - self.question.origin),
         )
-        waves = derivative(flux, U) / capacity
-        slope = derivative(speed, U) / capacity
-        formula = {SPEED: speed, SPEED_SLOPE: slope, WAVE_SPEED: waves, STRETCH: waves - speed}[
-            name
-        ]
-        return shortest(formula, simplified(formula))
+        waves, slope = (derivative(formula, U) / capacity for formula in (flux, speed))
+        formulas = {SPEED: speed, SPEED_SLOPE: slope, WAVE_SPEED: waves, STRETCH: waves - speed}
+        return shortest(formulas[name], simplified(formulas[name]))

@@ -71,23 +71,23 @@ def _setting(d: Derivation) -> str:
     question, u = d.question, d.question.names[U]
     assumed = f", assuming {', '.join(d.assumptions)}" if d.assumptions else ""
     states = shown_interval(d.extent(question.ranges.states))
-    origin = shown(d.question.origin, decimal=False)
+    origin = shown(question.origin, decimal=False)
     flux = to_text(question.typed_flux.xreplace(question.names))
     at_origin = shown(d.for_user(d.at_origin), decimal=False)
-    if storage := question.storage:
-        divisor = f"({to_text(sympy.Symbol('G') - question.origin)})" if question.origin else "G"
+    stepped = sympy.Symbol("G") if question.storage else u
+    divisor = f"({to_text(stepped - question.origin)})" if question.origin else stepped
+    if question.storage is None:
         return (
-            f"Storage G = {to_text(storage.amount.xreplace(question.names))} and flux H = {flux}, "
-            f"for {u} in {shown_interval(d.extent(storage.states))}{assumed}.\nThe scheme steps G, "
-            f"in Ω = {states}: the slopes below, and any counterexample, are in G.\nNo-flow speed "
-            f"f = (H − H0)/{divisor}, where H0 is the flux at G = {origin}"
-            f"{'' if at_origin == 'H0' else f', taken as {at_origin}'}."
+            f"Flux H = {flux}, for states in Ω = {states}{assumed}.\nNo-flow speed f = "
+            f"(H − H({origin}))/{divisor}, with H({origin}) taken as {at_origin}."
         )
-    divisor = f"({to_text(u - d.question.origin)})" if d.question.origin else u
+    amount, given = question.storage
+    taken = "" if at_origin == "H0" else f", taken as {at_origin}"
     return (
-        f"Flux H = {flux}, for states in "
-        f"Ω = {states}{assumed}.\nNo-flow speed f = (H − H({origin}))/{divisor}, with "
-        f"H({origin}) taken as {at_origin}."
+        f"Storage G = {to_text(amount.xreplace(question.names))} and flux H = {flux}, for {u} in "
+        f"{shown_interval(d.extent(given))}{assumed}.\nThe scheme steps G, in Ω = {states}. The "
+        "slopes below, the u and û of the proof, and any counterexample are in G.\n"
+        f"No-flow speed f = (H − H0)/{divisor}, where H0 is the flux at G = {origin}{taken}."
     )
 
 

@@ -1,7 +1,8 @@
 """Kruzhkov's entropies |G(u) − G(A)| of a scalar law G(u, x)_t + H(u, x, t)_x = s + (D u_x)_x.
 
 G rises with u, and is often u itself. The entropy flux is sgn(u − A)(H(u) − H(A) − D u_x), and the
-entropy's source is sgn(u − A)(s − H_x(A)). A nonlocal flux depends on x through its convolution too.
+entropy's source is sgn(u − A)(s − H_x(A)). A nonlocal flux depends on x through its convolution
+too.
 """
 
 from collections.abc import Callable
@@ -51,7 +52,7 @@ class Kruzhkov(Entropies):
         levels = f"at {LEVELS} levels A from {self.labels[0]:.4g} to {self.labels[-1]:.4g}"
         if self.storage == self.unknown == U:
             return f"The entropies are |u − A|, {levels}."
-        return f"The entropies are |G(u) − G(A)|, {levels}. Here u is the unknown, and G what is stored."
+        return f"The entropies are |G(u) − G(A)|, {levels}. G is what the unknown u stores."
 
     @property
     def linear(self) -> tuple[int, int]:

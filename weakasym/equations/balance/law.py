@@ -12,15 +12,16 @@ from weakasym.equations.balance.media import media_in, through_means, without_me
 from weakasym.equations.balance.quasilinear import QuasilinearLaw, transport_matrix
 from weakasym.equations.grid import Grid
 from weakasym.equations.laws.base import Density
-from weakasym.equations.laws.system import DRY, SystemLaw, with_guards
+from weakasym.equations.laws.system import DRY, SystemLaw
 from weakasym.equations.region import Region
 from weakasym.equations.terms.sorted import Terms
 from weakasym.equations.waves.eigenvectors import Fields
 from weakasym.equations.waves.spectrum import TINY, Condition, Matrix, Spectrum
 from weakasym.formulas.algebra.rational import simplified
 from weakasym.formulas.holders import formulas_in, with_formulas
-from weakasym.formulas.nodes import Expr, substitute
+from weakasym.formulas.nodes import Expr, Upper, is_defined, rewrite, substitute
 from weakasym.formulas.symbols import T, X, component
+from weakasym.formulas.tabulated.tables import Lookup
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,12 @@ class BalanceLaw(SystemLaw):
 
     def guarded_in_unknowns(self, formula: Expr) -> Expr:
         """Let a positive unknown vanish although a formula in the unknowns divides by it."""
-        return _guarded(formula, self.terms.storage, self.nonnegative, self.depth)
+        return _guarded(formula, self.nonnegative, self.depth)
 
     def stored_form(self, formula: Expr) -> Expr:
         """Write a formula in the unknowns as one in the state, with the parameters as symbols."""
         law: Any = self.symbolic or self
-        return _stored_form(formula, law.unknowns, law.terms.storage, law.nonnegative, law.depth)
+        return _stored_form(formula, law.unknowns, law.nonnegative, law.depth)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -177,22 +178,35 @@ def _local(terms: Terms, positive: tuple[Expr, ...], names: tuple[str, ...]) -> 
     return QuasilinearLaw(terms.fluxes, positive=positive, names=names, terms=terms)
 
 
-def _guarded(
-    formula: Expr, storage: tuple[Expr, ...], positive: tuple[Expr, ...], depth: int | None
-) -> Expr:
-    vanishing = [u for u in positive if u.is_Symbol and u not in (X, T)]
-    vanishing += [g for g in storage if g.is_Add and g.has(*vanishing) and g not in vanishing]
+def _guarded(formula: Expr, positive: tuple[Expr, ...], depth: int | None) -> Expr:
     # A bed's force cancels the pressure only to round-off, which must not be amplified.
-    return with_guards(formula, tuple(vanishing), TINY if depth is None else DRY)
+    least = TINY if depth is None else DRY
+    vanishing = [u for u in positive if u.is_Symbol and u not in (X, T)]
+    raised = {u: Upper(u, least) for u in vanishing}
+
+    def guarded(node: Expr) -> Expr:
+        is_division = node.is_Pow and node.exp.is_negative and not node.base.has(*raised.values())
+        if is_division and any(_may_vanish(node.base, u) for u in vanishing):
+            return substitute(node.base, raised) ** node.exp
+        return node
+
+    return rewrite(formula, guarded)
+
+
+def _may_vanish(divisor: Expr, u: Expr) -> bool:
+    """Tell whether a divisor may vanish with u, as an area or a hydraulic radius does."""
+    if not divisor.has(u):
+        return False
+    at_zero = substitute(divisor, {u: 0})
+    return at_zero == 0 or not is_defined(at_zero) or at_zero.has(Lookup)
 
 
 @lru_cache(maxsize=1024)
 def _stored_form(
     formula: Expr,
     unknowns: tuple[Expr, ...],
-    storage: tuple[Expr, ...],
     positive: tuple[Expr, ...],
     depth: int | None,
 ) -> Expr:
     values = {component(index): u for index, u in enumerate(unknowns)}
-    return substitute(_guarded(formula, storage, positive, depth), values)
+    return substitute(_guarded(formula, positive, depth), values)

@@ -9,6 +9,7 @@ from weakasym.equations.data.initial import steps
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data.initial_files import INITIAL_OPTIONS, initial_with_note
 from weakasym.files.data.table_files import TABLE_OPTIONS, table_with_note
+from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.making import table
 from weakasym.formulas.tabulated.tables import TableFunction
 
@@ -31,6 +32,11 @@ def check_keys(
 def is_function_data(given: Any) -> bool:
     """Tell whether plain data are one table, file or set of steps, and not values by name."""
     return isinstance(given, Mapping) and bool(given.keys() & {"file", "x", "jumps", "values"})
+
+
+def is_equations_data(flux: Any) -> bool:
+    """Tell whether plain data are those of `Equations`."""
+    return isinstance(flux, Mapping) and "equations" in flux
 
 
 @dataclass
@@ -90,7 +96,7 @@ class DataReader:
         self.used.update(shared)
         return shared | own
 
-    def _table_from_file(self, given: Mapping[str, Any]) -> TableFunction:
+    def _table_from_file(self, given: Mapping[str, Any]) -> TableFunction | BilinearTable:
         options = self.options_for(given, TABLE_OPTIONS)
         if "column" in options and "y" not in options:
             options["y"] = options.pop("column")

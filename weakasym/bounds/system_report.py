@@ -9,6 +9,7 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.bounds.writer import writer_of_problem
+from weakasym.equations.balance.ends import StateEnd
 from weakasym.equations.first_region import data_region
 from weakasym.equations.flux_forms import FluxForm
 from weakasym.equations.laws.admissibility import find_any_fault
@@ -88,7 +89,7 @@ def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
     u, x = model.averages(cells), model.grid(cells).centres
     region = data_region(model, u, 0.0)
     for end, position in zip(model.ends, model.domain, strict=True):
-        if end.state:
+        if end.state or isinstance(end, StateEnd):
             state = end.values_at(np.zeros(1))
             if law.carries_states:
                 state = law.all_evaluated(law.storage, state, position, 0.0)

@@ -1,8 +1,6 @@
 """Which entropies a model has, and where in x its inequality can be tested."""
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import sympy
@@ -14,7 +12,12 @@ from weakasym.entropy.nonlocal_context import convolution_of
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.shared_speed_entropies import SharedSpeedEntropies
 from weakasym.entropy.system_entropies import SystemEntropies
-from weakasym.entropy.tested_law import divergence_form, transport_formulas, typed_terms
+from weakasym.entropy.tested_law import (
+    divergence_form,
+    tested_system,
+    transport_formulas,
+    typed_terms,
+)
 from weakasym.equations.balance.media import without_media
 from weakasym.equations.jumps.places import find_jumps, has_moving_switch
 from weakasym.equations.laws.system import SystemLaw
@@ -103,7 +106,7 @@ def _entropies(model: Model, states: Array, times: Array, domain: tuple[float, f
             np.resize(values, sample.shape[1]) for values in (_inner_positions(domain), times)
         ]
         return SystemEntropies.of(
-            _in_tested_variables(law), divergence_form(law), sample, np.array(places)
+            tested_system(law), divergence_form(law), sample, np.array(places)
         )
     assert model.driver is not None
     kinks = breakpoints(sympy.Tuple(*law.fluxes, *law.sources), X, *domain)
@@ -112,12 +115,6 @@ def _entropies(model: Model, states: Array, times: Array, domain: tuple[float, f
     totals = float(terms.min(axis=1).sum()), float(terms.max(axis=1).sum())
     scalar = Kruzhkov(model.driver.flux, None, None, None, totals, kinks)
     return SharedSpeedEntropies(law, scalar, weights, np.abs(states).max(axis=1))
-
-
-def _in_tested_variables(law: Any) -> SystemLaw:
-    if not law.carries_states:
-        return law
-    return replace(law.local, values=law.values, entropy=law.entropy)
 
 
 def _of_scalar(model: Model, states: tuple[float, float], domain: tuple[float, float]) -> Kruzhkov:

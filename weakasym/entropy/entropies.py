@@ -24,6 +24,11 @@ class Entropies(ABC):
     """The inequality, as a report calls it."""
 
     @property
+    def distance_name(self) -> str:
+        """What a report calls the distance between two solutions."""
+        return "L1 distance"
+
+    @property
     @abstractmethod
     def description(self) -> str:
         """What the entropies are, in a sentence."""

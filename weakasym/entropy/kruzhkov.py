@@ -55,6 +55,11 @@ class Kruzhkov(Entropies):
         return f"The entropies are |G(u) − G(A)|, {levels}. G is what the unknown u stores."
 
     @property
+    def distance_name(self) -> str:
+        """It is taken in what is stored."""
+        return "L1 distance" if self.unknown == U else "L1 distance of G"
+
+    @property
     def linear(self) -> tuple[int, int]:
         """The lowest and the highest level."""
         return 0, LEVELS - 1

@@ -79,6 +79,7 @@ class EntropyReport(Report):
     failures: dict[int, str]
     _inequality: str
     _entropies: str
+    _distance_name: str
     _only_defects: bool
     _plan: Plan
     _dissipation: picture.Layer
@@ -139,7 +140,7 @@ class EntropyReport(Report):
             return []
         low, high = self.distances[-1].domain
         return [
-            "The certified L1 distance from the entropy solution, at the last time, on "
+            f"The certified {self._distance_name} from the entropy solution, at the last time, on "
             f"[{low:.4g}, {high:.4g}]:",
             Table(
                 ["cells", "at least", "at most"], [(d.cells, d.low, d.high) for d in self.distances]
@@ -224,6 +225,7 @@ def build_report(
         failures=runs.failures if runs else {},
         _inequality=entropies.name,
         _entropies=entropies.description,
+        _distance_name=entropies.distance_name,
         _only_defects=runs is None and len(cells) < GRIDS_NEEDED,
         _plan=plan,
         _dissipation=picture.dissipation(measurements[-1], length),

@@ -4,6 +4,7 @@ Those variables are the components, unless what is stored depends on x or has no
 Then they are the unknowns, in which a constant state is the same in every medium.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -12,7 +13,9 @@ import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.balance.media import without_media
+from weakasym.equations.balance.quasilinear import QuasilinearLaw
 from weakasym.equations.laws.base import Law
+from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.terms.sorted import Diffusion, Terms
 from weakasym.formulas.algebra.primitives import potential
@@ -31,6 +34,32 @@ def from_stored(model: Model, states: Array) -> Array:
 def from_unknowns(model: Model, unknowns: Array) -> Array:
     """Return the tested variables, given the unknowns as [..., component, cell]."""
     return unknowns if model.law.carries_states else model.stored(unknowns)
+
+
+@dataclass(frozen=True)
+class _InUnknowns(QuasilinearLaw):
+    """The waves of a `balance` law, which may run dry wherever that law may."""
+
+    balance: Any = None
+
+    def guarded(self, formula: Expr) -> Expr:
+        return self.balance.guarded_in_unknowns(formula)
+
+
+def tested_system(law: Any) -> SystemLaw:
+    """Return a system's waves, admissible states and entropy in the tested variables."""
+    if not law.carries_states:
+        return law
+    local = law.local
+    return _InUnknowns(
+        local.fluxes,
+        positive=local.positive,
+        names=local.names,
+        entropy=law.entropy,
+        values=law.values,
+        terms=local.terms,
+        balance=law,
+    )
 
 
 def typed_terms(law: Any) -> Terms:

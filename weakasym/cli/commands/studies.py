@@ -56,15 +56,16 @@ def _judge_files(request: Request) -> Any:
     if "flux" in settings:
         names = components_of(settings)
         terms = {key: settings[key] for key in _TERMS_OF_A_LAW if key in settings}
-        output, periodic = request.read_output(first, names), settings.get("boundary") == "periodic"
-        model = read_model(settings["flux"], output, periodic=periodic, **terms)
+        outputs = [request.read_output(path, names) for path in request.data]
+        periodic = settings.get("boundary") == "periodic"
+        model = read_model(settings["flux"], outputs[0], periodic=periodic, **terms)
     elif is_stored_run(first):
         problem = wa.load(first).problem
-        names = problem.components
+        outputs = [request.read_output(path, problem.components) for path in request.data]
         model = model_of(problem)
     else:
         raise InputError(f"Give the flux that {first} was solved with: --flux, or --equation.")
-    return judge_outputs(model, [request.read_output(path, names) for path in request.data])
+    return judge_outputs(model, outputs)
 
 
 def _grids(request: Request) -> dict[str, Any]:

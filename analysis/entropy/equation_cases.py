@@ -190,5 +190,15 @@ WRONG = (
     expansion_shock_in_one_of_two_gases,
     wrong_speed_in_one_of_two_gases,
 )
-EXACT = (column_shock, mixture_shock, rock_shock, channel_jump, shock_in_one_of_two_gases)
-RIGHT = (*EXACT, column_run, rock_run, mixture_run, channel_run, two_gases_run)
+RIGHT = (
+    column_shock,
+    mixture_shock,
+    rock_shock,
+    channel_jump,
+    shock_in_one_of_two_gases,
+    column_run,
+    rock_run,
+    mixture_run,
+    channel_run,
+    two_gases_run,
+)

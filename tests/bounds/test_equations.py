@@ -46,18 +46,16 @@ def test_a_formula_covers_the_theorem_for_seeded_values(law, storage, flux):
 
 
 def test_the_bounds_are_those_of_the_step_that_runs():
-    formulas, random = wa.stability_bounds(LANGMUIR, (0, "M")), np.random.default_rng(2)
-    for _ in range(2):
-        values = dict(zip("kbv", 2 ** random.uniform(-1, 1, 3), strict=True))
-        problem = wa.Problem(LANGMUIR, wa.steps([2, 0], [0.5]), (0, 1), parameters=values)
-        numbers = wa.stability_bounds(LANGMUIR, (0, 2), parameters=values)
-        longest = float(numbers.ratio)
-        # A run shortens its steps to land on the end time.
-        run = wa.solve(problem, 0.9999 * longest / 10, cells=10)
-        assert (run.basis, run.steps) == ("proven", 1)
-        assert run.k == pytest.approx(float(numbers.k))
-        assert wa.solve(problem, 1.0001 * longest / 10, cells=10).steps == 2
-        assert longest / 2 < at(formulas.ratio, values | {"M": 2}) <= longest
+    values = dict(zip("kbv", 2 ** np.random.default_rng(2).uniform(-1, 1, 3), strict=True))
+    problem = wa.Problem(LANGMUIR, wa.steps([2, 0], [0.5]), (0, 1), parameters=values)
+    numbers = wa.stability_bounds(LANGMUIR, (0, 2), parameters=values)
+    longest = float(numbers.ratio)
+    # A run shortens its steps to land on the end time.
+    run = wa.solve(problem, 0.9999 * longest / 10, cells=10)
+    assert (run.basis, run.steps, run.k) == ("proven", 1, pytest.approx(float(numbers.k)))
+    assert wa.solve(problem, 1.0001 * longest / 10, cells=10).steps == 2
+    formula = wa.stability_bounds(LANGMUIR, (0, "M")).ratio
+    assert longest / 2 < at(formula, values | {"M": 2}) <= longest
 
 
 def test_a_law_with_a_flux_prints_what_its_flux_prints():

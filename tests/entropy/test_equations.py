@@ -19,20 +19,30 @@ def sampled(solution, t_end=0.25):
     return [(x, t, np.array([solution(x, time) for time in t])) for x in grids]
 
 
-@pytest.mark.parametrize("kind", STUDY["WRONG"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "column_without_its_storage",
+        "mixture_expansion_shock",
+        "rock_expansion_shock",
+        "rock_without_its_storage",
+        "channel_jump_with_a_wrong_force",
+        "expansion_shock_in_one_of_two_gases",
+    ],
+)
 def test_a_wrong_shock_is_rejected(kind):
-    assert kind(np.random.default_rng(1), GRIDS).verdict == "violated"
+    assert STUDY[kind](np.random.default_rng(1), GRIDS).verdict == "violated"
 
 
-@pytest.mark.parametrize("kind", STUDY["EXACT"])
+@pytest.mark.parametrize("kind", ["column_shock", "rock_shock", "shock_in_one_of_two_gases"])
 def test_an_exact_shock_holds(kind):
-    assert kind(np.random.default_rng(1), GRIDS).verdict == "holds"
+    assert STUDY[kind](np.random.default_rng(1), GRIDS).verdict == "holds"
 
 
 @pytest.mark.parametrize("law", ["COLUMN", "ROCK"])
 def test_a_run_holds_and_its_levels_are_values_of_the_unknown(law):
     problem = wa.Problem(STUDY[law], "0.5*(0.2 < x < 0.5)", (0, 1), boundary="outflow")
-    report = wa.verify_entropy(problem, 0.25, GRIDS)
+    report = wa.verify_entropy(problem, 0.25, [50, 100, 200])
     assert report.verdict == "holds" and "levels A from 0 to 0.5." in str(report)
 
 

@@ -87,6 +87,9 @@ class Derivation:
         The range of D, if there is one.
     """
 
+    closed: Proof
+    proof: Proof
+
     def __init__(self, question: Question, scheme: NoFlow) -> None:
         self.question, self.scheme = question, scheme
         self.ranges = ranges = question.ranges.about(question.origin)

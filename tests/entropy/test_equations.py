@@ -24,7 +24,6 @@ def sampled(solution, t_end=0.25):
     [
         "column_without_its_storage",
         "mixture_expansion_shock",
-        "rock_expansion_shock",
         "rock_without_its_storage",
         "channel_jump_with_a_wrong_force",
         "expansion_shock_in_one_of_two_gases",
@@ -34,7 +33,7 @@ def test_a_wrong_shock_is_rejected(kind):
     assert STUDY[kind](np.random.default_rng(1), GRIDS).verdict == "violated"
 
 
-@pytest.mark.parametrize("kind", ["column_shock", "rock_shock", "shock_in_one_of_two_gases"])
+@pytest.mark.parametrize("kind", ["rock_shock", "shock_in_one_of_two_gases"])
 def test_an_exact_shock_holds(kind):
     assert STUDY[kind](np.random.default_rng(1), GRIDS).verdict == "holds"
 

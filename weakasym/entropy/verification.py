@@ -16,9 +16,12 @@ from weakasym.entropy.cell_entropy import CellCheck, worse
 from weakasym.entropy.distance import MOST_FRONTS, Ending
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.foreign import judge_outputs, read_outputs
+from weakasym.entropy.kruzhkov import Kruzhkov
 from weakasym.entropy.plan import Plan
 from weakasym.entropy.report import EntropyReport, build_report
+from weakasym.entropy.tested_law import from_stored
 from weakasym.entropy.weak_form import Measurement, WeakForm
+from weakasym.equations.model import Model
 from weakasym.equations.problem import Problem, check_problem, model_of
 from weakasym.errors import InputError
 from weakasym.reference.error import certified_error
@@ -27,7 +30,7 @@ from weakasym.stepping.batches import run_all
 from weakasym.stepping.checkpoint import Checkpoint
 from weakasym.stepping.marching import March, begin
 from weakasym.stepping.messages.failures import warn
-from weakasym.stepping.observation import Probe, checkpoints
+from weakasym.stepping.observation import Probe, checkpoints, final_state
 from weakasym.stepping.options import Options, end_time, read_options
 
 _GRIDS = (200, 400, 800, 1600)
@@ -39,6 +42,8 @@ _STANDARD_SNAPSHOTS = (200, 800)
 _CROSSINGS = 6
 # The cells that the fastest wave may cross between two snapshots, for the narrow tests.
 _TRAVEL = 1.5
+# From this many steps on, one stride is made to divide the other, so that a run stops seldom.
+_LONG_STRIDE = 16
 
 
 class _Outcome(NamedTuple):
@@ -67,7 +72,7 @@ def verify_entropy(
     Parameters
     ----------
     problem : Problem
-        A scalar law, a system with a shared speed, or a system that has an entropy.
+        A scalar law, a system with a shared speed, or a system whose entropy is given or found.
     t : float, optional
     cells : sequence of int
         The grids; a verdict takes at least three.
@@ -77,7 +82,8 @@ def verify_entropy(
         Where to run the grids.
     data : sequence of (x, t, u), optional
         Another solver's runs, one for each grid, to judge in place of ours. Each holds the cell
-        centres or edges, the times, and ``u[time, cell]``, or ``u[time, component, cell]``.
+        centres or edges, the times, and ``u[time, cell]``, or ``u[time, component, cell]``. The
+        values are those of the unknowns, and not of what is stored.
 
     Returns
     -------
@@ -115,9 +121,9 @@ def verify_entropy(
     options = read_options(problem, scheme, method, ratio=ratio, cfl=cfl)
     t, grids = end_time(t, problem), read_grids(cells)
     trial = begin(problem, options, t, grids[0], backend)
-    gap = t / trial.expected_steps * grids[0] / grids[-1]
+    gap = t / _step_count(trial) * grids[0] / grids[-1]
     entropies, plan = prepare(
-        model, _states_met(trial, t), problem.domain, (0.0, t), grids[-1], gap
+        model, _states_met(model, trial, t), problem.domain, (0.0, t), grids[-1], gap
     )
     batch = run_all(partial(_examine, problem, options, entropies, plan, backend), grids, executor)
     done = [batch.results[index] for index in sorted(batch.results)]
@@ -140,22 +146,32 @@ def verify_entropy(
     return batch.deliver(report)
 
 
-def _states_met(trial: March, t: float) -> Array:
+def _states_met(model: Model, trial: March, t: float) -> Array:
     """Return states that span those of the run, as [component, state]."""
     if not trial.discretization.follows:
         return np.array(trial.start.region.box)
-    return np.hstack([extremes(state.u) for state in checkpoints(trial, [t], stride=8)])
+    met = (from_stored(model, state.u) for state in checkpoints(trial, [t], stride=8))
+    return np.hstack(list(map(extremes, met)))
 
 
-def _strides(march: March, plan: Plan, cells: int) -> tuple[int, int]:
+def _step_count(march: March) -> float:
+    """Estimate a run's steps, or count them where the first step says little of the rest."""
+    if model_of(march.discretization.problem).law.carries_states:
+        return final_state(march).steps
+    return march.expected_steps
+
+
+def _strides(steps: float, plan: Plan, cells: int) -> tuple[int, int]:
     """Return the most steps between two snapshots, and the steps between two standard ones."""
     # Standard snapshots multiply with the cells, so that the error of the rule in t falls with ε.
     crossings = plan.speed * np.ptp(plan.span) / np.ptp(plan.domain)
     snapshots = np.clip(cells / 2, *_STANDARD_SNAPSHOTS) * max(crossings / _CROSSINGS, 1)
-    standard, cells_crossed = math.ceil(march.expected_steps / snapshots), crossings * cells
-    longest = _TRAVEL * march.expected_steps / cells_crossed if cells_crossed else standard
+    standard, cells_crossed = math.ceil(steps / snapshots), crossings * cells
+    longest = _TRAVEL * steps / cells_crossed if cells_crossed else standard
     # Equal parts, as far as that is possible.
-    return math.ceil(standard / math.ceil(standard / max(int(longest), 1))), standard
+    parts = math.ceil(standard / max(int(longest), 1))
+    narrow = math.ceil(standard / parts)
+    return narrow, narrow * parts if narrow >= _LONG_STRIDE else standard
 
 
 def _examine(
@@ -165,16 +181,17 @@ def _examine(
     march = begin(problem, options, t, cells, backend)
     edges = model.grid(cells).faces
     form = WeakForm(entropies, plan, edges)
-    narrow, standard = _strides(march, plan, cells)
+    narrow, standard = _strides(_step_count(march), plan, cells)
     stride = math.gcd(narrow, standard)
     between_checks = math.ceil(march.expected_steps / stride / _CELL_CHECKS)
     semi = fully = None
     for index, state in enumerate(checkpoints(march, [t], stride)):
         since_standard = index * stride % standard if state.t < t else 0
         if since_standard % narrow == 0:
-            form.add(state.t, state.u, standard=since_standard == 0)
+            form.add(state.t, from_stored(model, state.u), standard=since_standard == 0)
         if model.law.is_plain and (index < _CELL_CHECKS or index % between_checks == 0):
-            checks = _cell_checks(march, state, np.array(entropies.labels))
+            assert isinstance(entropies, Kruzhkov)
+            checks = _cell_checks(march, state, entropies.levels)
             semi, fully = worse(semi, checks[0]), worse(fully, checks[1])
     error = certified_error(problem, t, state.u, MOST_FRONTS)
     ending = None if error is None else Ending(edges, march.start.u[0], state.u[0], error)

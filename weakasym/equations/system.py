@@ -171,7 +171,7 @@ class System(FluxForm):
         if not self.reflect:
             raise InputError(
                 "A wall needs to know which components change sign in a mirror, such as a "
-                "momentum; name them, as in System(..., reflect=['m'])."
+                "momentum; name them, as in reflect=['m']."
             )
         signs = np.array([-1 if name in self.reflect else 1 for name in self.fluxes])
         states = np.random.default_rng(0).uniform(0.1, 1, (len(signs), 16))

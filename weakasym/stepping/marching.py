@@ -20,6 +20,7 @@ from weakasym.stepping.steppers.adaptive import AdaptiveStepper
 from weakasym.stepping.steppers.explicit import ExplicitStepper
 
 _TRIAL_CELLS = 1000
+_SHORTER = 4
 # About this many evaluations go into one step of SciPy's methods.
 _ADAPTIVE_STAGES = 6
 
@@ -64,7 +65,7 @@ class March:
         d, method, plan = self.discretization, self.options.explicit, self.control.plan(state)
         steps = d.horizon / plan.longest + len(d.landing_times(0.0, d.horizon)) - 1
         evaluations = steps * (len(method.stages) if method else _ADAPTIVE_STAGES)
-        output, self._chosen_for = self.options.output, state.region
+        output, self._chosen_for = self.options.output, (state.region, plan.longest)
         d.backend = d.choose_backend(self._backend, evaluations, state.region, output, plan.mode)
 
     @property
@@ -82,8 +83,9 @@ class March:
         """Yield checkpoints at most `stride` steps apart, the last of them at `target`."""
         stops = self.discretization.landing_times(state.t, target)
         while state.t < target:
-            # A wider region means shorter steps, so compiling may pay now.
-            if state.region is not self._chosen_for:
+            # With a wider region or faster waves the steps are shorter, so compiling may pay now.
+            region, longest = self._chosen_for
+            if state.region is not region or _SHORTER * self.longest_step(state) < longest:
                 self._choose_backend(state)
             ahead = stops[stops.searchsorted(state.t, side="right") :]
             for reached in self._stepper.advance(state, ahead, stride):

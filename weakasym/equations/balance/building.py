@@ -32,7 +32,8 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Grouped, Magnitude, Upper, rational, substitute
 from weakasym.formulas.settings import as_setting
-from weakasym.formulas.symbols import T, U, X, component
+from weakasym.formulas.symbols import T, U, X, component, parameter
+from weakasym.formulas.tabulated.bilinear import is_row_finder
 
 _PLACES, _STATES = 9, 257
 
@@ -40,10 +41,12 @@ _PLACES, _STATES = 9, 257
 def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Inversion) -> Model:
     """Build the law from all its `terms`, and what else the user `named`."""
     reader, state = inversion.reader, model.symbolic_law.state
-    marked = terms._replace(sources=()).each(lambda formula: with_rough_media(formula, state))
-    storage = tuple(with_mean_media(formula, state) for formula in marked.storage)
+    # The row of a table of two variables must not be averaged, any more than an unknown.
+    exact = *state, *(parameter(i) for i, value in enumerate(reader.values) if is_row_finder(value))
+    marked = terms._replace(sources=()).each(lambda formula: with_rough_media(formula, exact))
+    storage = tuple(with_mean_media(formula, exact) for formula in marked.storage)
     terms = marked._replace(storage=storage, sources=terms.sources)
-    invariants = tuple(with_mean_media(with_rough_media(s, state), state) for s in named.steady)
+    invariants = tuple(with_mean_media(with_rough_media(s, exact), exact) for s in named.steady)
     inversion = replace(inversion, functions=storage)
     unknowns = in_stored_symbols(inversion.of_storage())
     law = BalanceLaw(
@@ -64,7 +67,7 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         room = outward * (
             substitute(stored, dict(zip(state, unknowns, strict=True))) - state[index]
         )
-        positive.setdefault(room, f"the room that is left in the storage {inversion.shown[index]}")
+        positive.setdefault(room, f"room in the storage {inversion.shown[index]}")
     law = replace(
         law,
         fluxes=tuple(map(law.stored_form, terms.fluxes)),

@@ -14,7 +14,7 @@ from weakasym.formulas.calculus import BRANCHING, breakpoints, parts_of
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Medium, Where, rebuilt, rewrite
 from weakasym.formulas.symbols import T, X
-from weakasym.formulas.tabulated.bilinear import finds_a_row
+from weakasym.formulas.tabulated.bilinear import is_row_finder
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom, table
 
 
@@ -27,11 +27,11 @@ def with_rough_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
     """Mark each part in x alone that may jump or kink. Its slope is then taken as a difference."""
     if not formula.has(X) or isinstance(formula, Medium):
         return formula
-    if is_rough(formula) and not formula.has(*unknowns, T) and not has_rows(formula):
+    if is_rough(formula) and not formula.has(*unknowns, T):
         return Medium(formula)
     if isinstance(formula, Where) and not formula.args[0].has(*unknowns, T):
         test, a, b = formula.args
-        if test.has(X) and not has_rows(test):
+        if test.has(X):
             share = Medium(Where(test, 1, 0))
             a, b = (with_rough_media(branch, unknowns) for branch in (a, b))
             return share * a + (1 - share) * b
@@ -40,7 +40,7 @@ def with_rough_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
 
 def with_mean_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
     """Mark each whole part in x alone, as the area in a storage or the bed in a surface."""
-    if not formula.has(X) or has_rows(formula):
+    if not formula.has(X):
         return formula
     if not formula.has(*unknowns, T):
         constant, rest = formula.as_independent(X, as_Add=False)
@@ -63,7 +63,7 @@ def with_mean_factors(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
 
 def has_rows(formula: Expr) -> bool:
     """Tell whether a formula reads a table of two variables."""
-    return any(map(finds_a_row, formula.atoms(Lookup)))
+    return any(map(is_row_finder, formula.atoms(TableAtom)))
 
 
 @lru_cache(maxsize=1024)

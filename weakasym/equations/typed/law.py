@@ -36,10 +36,12 @@ from weakasym.equations.typed.reading import TypedLaw
 from weakasym.equations.typed.sorting import in_order_of
 from weakasym.equations.typed.statement import as_written, statement_of
 from weakasym.errors import InputError
-from weakasym.formulas.calculus import derivative
+from weakasym.formulas.calculus import derivative, tree_size
 from weakasym.formulas.nodes import Expr, variable
 from weakasym.formulas.roots import Root
 from weakasym.formulas.symbols import T, X, component
+
+_LARGEST_DIFFUSION = 40
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ class ReadEquations(FluxForm):
         inversion = Inversion(terms.storage, shown, data_samples(model, terms.storage), reader)
         if not is_general and not _diffuses_other_than_stored(terms, law.diffusion):
             unknowns = in_stored_symbols(inversion.of_storage())
-            if len(unknowns) == 1 or not sympy.Tuple(*unknowns).has(Root):
+            if not sympy.Tuple(*unknowns).has(Root) or _may_iterate_everywhere(law):
                 return in_stored_quantities(model, terms.storage, unknowns, reader)
             inversion.ends.clear()
         plain = (Diffusion(i, d, law.state[i]) for i, d in enumerate(law.diffusion) if d != 0)
@@ -159,6 +161,14 @@ def _can_vary(steady: tuple[Expr, ...], model: Model) -> bool:
     """Tell whether steady quantities can be constant at a state that is not."""
     law = model.symbolic_law
     return sympy.Tuple(*steady).has(X) or bool(steady and law.sources and X in law.flux_context)
+
+
+def _may_iterate_everywhere(law: Law) -> bool:
+    """Tell whether a law stays small enough with an iteration in place of each unknown.
+
+    A diffusion is taken at several states of each face, which is too much for Richards' equation.
+    """
+    return len(law.state) == 1 and sum(map(tree_size, law.diffusion)) <= _LARGEST_DIFFUSION
 
 
 def _varies_in_space(law: Law) -> bool:

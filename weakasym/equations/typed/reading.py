@@ -158,6 +158,10 @@ def _miscount(
     free: set[str], stored: set[str], count: int, words: list[str], axes: str
 ) -> InputError:
     for word in words:
+        if word in free and re.fullmatch(r".+_[rsz]+|d[rsz]", word):
+            return InputError(
+                f"{word} has no value. If it is meant for a derivative, call the coordinate x."
+            )
         if word.endswith("_y") and word in free:
             return InputError(
                 f"{word} has no value. For a derivative along y, give the domain two ranges, as in "

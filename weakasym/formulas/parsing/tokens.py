@@ -78,6 +78,8 @@ def tokens_of(formula: str, text: str, pattern: re.Pattern[str] = TOKEN) -> list
     tokens, position = [], 0
     while position < len(text):
         match = pattern.match(text, position)
+        if match is None and re.match(r"_[a-z]", text[position:]):
+            raise unreadable(formula, "a derivative is along x or t, or on a plane y, in Equations")
         if match is None:
             raise unreadable(
                 formula,

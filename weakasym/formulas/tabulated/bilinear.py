@@ -141,6 +141,6 @@ def as_bilinear(given: Any) -> BilinearTable | None:
     return given if isinstance(given, BilinearTable) else None
 
 
-def finds_a_row(node: Expr) -> bool:
-    """Tell whether a node reads a table that finds a row, whose values must not be averaged."""
-    return isinstance(node, Lookup) and getattr(node.args[0], "name", "").endswith(_ROW_FINDER)
+def is_row_finder(atom: Any) -> bool:
+    """Tell whether a value is a table that finds a row."""
+    return isinstance(atom, TableAtom) and atom.name.endswith(_ROW_FINDER)

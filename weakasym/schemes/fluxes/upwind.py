@@ -15,6 +15,7 @@ from weakasym.schemes.faces import FaceFlux, FaceStates, Waves
 from weakasym.schemes.fields import EPSILON, RATIO, mean, moved
 from weakasym.schemes.fluxes.central import rusanov
 from weakasym.schemes.fluxes.products import with_force_of_cells, with_force_of_states
+from weakasym.schemes.fluxes.shear import shear_viscosity
 from weakasym.schemes.fluxes.speeds import (
     cell_fluxes,
     extreme_speed,
@@ -50,7 +51,8 @@ def roe(stencil: Stencil[SystemLaw], states: FaceStates) -> FaceFlux:
     """Upwind what is left of each wave between the cells (Roe, 1981), at their mean state."""
     law, variant, waves = stencil.law, stencil.variant, _waves_of(states)
     viscous = [_upwinded(stencil, waves, index) for index in range(len(waves.jumps))]
-    flux = _between_cells(stencil, waves.basis.combined(viscous))
+    parts = waves.basis.combined(viscous), shear_viscosity(stencil, waves.basis)
+    flux = _between_cells(stencil, list(map(sympy.Add, *parts)))
     if variant.one_step and law.sources and not variant.implicit:
         made = [RATIO * EPSILON / 2 * mean(source) for source in centre_sources(stencil)]
         rows = jacobian(law.fluxes, law.state)

@@ -7,7 +7,7 @@ import sympy
 
 import weakasym as wa
 
-from matrix.laws import GAMMA, p, v
+from matrix.laws import GAMMA
 
 # A table holds 1 + y/5, so that it can be written out.
 TABLE_ROWS = np.array([-40, -0.3, 0.33, 0.9, 40])
@@ -70,50 +70,55 @@ class Description:
         return formula.replace(self.table, tabulated).xreplace(exact)
 
     def problem(self):
-        built_in = {"gas": (v, p), "water": (v,)}.get(self.form, ())
-        definitions = {str(n): str(f) for n, f in self.definitions.items() if n not in built_in}
+        return wa.Problem(**self.arguments({"x": 1}))
+
+    def arguments(self, axes):
+        """Return those of a `Problem`. `axes` gives each axis's share of the transport."""
+        built_in = ("v", "vx", "vy", "p") if self.form in ("gas", "water") else ()
+        definitions = {
+            str(n): str(f) for n, f in self.definitions.items() if str(n) not in built_in
+        }
         definitions[str(self.table)] = wa.table(TABLE_ROWS, tabulated(TABLE_ROWS))
-        return wa.Problem(
-            self._flux(),
-            self._by_name(self.initial),
-            tuple(map(float, self.domain)),
-            boundary=tuple(map(self._end, self.ends)),
-            parameters={str(name): value for name, value in self.parameters.items()},
-            definitions=definitions,
-            source=self._by_name(self.sources)
-            if self.sources and not self._types_sources
-            else None,
-            diffusion=self._by_name(self.diffusion)
-            if self.diffusion and not self.storage
-            else None,
-            floor=None if self.floor is None else {str(self.unknowns[0]): float(self.floor)},
-            t_end=float(self.t_end),
+        has_sources, has_diffusion = (
+            self.sources and not self._types_sources,
+            self.diffusion and not self.storage,
         )
+        return {
+            "flux": self._equations(axes) if self.storage else self._flux(),
+            "initial": self._by_name(self.initial),
+            "domain": tuple(map(float, self.domain)),
+            "boundary": tuple(map(self._end, self.ends)),
+            "parameters": {str(name): value for name, value in self.parameters.items()},
+            "definitions": definitions,
+            "source": self._by_name(self.sources) if has_sources else None,
+            "diffusion": self._by_name(self.diffusion) if has_diffusion else None,
+            "floor": None if self.floor is None else {str(self.unknowns[0]): float(self.floor)},
+            "t_end": float(self.t_end),
+        }
 
     @property
     def _types_sources(self):
         return bool(self.storage) and len(str(self.sources)) < _LONGEST_TEXT
 
-    def _equations(self):
+    def _equations(self, axes):
         rows, steady = [], None
         for i, name in enumerate(self.unknowns):
-            flux, others = (
-                self.fluxes[i],
-                [self.sources[i] if self.sources else 0] * self._types_sources,
-            )
-            left = [f"({b})*({w})_x" for b, w in self.products.get(name, ())]
+            flux, products = self.fluxes[i], list(self.products.get(name, ()))
+            right = [self.sources[i]] if self.sources and self._types_sources else []
             if self.form == "channel" and i == 1:
                 h, g = self.unknowns[0], self.gravity
                 flux -= g * h**2 / 2
-                left.append(f"({g * h})*({h + self.bed})_x")
-                others.append(f"-({g * self.manning**2})*{name}*abs({name})/{h}^(7/3)")
+                products.append((g * h, h + self.bed))
+                right.append(f"-({g * self.manning**2})*{name}*abs({name})/{h}^(7/3)")
                 steady = [str(h + self.bed), str(name)]
-            if self.diffusion:
-                others.append(
-                    f"(({self.diffusion[i]})*({(self.potentials or self.unknowns)[i]})_x)_x"
-                )
-            terms = " + ".join([f"({self.storage[i]})_t", *[f"({flux})_x"] * (flux != 0), *left])
-            rows.append(f"{terms} = {' + '.join(f'({term})' for term in others) or 0}")
+            left = [f"({self.storage[i]})_t"]
+            for axis, share in axes.items():
+                left += [f"({share * flux})_{axis}"] * (flux != 0)
+                left += [f"({share * b})*({w})_{axis}" for b, w in products]
+                if self.diffusion:
+                    potential = (self.potentials or self.unknowns)[i]
+                    right.append(f"(({share * self.diffusion[i]})*({potential})_{axis})_{axis}")
+            rows.append(f"{' + '.join(left)} = {' + '.join(f'({term})' for term in right) or 0}")
         return wa.Equations(
             *rows,
             unknowns=list(map(str, self.unknowns)),
@@ -124,8 +129,6 @@ class Description:
 
     def _flux(self):
         names = list(map(str, self.unknowns))
-        if self.storage:
-            return self._equations()
         if self.form == "scalar":
             return str(self.fluxes[0])
         if self.form == "nonlocal":

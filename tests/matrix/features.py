@@ -97,6 +97,13 @@ REFUSED = [
         )
     ),
 ]
+# What runs on a line, and is refused on a plane. There, a flux in x makes a general balance law.
+REFUSED_ON_A_PLANE = (
+    "is for one dimension",
+    "needs to know what is continuous",
+    "does not go with the scheme",
+    "would hide the diffusion",
+)
 _NOT_RUN = MEANINGLESS + [rule for rule, _ in REFUSED]
 
 

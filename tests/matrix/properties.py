@@ -17,9 +17,9 @@ from weakasym.kernels.runtime import kernel
 from weakasym.short_cuts import ShortCut, without
 from weakasym.stepping.solution import states_of
 
-from matrix import laws, rewordings
+from matrix import laws, planes, rewordings
 from matrix.building import T_END, describe, exact, manufactured
-from matrix.features import IN_T, IN_X, name_of
+from matrix.features import IN_T, IN_X, REFUSED_ON_A_PLANE, name_of
 from matrix.laws import t, x
 
 CELLS, FRAMES = 48, 8
@@ -54,7 +54,8 @@ def run(case, description, cells=CELLS, frames=FRAMES, **options):
         warnings.simplefilter("error")
         for expected in ("The demand at", "More left at", "The states lie in", "At the jump in"):
             warnings.filterwarnings("ignore", expected)
-        return wa.solve(description.problem(), times, cells, **options)
+        problem = description if isinstance(description, wa.Problem) else description.problem()
+        return wa.solve(problem, times, cells, **options)
 
 
 def states(solution):
@@ -266,6 +267,61 @@ def balances_mass_between_gauges(case):
     assert gap <= (1e-6 if case["method"] == "BDF" else 1e-12), f"{gap:.2g} is missing"
 
 
+@contextmanager
+def unless_refused_on_a_plane(case):
+    if case["law"] in ("nonlocal", "shared speed"):
+        raise NotApplicable
+    try:
+        yield
+    except wa.InputError as refusal:
+        if not any(reason in str(refusal) for reason in REFUSED_ON_A_PLANE):
+            raise
+        raise NotApplicable(str(refusal)) from None
+
+
+def is_the_same_along_either_axis_of_a_plane(case):
+    description, found = describe(case), []
+    line = run(case, description)
+    for axis, name in enumerate("xy"):
+        with unless_refused_on_a_plane(case):
+            solution = run(case, planes.along(description, axis), (CELLS, 3)[:: 1 - 2 * axis])
+        names = (
+            n if n in solution.problem.components else n + name for n in line.problem.components
+        )
+        u = np.moveaxis(np.stack([solution[n] for n in names], axis=1), 3 - axis, 0)
+        assert_same(case, u[0], u[-1])
+        found.append(u[0])
+    # A plane shares the sources among its axes and has other steps, so it agrees as the grid does.
+    gaps, change = (
+        np.abs(found - states(line)).mean(axis=(1, 2, 3)),
+        np.abs(np.diff(states(line))).mean(),
+    )
+    assert gaps.max() <= change / 2 + 1e-3, (
+        f"it is {gaps.max():.2g} from the line, beside {change:.2g}"
+    )
+    assert abs(gaps[0] - gaps[1]) <= change / 20 + 1e-4, f"the axes are {gaps} from the line"
+
+
+def converges_on_the_diagonal_of_a_plane(case):
+    if case["law"] in ("gas", "water"):
+        raise NotApplicable
+    case = case | {"left": "periodic", "right": "periodic", "end data": "constant"}
+    errors = []
+    with unless_refused_on_a_plane(case):
+        description, smooth = manufactured(case)
+        for cells in ((24, 30), (72, 90)):
+            solution = run(case, planes.on_diagonal(description), cells, 1)
+            nodes = np.array([-1, 1]) / np.sqrt(12)
+            offsets = np.add.outer(*(size * nodes for size in solution.epsilon)).reshape(-1, 1, 1)
+            places = offsets + solution.x[:, None] + solution.y
+            exact = [sympy.lambdify((x, t), f)(places, 0.5).mean(axis=0) for f in smooth]
+            errors.append(float(np.abs(solution.final - exact).mean()))
+    order = np.log(errors[0] / errors[1]) / np.log(3)
+    lowest, highest = expected_orders(case, solution.method)
+    # Each line stands for its whole width, which is of second order.
+    assert 0.75 * min(lowest, 2) <= order <= highest + 0.7, f"order {order:.2f}, errors {errors}"
+
+
 PROPERTIES = {
     function.__name__: function
     for function in (
@@ -282,5 +338,7 @@ PROPERTIES = {
         stays_if_steady,
         gains_no_energy,
         balances_mass_between_gauges,
+        is_the_same_along_either_axis_of_a_plane,
+        converges_on_the_diagonal_of_a_plane,
     )
 }

@@ -23,7 +23,7 @@ _NUMPY_CALL, _NUMPY_CELL, _PYTHON_LOOP = 0.7e-6, 0.5e-9, 20e-6
 # Then those of loading machine code, and of compiling a stencil and each operation in it.
 _LOADING, _COMPILING, _COMPILING_OPERATION = 0.04, 0.1, 0.5e-3
 # A plane has no Python loop around compiled stencils, so it needs its own compiled first.
-_COMPILING_SWEEP = 1.0
+_COMPILING_SWEEP = 3.0
 # Beyond this many weights the FFT beats the compiled direct sum, once its overhead is paid.
 _MOST_DIRECT_WEIGHTS, _FFT_OVERHEAD = 400, 1e6
 

@@ -1,5 +1,6 @@
 """`Equations`: a balance law, typed as a textbook prints it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ from weakasym.formulas.parsing.derivatives import separate_equations, sides_of
 from weakasym.formulas.parsing.tokens import checked_name
 
 _MOST_EQUATIONS = 200
+_ALONG_Y = re.compile(r"\)_y+\b|(∂|\\partial)\s*_?y\b|\bd\s*/\s*dy\b")
 
 
 @dataclass(frozen=True, init=False)
@@ -83,6 +85,11 @@ class Equations(FluxForm):
             object.__setattr__(self, name, value)
 
     def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
+        for text in filter(_ALONG_Y.search, self.equations):
+            raise InputError(
+                f"{shorten(text)} has a derivative along y, so give the domain two ranges, as in "
+                "((0, 2), (0, 1))."
+            )
         return plain_definitions(self.equations, parameters, definitions)
 
     def read(self, reader: Reader) -> ReadFlux:

@@ -56,9 +56,9 @@ def transpose(
                 columns + j * row_bytes + _BYTES * b,
                 own + b * space_bytes + _BYTES * j,
             )
-            for ahead in range(_ROWS_AHEAD, _ROWS_AHEAD + SIDE):
-                prefetch(on_plane + ahead * row_bytes)
             if loads:
+                for ahead in range(_ROWS_AHEAD, _ROWS_AHEAD + SIDE):
+                    prefetch(on_plane + ahead * row_bytes)
                 transpose_square(on_plane, row_bytes, in_space, space_bytes)
             else:
                 transpose_square(in_space, space_bytes, on_plane, row_bytes)

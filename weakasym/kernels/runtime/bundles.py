@@ -51,4 +51,6 @@ def _in_workspace(lines: Lines, spaces: Array, row: int) -> Array:
 
 
 def _on_plane(lines: Lines, plane: Array, line: int, count: int) -> Array:
-    return (plane if lines.is_along_x else plane.swapaxes(1, 2))[..., line : line + count]
+    return (plane if lines.is_along_x else plane.swapaxes(1, 2))[
+        :, : lines.layout.cells, line : line + count
+    ]

@@ -5,6 +5,7 @@ along x and y, and in the next step along y and x (Strang, 1968). Two sweeps alo
 follow each other, and are taken while a line is in cache.
 """
 
+import math
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.kernels.runtime.kernel import Advance, Transfer, aligned_zeros
 from weakasym.kernels.runtime.layout import (
+    LANES,
     LOG_STATE,
     STEP_RATIO,
     TOWARD_CURRENT,
@@ -71,7 +73,7 @@ class PlaneKernel:
                 self, u.reshape(self._shape), schedule, checks, (pool, threads) if pool else None
             )
             good = run.split() if self.is_split else run.unsplit()
-        return Advance(run.new.reshape(u.shape), good, run.records)
+        return Advance(run.result().reshape(u.shape), good, run.records)
 
 
 class _Run:
@@ -86,11 +88,17 @@ class _Run:
         threads: tuple[Executor, int] | None,
     ) -> None:
         self.axes, self.logged, self.threads = kernel.axes, list(kernel.logged), threads
-        self.state, self.new = old, aligned_zeros(old.shape)
+        self.state, self._width = old, old.shape[2]
+        # With an odd number of cache lines to a row, a column is spread over all sets of the cache.
+        self.new = aligned_zeros((*old.shape[:2], LANES * (math.ceil(self._width / LANES) | 1)))
         self.schedule, self.checks = schedule, checks
         log = np.zeros((schedule.steps if self.logged else 0, len(self.logged), len(old), 2))
         self.records = Records(np.zeros(schedule.steps if kernel.axes[0].reports_speed else 0), log)
         self._fixed_inputs: dict[tuple[int, int, int], Array] = {}
+
+    def result(self) -> Array:
+        """Return the state that was reached."""
+        return np.ascontiguousarray(self.new[..., : self._width])
 
     def split(self) -> int:
         """Take the steps along one axis after the other, and return how many were good."""
@@ -116,7 +124,7 @@ class _Run:
         """Take each stage as a mean of two Euler steps, and return how many steps were good."""
         stages, share = self.schedule.stages, self.axes[0].data.share
         other = aligned_zeros(self.new.shape)
-        saved = np.empty_like(other) if len(stages) > 1 else other
+        saved = aligned_zeros(other.shape) if len(stages) > 1 else other
         for step in range(self.schedule.steps):
             is_good = True
             for index, stage in enumerate(stages):
@@ -173,5 +181,5 @@ class _Run:
 
     def _log(self, step: int) -> None:
         if self.logged:
-            cells = self.new.reshape(len(self.new), -1)[:, self.logged]
+            cells = self.new[:, *np.divmod(self.logged, self._width)]
             self.records.log[step, ..., LOG_STATE] = cells.T

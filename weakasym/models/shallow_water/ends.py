@@ -148,3 +148,18 @@ class OpenChannel(End):
 
     def __str__(self) -> str:
         return "outflow"
+
+
+@dataclass(frozen=True)
+class EdgeOfTerrain(OpenChannel):
+    """An outflow side of a raster. Nothing is known of the land beyond, so nothing enters.
+
+    A copy of the last cell would feed each valley that begins there with its own flow.
+    """
+
+    def flux(self, face: EndFace[SystemLaw]) -> list[Expr]:
+        law, (depth, *discharges) = face.law, face.inside
+        leaving = super().flux(face) or [law.at(flux, face.inside) for flux in law.fluxes]
+        at_rest = [law.at(flux, [depth, *[sympy.S.Zero] * len(discharges)]) for flux in law.fluxes]
+        entering = face.inward * face.inside[self.normal]
+        return [Where(entering, a, b) for a, b in zip(at_rest, leaving, strict=True)]

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import sympy
 
+from weakasym.equations.balance.media import has_rows
 from weakasym.equations.data.derived import Depth, WhereWet, as_formula, unclamped
 from weakasym.equations.data.initial import InitialData, Profile, Steps, from_formula
 from weakasym.equations.description import describe
@@ -25,6 +26,7 @@ from weakasym.formulas.settings import as_setting
 from weakasym.formulas.symbols import X, Y
 from weakasym.models.base import BuiltIn, read_constant
 from weakasym.models.shallow_water.ends import (
+    EdgeOfTerrain,
     GivenDepth,
     GivenDischarge,
     GivenVelocity,
@@ -49,7 +51,7 @@ class ShallowWater(BuiltIn):
         The acceleration of gravity, or the name of a parameter that holds it.
     bed : float, str, function or table
         The height of the bed, as a function of x, or of x and y. Where a raster has no data, there
-        is a wall.
+        is a wall, and nothing enters through an outflow side of one.
     manning : float, str, function or table
         Manning's n, which may depend on x. The friction is −g·n²·q|q|/h^(7/3).
 
@@ -143,7 +145,8 @@ class ShallowWater(BuiltIn):
         gravity = self._gravity(reader)
         is_channel = self._in_x("manning", reader) != 0 or self._in_x("bed", reader).has(X)
         if end.copies_inside and is_channel:
-            return shown, OpenChannel(normal=self._row)
+            is_raster = len(self.components) > 2 and has_rows(self._in_x("bed", reader))
+            return shown, (EdgeOfTerrain if is_raster else OpenChannel)(normal=self._row)
         names = tuple(given) if isinstance(given, Mapping) else ()
         if names == ("surface",):
             bed = substitute(reader.bind(self._in_x("bed", reader)), {X: rational(x)})

@@ -79,7 +79,9 @@ class _Face:
             slope = derivative(law.terms.fluxes[0], U)
         speeds = [site.in_cell(slope / capacity, [u]) for u in law.fastest_state]
         if not sympy.Tuple(slope, capacity).has(X):
-            return reduce(Upper, map(Magnitude, speeds), Upper(self.fastest, moved(self.fastest, -1)))
+            return reduce(
+                Upper, map(Magnitude, speeds), Upper(self.fastest, moved(self.fastest, -1))
+            )
         between = states_on_the_way(site, *self.states)
         for half, back in ((self.cell.right, 0), (self.cell.left, -1)):
             for u in (all_moved(state, back) for state in between):

@@ -10,9 +10,10 @@ import sympy
 
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.formulas.algebra.rational import simplified
-from weakasym.formulas.nodes import Expr, Magnitude, clip
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, clip
 from weakasym.schemes.fields import jump, mean, moved
 from weakasym.schemes.reconstruction.basis import Basis
+from weakasym.schemes.reconstruction.limiters import limited
 from weakasym.schemes.stencil import Stencil
 
 # The stress is at most this many times the jump in the pressure.
@@ -26,16 +27,20 @@ def shear_viscosity(stencil: Stencil[SystemLaw], basis: Basis) -> list[Expr]:
         return terms
     density, momentum = law.densities[0]
     pressure = simplified(law.fluxes[law.state.index(momentum)] - momentum**2 / density)
-    most = _MOST_STRESS * Magnitude(jump(stencil.named("pressure", stencil.value(pressure, stencil.cell))))
+    most = _MOST_STRESS * Magnitude(
+        jump(stencil.named("pressure", stencil.value(pressure, stencil.cell)))
+    )
     # The two waves of sound come last.
     sound = (basis.speeds[-1] - basis.speeds[-2]) / 2
-    impedance = stencil.named("impedance", basis.state[law.state.index(density)] * Magnitude(sound))
+    own = stencil.cell[law.state.index(density)]
+    # The lighter cell must bear the stress too.
+    impedance = stencil.named("impedance", Lower(own, moved(own, 1)) * Magnitude(sound))
     moving = {density, momentum, *(law.state[row] for row in law.transverse)}
     energies = [u for u in law.state if u not in moving and pressure.has(u)]
     for row in law.transverse:
         velocity = stencil.named("across", stencil.value(law.state[row] / density, stencil.cell))
         slip = stencil.named("slip", jump(velocity))
-        unresolved = (2 * slip - moved(slip, -1) - moved(slip, 1)) / 4
+        unresolved = limited((2 * slip - moved(slip, -1) - moved(slip, 1)) / 4, slip)
         terms[row] = stress = stencil.named("stress", clip(impedance * unresolved, -most, most))
         for energy in energies[:1]:
             # The stress does work, and so leaves the pressure as it is.

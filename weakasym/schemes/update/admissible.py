@@ -28,6 +28,8 @@ _LEAST_DENSITY, _JAM, _LEAST_ROOM = map(variable, ("least_density", "jam", "leas
 _OUT_OF_REACH = 1e100
 # A density falls steeply if it does so by this factor over three cells.
 _STEEP_FALL = 4
+# A velocity across a line is only carried along it, but a smooth peak may rise a little.
+_FASTER_ACROSS = sympy.Rational(17, 16)
 # A concentration may leave its range by this share, so that round-off limits nothing.
 _TRACER_MARGIN = sympy.Rational(1, 10**6)
 
@@ -102,7 +104,17 @@ def velocity_bounds(stencil: Stencil[SystemLaw]) -> list[Expr]:
 
     Without them, the velocity in a nearly empty cell could grow until the step collapses.
     """
-    return [velocity_limit(stencil, u) * u - Magnitude(flux) for u, flux in stencil.law.densities]
+    law = stencil.law
+    bounds = [velocity_limit(stencil, u) * u - Magnitude(flux) for u, flux in law.densities]
+    # A pressure that stays positive bounds the velocity across a line of a plane already.
+    for row in law.transverse if law.densities and not law.has_pressure else ():
+        momentum, density = law.state[row], law.densities[0].component
+        speed = Magnitude(stencil.named("across", stencil.value(momentum / density, stencil.cell)))
+        limit = Upper(
+            _FASTER_ACROSS * reduce(Upper, with_neighbours(speed)), fastest_beside(stencil)
+        )
+        bounds.append(limit * density - Magnitude(momentum))
+    return bounds
 
 
 def _tracer_bounds(stencil: Stencil[SystemLaw]) -> list[Expr]:

@@ -121,7 +121,11 @@ def completed(case, preferred, rules=_NOT_RUN):
     if any(meets(case, rule) for rule in rules):
         return None
     # The features that the rules tie together come first, so that a dead end shows early.
-    order = ("law", "equations", "scheme", "method", "left", "right", *FEATURES)
+    order = ("law", "equations", "diffusion", "scheme", "method", "left", "right", *FEATURES)
+    for name in order[:7] if len(case) <= 4 else ():
+        values = [case[name]] if name in case else FEATURES[name]
+        if all(any(meets(case | {name: v}, rule) for rule in rules) for v in values):
+            return None
     feature = next((name for name in order if name not in case), None)
     if feature is None:
         return {name: case[name] for name in FEATURES}

@@ -40,4 +40,4 @@ def on_diagonal(description):
     d = replace(description, storage=description.storage or description.unknowns)
     d = d.mapped(lambda formula: formula.xreplace({x: x + y}))
     given = d.arguments({"x": Rational(1, 3), "y": Rational(2, 3)})
-    return wa.Problem(**given | {"domain": (given["domain"],) * 2})
+    return wa.Problem(**given | {"domain": (given["domain"],) * 2, "boundary": "periodic"})

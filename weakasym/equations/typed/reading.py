@@ -92,7 +92,7 @@ def read_law(
 def law_formulas(equations: Sequence[str], unknowns: Sequence[str], scope: Scope) -> list[Expr]:
     """Return each law as one formula, in which names need no value."""
     texts = [text for text in equations if defined_name(text) not in scope.kept()]
-    return _formulas(texts, unknowns, scope)[1]
+    return _formulas(texts, unknowns, scope, LINE)[1]
 
 
 def _without_points(formula: Expr) -> Expr:

@@ -1,6 +1,6 @@
 """A viscosity against the carbuncle, for a fluid on a plane.
 
-A flux that keeps a shear layer sharp lets noise grow inside a shock that lies along the grid (Quirk,
+A flux that keeps shear layers sharp lets noise grow in a shock that lies along the grid (Quirk,
 1994). Viscosity on the shear alone is enough to stop that (Shen, Yan and Yuan, 2016). Here it acts
 only on what a slope does not resolve, and only as far as the pressure varies along the line too. So
 smooth flow keeps its order, and a shear layer at one pressure gets none.

@@ -15,6 +15,8 @@ import accuracy
 import cases
 import cold_start
 import costs
+import planes
+import typed
 from llvmlite.binding import get_host_cpu_name
 from timing import timed
 
@@ -24,7 +26,8 @@ RESULTS, PAGE = HERE / "results.json", HERE.parents[1] / "docs" / "performance.m
 ENVIRONMENT = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), "2000000000")
 ENVIRONMENT |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 CASES = {"polynomials": cases.polynomials, "fluxes": cases.real_fluxes, "systems": cases.systems}
-PARTS = (*CASES, "costs", "cold")
+OTHERS = {"costs": costs, "typed": typed, "planes": planes, "cold": cold_start}
+PARTS = (*CASES, *OTHERS)
 
 
 def machine():
@@ -37,14 +40,14 @@ def machine():
 def measure(part, quick, release):
     if part in CASES:
         return accuracy.measure(CASES[part](), quick)
-    return (costs if part == "costs" else cold_start).measure(quick, release)
+    return OTHERS[part].measure(quick, release)
 
 
 def sections(part, measured):
     """Return the page's text for one part, by the names of its markers."""
     if part in CASES:
         return {part: accuracy.table(measured)}
-    return costs.tables(measured) if part == "costs" else cold_start.tables(measured)
+    return OTHERS[part].tables(measured)
 
 
 def write_page(results):

@@ -22,6 +22,8 @@ BACKENDS = ("auto", "numpy", "numba")
 _NUMPY_CALL, _NUMPY_CELL, _PYTHON_LOOP = 0.7e-6, 0.5e-9, 20e-6
 # Then those of loading machine code, and of compiling a stencil and each operation in it.
 _LOADING, _COMPILING, _COMPILING_OPERATION = 0.04, 0.1, 0.5e-3
+# A stencil of this cost takes so long to compile that only a long run should wait for it.
+_HUGE_COST = 6000
 # A plane has no Python loop around compiled stencils, so it needs its own compiled first.
 _COMPILING_SWEEP = 3.0
 # Beyond this many weights the FFT beats the compiled direct sum, once its overhead is paid.
@@ -167,7 +169,8 @@ class Kernels:
         seconds = evaluations * (_PYTHON_LOOP + per_evaluation)
         # What ran before may sway the choice only if both kernels give the very same numbers.
         if not source.exactly_rounded:
-            return seconds > _LOADING
+            is_huge = source.cost > _HUGE_COST
+            return seconds > (source.cost * _COMPILING_OPERATION if is_huge else _LOADING)
         self._numpy_seconds += seconds
         if on_plane and not jit.has_loop("sweep"):
             return self._numpy_seconds > _COMPILING_SWEEP

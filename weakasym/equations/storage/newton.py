@@ -53,7 +53,7 @@ def bracketed_root(
     # In the round-off of g, plain steps would creep or cycle. Longer ones close the bracket.
     misfit, stride = variable("last_misfit"), variable("stride")
     longer = Where(Magnitude(excess) - _STALLED * misfit, 2 * stride, 1)
-    newton = z - longer * excess / derivative(g, z)
+    newton = z - longer * excess / _cheap_slope(g, z)
     is_inside = Lower(newton - floor, ceiling - newton) + _NO_WIDTH
     new = Where(Magnitude(excess), Where(is_inside, newton, (floor + ceiling) / 2), z)
     tolerance = Where(is_inside, _SMALL_STEP, _ROUND_OFF) * Magnitude(z) + _ROUND_OFF * size
@@ -62,6 +62,13 @@ def bracketed_root(
     updates = new, floor, ceiling, Magnitude(excess), longer
     iteration = Iteration((z, below, above, misfit, stride), starts, updates, going_on)
     return names.roots([g], iteration, at_zero)[0]
+
+
+def _cheap_slope(g: Expr, z: sympy.Symbol) -> Expr:
+    """Return g′, with each fractional power taken from g's own. At 0 it need only be finite."""
+    roots = [p for p in g.atoms(sympy.Pow) if p.base == z and not p.exp.is_Integer]
+    quotients = {z ** (root.exp - 1): root / Upper(z, _NO_WIDTH) for root in roots}
+    return substitute(derivative(g, z), quotients)
 
 
 def closed_root(

@@ -7,6 +7,7 @@ from weakasym.entropy.scan import Scan
 from weakasym.entropy.verdict import INCONCLUSIVE, VIOLATED, Verdict, finer_grids, oscillates
 from weakasym.entropy.weak_form import Measurement
 from weakasym.errors import InputError
+from weakasym.stepping.marching import March
 
 _DEFAULTS = "use the default k and step"
 
@@ -27,6 +28,14 @@ class Circumstances(NamedTuple):
     failures: dict[int, str]
     unstable: bool
     far_from_origin: bool
+
+    @classmethod
+    def of(
+        cls, trial: March, failures: dict[int, str], instabilities: Sequence[str | None]
+    ) -> "Circumstances":
+        """Sum up the runs, of which `trial` is the coarsest."""
+        advice = trial.discretization.settings(trial.start.region).advice
+        return cls(failures, any([trial.instability, *instabilities]), advice is not None)
 
 
 def of_stored_runs(verdict: Verdict, last: Sequence[Measurement]) -> Verdict:

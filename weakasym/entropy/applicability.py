@@ -27,7 +27,7 @@ from weakasym.equations.terms.sorted import Terms
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import breakpoints, derivative
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import rational
+from weakasym.formulas.nodes import Expr, rational
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import T, U, X
 
@@ -41,18 +41,18 @@ def check_applies(model: Model) -> None:
     law = model.law
     is_system, formulas = law.has_components, transport_formulas(law)
     if is_system and law.floors:
-        raise _not_applicable("it is a system with a floor")
+        raise not_applicable("it is a system with a floor")
     if is_system and not isinstance(law, SystemLaw) and law.diffusion:
-        raise _not_applicable("it has a shared speed and diffusion (type it as a System)")
+        raise not_applicable("it has a shared speed and diffusion (type it as a System)")
     if is_system and not isinstance(law, SystemLaw) and (model.driver is None or model.averaging):
-        raise _not_applicable(
+        raise not_applicable(
             "its speed is not a function of one sum of the components (type it as a System with "
             "an entropy)"
         )
     if any(call.has(X) for formula in formulas for call in formula.atoms(Call)):
-        raise _not_applicable("its flux is a Python function of x, which may jump")
+        raise not_applicable("its flux is a Python function of x, which may jump")
     if any(map(has_moving_switch, formulas)):
-        raise _not_applicable("its flux jumps at a place that moves")
+        raise not_applicable("its flux jumps at a place that moves")
 
 
 def prepare(
@@ -64,11 +64,7 @@ def prepare(
     gap: float,
 ) -> tuple[Entropies, Plan]:
     """Choose the entropies and the tests, for a sample of the tested variables."""
-    times = span[0] + _SHARES * (span[1] - span[0])
-    positions = np.linspace(*domain, _POSITIONS)
-    if model.law.carries_states:
-        # At an end the storage may vanish and a factor be infinite, as on the axis of a well.
-        positions = _inner_positions(domain)
+    times, positions = sample_times(span), sample_positions(model, domain)
     entropies = _entropies(model, states, times, domain)
     box = tuple((float(row.min()), float(row.max())) for row in states)
     region = Region(box, domain, span[1], False)
@@ -81,9 +77,33 @@ def prepare(
         speed=entropies.fastest_wave(times, positions),
         blind_spot=entropies.blind_spot(times, positions),
         jumps=_jumps_in_x(model, region),
-        switches=breakpoints(_all_formulas(typed_terms(model.law)), T, *span),
+        switches=switches_in_time(model, span),
     )
     return entropies, plan
+
+
+def sample_times(span: tuple[float, float]) -> Array:
+    """Return the times at which the law is sampled."""
+    return span[0] + _SHARES * (span[1] - span[0])
+
+
+def sample_positions(model: Model, domain: tuple[float, float]) -> Array:
+    """Return the places at which it is."""
+    # At an end the storage may vanish and a factor be infinite, as on the axis of a well.
+    return _inner_positions(domain) if model.law.carries_states else np.linspace(*domain, _POSITIONS)
+
+
+def switches_in_time(model: Model, span: tuple[float, float]) -> Array:
+    """Return the times at which the law jumps or has a kink."""
+    return breakpoints(_all_formulas(typed_terms(model.law)), T, *span)
+
+
+def system_sample(states: Array, times: Array, domain: tuple[float, float]) -> tuple[Array, Array]:
+    """Thin out a system's states, and give each an x and a t."""
+    every = max(states.shape[1] // _STATES, 1)
+    sample = np.hstack([states[:, ::every], extremes(states)])
+    places = [np.resize(values, sample.shape[1]) for values in (_inner_positions(domain), times)]
+    return sample, np.array(places)
 
 
 def _inner_positions(domain: tuple[float, float]) -> Array:
@@ -98,16 +118,10 @@ def _all_formulas(terms: Terms) -> sympy.Tuple:
 def _entropies(model: Model, states: Array, times: Array, domain: tuple[float, float]) -> Entropies:
     law = model.law
     if not law.has_components:
-        return _of_scalar(model, (float(states.min()), float(states.max())), domain)
+        return of_scalar(model, (float(states.min()), float(states.max())), domain)
     if isinstance(law, SystemLaw):
-        every = max(states.shape[1] // _STATES, 1)
-        sample = np.hstack([states[:, ::every], extremes(states)])
-        places = [
-            np.resize(values, sample.shape[1]) for values in (_inner_positions(domain), times)
-        ]
-        return SystemEntropies.of(
-            tested_system(law), divergence_form(law), sample, np.array(places)
-        )
+        sample = system_sample(states, times, domain)
+        return SystemEntropies.of(tested_system(law), divergence_form(law), *sample)
     assert model.driver is not None
     kinks = breakpoints(sympy.Tuple(*law.fluxes, *law.sources), X, *domain)
     weights = np.array(model.driver.weights, dtype=float)
@@ -117,7 +131,8 @@ def _entropies(model: Model, states: Array, times: Array, domain: tuple[float, f
     return SharedSpeedEntropies(law, scalar, weights, np.abs(states).max(axis=1))
 
 
-def _of_scalar(model: Model, states: tuple[float, float], domain: tuple[float, float]) -> Kruzhkov:
+def of_scalar(model: Model, states: tuple[float, float], domain: tuple[float, float]) -> Kruzhkov:
+    """Return the entropies of a law with one unknown, on a range of its states."""
     law = model.law
     terms = divergence_form(law, sum(states) / 2)
     (storage,), (flux,), (source,) = terms.storage, terms.fluxes, terms.sources
@@ -149,17 +164,23 @@ def extremes(u: Array) -> Array:
 
 def _jumps_in_x(model: Model, region: Region) -> Array:
     """Return where the law jumps. The seam of a periodic domain may be such a place."""
-    law, points = model.law, []
+    points = [] if model.driver else [point.position for point in model.point_sources]
+    varying = may_jump(model, region)
+    jumps = (jump for formula in varying for jump in find_jumps(formula, region, model.periodic))
+    return np.unique([*points, *(jump.x for jump in jumps)])
+
+
+def may_jump(model: Model, region: Region) -> list[Expr]:
+    """List the formulas whose jumps in x are the law's."""
+    law = model.law
     if model.driver:
         formulas = [model.driver.flux]
     else:
         state = [rational(float(low + _SHARES[2] * (high - low))) for low, high in region.box]
         formulas = [law.at(formula, state) for formula in transport_formulas(law)]
-        points = [point.position for point in model.point_sources]
-    varying = (*formulas, *law.levels, *map(without_media, law.media))
-    jumps = (jump for formula in varying for jump in find_jumps(formula, region, model.periodic))
-    return np.unique([*points, *(jump.x for jump in jumps)])
+    return [*formulas, *law.levels, *map(without_media, law.media)]
 
 
-def _not_applicable(reason: str) -> InputError:
+def not_applicable(reason: str) -> InputError:
+    """Refuse a model."""
     return InputError(f"The entropy inequality does not apply to this model: {reason}.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from weakasym.arrays import Array, finite_array
 from weakasym.entropy.applicability import check_applies, prepare
+from weakasym.entropy.cells import Cells, LineCells
 from weakasym.entropy.distance import MOST_FRONTS, Ending
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.plan import Plan
@@ -101,6 +102,7 @@ def entropy_defect(
         diffusion=diffusion,
         floor=floor,
     )
+    check_applies(model)
     output = _as_tested(model, output)
     entropies, plan = _prepare(model, [output])
     return _measure(entropies, plan, output).worst.value
@@ -130,6 +132,7 @@ def read_model(
 
 def judge_outputs(model: Model, outputs: Sequence[Output]) -> EntropyReport:
     """Report on one problem's outputs, from one or more grids."""
+    check_applies(model)
     outputs = sorted((_as_tested(model, output) for output in outputs), key=lambda o: len(o.edges))
     entropies, plan = _prepare(model, outputs)
     measurements = [_measure(entropies, plan, output) for output in outputs]
@@ -194,19 +197,24 @@ def check_output(x: Any, t: Any, u: Any) -> Output:
 
 def _prepare(model: Model, outputs: Sequence[Output]) -> tuple[Entropies, Plan]:
     """Choose tests that lie within all the outputs, the finest of which comes last."""
-    check_applies(model)
     components = len(model.law.fluxes)
     for output in outputs:
-        if len(output.t) < _FEWEST_SNAPSHOTS:
-            raise _too_sparse(output, 0.0)
+        check_snapshots(output.t)
     finest = outputs[-1]
     states = finest.states.swapaxes(0, 1).reshape(components, -1)
-    domain = _shared_interval([output.edges for output in outputs])
-    span = _shared_interval([output.t for output in outputs])
+    domain = shared_interval([output.edges for output in outputs])
+    span = shared_interval([output.t for output in outputs])
     return prepare(model, states, domain, span, len(finest.edges) - 1, np.diff(finest.t).max())
 
 
-def _shared_interval(axes: Sequence[Array]) -> tuple[float, float]:
+def check_snapshots(t: Array) -> None:
+    """Refuse too few snapshots for any test."""
+    if len(t) < _FEWEST_SNAPSHOTS:
+        raise _too_sparse(t, 0.0)
+
+
+def shared_interval(axes: Sequence[Array]) -> tuple[float, float]:
+    """Return the interval that all the outputs cover along one axis."""
     ends = np.array([(axis[0], axis[-1]) for axis in axes])
     low, high = float(ends[:, 0].max()), float(ends[:, 1].min())
     if np.ptp(ends, axis=0).max() > _MISMATCH * np.ptp(ends):
@@ -215,18 +223,22 @@ def _shared_interval(axes: Sequence[Array]) -> tuple[float, float]:
 
 
 def _measure(entropies: Entropies, plan: Plan, output: Output) -> Measurement:
+    return measure(entropies, plan, LineCells(output.edges, plan.periodic), output.t, output.states)
+
+
+def measure(entropies: Entropies, plan: Plan, cells: Cells, t: Array, states: Array) -> Measurement:
     """Test one output, and refuse it if the gaps between snapshots would decide the defect."""
-    edges, t = output.edges, output.t
     # In a gap as long as a standard bump in t, or in which a wave can cross the widest bump in x,
     # anything may happen unseen.
     gap = np.diff(t).max()
-    if plan.speed * gap > np.ptp(edges) / 4 or gap > 0.26 * np.ptp(t):
-        raise _too_sparse(output, plan.speed)
-    result = _integrate(WeakForm(entropies, plan, edges), output, range(len(t)))
-    if plan.speed * gap <= np.ptp(edges) / (len(edges) - 1) and len(t) >= _AMPLE_SNAPSHOTS:
+    if plan.speed * gap > plan.length / 4 or gap > 0.26 * np.ptp(t):
+        raise _too_sparse(t, plan.speed / plan.length)
+    result = _integrate(WeakForm(entropies, plan, cells), t, states, range(len(t)))
+    if plan.speed * gap <= plan.length / cells.count and len(t) >= _AMPLE_SNAPSHOTS:
         return result
     every_other = [*range(0, len(t) - 1, 2), len(t) - 1]
-    rougher = _integrate(WeakForm(entropies, plan, edges, only_standard=True), output, every_other)
+    standard = WeakForm(entropies, plan, cells, only_standard=True)
+    rougher = _integrate(standard, t, states, every_other)
     # The trapezoidal rule is of second order, so its error is a third of this change.
     # What the sources make in the gaps does not count, since the verdict grants it.
     pairs = zip(
@@ -237,25 +249,25 @@ def _measure(entropies: Entropies, plan: Plan, output: Output) -> Measurement:
         for fine, rough in pairs
     )
     # A shock's place within its cell adds a jitter that more snapshots would not remove.
-    jitter = result.flux_size * (0.01 + 2 / len(edges))
+    jitter = result.flux_size * (0.01 + 2 / (cells.count + 1))
     if uncertainty > max(result.worst.value / 4, jitter):
-        raise _too_sparse(output, plan.speed)
+        raise _too_sparse(t, plan.speed / plan.length)
     return result
 
 
-def _integrate(form: WeakForm, output: Output, snapshots: Sequence[int]) -> Measurement:
-    with progress_bar(f"{len(output.edges) - 1} cells", len(output.t)) as advance:
+def _integrate(form: WeakForm, t: Array, states: Array, snapshots: Sequence[int]) -> Measurement:
+    with progress_bar(f"{form.cells.count} cells", len(t)) as advance:
         for index in snapshots:
-            form.add(float(output.t[index]), output.states[index])
+            form.add(float(t[index]), states[index])
             advance(index)
     return form.result()
 
 
-def _too_sparse(output: Output, speed: float) -> InputError:
+def _too_sparse(t: Array, crossing_rate: float) -> InputError:
     # Enough for the fastest wave to move a hundredth of the domain between two.
-    crossings = min(speed * np.ptp(output.t) / np.ptp(output.edges), 1e7) if speed else 0
-    needed = max(int(100 * crossings), 2 * len(output.t), _AMPLE_SNAPSHOTS)
+    crossings = min(crossing_rate * np.ptp(t), 1e7)
+    needed = max(int(100 * crossings), 2 * len(t), _AMPLE_SNAPSHOTS)
     return InputError(
-        f"The snapshots are too sparse to judge: with {len(output.t)}, the gaps in time would "
+        f"The snapshots are too sparse to judge: with {len(t)}, the gaps in time would "
         f"decide the defect; store about {needed}, evenly spaced."
     )

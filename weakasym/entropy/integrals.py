@@ -8,6 +8,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.entropy.bumps import area, height
+from weakasym.entropy.cells import Cells
 from weakasym.entropy.entropies import UNDEFINED_FLUX, Densities, Entropies
 from weakasym.entropy.plan import Scale
 from weakasym.errors import InputError
@@ -62,8 +63,8 @@ class Snapshot:
     @cached_property
     def source_size(self) -> Array:
         """The largest source of any entropy, in each cell."""
-        source = self.densities.source
-        return np.zeros(len(self.x)) if source is None else np.abs(source).max(axis=1)
+        entropy, _, source = self.densities
+        return np.zeros(len(entropy)) if source is None else np.abs(source).max(axis=1)
 
 
 class _Moment(NamedTuple):
@@ -81,10 +82,10 @@ class _Moment(NamedTuple):
 class Integrals:
     """The running integrals of one scale. `speed` is that of the fastest wave."""
 
-    def __init__(self, scale: Scale, edges: Array, entropies: int, speed: float) -> None:
+    def __init__(self, scale: Scale, cells: Cells, entropies: int, speed: float) -> None:
         self.scale, self._speed = scale, speed
-        self._areas, self._rises = scale.space.cell_integrals(edges)
-        self._cell = float(np.diff(edges).max())
+        self._areas, self._rises = cells.integrals(scale.space)
+        self._cells = cells
         self._opens = scale.time.centres - scale.time.radii
         self._closes = scale.time.centres + scale.time.radii
         self._total = np.zeros((len(scale.time), len(scale.space), entropies))
@@ -135,7 +136,8 @@ class Integrals:
 
         radius, radii = self.scale.radius, time.radii[:, None]
         # A cell may have the wrong flux, and where u crosses a level, the wrong sign of its source.
-        wrong = _STEEPEST * np.abs(_spikes(flux[1:])) + self._cell * source_size[1:, None]
+        spikes = np.abs(self._cells.spikes(flux[1:]))
+        wrong = _STEEPEST * spikes + self._cells.widest * source_size[1:, None]
         in_x = durations @ self._under_bumps(wrong) / radius
         # The trapezoidal rule is of second order only while a step is short beside the bump.
         step = np.minimum(np.diff(t) * np.maximum(self._speed / radius, 1 / radii), 1)
@@ -176,12 +178,3 @@ def _to_ends(weights: Array) -> Array:
     shared[:, :-1] += weights / 2
     shared[:, 1:] += weights / 2
     return shared
-
-
-def _spikes(flux: Array) -> Array:
-    """Return by how much each cell's flux lies outside those of its two neighbours.
-
-    A cell that holds the average of a standing shock has such a flux.
-    """
-    left, right = np.roll(flux, 1, axis=-1), np.roll(flux, -1, axis=-1)
-    return flux - np.clip(flux, np.minimum(left, right), np.maximum(left, right))

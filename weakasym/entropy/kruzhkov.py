@@ -139,19 +139,23 @@ class Kruzhkov(Entropies):
 
     def _diffusive_flux(self, t: float, x: Array, u: Array) -> Array:
         """Return sgn(u − A)·D·u_x in each cell, as the mean of its values at the two faces."""
-        a, b, faces = u[:-1], u[1:], (x[:-1] + x[1:]) / 2
-        # Between the states a and b it is ∫ sgn(v − A) D(v) dv, divided by their distance in x.
-        whole = self._diffusion_integral(a, b, faces, t)
-        integrals = np.sign((a + b)[:, None] / 2 - self.levels) * whole[:, None]
-        face, level = np.nonzero((a[:, None] - self.levels) * (b[:, None] - self.levels) < 0)
-        up_to_level = self._diffusion_integral(a[face], self.levels[level], faces[face], t)
-        integrals[face, level] = np.sign(b - a)[face] * (whole[face] - 2 * up_to_level)
+        integrals = self.diffused_between(u[:-1], u[1:], {X: (x[:-1] + x[1:]) / 2}, t)
         at_faces = np.pad(integrals / np.diff(x)[:, None], ((1, 1), (0, 0)), mode="edge")
         return (at_faces[:-1] + at_faces[1:]) / 2
 
-    def _diffusion_integral(self, a: Array, b: Array, x: Array, t: float) -> Array:
+    def diffused_between(self, a: Array, b: Array, faces: dict[Expr, Array], t: float) -> Array:
+        """Return ∫ sgn(v − A) D(v) dv from a to b, as [face, level]. `faces` has their places."""
+        whole = self._diffusion_integral(a, b, faces, t)
+        integrals = np.sign((a + b)[:, None] / 2 - self.levels) * whole[:, None]
+        face, level = np.nonzero((a[:, None] - self.levels) * (b[:, None] - self.levels) < 0)
+        crossed = {name: place[face] for name, place in faces.items()}
+        up_to_level = self._diffusion_integral(a[face], self.levels[level], crossed, t)
+        integrals[face, level] = np.sign(b - a)[face] * (whole[face] - 2 * up_to_level)
+        return integrals
+
+    def _diffusion_integral(self, a: Array, b: Array, faces: dict[Expr, Array], t: float) -> Array:
         nodes = (a + b) / 2 + (b - a) / 2 * _GAUSS_NODES[:, None]
-        total = _GAUSS_WEIGHTS @ evaluate(self.diffusion, {U: nodes, X: x, T: t})
+        total = _GAUSS_WEIGHTS @ evaluate(self.diffusion, {U: nodes, T: t, **faces})
         # A mobility times the slope of a pressure may be 0·∞ at a state that fills a stretch.
         return (b - a) / 2 * np.where((a == b) & ~np.isfinite(total), 0.0, total)
 

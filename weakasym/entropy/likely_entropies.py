@@ -17,11 +17,12 @@ from weakasym.formulas.nodes import Expr
 State = tuple[sympy.Symbol, ...]
 
 
-def likely_entropies(terms: Terms, state: State) -> Iterator[Expr]:
+def likely_entropies(terms: Terms, state: State, along_y: Terms | None = None) -> Iterator[Expr]:
     """Yield a fluid's energy or entropy, and then one with separated variables."""
     for mass, momentum in _fluids(terms):
-        yield from _of_fluid(terms, state, mass, momentum)
-    if (eta := _separated(terms, state)) is not None:
+        across = [row for carried, row in _fluids(along_y) if carried == mass] if along_y else []
+        yield from _of_fluid(terms, state, mass, momentum, across)
+    if (eta := _separated([terms, along_y] if along_y else [terms], state)) is not None:
         yield from (eta, -eta)
 
 
@@ -52,10 +53,12 @@ def _fluids(terms: Terms) -> list[tuple[int, int]]:
     return [(i, j) for i, j in pairs if simplified(terms.fluxes[i] - terms.storage[j]) == 0]
 
 
-def _of_fluid(terms: Terms, state: State, mass: int, momentum: int) -> Iterator[Expr]:
+def _of_fluid(terms: Terms, state: State, mass: int, momentum: int, across: list[int]) -> Iterator[Expr]:
+    """On a plane, the rows `across` hold the momentum along y."""
     density = terms.storage[mass]
     kinetic = terms.storage[momentum] ** 2 / (2 * density)
     pressure = simplified(terms.fluxes[momentum] - 2 * kinetic)
+    kinetic += sum(terms.storage[row] ** 2 / (2 * density) for row in across)
     unknowns = [u for u in state if pressure.has(u) or density.has(u)]
     if len(unknowns) == 1:
         slope = simplified(derivative(pressure, *unknowns) / density)
@@ -63,19 +66,20 @@ def _of_fluid(terms: Terms, state: State, mass: int, momentum: int) -> Iterator[
             yield simplified(kinetic) + simplified(density * enthalpy - pressure)
         return
     for row, energy in enumerate(terms.storage):
-        if row not in (mass, momentum) and pressure != 0:
+        if row not in (mass, momentum, *across) and pressure != 0:
             gamma = simplified(1 + pressure / (energy - kinetic))
             if not gamma.has(state[mass], state[momentum], state[row]):
                 yield density * (gamma * sympy.log(density) - sympy.log(pressure))
 
 
-def _separated(terms: Terms, state: State) -> Expr | None:
+def _separated(axes: Sequence[Terms], state: State) -> Expr | None:
     """Return the η whose slope in each stored quantity is a function of one unknown alone.
 
     Sound, an elastic bar and Langmuir's isotherms have one.
     """
+    terms = axes[0]
     storing = jacobian(terms.storage, state)
-    weights = _symmetrizer((storing, transport_matrix(terms)), state)
+    weights = _symmetrizer((storing, *map(transport_matrix, axes)), state)
     slopes = [primitive(weight, u) for weight, u in zip(weights, state, strict=True)]
     if None in slopes:
         return None

@@ -6,6 +6,7 @@ only narrow bumps can tell two close shocks apart.
 """
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,9 +19,6 @@ _STANDARD_SPACE_PARTS = (4, 8, 16)
 _STANDARD_TIME_PARTS = (1, 2, 4)
 # The narrowest radius, in cells of the finest grid: about one cell of the third finest.
 NARROWEST_RADIUS = 3
-# Narrow bumps are short in time, and do not tile it: a wrong shock lasts, and so meets some of
-# them. A fixed number keeps the cost of all the narrow scales near linear in the cells.
-_WINDOWS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class Scale:
     """
 
     radius: float
-    space: Bumps
+    space: Any
     time: Bumps
     windows: int
 
@@ -54,6 +52,16 @@ class Scale:
         # The bumps are half a radius apart: two on each side.
         return maximum_filter1d(values, size=5, axis=1, mode=mode)
 
+    def nearest_to(self, other: "Scale") -> tuple[np.ndarray, np.ndarray]:
+        """Return the nearest bump to each of another scale, and if it is within half a radius."""
+        where = nearest(self.space.centres, other.space.centres)
+        return where, np.abs(self.space.centres[where] - other.space.centres) <= self.radius / 2
+
+
+def nearest(known: Array, wanted: Array) -> np.ndarray:
+    """Return the number of the nearest of some increasing values, for each wanted one."""
+    return np.searchsorted((known[1:] + known[:-1]) / 2, wanted)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -61,6 +69,8 @@ class Plan:
 
     Attributes
     ----------
+    domain, periodic
+        On a plane, one for each axis.
     cells, gap
         The number of cells of the finest grid, and its longest time between two snapshots.
     speed
@@ -73,44 +83,54 @@ class Plan:
         The times at which the law jumps or has a kink.
     """
 
-    domain: tuple[float, float]
+    domain: Any
     span: tuple[float, float]
-    periodic: bool
+    periodic: Any
     cells: int
     gap: float
     speed: float
     blind_spot: float
     jumps: Array
     switches: Array
+    # Narrow bumps are short in time, and do not tile it: a wrong shock lasts, and so meets some of
+    # them. A fixed number keeps the cost of all the narrow scales near linear in the cells.
+    most_windows: ClassVar[int] = 24
+
+    @property
+    def length(self) -> float:
+        """The length of the domain."""
+        return self.domain[1] - self.domain[0]
 
     def scales(self) -> list[Scale]:
         """Return the test functions, from the widest to the narrowest."""
-        length = self.domain[1] - self.domain[0]
         scales: list[Scale] = []
         parts = _STANDARD_SPACE_PARTS[0]
         while parts in _STANDARD_SPACE_PARTS or parts * NARROWEST_RADIUS <= self.cells:
-            radius = length / parts
-            space = Bumps.across(*self.domain, [parts], self.periodic)
-            # Rounding must not decide whether a bump that ends at a jump is kept.
-            covers_jump = (np.abs(space.offsets(self.jumps)) < radius * (1 + 1e-9)).any(axis=0)
-            if not covers_jump.all():
+            if len(space := self._bumps(parts)):
                 # Between close jumps, the widest bumps that fit stand in for the standard ones.
                 standard = parts in _STANDARD_SPACE_PARTS or not scales
-                scales.append(self._scale(radius, space.select(~covers_jump), standard))
+                scales.append(self._scale(self.length / parts, space, standard))
             parts *= 2
         if not scales:
             raise InputError(
-                f"The law jumps in x at {len(self.jumps)} places, and on {self.cells} cells no "
+                f"The law jumps at {len(self.jumps)} places, and on {self.cells} cells no "
                 "test function fits between them; use finer grids."
             )
         return scales
 
-    def _scale(self, radius: float, space: Bumps, standard: bool) -> Scale:
+    def _bumps(self, parts: int) -> Any:
+        """Return the bumps whose radius is that part of the domain, and that cover no jump."""
+        space = Bumps.across(*self.domain, [parts], self.periodic)
+        # Rounding must not decide whether a bump that ends at a jump is kept.
+        reach = self.length / parts * (1 + 1e-9)
+        return space.select(~(np.abs(space.offsets(self.jumps)) < reach).any(axis=0))
+
+    def _scale(self, radius: float, space: Any, standard: bool) -> Scale:
         start, stop = self.span
         duration = stop - start
         crossing = radius / self.speed if self.speed > 0 else duration
         window = min(max(crossing, 2 * self.gap), duration)
-        windows = min(round(2 * duration / window) - 1, _WINDOWS)
+        windows = min(round(2 * duration / window) - 1, self.most_windows)
         centres = [np.linspace(start, stop - window, windows)]
         radii = [np.full(windows, window)]
         if standard:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from weakasym.arrays import Array
 from weakasym.entropy import picture
 from weakasym.entropy.advice import Circumstances, of_own_runs, of_stored_runs, unfinished
 from weakasym.entropy.cell_entropy import ENTROPY_FLUX, CellCheck
+from weakasym.entropy.cells import Defect
 from weakasym.entropy.distance import Distance, Ending, decide
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.plan import Plan
@@ -24,7 +25,7 @@ from weakasym.entropy.verdict import (
     can_judge,
     judge,
 )
-from weakasym.entropy.weak_form import Defect, Measurement
+from weakasym.entropy.weak_form import Measurement
 from weakasym.reference.norms import fit_power, orders
 from weakasym.reports import Report, Table
 
@@ -47,16 +48,19 @@ class EntropyReport(Report):
     masked_share : float or None
         The share of the x–t plane, beside shocks, in which it would take a larger one.
     cells, defects : ndarray
-        The grids, and the worst defect on each.
+        The grids, and the worst defect on each. On a plane, `cells` counts along the axis that has
+        fewer, and a defect is per unit length of a front.
     rate : float
         The fitted order of the defect in the cell size ε.
     worst : tuple
-        For each grid, the `level`, `x` and `t` of the worst test.
+        For each grid, the `level`, `x` and `t` of the worst test. On a plane it has `y` too, and
+        the grid's `shape`.
     distances : tuple
         For each grid, a certified interval (`low`, `high`) for the L1 distance from the entropy
         solution at the last time, over `domain`. Empty if none can be certified.
     untested : ndarray
-        The positions at which the law jumps in x. No test function covers them.
+        The positions at which the law jumps in x. No test function covers them. On a plane,
+        points (x, y) along the jumps.
     semi_discrete, fully_discrete
         The cell inequalities, each with `holds`, `worst`, `x` and `t`; None if not checked.
     failures : dict
@@ -84,6 +88,7 @@ class EntropyReport(Report):
     _plan: Plan
     _dissipation: picture.Layer
     _production: picture.Layer | None
+    _region: ClassVar[str] = "the x–t plane"
 
     @property
     def passed(self) -> bool:
@@ -92,16 +97,20 @@ class EntropyReport(Report):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
-        from weakasym.plots import entropy
-
         title = "no verdict" if self._only_defects else self.verdict
         layers = self._dissipation, self._production
-        return entropy.draw(self, f"{self._inequality}: {title}", self._plan, *layers, ax)
+        return self._draw(f"{self._inequality}: {title}", self._plan, *layers, ax)
+
+    def _draw(self, *arguments: Any) -> Any:
+        from weakasym.plots import entropy
+
+        return entropy.draw(self, *arguments)
 
     def _blocks(self) -> list[str | Table]:
         rates = [None, *orders(1 / self.cells, self.defects).round(2)]
         rows = [
-            (w.cells, f"{w.value:.3e}" if w.value else 0, rate, w.level, round(w.x, 12), w.t)
+            (w.grid_name(), f"{w.value:.3e}" if w.value else 0, rate, w.level)
+            + (*(round(coordinate, 12) for coordinate in w.place.values()), w.t)
             for w, rate in zip(self.worst, rates, strict=True)
         ]
         tested = "entropy" if isinstance(self.worst[0].level, str) else "A"
@@ -109,7 +118,7 @@ class EntropyReport(Report):
             self._answer(),
             f"Tested: {self.subject}.\n{self._entropies}\nThe defect is the entropy made under a "
             "test function in a unit of time. It should tend to 0 with the cell size ε.",
-            Table(["cells", "worst defect", "order", tested, "x", "t"], rows),
+            Table(["cells", "worst defect", "order", tested, *self.worst[0].place, "t"], rows),
             *(f"{cells} cells: {message}" for cells, message in self.failures.items()),
             *self._distances(),
             *self._jumps(),
@@ -119,8 +128,8 @@ class EntropyReport(Report):
     def _answer(self) -> str:
         if self._only_defects:
             return (
-                f"The worst entropy defect is {self.defects[-1]:.3g} on {self.cells[-1]} cells. "
-                f"That is a measurement and no verdict: {self.reason}."
+                f"The worst entropy defect is {self.defects[-1]:.3g} on {self.worst[-1].grid_name()} "
+                f"cells. That is a measurement and no verdict: {self.reason}."
             )
         if self.verdict == VIOLATED:
             return f"{self._inequality} is VIOLATED: {self.reason}."
@@ -133,7 +142,7 @@ class EntropyReport(Report):
         if not self.masked_share:
             return f"{answer}."
         percent = math.ceil(100 * self.masked_share)
-        return f"{answer}; close to shocks ({percent} % of the x–t plane) it takes more."
+        return f"{answer}; close to shocks ({percent} % of {self._region}) it takes more."
 
     def _distances(self) -> list[str | Table]:
         if not self.distances:
@@ -181,6 +190,7 @@ def build_report(
     runs: Circumstances | None = None,
     semi_discrete: CellCheck | None = None,
     fully_discrete: CellCheck | None = None,
+    kind: type[EntropyReport] = EntropyReport,
 ) -> EntropyReport:
     """Judge the measurements, which run from the coarsest grid to the finest.
 
@@ -188,7 +198,7 @@ def build_report(
     """
     worst = tuple(m.worst for m in measurements)
     cells, defects = np.array([w.cells for w in worst]), np.array([w.value for w in worst])
-    length = plan.domain[1] - plan.domain[0]
+    length = plan.length
     certified = [ending for ending in endings if ending is not None]
     verdict, sensitivity, masked_share, production = TOO_FEW_GRIDS, None, None, None
     if can_judge(cells.tolist()):
@@ -208,7 +218,7 @@ def build_report(
         production = picture.production(evidence)
     if runs and runs.failures and verdict.word != VIOLATED:
         verdict = unfinished(runs)
-    return EntropyReport(
+    return kind(
         subject=subject,
         verdict=verdict.word,
         reason=verdict.reason,

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from weakasym.arrays import Array
-from weakasym.entropy.plan import Scale
+from weakasym.entropy.plan import Scale, nearest
 from weakasym.entropy.weak_form import ROUNDING, SUSPECT, Measurement, Tests
 
 # A shock that crosses a test at the fastest speed shows at least this share of its defect.
@@ -58,9 +58,8 @@ class Evidence:
         Where no test is within half a radius, as next to an end, the value is infinite.
         """
         here = self.scale
-        when = _nearest(here.time.centres[: here.windows], other.time.centres[: other.windows])
-        where = _nearest(here.space.centres, other.space.centres)
-        covered = np.abs(here.space.centres[where] - other.space.centres) <= here.radius / 2
+        when = nearest(here.time.centres[: here.windows], other.time.centres[: other.windows])
+        where, covered = here.nearest_to(other)
         return np.where(covered, values[np.ix_(when, where)], np.inf)
 
 
@@ -70,9 +69,13 @@ class Finding:
 
     value: float
     entropy: int
-    x: float
+    place: Array
     t: float
     radius: float
+
+    def __str__(self) -> str:
+        place = (f"{name} = {value:.4g}" for name, value in zip("xy", self.place, strict=False))
+        return f"a defect of {self.value:.2g} near {', '.join(place)}, t = {self.t:.4g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +94,7 @@ class Scan:
         return Finding(
             value=float(lasting[when, where]),
             entropy=int(evidence.entropy[when, where]),
-            x=float(scale.space.centres[where]),
+            place=np.atleast_1d(scale.space.centres[where]),
             t=float(scale.time.centres[when]),
             radius=scale.radius,
         )
@@ -156,7 +159,3 @@ def _evidence(tests: Sequence[Tests], cells: Sequence[int], floor: float) -> Evi
         imbalance=imbalance,
         excused=np.zeros(noise.shape, dtype=bool),
     )
-
-
-def _nearest(known: Array, wanted: Array) -> np.ndarray:
-    return np.searchsorted((known[1:] + known[:-1]) / 2, wanted)

@@ -50,6 +50,15 @@ class SystemEntropies(Entropies):
         states = law.tamed(states, places[0], float(places[1, 0]))
         return cls(law, terms, system_pair(law, terms, states, places), states, places)
 
+    @property
+    def _placed_law(self) -> SystemLaw:
+        """The law that is evaluated on snapshots. On a plane it knows the places of the lines."""
+        return self.law
+
+    @property
+    def _placed_pair(self) -> EntropyPair:
+        return self.pair
+
     @cached_property
     def _rows(self) -> list[int]:
         """The equations that are in conservation form."""
@@ -148,9 +157,9 @@ class SystemEntropies(Entropies):
     def densities(self, t: float, x: Array, u: Array) -> Densities:
         """Evaluate every entropy on a snapshot."""
         u = self._tamed(t, x, u)
-        eta, q = self.pair.values(u, x, t)
+        eta, q = self._placed_pair.values(u, x, t)
         stored = self._evaluated(self.terms.storage, t, x, u)
-        entropy = self._columns(eta, stored - self._mean[:, None])
+        entropy = self._columns(eta, (stored.T - self._mean).T)
         flux = self._columns(q, self._evaluated(self.terms.fluxes, t, x, u))
         if not (any(self.terms.sources) or self.terms.diffusion or self._is_varying):
             return Densities(entropy, flux, None)
@@ -158,7 +167,7 @@ class SystemEntropies(Entropies):
         made = 0.0 * eta
         if self._is_varying:
             forces = sources - self._evaluated(self._x_slopes, t, x, u)
-            made = self.pair.drift(u, x, t)
+            made = self._placed_pair.drift(u, x, t)
         gradient = self._evaluated(self.pair.gradient, t, x, u)
         # η′ may be infinite in an empty cell, where there is no force either.
         made = made + (np.where(forces == 0, 0.0, gradient) * forces).sum(axis=0)
@@ -174,10 +183,10 @@ class SystemEntropies(Entropies):
 
     def _diffusive_flows(self, t: float, x: Array, u: Array) -> Array:
         """Return −Σ D·V_x, as [component, inner face]."""
-        flows = np.zeros((len(u), len(x) - 1))
+        flows = np.zeros((*u.shape[:-1], len(x) - 1))
         for row, coefficient, potential in self.terms.diffusion:
-            slope = np.diff(self.law.evaluated(potential, u, x, t)) / np.diff(x)
-            flows[row] -= self.law.evaluated(coefficient, _means(u), _means(x), t) * slope
+            slope = np.diff(self._placed_law.evaluated(potential, u, x, t)) / np.diff(x)
+            flows[row] -= self._placed_law.evaluated(coefficient, _means(u), _means(x), t) * slope
         return flows
 
     def _tamed(self, t: float, x: Array, u: Array) -> Array:
@@ -196,18 +205,18 @@ class SystemEntropies(Entropies):
         return least_states(self.pair.eta, self.states)
 
     def _columns(self, of_entropy: Array, of_stored: Array) -> Array:
-        scaled = (self._units[:, None] * of_stored)[self._rows]
-        of_entropy = of_entropy - self._tangent @ of_stored[self._rows]
-        return np.column_stack([of_entropy, *scaled, *-scaled])
+        scaled = (self._units * of_stored.T).T[self._rows]
+        of_entropy = of_entropy - np.tensordot(self._tangent, of_stored[self._rows], 1)
+        return np.stack([of_entropy, *scaled, *-scaled], axis=-1)
 
     def _evaluated(self, formulas: tuple[Expr, ...], t: float, x: Array, u: Array) -> Array:
-        return self.law.all_evaluated(formulas, u, x, t)
+        return self._placed_law.all_evaluated(formulas, u, x, t)
 
     def conserved(self, t: float, x: Array, u: Array) -> tuple[Array, Array]:
         """Return G and F, in the units of η and q."""
         fluxes = self._evaluated(self.terms.fluxes, t, x, self._tamed(t, x, u))
         stored = self._evaluated(self.terms.storage, t, x, u)
-        return self._units[:, None] * stored, self._units[:, None] * fluxes
+        return (self._units * stored.T).T, (self._units * fluxes.T).T
 
     def fastest_wave(self, times: Array, x: Array) -> float:
         """Return the largest eigenvalue at the sampled states."""

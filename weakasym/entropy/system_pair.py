@@ -38,10 +38,14 @@ def system_pair(law: SystemLaw, terms: Terms, states: Array, places: Array) -> E
     for eta in likely_entropies(terms, law.state):
         with suppress(InputError):
             pair = verified(eta, u=np.maximum(states, least_states(eta, states)))
-            # What is conserved passes for an entropy, but tells no shock from its reverse.
-            if np.any([law.evaluated(bend, states, *places) > 0 for bend in pair.bends]):
+            if is_curved(law, pair, states, places):
                 return pair
-    raise _no_entropy(law)
+    raise no_entropy(law)
+
+
+def is_curved(law: SystemLaw, pair: EntropyPair, states: Array, places: Array) -> bool:
+    """What is conserved passes for an entropy, but tells no shock from its reverse."""
+    return bool(np.any([law.evaluated(bend, states, *places) > 0 for bend in pair.bends]))
 
 
 def least_states(eta: Expr, states: Array) -> Array:
@@ -54,7 +58,8 @@ def least_states(eta: Expr, states: Array) -> Array:
     return np.where(in_logarithm, EMPTY * np.where(sizes > 0, sizes, 1), -np.inf)
 
 
-def _no_entropy(law: SystemLaw) -> InputError:
+def no_entropy(law: SystemLaw) -> InputError:
+    """Refuse a system whose entropy was neither given nor found."""
     message = (
         "The system has no entropy to test, and none was found; give one, as entropy=... in the "
         "System or the Equations."

@@ -17,6 +17,7 @@ from weakasym.equations.balance.quasilinear import QuasilinearLaw
 from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
+from weakasym.equations.plane.model import PlaneModel
 from weakasym.equations.terms.sorted import Diffusion, Terms
 from weakasym.formulas.algebra.primitives import potential
 from weakasym.formulas.calculus import derivative
@@ -26,12 +27,12 @@ from weakasym.formulas.symbols import U, X
 _GAUSS_POINTS = 16
 
 
-def from_stored(model: Model, states: Array) -> Array:
+def from_stored(model: Model | PlaneModel, states: Array) -> Array:
     """Return the tested variables, given the stored quantities as [..., component, cell]."""
     return model.unknowns(states) if model.law.carries_states else states
 
 
-def from_unknowns(model: Model, unknowns: Array) -> Array:
+def from_unknowns(model: Model | PlaneModel, unknowns: Array) -> Array:
     """Return the tested variables, given the unknowns as [..., component, cell]."""
     return unknowns if model.law.carries_states else model.stored(unknowns)
 

@@ -51,8 +51,7 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
     cells = np.array([m.worst.cells for m in last])
     finer = finer_grids(last)
     if found := scan.strongest(VIOLATION):
-        place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
-        return Verdict(VIOLATED, f"a defect of {found.value:.2g} {place} stays on every grid")
+        return Verdict(VIOLATED, f"{found} stays on every grid")
     trend = _trend(last, cells, finer)
     if trend.word != HOLDS and last[-1].granted:
         trend = _trend([m.granted or m for m in last], cells, finer)
@@ -63,15 +62,14 @@ def judge(last: Sequence[Measurement], scan: Scan) -> Verdict:
     if oscillates(last):
         return Verdict(INCONCLUSIVE, f"the solution oscillates more on each finer grid; {finer}")
     if found := scan.strongest(SUSPECT):
-        place = f"near x = {found.x:.4g}, t = {found.t:.4g}"
-        return Verdict(INCONCLUSIVE, f"a defect of {found.value:.2g} {place} may stay; {finer}")
+        return Verdict(INCONCLUSIVE, f"{found} may stay; {finer}")
     return trend
 
 
 def finer_grids(last: Sequence[Measurement]) -> str:
     """Name the grids that come next."""
-    cells = last[-1].worst.cells
-    return f"add grids of {2 * cells} and {4 * cells} cells"
+    finest = last[-1].worst
+    return f"add grids of {finest.grid_name(2)} and {finest.grid_name(4)} cells"
 
 
 def oscillates(last: Sequence[Measurement]) -> bool:

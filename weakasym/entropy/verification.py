@@ -13,16 +13,19 @@ from weakasym.entropy import cell_entropy
 from weakasym.entropy.advice import Circumstances
 from weakasym.entropy.applicability import check_applies, extremes, prepare
 from weakasym.entropy.cell_entropy import CellCheck, worse
+from weakasym.entropy.cells import LineCells
 from weakasym.entropy.distance import MOST_FRONTS, Ending
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.foreign import judge_outputs, read_outputs
 from weakasym.entropy.kruzhkov import Kruzhkov
 from weakasym.entropy.plan import Plan
+from weakasym.entropy.plane.foreign import judge_plane_outputs
+from weakasym.entropy.plane.verification import PLANE_GRIDS, verify_on_plane
 from weakasym.entropy.report import EntropyReport, build_report
 from weakasym.entropy.tested_law import from_stored
 from weakasym.entropy.weak_form import Measurement, WeakForm
 from weakasym.equations.model import Model
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, check_problem, is_on_plane, model_of, plane_model_of
 from weakasym.errors import InputError
 from weakasym.reference.error import certified_error
 from weakasym.reference.norms import read_grids
@@ -57,7 +60,7 @@ class _Outcome(NamedTuple):
 def verify_entropy(
     problem: Problem,
     t: float | None = None,
-    cells: Sequence[int] = _GRIDS,
+    cells: Sequence[Any] = _GRIDS,
     *,
     scheme: Any = "no-flow",
     method: Any = None,
@@ -75,7 +78,8 @@ def verify_entropy(
         A scalar law, a system with a shared speed, or a system whose entropy is given or found.
     t : float, optional
     cells : sequence of int
-        The grids; a verdict takes at least three.
+        The grids; a verdict takes at least three. On a plane each is n, for n by n, or a pair, and
+        the default is 32, 64 and 128.
     scheme, method, ratio, cfl, backend
         As for `solve`.
     executor : concurrent.futures.Executor, optional
@@ -83,7 +87,8 @@ def verify_entropy(
     data : sequence of (x, t, u), optional
         Another solver's runs, one for each grid, to judge in place of ours. Each holds the cell
         centres or edges, the times, and ``u[time, cell]``, or ``u[time, component, cell]``. The
-        values are those of the unknowns, and not of what is stored.
+        values are those of the unknowns, and not of what is stored. On a plane each is
+        ``(x, y, t, u)`` or ``((x, y), t, u)``, and `u` ends in the axes ``[x, y]``.
 
     Returns
     -------
@@ -111,14 +116,19 @@ def verify_entropy(
     'violated'
     """
     problem = check_problem(problem)
-    model = model_of(problem)
-    check_applies(model)
     if data is not None:
         chosen = (t, method, ratio, cfl, executor)
         if scheme != "no-flow" or cells is not _GRIDS or any(x is not None for x in chosen):
             raise InputError("With data, nothing is solved; leave out t, cells and the scheme.")
-        return judge_outputs(model, read_outputs(data))
+        if is_on_plane(problem):
+            return judge_plane_outputs(plane_model_of(problem), data)
+        return judge_outputs(model_of(problem), read_outputs(data))
     options = read_options(problem, scheme, method, ratio=ratio, cfl=cfl)
+    if is_on_plane(problem):
+        shapes = PLANE_GRIDS if cells is _GRIDS else cells
+        return verify_on_plane(problem, options, end_time(t, problem), shapes, backend, executor)
+    model = model_of(problem)
+    check_applies(model)
     t, grids = end_time(t, problem), read_grids(cells)
     trial = begin(problem, options, t, grids[0], backend)
     gap = t / _step_count(trial) * grids[0] / grids[-1]
@@ -128,11 +138,8 @@ def verify_entropy(
     batch = run_all(partial(_examine, problem, options, entropies, plan, backend), grids, executor)
     done = [batch.results[index] for index in sorted(batch.results)]
     warn(outcome.instability for outcome in done)
-    runs = Circumstances(
-        failures={grids[index]: message for index, message in batch.failures.items()},
-        unstable=bool(trial.instability) or any(outcome.instability for outcome in done),
-        far_from_origin=trial.discretization.settings(trial.start.region).advice is not None,
-    )
+    failures = {grids[index]: message for index, message in batch.failures.items()}
+    runs = Circumstances.of(trial, failures, [outcome.instability for outcome in done])
     report = build_report(
         f"{options.scheme}, {options.method_name}, to t = {t:g}",
         entropies,
@@ -180,7 +187,7 @@ def _examine(
     model, t = model_of(problem), plan.span[1]
     march = begin(problem, options, t, cells, backend)
     edges = model.grid(cells).faces
-    form = WeakForm(entropies, plan, edges)
+    form = WeakForm(entropies, plan, LineCells(edges, model.periodic))
     narrow, standard = _strides(_step_count(march), plan, cells)
     stride = math.gcd(narrow, standard)
     between_checks = math.ceil(march.expected_steps / stride / _CELL_CHECKS)

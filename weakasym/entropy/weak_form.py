@@ -13,7 +13,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from weakasym.arrays import Array, total_variation
+from weakasym.arrays import Array
+from weakasym.entropy.cells import Cells, Defect
 from weakasym.entropy.entropies import Entropies
 from weakasym.entropy.integrals import Integrals, Snapshot, Tests
 from weakasym.entropy.plan import NARROWEST_RADIUS, Plan
@@ -29,20 +30,6 @@ _CANCELLED = 2.0
 _CONTENT_SHARE = 1e-3
 # This share of the time takes a formula clear of its switch.
 _NUDGE = 1e-12
-
-
-@dataclass(frozen=True)
-class Defect:
-    """The worst defect on one grid, and the entropy, place and time of the test that found it.
-
-    `level` is Kruzhkov's level A. For a system it names the entropy or the conservation law.
-    """
-
-    cells: int
-    value: float
-    level: float | str
-    x: float
-    t: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +61,12 @@ class WeakForm:
     """Takes in the snapshots of one grid, and keeps only the integrals."""
 
     def __init__(
-        self, entropies: Entropies, plan: Plan, edges: Array, only_standard: bool = False
+        self, entropies: Entropies, plan: Plan, cells: Cells, only_standard: bool = False
     ) -> None:
-        self.entropies, self.plan, self.x = entropies, plan, (edges[1:] + edges[:-1]) / 2
-        self.widest_cell = float(np.diff(edges).max())
+        self.entropies, self.plan, self.cells, self.x = entropies, plan, cells, cells.centres
         count = len(entropies.labels)
         scales = [scale for scale in plan.scales() if scale.is_standard or not only_standard]
-        self.integrals = [Integrals(scale, edges, count, plan.speed) for scale in scales]
+        self.integrals = [Integrals(scale, cells, count, plan.speed) for scale in scales]
         self.flux_size = self.entropy_size = self.variation = 0.0
         nudge = _NUDGE * max(map(abs, plan.span))
         self._beside_switches = np.union1d(plan.switches - nudge, plan.switches + nudge)
@@ -113,8 +99,7 @@ class WeakForm:
             state = snapshot.conserved[0]
             self.flux_size = max(self.flux_size, float(np.abs(snapshot.densities.flux).max()))
             self.entropy_size = max(self.entropy_size, float(np.abs(state).max()))
-            variation = float(total_variation(state, self.plan.periodic).sum())
-            self.variation = max(self.variation, variation)
+            self.variation = max(self.variation, self.cells.variation(state))
 
     def result(self) -> Measurement:
         """Return the defects."""
@@ -129,11 +114,11 @@ class WeakForm:
         standard = [test for test in tests if test.scale.is_standard]
         in_a_row = np.concatenate([t.defects[t.scale.windows :].ravel() for t in standard])
         # Round-off in the entropy's own integral shows even where there is no flux.
-        content = self.entropy_size * np.ptp(self.plan.domain) / np.ptp(self.plan.span)
+        content = self.entropy_size * self.plan.length / np.ptp(self.plan.span)
         flux_size = self.flux_size + _CONTENT_SHARE * float(content)
 
         worst = max(map(self._worst_standard, standard), key=attrgetter("value"))
-        resolved = [t for t in tests if t.scale.radius >= NARROWEST_RADIUS * self.widest_cell]
+        resolved = [t for t in tests if t.scale.radius >= NARROWEST_RADIUS * self.cells.widest]
         clear = [self._worst_clear(test, flux_size) for test in resolved]
         cancelled = [defect for defect in clear if defect.value > _CANCELLED * worst.value]
         worst = max(cancelled, key=attrgetter("value"), default=worst)
@@ -151,10 +136,9 @@ class WeakForm:
     def _worst(self, tests: Tests, counted: np.ndarray) -> Defect:
         defects = np.where(counted, tests.defects, -np.inf)
         when, where, which = np.unravel_index(np.argmax(defects), defects.shape)
-        return Defect(
-            cells=len(self.x),
+        return self.cells.defect(
             value=max(float(defects.max()), 0.0),
             level=self.entropies.labels[which],
-            x=float(tests.scale.space.centres[where]),
+            place=tests.scale.space.centres[where],
             t=float(tests.scale.time.centres[when]),
         )

@@ -1,0 +1,1 @@
+"""The entropy check on a plane."""

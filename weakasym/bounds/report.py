@@ -119,6 +119,11 @@ class StabilityBounds(Report):
         """What the default pair guarantees."""
         return wording.guarantee(self._derivation)
 
+    @property
+    def setting(self) -> str:
+        """The flux, its range and the no-flow speed, in words."""
+        return wording.setting(self._derivation)
+
     def _blocks(self) -> list[str | Table]:
         return wording.blocks_of(self._derivation)
 

@@ -9,15 +9,20 @@ import sympy
 from weakasym import limits
 from weakasym.bounds.conditions import relation, sign_of
 from weakasym.bounds.derivation import Derivation, Question, Storage
+from weakasym.bounds.plane.problem import first_run, of_built_in
+from weakasym.bounds.plane.report import PlaneBounds, PlaneWaves
 from weakasym.bounds.report import StabilityBounds
 from weakasym.bounds.stored_derivation import StoredDerivation, stored_ranges
-from weakasym.bounds.system_formulas import of_system
-from weakasym.bounds.typed_equations import ScalarTerms, of_general_law, scalar_terms
+from weakasym.bounds.system_formulas import formulas_by, of_system
+from weakasym.bounds.writer import writer_of_equations
+from weakasym.bounds.typed_equations import ScalarTerms, of_general_law, laws_of_axes, plane_scalar_terms, scalar_terms
 from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
 from weakasym.equations.reader import read_parameters
 from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.typed.form import Equations
-from weakasym.equations.typed.open_reading import read_open
+from weakasym.equations.typed.open_reading import OpenLaw, has_terms_in_y, read_open
+from weakasym.equations.typed.reading import LINE, PLANE
+from weakasym.equations.problem import Problem, is_on_plane
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
 from weakasym.formulas.calculus import derivative
@@ -52,7 +57,8 @@ def stability_bounds(
     Parameters
     ----------
     flux : str, SymPy expression, table, function, Equations or System
-        H, as a function of the unknown alone. Other names are symbolic parameters.
+        H, as a function of the unknown alone. Other names are symbolic parameters. On a plane,
+        `Equations` with terms in y, or a whole `Problem`, whose data give the default range.
     value_range : pair of numbers, formulas or SymPy expressions
         The range of the unknown, also if there is a storage. For a system, a dict with a value or
         a pair for each quantity; without it, or with any symbol, the result is formulas that hold
@@ -70,7 +76,8 @@ def stability_bounds(
     -------
     StabilityBounds
         Symbols are taken to be positive, unless a SymPy symbol says otherwise. For a system, a
-        product or a storage in x, it is a report on the waves, in which nothing is proven.
+        product or a storage in x, it is a report on the waves, in which nothing is proven. On a
+        plane, `k` and `ratio` are pairs, and `dt` is the step in the sides of a cell.
 
     Examples
     --------
@@ -81,8 +88,14 @@ def stability_bounds(
     epsilon/(2*nu)
     >>> wa.stability_bounds(wa.Equations("(R*c)_t + v*c_x = 0"), (0, 1)).ratio
     R/v
+    >>> wa.stability_bounds(wa.Equations("u_t + a*u_x + b*u_y = 0"), (0, 1)).dt
+    1/(a/epsilon_x + b/epsilon_y)
     """
     scheme = NoFlow(limiter=limiter, interface=interface, alpha=alpha, origin=origin)
+    if isinstance(flux, Problem):
+        if any(given is not None for given in (parameters, unknown, diffusion, definitions)):
+            raise InputError("A Problem has its own parameters, unknown, diffusion and definitions.")
+        return of_plane_problem(flux, value_range, scheme)
     if isinstance(flux, FluxForm) and not isinstance(flux, Equations):
         return _of_system(flux, value_range, parameters, definitions)
     values = read_parameters(parameters)
@@ -92,23 +105,75 @@ def stability_bounds(
     if isinstance(flux, Equations):
         ends = value_range if isinstance(value_range, list | tuple) else ()
         constants = names_in(sympy.Tuple(*(scope.read_open(end, "range", []) for end in ends)))
-        law = read_open(flux, values, definitions, [unknown] if unknown else (), constants)
+        axes = PLANE if has_terms_in_y(flux, values, definitions) else LINE
+        law = read_open(flux, values, definitions, [unknown] if unknown else (), constants, axes)
+        if axes == PLANE:
+            return _of_plane(flux, law, value_range, scheme, values, diffusion)
         if (terms := scalar_terms(flux, law, values, diffusion)) is None:
             return of_general_law(flux, law, value_range, values, definitions)
         _check_no_context(terms.flux, "flux", terms.unknown)
         _check_no_context(terms.diffusion, "diffusion", terms.unknown)
+    ends = _read_range(value_range, scope)
+    terms = terms or _read_terms(scope, flux, diffusion, unknown, names_in(sympy.Tuple(*ends)))
+    return _of_terms(terms, ends, scheme, values, (flux, diffusion, *value_range))
+
+
+def of_plane_problem(
+    problem: Problem, value_range: Any, scheme: NoFlow, cells: Any = None, t: float | None = None
+) -> PlaneBounds | PlaneWaves:
+    """Report on a problem's law, and on the step with which a run on some `cells` starts."""
+    if not is_on_plane(problem):
+        raise InputError(
+            "stability_bounds takes a Problem only on a plane; give problem.flux and a range."
+        )
+    values, run = dict(problem.parameters), first_run(problem, scheme, cells, t)
+    if not isinstance(problem.flux, Equations):
+        return of_built_in(problem).starting(run)
+    law = read_open(problem.flux, values, problem.definitions, axes=PLANE)
+    states = run.states if value_range is None else value_range
+    return _of_plane(problem.flux, law, states, scheme, values, problem.diffusion).starting(run)
+
+
+def _of_plane(
+    equations: Equations,
+    law: OpenLaw,
+    value_range: Any,
+    scheme: NoFlow,
+    values: dict[str, float],
+    diffusion: Any,
+) -> PlaneBounds | PlaneWaves:
+    """Derive each axis's bounds as on a line."""
+    laws = laws_of_axes(law)
+    if (terms := plane_scalar_terms(equations, laws, values, diffusion)) is None:
+        x, y = (formulas_by(writer_of_equations(equations, own, values), values) for own in laws)
+        return PlaneWaves((x, y))
+    ends = _read_range(value_range, Scope(values, law.definitions))
+    given = (diffusion, *value_range)
+    along_x, along_y = (_of_terms(own, ends, scheme, values, given) for own in terms)
+    return PlaneBounds((along_x, along_y))
+
+
+def _read_range(value_range: Any, scope: Scope) -> list[Expr]:
     if value_range is None:
         raise InputError("Give the range of the states, such as (0, 1) or --range 0 M.")
-    given_ends = limits.pair(value_range, "The range")
-    low, high = (scope.read_open(end, "range", []) for end in given_ends)
-    in_range = names_in(low) | names_in(high)
-    terms = terms or _read_terms(scope, flux, diffusion, unknown, in_range)
+    return [scope.read_open(end, "range", []) for end in limits.pair(value_range, "The range")]
+
+
+def _of_terms(
+    terms: ScalarTerms,
+    ends: list[Expr],
+    scheme: NoFlow,
+    values: dict[str, float],
+    as_given: tuple[Any, ...],
+) -> StabilityBounds:
+    """Derive the bounds of a scalar law. SymPy symbols in `as_given` keep their assumptions."""
+    (low, high), in_range = ends, names_in(sympy.Tuple(*ends))
     unknown, parts = terms.unknown, (terms.storage, terms.flux, terms.diffusion)
     if unknown in in_range:
         raise InputError(f"The range cannot depend on the unknown {unknown}.")
     own = {
         symbol.name: symbol
-        for given in (flux, diffusion, *given_ends)
+        for given in as_given
         if isinstance(given, sympy.Basic)
         for symbol in given.free_symbols
     }

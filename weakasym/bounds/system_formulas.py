@@ -50,10 +50,14 @@ class SystemFormulas(Report):
     kind: str = "checked at run time"
     _caveat: str = GUARANTEE
 
+    def alpha_and_k(self) -> tuple[str, str]:
+        """Return those two as text, or as words if they are long."""
+        if operation_count(self.alpha) > _LONGEST_SHOWN:
+            return "the largest size of the speeds below", "(α − |φ|)/2"
+        return to_text(self.alpha), to_text(self.k)
+
     def _blocks(self) -> list[str | Table]:
-        is_long = operation_count(self.alpha) > _LONGEST_SHOWN
-        alpha = "the largest size of the speeds below" if is_long else to_text(self.alpha)
-        k = "(α − |φ|)/2" if is_long else to_text(self.k)
+        alpha, k = self.alpha_and_k()
         numbers = (
             "a whole problem gives"
             if self._caveat == NOT_PROVEN

@@ -14,7 +14,7 @@ from weakasym.equations.typed.open_reading import OpenLaw
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, variable
 from weakasym.formulas.parsing.definitions import Scope
-from weakasym.formulas.symbols import X
+from weakasym.formulas.symbols import T, X, Y
 
 
 class ScalarTerms(NamedTuple):
@@ -39,6 +39,23 @@ def scalar_terms(
     if diffusion is not None:
         total += scope.read_open(diffusion, "diffusion", [unknown])
     return ScalarTerms(unknown, storage, flux, total, any(terms.sources))
+
+
+def laws_of_axes(law: OpenLaw) -> list[OpenLaw]:
+    """Split a law on a plane. To each part, y is a symbol."""
+    assert law.along_y is not None
+    symbols = (*law.symbols, "y")
+    return [law._replace(terms=own, symbols=symbols) for own in (law.terms, law.along_y)]
+
+
+def plane_scalar_terms(
+    equations: Equations, laws: list[OpenLaw], values: Mapping[str, float], diffusion: Any
+) -> list[ScalarTerms] | None:
+    """Return the terms along each axis, if both are those of a flux of the unknown alone."""
+    found = [scalar_terms(equations, law, {**values, "y": 0}, diffusion) for law in laws]
+    axes = [terms for terms in found if terms is not None]
+    formulas = sympy.Tuple(*(f for own in axes for f in (own.storage, own.flux, own.diffusion)))
+    return None if len(axes) < len(laws) or formulas.has(X, Y, T) else axes
 
 
 def _is_general(equations: Equations, law: OpenLaw, scope: Scope) -> bool:

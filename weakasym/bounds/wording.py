@@ -67,7 +67,8 @@ def _answer(d: Derivation) -> str:
     return f"{answer}\nThat is a Courant number of {at_most}{formula}."
 
 
-def _setting(d: Derivation) -> str:
+def setting(d: Derivation) -> str:
+    """State the flux, its range, and the no-flow speed."""
     question, u = d.question, d.question.names[U]
     assumed = f", assuming {', '.join(d.assumptions)}" if d.assumptions else ""
     states = shown_interval(d.extent(question.ranges.states))
@@ -111,7 +112,7 @@ def blocks_of(d: Derivation) -> list[str | Table]:
     return [
         _answer(d),
         guarantee(d),
-        _setting(d),
+        setting(d),
         Table(["", "formula", "range", "found"], functions),
         f"Limiter {d.scheme.slope_limiter.name}, {d.scheme.interface} sign: the "
         f"interface state û = u[j] + θ·(u[j+1] − u[j]) has θ in [{c.theta_min}, {c.theta_max}]."
@@ -143,8 +144,13 @@ def latex_of(d: Derivation) -> str:
     lines += [f"{name} &= {to_latex(value)}" for name, value in d.named_parts()]
     weak = shown_in_latex(d.brief(d.weak_cfl))
     lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {weak}")
-    assumed = "".join(f"; {assumption}" for assumption in d.assumptions)
+    lines.append(remark_in_latex(d.kind, d.assumptions))
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def remark_in_latex(kind: str, assumptions: tuple[str, ...]) -> str:
+    """Return the line that says how the extrema were found, and what was assumed."""
+    assumed = "".join(f"; {assumption}" for assumption in assumptions)
     words = re.sub(r"[^A-Za-z0-9 ;<>=()*/+-]", " ", assumed.replace("≥", ">=").replace("≤", "<="))
     words = re.sub("[<>]", r"$\g<0>$", words)
-    lines.append(rf"&\text{{extrema: {d.kind}{words}}}")
-    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+    return rf"&\text{{extrema: {kind}{words}}}"

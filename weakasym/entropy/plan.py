@@ -14,10 +14,9 @@ from weakasym.arrays import Array
 from weakasym.entropy.bumps import Bumps
 from weakasym.errors import InputError
 
-# The standard tests give `defects`. Their radii are these parts of the domain and of the time.
-_STANDARD_SPACE_PARTS = (4, 8, 16)
+# The standard tests give `defects`. Their radii in t are these parts of the time.
 _STANDARD_TIME_PARTS = (1, 2, 4)
-# The narrowest radius, in cells of the finest grid: about one cell of the third finest.
+# In cells. On the finest grid that is about one cell of the third finest.
 NARROWEST_RADIUS = 3
 
 
@@ -95,6 +94,9 @@ class Plan:
     # Narrow bumps are short in time, and do not tile it: a wrong shock lasts, and so meets some of
     # them. A fixed number keeps the cost of all the narrow scales near linear in the cells.
     most_windows: ClassVar[int] = 24
+    # The standard radii, as parts of the domain, and the narrowest, in cells of the finest grid.
+    standard_parts: ClassVar[tuple[int, ...]] = (4, 8, 16)
+    narrowest: ClassVar[int] = NARROWEST_RADIUS
 
     @property
     def length(self) -> float:
@@ -104,11 +106,11 @@ class Plan:
     def scales(self) -> list[Scale]:
         """Return the test functions, from the widest to the narrowest."""
         scales: list[Scale] = []
-        parts = _STANDARD_SPACE_PARTS[0]
-        while parts in _STANDARD_SPACE_PARTS or parts * NARROWEST_RADIUS <= self.cells:
+        parts = self.standard_parts[0]
+        while parts in self.standard_parts or parts * self.narrowest <= self.cells:
             if len(space := self._bumps(parts)):
                 # Between close jumps, the widest bumps that fit stand in for the standard ones.
-                standard = parts in _STANDARD_SPACE_PARTS or not scales
+                standard = parts in self.standard_parts or not scales
                 scales.append(self._scale(self.length / parts, space, standard))
             parts *= 2
         if not scales:

@@ -8,14 +8,17 @@ import numpy as np
 
 import weakasym as wa
 from weakasym.bounds.display import shown
+from weakasym.bounds.plane.problem import HORIZON
+from weakasym.bounds.plane.report import PlaneReport
 from weakasym.bounds.report import StabilityBounds
+from weakasym.bounds.stability_bounds import of_plane_problem
 from weakasym.bounds.system_report import system_bounds
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import Request
 from weakasym.equations.flux_forms import FluxForm
-from weakasym.equations.problem import model_of
+from weakasym.equations.problem import is_on_plane, model_of
 from weakasym.equations.typed.form import Equations
-from weakasym.equations.typed.reading import defined_name
+from weakasym.equations.typed.reading import PLANE, defined_name
 from weakasym.errors import InputError
 from weakasym.files.problems.encoding import decode_scheme
 from weakasym.formulas.nodes import substitute, variable
@@ -26,18 +29,22 @@ from weakasym.ranges.extent import numeric
 from weakasym.stepping.discretization import Discretization
 
 _SCHEME_OPTIONS = ("limiter", "interface", "alpha", "origin")
-# The time up to which inflows are covered, if the problem names none.
-_HORIZON = 10
 
 
 def bounds(request: Request, arguments: Namespace) -> Outcome:
     """Derive the bounds. Only a counterexample to the user's own pair counts as a failure."""
+    scheme = decode_scheme(request.options(*_SCHEME_OPTIONS))
+    if "initial" in request.settings and is_on_plane(request.problem()):
+        states, cells = request.settings.get("range"), request.one("cells")
+        found = of_plane_problem(request.problem(), states, scheme, cells, request.one("time"))
+        return _on_plane(request, found)
     if "initial" in request.settings and model_of(request.problem()).law.no_flow_speed is None:
         return Outcome(system_bounds(request.problem(), request.one("cells")))
-    scheme = decode_scheme(request.options(*_SCHEME_OPTIONS))
     options = {name: getattr(scheme, name) for name in _SCHEME_OPTIONS}
     question = _of_problem(request) if "initial" in request.settings else _of_flux(request)
     result = wa.stability_bounds(**question, **options)
+    if isinstance(result, PlaneReport):
+        return _on_plane(request, result)
     outcome = Outcome(result)
     if not isinstance(result, StabilityBounds):
         return outcome
@@ -49,6 +56,15 @@ def bounds(request: Request, arguments: Namespace) -> Outcome:
     if request.options("k", "ratio"):
         _check_own_pair(outcome, result, request.one("k"), request.one("ratio"))
     return outcome
+
+
+def _on_plane(request: Request, result: PlaneReport) -> Outcome:
+    if given := request.options("k", "ratio"):
+        raise InputError(
+            f"The check of your own --{min(given)} is for one dimension only; give it the flux "
+            "along one axis, with --flux and --range."
+        )
+    return Outcome(result)
 
 
 def _of_flux(request: Request) -> dict[str, Any]:
@@ -67,7 +83,7 @@ def _of_flux(request: Request) -> dict[str, Any]:
 
 
 def _is_one_equation(flux: FluxForm) -> bool:
-    return isinstance(flux, Equations) and sum(not defined_name(e) for e in flux.equations) == 1
+    return isinstance(flux, Equations) and sum(not defined_name(e, PLANE) for e in flux.equations) == 1
 
 
 def _of_problem(request: Request) -> dict[str, Any]:
@@ -83,7 +99,7 @@ def _of_problem(request: Request) -> dict[str, Any]:
     states = request.settings.get("range")
     if not states:
         u0 = model.averages(model.cell_count(request.one("cells")))
-        horizon = request.one("time") or problem.t_end or _HORIZON
+        horizon = request.one("time") or problem.t_end or HORIZON
         states = Discretization(problem, wa.NoFlow(), u0, horizon).region.box[core.component]
         if model.law.storage:
             # The inverse of the storage is good to round-off, which must not show in the report.

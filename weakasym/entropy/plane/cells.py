@@ -29,15 +29,14 @@ class PlaneDefect(Defect):
 class _Product(NamedTuple):
     """Applies a matrix [bump, cell] along each axis to values [cell, column]."""
 
-    along_x: Any
-    along_y: Any
+    along_x: Array
+    along_y: Array
     kept: np.ndarray
 
     def __matmul__(self, values: Array) -> Array:
-        (bumps_x, cells_x), (bumps_y, cells_y) = self.along_x.shape, self.along_y.shape
+        (bumps_x, cells_x), cells_y = self.along_x.shape, self.along_y.shape[1]
         half = (self.along_x @ values.reshape(cells_x, -1)).reshape(bumps_x, cells_y, -1)
-        whole = self.along_y @ half.swapaxes(0, 1).reshape(cells_y, -1)
-        return whole.reshape(bumps_y, bumps_x, -1).swapaxes(0, 1)[self.kept]
+        return (self.along_y @ half)[self.kept]
 
 
 class _Gradient(NamedTuple):
@@ -66,7 +65,9 @@ class PlaneCells:
         self.centres = tuple(axis.centres for axis in self._axes)
 
     def integrals(self, bumps: PlaneBumps) -> tuple[Any, Any]:
-        (area_x, rise_x), (area_y, rise_y) = map(LineCells.integrals, self._axes, bumps.axes)
+        # There are few bumps along an axis, so dense products are the faster.
+        pairs = map(LineCells.integrals, self._axes, bumps.axes)
+        area_x, rise_x, area_y, rise_y = (matrix.toarray() for pair in pairs for matrix in pair)
         radius = math.sqrt(bumps.axes[0].radii[0] * bumps.axes[1].radii[0])
         of_x = _Product(rise_x / (radius * self._stretches[0]), area_y, bumps.kept)
         of_y = _Product(area_x / (radius * self._stretches[1]), rise_y, bumps.kept)

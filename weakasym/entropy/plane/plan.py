@@ -59,7 +59,10 @@ class PlaneScale(Scale):
 class PlanePlan(Plan):
     """Its `jumps` are points along them, as [point, axis]."""
 
+    # Grids are coarser than on a line, and each scale has four times the tests of the last.
     most_windows: ClassVar[int] = 8
+    standard_parts: ClassVar[tuple[int, ...]] = (4, 8)
+    narrowest: ClassVar[int] = 6
 
     @property
     def length(self) -> float:

@@ -1,0 +1,1 @@
+"""Bounds on a plane, from those along its two axes."""

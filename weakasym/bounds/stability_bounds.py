@@ -14,15 +14,21 @@ from weakasym.bounds.plane.report import PlaneBounds, PlaneWaves
 from weakasym.bounds.report import StabilityBounds
 from weakasym.bounds.stored_derivation import StoredDerivation, stored_ranges
 from weakasym.bounds.system_formulas import formulas_by, of_system
+from weakasym.bounds.typed_equations import (
+    ScalarTerms,
+    laws_of_axes,
+    of_general_law,
+    plane_scalar_terms,
+    scalar_terms,
+)
 from weakasym.bounds.writer import writer_of_equations
-from weakasym.bounds.typed_equations import ScalarTerms, of_general_law, laws_of_axes, plane_scalar_terms, scalar_terms
 from weakasym.equations.flux_forms import FluxForm, NonlocalFlux, SharedSpeedFlux
+from weakasym.equations.problem import Problem, is_on_plane
 from weakasym.equations.reader import read_parameters
 from weakasym.equations.scalar.flux_ranges import FluxRanges, flux_ranges
 from weakasym.equations.typed.form import Equations
 from weakasym.equations.typed.open_reading import OpenLaw, has_terms_in_y, read_open
 from weakasym.equations.typed.reading import LINE, PLANE
-from weakasym.equations.problem import Problem, is_on_plane
 from weakasym.errors import InputError, shorten
 from weakasym.formulas import nodes
 from weakasym.formulas.calculus import derivative
@@ -94,7 +100,9 @@ def stability_bounds(
     scheme = NoFlow(limiter=limiter, interface=interface, alpha=alpha, origin=origin)
     if isinstance(flux, Problem):
         if any(given is not None for given in (parameters, unknown, diffusion, definitions)):
-            raise InputError("A Problem has its own parameters, unknown, diffusion and definitions.")
+            raise InputError(
+                "A Problem has its own parameters, unknown, diffusion and definitions."
+            )
         return of_plane_problem(flux, value_range, scheme)
     if isinstance(flux, FluxForm) and not isinstance(flux, Equations):
         return _of_system(flux, value_range, parameters, definitions)

@@ -53,7 +53,9 @@ def _fluids(terms: Terms) -> list[tuple[int, int]]:
     return [(i, j) for i, j in pairs if simplified(terms.fluxes[i] - terms.storage[j]) == 0]
 
 
-def _of_fluid(terms: Terms, state: State, mass: int, momentum: int, across: list[int]) -> Iterator[Expr]:
+def _of_fluid(
+    terms: Terms, state: State, mass: int, momentum: int, across: list[int]
+) -> Iterator[Expr]:
     """On a plane, the rows `across` hold the momentum along y."""
     density = terms.storage[mass]
     kinetic = terms.storage[momentum] ** 2 / (2 * density)

@@ -18,6 +18,7 @@ from weakasym.ranges.extent import numeric, weakest
 from weakasym.reports import Report, Table, plain
 
 _AXES = ("x", "y")
+_LONGEST_NUMBER, _DIGITS = 13, 7
 _SIDES = sympy.Symbol("epsilon_x", positive=True), sympy.Symbol("epsilon_y", positive=True)
 _RULE = "dt·(1/(λx·εx) + 1/(λy·εy)) ≤ 1"
 _RULE_IN_LATEX = (
@@ -124,7 +125,9 @@ class PlaneBounds(PlaneReport):
 
     def dt_for(self, epsilon: Any) -> float:
         """Return the longest Euler step on cells with the sides ``(εx, εy)``."""
-        sides = (limits.positive_number(side, "epsilon") for side in limits.pair(epsilon, "epsilon"))
+        sides = (
+            limits.positive_number(side, "epsilon") for side in limits.pair(epsilon, "epsilon")
+        )
         dt = self.dt.xreplace(dict(zip(_SIDES, map(rational, sides), strict=True)))
         if dt.free_symbols:
             raise InputError("dt_for is numerical; give numbers for the range and the parameters.")
@@ -149,7 +152,7 @@ class PlaneBounds(PlaneReport):
         verb = "appears" if self.kind == "sampled" else "is proven"
         answer = (
             f"The no-flow scheme {verb} stable on cells of εx by εy if {_RULE}, that is,\n"
-            f"    dt ≤ {to_text(self.dt)}"
+            f"    dt ≤ {to_text(_readable(self.dt))}"
         )
         if self.assumptions:
             answer += f"\nThis assumes {', '.join(self.assumptions)}."
@@ -171,7 +174,7 @@ class PlaneBounds(PlaneReport):
             rf"k_{name} &= {shown_in_latex(k)}, \quad \lambda_{name} = {shown_in_latex(ratio)}"
             for name, k, ratio in zip(_AXES, self.k, self.ratio, strict=True)
         ]
-        step = rf"\Delta t &\le {to_latex(self.dt)}"
+        step = rf"\Delta t &\le {to_latex(_readable(self.dt))}"
         return [*lines, _RULE_IN_LATEX, step, remark_in_latex(self.kind, self.assumptions)]
 
     def _repr_latex_(self) -> str:
@@ -213,9 +216,9 @@ class PlaneWaves(PlaneReport):
             ),
             hyperbolicity(tuple(conditions)),
             "Nothing is proven for this law, and oblique directions are not examined. solve "
-            "follows the waves, and checks the state at every step. It fixes each axis's share of "
-            "a step from the data, at an eighth or more, so its step can be shorter; so it is with "
-            "diffusion or a source.",
+            "follows the waves, and checks the state at every step. Its steps keep a margin, the "
+            "first ones a wide one. Diffusion and sources shorten them, and so do waves that turn, "
+            "since each axis keeps the share of a step that the data give it.",
         ]
 
     def _latex_lines(self) -> list[str]:
@@ -228,6 +231,13 @@ class PlaneWaves(PlaneReport):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"alpha": list(map(to_text, self.alpha)), "kind": self.kind}
+
+
+def _readable(formula: Expr) -> Expr:
+    """Show a formula with decimals, if its exact numbers are long."""
+    is_long = any(len(str(number)) > _LONGEST_NUMBER for number in formula.atoms(sympy.Number))
+    is_long = is_long or formula.has(sympy.CRootOf)
+    return formula.evalf(_DIGITS) if is_long else formula
 
 
 def _step(ratios: tuple[Expr, Expr]) -> Expr:

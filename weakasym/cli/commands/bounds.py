@@ -83,7 +83,9 @@ def _of_flux(request: Request) -> dict[str, Any]:
 
 
 def _is_one_equation(flux: FluxForm) -> bool:
-    return isinstance(flux, Equations) and sum(not defined_name(e, PLANE) for e in flux.equations) == 1
+    return (
+        isinstance(flux, Equations) and sum(not defined_name(e, PLANE) for e in flux.equations) == 1
+    )
 
 
 def _of_problem(request: Request) -> dict[str, Any]:

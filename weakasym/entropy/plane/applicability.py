@@ -39,7 +39,7 @@ def check_applies_on_plane(model: PlaneModel) -> None:
 def prepare_plane(
     model: PlaneModel, states: Array, domain: Any, span: tuple[float, float], cells: int, gap: float
 ) -> tuple[PlaneEntropies, PlanePlan]:
-    """Choose the entropies and the tests, for a sample [component, state] of the tested variables."""
+    """Choose the entropies and the tests, for a sample of the tested variables."""
     times: Array = sample_times(span)
     positions = tuple(map(sample_positions, model.lines, domain))
     box = tuple((float(row.min()), float(row.max())) for row in states)
@@ -70,6 +70,8 @@ def _jumps(model: PlaneModel, axis: int, regions: list[Region]) -> Array:
     sources = [point.position for own, point in model.points if own == axis]
     formulas, found = may_jump(line, region), set()
     for across in Grid(*regions[1 - axis].domain, SEARCHED_LINES, False).centres:
-        jumps = (j.x for f in formulas for j in find_jumps(on_line(f, across), region, line.periodic))
+        jumps = (
+            j.x for f in formulas for j in find_jumps(on_line(f, across), region, line.periodic)
+        )
         found |= {(along, across) for along in (*sources, *jumps)}
     return np.reshape(sorted(found), (-1, 2))[:, [axis, 1 - axis]]

@@ -34,9 +34,9 @@ class _Product(NamedTuple):
     kept: np.ndarray
 
     def __matmul__(self, values: Array) -> Array:
-        (bumps_x, cells_x), cells_y = self.along_x.shape, self.along_y.shape[1]
-        half = (self.along_x @ values.reshape(cells_x, -1)).reshape(bumps_x, cells_y, -1)
-        return (self.along_y @ half)[self.kept]
+        # A small product for each line stays in cache, and on one thread.
+        half = self.along_y @ values.reshape(self.along_x.shape[1], self.along_y.shape[1], -1)
+        return (self.along_x @ half.swapaxes(0, 1)).swapaxes(0, 1)[self.kept]
 
 
 class _Gradient(NamedTuple):

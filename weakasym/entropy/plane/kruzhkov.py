@@ -101,4 +101,6 @@ def _changed(line: Kruzhkov, change: Any) -> Kruzhkov:
 
 def _unspread(formula: Expr, point: dict[Expr, Any]) -> Array:
     """Evaluate a formula, with no axis for a coordinate that it lacks."""
-    return evaluate(formula, {name: v for name, v in point.items() if name == U or formula.has(name)})
+    return evaluate(
+        formula, {name: v for name, v in point.items() if name == U or formula.has(name)}
+    )

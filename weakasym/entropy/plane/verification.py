@@ -36,7 +36,12 @@ _CELLS_PER_SNAPSHOT = 3
 
 
 def verify_on_plane(
-    problem: Problem, options: Options, t: float, cells: Any, backend: str, executor: Executor | None
+    problem: Problem,
+    options: Options,
+    t: float,
+    cells: Any,
+    backend: str,
+    executor: Executor | None,
 ) -> EntropyReport:
     """Do the work of `verify_entropy`."""
     model, shapes = plane_model_of(problem), _read_shapes(cells)

@@ -89,7 +89,9 @@ def read_law(
     return TypedLaw(found, terms[0], parsed, *terms[1:])
 
 
-def law_formulas(equations: Sequence[str], unknowns: Sequence[str], scope: Scope, axes: str = LINE) -> list[Expr]:
+def law_formulas(
+    equations: Sequence[str], unknowns: Sequence[str], scope: Scope, axes: str = LINE
+) -> list[Expr]:
     """Return each law as one formula, in which names need no value."""
     texts = [text for text in equations if defined_name(text, axes) not in scope.kept()]
     return _formulas(texts, unknowns, scope, axes)[1]

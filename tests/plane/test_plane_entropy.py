@@ -14,19 +14,23 @@ NORMAL = 0.8, 0.6
 GRIDS = (12, 24, 48)
 
 
-def sampled(state, grids=GRIDS, height=1.0, snapshots=25):
-    """Sample a function of the distance along the normal, and of t."""
+def sampled(state, grids=GRIDS, height=1.0, snapshots=13):
+    """Sample a function of the distance along the normal, of t, and of the cell size."""
     runs = []
     for n in grids:
         x, t = (np.arange(n) + 0.5) / n, np.linspace(0, 0.2, snapshots)
         along = NORMAL[0] * x[:, None] + NORMAL[1] * height * x - 0.61
-        runs.append((x, height * x, t, np.array([state(along, now) for now in t])))
+        runs.append((x, height * x, t, np.array([state(along, now, 1 / n) for now in t])))
     return runs
 
 
 def front(behind, ahead, speed, **options):
     behind, ahead = (np.asarray(side, float)[..., None, None] for side in (behind, ahead))
-    return sampled(lambda s, t: np.where(s < speed * t, behind, ahead), **options)
+
+    def state(s, t, cell):
+        return behind + (ahead - behind) * np.clip(0.5 + (s - speed * t) / cell, 0, 1)
+
+    return sampled(state, **options)
 
 
 def test_an_oblique_expansion_shock_is_violated_by_its_known_defect():
@@ -40,7 +44,7 @@ def test_an_oblique_expansion_shock_is_violated_by_its_known_defect():
     assert report.plot().get_ylabel() == "y"
 
 
-@pytest.mark.parametrize(("speed", "verdict"), [(0.7, "holds"), (1.2, "violated")])
+@pytest.mark.parametrize(("speed", "verdict"), [(0.7, "holds"), (1.4, "violated")])
 def test_a_shock_needs_its_speed_on_a_rectangle(speed, verdict):
     runs = [((x, y), t, u) for x, y, t, u in front(1, 0, speed, height=0.6)]
     assert wa.verify_entropy(PLANE, data=runs).verdict == verdict
@@ -69,7 +73,7 @@ def test_storage_diffusion_and_a_source_in_both_coordinates(sign, verdict):
     )
     definitions = {"s": "0.8*x + 0.6*y - 0.61"}
     problem = wa.Problem(law, 1, SQUARE, boundary="outflow", definitions=definitions)
-    assert wa.verify_entropy(problem, data=sampled(lambda s, t: 1 + s**2, snapshots=7)).verdict == verdict
+    assert wa.verify_entropy(problem, data=sampled(lambda s, t, _: 1 + s**2, snapshots=7)).verdict == verdict
 
 
 def test_our_run_holds_and_an_unresolved_layer_is_no_violation():

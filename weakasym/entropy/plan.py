@@ -122,7 +122,7 @@ class Plan:
 
     def _bumps(self, parts: int) -> Any:
         """Return the bumps whose radius is that part of the domain, and that cover no jump."""
-        space = Bumps.across(*self.domain, [parts], self.periodic)
+        space = Bumps.across(self.domain[0], self.domain[1], [parts], self.periodic)
         # Rounding must not decide whether a bump that ends at a jump is kept.
         reach = self.length / parts * (1 + 1e-9)
         return space.select(~(np.abs(space.offsets(self.jumps)) < reach).any(axis=0))

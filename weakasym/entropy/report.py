@@ -128,8 +128,9 @@ class EntropyReport(Report):
     def _answer(self) -> str:
         if self._only_defects:
             return (
-                f"The worst entropy defect is {self.defects[-1]:.3g} on {self.worst[-1].grid_name()} "
-                f"cells. That is a measurement and no verdict: {self.reason}."
+                f"The worst entropy defect is {self.defects[-1]:.3g} on "
+                f"{self.worst[-1].grid_name()} cells. That is a measurement and no verdict: "
+                f"{self.reason}."
             )
         if self.verdict == VIOLATED:
             return f"{self._inequality} is VIOLATED: {self.reason}."

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from weakasym.formulas.parsing.reading import read_formula
 from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import numeric
+from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.stepping.discretization import Discretization
 
 _SCHEME_OPTIONS = ("limiter", "interface", "alpha", "origin")
@@ -33,7 +34,7 @@ _SCHEME_OPTIONS = ("limiter", "interface", "alpha", "origin")
 
 def bounds(request: Request, arguments: Namespace) -> Outcome:
     """Derive the bounds. Only a counterexample to the user's own pair counts as a failure."""
-    scheme = decode_scheme(request.options(*_SCHEME_OPTIONS))
+    scheme = cast(NoFlow, decode_scheme(request.options(*_SCHEME_OPTIONS)))
     if "initial" in request.settings and is_on_plane(request.problem()):
         states, cells = request.settings.get("range"), request.one("cells")
         found = of_plane_problem(request.problem(), states, scheme, cells, request.one("time"))

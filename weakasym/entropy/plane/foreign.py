@@ -1,6 +1,6 @@
 """The weak form of the entropy inequality, on any solver's output for a plane."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ def _runs(data: Any) -> list[tuple[Any, ...]]:
     def spread(run: Any) -> tuple[Any, ...]:
         if not isinstance(run, tuple | list):
             return ()
-        has_pair = len(run) == 3 and np.iterable(run[0]) and len(run[0]) == 2
+        has_pair = len(run) == 3 and isinstance(run[0], Sized) and len(run[0]) == 2
         return (*run[0], *run[1:]) if has_pair else tuple(run)
 
     runs = list(map(spread, data)) if isinstance(data, Iterable) else []

@@ -46,8 +46,8 @@ class PlaneKruzhkov(PlaneEntropies):
         side = first.sides(u.ravel()).reshape(*u.shape[1:], -1)
         flux = np.empty((2, *side.shape))
         for axis, (line, stretch) in enumerate(zip(self._axes, self.stretches, strict=True)):
-            values = (stretch * _unspread(line.flux, point) for point in (here, at_levels))
-            np.subtract(*values, out=flux[axis])
+            own, of_levels = (stretch * _unspread(line.flux, point) for point in (here, at_levels))
+            np.subtract(own, of_levels, out=flux[axis])
             flux[axis] *= side
             if line.diffusion is not None:
                 flux[axis] -= stretch * self._diffusive_flux(axis, t, x, u[0])

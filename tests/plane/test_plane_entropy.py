@@ -46,7 +46,7 @@ def test_an_oblique_expansion_shock_is_violated_by_its_known_defect():
 
 @pytest.mark.parametrize(("speed", "verdict"), [(0.7, "holds"), (1.4, "violated")])
 def test_a_shock_needs_its_speed_on_a_rectangle(speed, verdict):
-    runs = [((x, y), t, u) for x, y, t, u in front(1, 0, speed, height=0.6)]
+    runs = [((x, y), t, u) for x, y, t, u in front(1, 0, speed, height=0.6, grids=(16, 32, 64))]
     assert wa.verify_entropy(PLANE, data=runs).verdict == verdict
 
 
@@ -73,7 +73,10 @@ def test_storage_diffusion_and_a_source_in_both_coordinates(sign, verdict):
     )
     definitions = {"s": "0.8*x + 0.6*y - 0.61"}
     problem = wa.Problem(law, 1, SQUARE, boundary="outflow", definitions=definitions)
-    assert wa.verify_entropy(problem, data=sampled(lambda s, t, _: 1 + s**2, snapshots=7)).verdict == verdict
+    assert (
+        wa.verify_entropy(problem, data=sampled(lambda s, t, _: 1 + s**2, snapshots=7)).verdict
+        == verdict
+    )
 
 
 def test_our_run_holds_and_an_unresolved_layer_is_no_violation():

@@ -11,7 +11,7 @@ from scipy.stats import wasserstein_distance
 
 import weakasym as wa
 from weakasym.reference.norms import w1_distance
-from weakasym.studies.resampling import coarsened
+from weakasym.reference.resampling import coarsened
 
 SHOCKS = wa.example("two-shocks")
 NUMPY = {"backend": "numpy"}

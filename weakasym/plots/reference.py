@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.problem import Problem, is_on_plane, line_model_of
 from weakasym.errors import InputError
 from weakasym.plots.style import finish, line, literal, panels
 from weakasym.reference.error import error_bound
@@ -23,14 +23,18 @@ _THINNEST, _THICKEST = 0.4, 3.0
 _MOST_LAPS = 50
 
 
+def interval_title(error: ErrorBound) -> str:
+    """State an error. It is rounded outward, as in the report, so that it stays true."""
+    low, high = rounded_text(error.low, ROUND_FLOOR), rounded_text(error.high, ROUND_CEILING)
+    return f"L1 error {low} to {high}, {error.kind}"
+
+
 def error_profile(error: ErrorBound, ax: Any = None, label: str = "solution") -> Any:
     """Draw a solution and its reference. The shaded area between them is the L1 error."""
     axes = panels(ax, len(error.components))
     edges = np.linspace(*error.domain, error.u.shape[1] + 1)
     x = (edges[1:] + edges[:-1]) / 2
-    # Rounded outward, as in the report, so that the interval stays true.
-    low, high = rounded_text(error.low, ROUND_FLOOR), rounded_text(error.high, ROUND_CEILING)
-    title = f"L1 error {low} to {high}, {error.kind}"
+    title = interval_title(error)
     for axis, name, u, reference in zip(
         axes, error.components, error.u, error.reference, strict=False
     ):
@@ -44,21 +48,23 @@ def error_profile(error: ErrorBound, ax: Any = None, label: str = "solution") ->
 def beside(solution: Solution, ax: Any = None) -> Any:
     """Draw the last state of a run with its reference."""
     error = solution.error or error_bound(solution.problem, solution.t[-1], solution.final)
+    if is_on_plane(solution.problem):
+        return error.plot(ax)
     return error_profile(error, ax, f"{len(solution.x)} cells")
 
 
 def fronts(problem: Problem, t: float | None = None, ax: Any = None) -> Any:
     """Draw the paths of the fronts: thick ones are shocks, and a sheaf of thin ones is a fan."""
-    t = end_time(t, problem)
+    model, t = line_model_of(problem, "fronts"), end_time(t, problem)
     try:
-        steps = step_problem(scalar_problem(model_of(problem), t), t, _LEVELS)
+        steps = step_problem(scalar_problem(model, t), t, _LEVELS)
         tracked = track_fronts(steps, front_budget())
     except NotTracked as reason:
         raise InputError(f"There are no fronts to draw: {reason}.") from None
     history, (low, high) = tracked.history, problem.domain
     paths = np.array([[history.origin, history.born], [tracked.destinations, history.died]])
     paths = paths.transpose(2, 0, 1)
-    (levels,) = model_of(problem).unknowns(steps.levels[None])
+    (levels,) = model.unknowns(steps.levels[None])
     left, right = levels[history.left], levels[history.right]
     strengths = np.abs(right - left) / (np.ptp(levels) or 1)
     laps = np.zeros(1)

@@ -28,10 +28,15 @@ def comparison(result: Comparison, name: str, ax: Any) -> Any:
             axes[1].semilogy(result.x, gap, label=method, **line(index))
         finish(axes[1], "x", f"|{name} − ε-ODE|", "Difference from the ε-ODE")
     if len(axes) > 2:
-        for index, (pair, gaps) in enumerate(result.gaps.items()):
-            loglog(axes[2], result.dt, gaps, f"{pair}: order {result.orders[pair]:.2f}", index)
-        finish(axes[2], "dt", "L1 distance", "dt → 0 at fixed ε")
+        step_study(result, axes[2])
     return axes[0]
+
+
+def step_study(result: Comparison, ax: Any) -> None:
+    """Draw the distances between the methods as dt → 0."""
+    for index, (pair, gaps) in enumerate(result.gaps.items()):
+        loglog(ax, result.dt, gaps, f"{pair}: order {result.orders[pair]:.2f}", index)
+    finish(ax, "dt", "L1 distance", "dt → 0 at fixed ε")
 
 
 def convergence(result: Convergence | ConvergenceSet, ax: Any) -> Any:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from weakasym import limits
 from weakasym.arrays import Array, finite_array
 from weakasym.equations.data.initial import Steps
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, any_model_of, check_problem, is_on_plane, model_of
 from weakasym.errors import InputError, WeakasymError
 from weakasym.formulas.nodes import Expr
 from weakasym.reference.base import NoExactSolution, Reference
+from weakasym.reference.cells import cell_size, cells_in, cells_text, extent
 from weakasym.reference.error_report import (
     TIGHT,
     UNTRUSTED,
@@ -78,6 +78,7 @@ def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
     For u_t + H(u)_x = 0 the interval comes from front tracking, and is "certified": proven, but
     for a stated allowance for round-off. For any other model it is "estimated", from an exact
     solution or from finer runs. Either is refined until high ≤ 1.1·low, or its budget is spent.
+    On a plane it is always estimated, and each cell counts with its area.
 
     Parameters
     ----------
@@ -85,7 +86,8 @@ def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
     t : float or None
         None stands for ``problem.t_end``.
     u : array
-        The averages at time `t` over equal cells, as ``u[cell]`` or ``u[component, cell]``.
+        The averages at time `t` over equal cells, as ``u[cell]`` or ``u[component, cell]``;
+        on a plane, ``u[x, y]`` or ``u[component, x, y]``.
         With a storage, they are the unknowns that store each cell's average amount.
 
     Returns
@@ -112,22 +114,24 @@ def error_bound(problem: Problem, t: float | None, u: Any) -> ErrorBound:
 def _cell_averages(problem: Problem, u: Any) -> Array:
     if isinstance(u, Solution):
         raise InputError("u must be cell averages, not a Solution; pass solution.final.")
-    values = np.atleast_2d(finite_array(u, "The cell averages u"))
-    count = len(problem.components)
-    if np.ndim(u) == 0 or values.shape[:-1] != (count,) or not values.size:
-        expected = "u[cell]" if count == 1 else f"u[component, cell] with {count} components"
+    axes, count = ["x", "y"] if is_on_plane(problem) else ["cell"], len(problem.components)
+    values = np.array(finite_array(u, "The cell averages u"), ndmin=1 + len(axes))
+    if np.ndim(u) < len(axes) or values.shape[: -len(axes)] != (count,) or not values.size:
+        cell = ", ".join(axes)
+        expected = f"u[{cell}]" if count == 1 else f"u[component, {cell}] with {count} components"
         raise InputError(f"u must be {expected}, at one time, not of shape {np.shape(u)}.")
-    limits.cell_count(values.shape[1])
+    any_model_of(problem).cell_count(cells_in(values))
     return values
 
 
 def best_error(runs: Runs, t: float, u: Array, effort: Effort) -> ErrorBound:
     """Take the most trustworthy route that applies."""
     problem = runs.problem
-    with suppress(NotTracked):
-        return _by_fronts(problem, t, u, effort)
-    with suppress(NoExactSolution):
-        return exact_error(problem, t, u)
+    if not is_on_plane(problem):
+        with suppress(NotTracked):
+            return _by_fronts(problem, t, u, effort)
+        with suppress(NoExactSolution):
+            return exact_error(problem, t, u)
     return _by_runs(runs, t, u, refined_estimate(runs, u, effort.seconds))
 
 
@@ -135,6 +139,8 @@ def certified_error(
     problem: Problem, t: float, u: Any, most_fronts: int | None = None
 ) -> ErrorBound | None:
     """Return the error of stored amounts if it can be certified. No finer grid is run."""
+    if is_on_plane(problem):
+        return None
     model, (amounts, *_) = model_of(problem), _cell_averages(problem, u)
     edges, effort = model.grid(len(amounts)).faces, Effort(most_fronts=most_fronts)
     try:
@@ -147,8 +153,10 @@ def certified_error(
 def quick_error(solution: Solution, seconds: float = 0.0) -> ErrorBound | None:
     """Return a run's error if that takes a fraction of a second, or of the run's own `seconds`.
 
-    The interval may be wider than that of `error_bound`.
+    The interval may be wider than that of `error_bound`. On a plane no estimate is that quick.
     """
+    if is_on_plane(solution.problem):
+        return None
     problem, t, u = solution.problem, float(solution.t[-1]), np.atleast_2d(solution.final)
     allowed, cells = max(_QUICK_SECONDS, _QUICK_SHARE * seconds), u.shape[1]
     # A summary must not fail for want of an extra.
@@ -262,7 +270,8 @@ def exact_error(problem: Problem, t: float, u: Array) -> ErrorBound:
 
 
 def _by_runs(runs: Runs, t: float, u: Array, found: Estimate) -> ErrorBound:
-    method = f"{runs.options['scheme']} on {found.grids[0]:,} to {found.grids[-1]:,} cells"
+    first, last = (cells_text(found.grids[end], ",") for end in (0, -1))
+    method = f"{runs.options['scheme']} on {first} to {last} cells"
     error = _estimated(runs.problem, t, u, found, method)
     if objection := runs.objection(found.grids[-1]):
         return replace(error, converged=False, notes=(f"{UNTRUSTED} {objection}.", *error.notes))
@@ -270,10 +279,10 @@ def _by_runs(runs: Runs, t: float, u: Array, found: Estimate) -> ErrorBound:
 
 
 def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: str) -> ErrorBound:
-    model, reference = model_of(problem), found.reference
-    grid = model.grid(u.shape[1])
-    gap, start = l1_distance(u, reference, grid.epsilon), model.unknowns(model.averages(grid.cells))
-    data_range = np.ptp(np.hstack([start, reference]), axis=1).sum()
+    model, reference, cells = any_model_of(problem), found.reference, cells_in(u)
+    gap = l1_distance(u, reference, cell_size(problem.domain, cells))
+    both = np.hstack([model.unknowns(model.averages(cells)), reference])
+    data_range = np.ptp(both.reshape(len(u), -1), axis=1).sum()
     # A gap within the error of a converged reference says nothing.
     telling = gap > found.radius or not found.converged
     return ErrorBound(
@@ -286,7 +295,7 @@ def _estimated(problem: Problem, t: float, u: Array, found: Estimate, method: st
         method=method,
         converged=found.converged,
         far_from_resolved=telling
-        and is_far_from_resolved(u, reference, gap / grid.length, data_range),
+        and is_far_from_resolved(u, reference, gap / extent(problem.domain), data_range),
         notes=(_WIDE,) if found.radius > allowed_radius(gap) else (),
         u=u,
         reference=reference,

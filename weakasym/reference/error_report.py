@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.arrays import Array, total_variation
+from weakasym.arrays import Array
+from weakasym.equations.plane.turning import AXES
+from weakasym.reference.cells import cells_in, cells_text
+from weakasym.reference.norms import variation
 from weakasym.reports import Report, Table, plain
 
 # Refinement stops once high is at most this many times low.
@@ -31,15 +34,18 @@ def allowed_radius(distance: float) -> float:
 
 def is_far_from_resolved(u: Array, reference: Array, mean_error: float, data_range: float) -> bool:
     """Tell whether an error is large beside the solution's features, or waves are missing."""
-    features = np.abs(reference - reference.mean(axis=1, keepdims=True)).mean(axis=1).sum()
-    variation, kept = (total_variation(v, periodic=False).sum() for v in (reference, u))
-    large = mean_error > _LARGE_ERROR * features or kept < (1 - _LOST_VARIATION) * variation
+    rows = reference.reshape(len(reference), -1)
+    features = np.abs(rows - rows.mean(axis=1, keepdims=True)).mean(axis=1).sum()
+    has_lost_waves = variation(u) < (1 - _LOST_VARIATION) * variation(reference)
+    large = mean_error > _LARGE_ERROR * features or has_lost_waves
     return bool(large and mean_error > _VISIBLE_ERROR * data_range)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ErrorBound(Report):
     """An interval for the L1 error of cell averages: the sum of ε·|u − exact average|.
+
+    On a plane, a cell's area takes the place of ε.
 
     Attributes
     ----------
@@ -48,7 +54,7 @@ class ErrorBound(Report):
     kind : str
         "certified" or "estimated".
     t : float
-    domain : (float, float)
+    domain : (float, float), or two such pairs
         The stretch that was measured.
     components : tuple of str
     method : str
@@ -61,14 +67,15 @@ class ErrorBound(Report):
     notes : tuple of str
         Why the interval is wide, or is not certified.
     u, reference : ndarray
-        The cell averages that were judged, and the best that are known, as [component, cell].
+        The cell averages that were judged, and the best that are known, as [component, cell] or
+        [component, x, y].
     """
 
     low: float
     high: float
     kind: str
     t: float
-    domain: tuple[float, float]
+    domain: Any
     components: tuple[str, ...]
     method: str
     converged: bool
@@ -95,39 +102,42 @@ class ErrorBound(Report):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], u: Array, reference: Array) -> "ErrorBound":
         """Put together what `to_dict` gave and the two arrays."""
-        start, stop = data["domain"]
+        ranges = [(float(start), float(stop)) for start, stop in np.atleast_2d(data["domain"])]
+        u, reference = (np.array(v, ndmin=1 + len(ranges)) for v in (u, reference))
         return cls(
             low=float(data["low"]),
             high=float(data["high"]),
             kind=str(data["kind"]),
             t=float(data["t"]),
-            domain=(float(start), float(stop)),
+            domain=tuple(ranges) if len(ranges) > 1 else ranges[0],
             components=tuple(map(str, data["components"])),
             method=str(data["method"]),
             converged=bool(data["converged"]),
             far_from_resolved=bool(data["far_from_resolved"]),
             notes=tuple(map(str, data["notes"])),
-            u=np.atleast_2d(u),
-            reference=np.atleast_2d(reference),
+            u=u,
+            reference=reference,
         )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the solution, the reference and the gap between them, and return the axes."""
+        from weakasym.plots.plane_studies import error_map
         from weakasym.plots.reference import error_profile
 
-        return error_profile(self, ax)
+        return error_map(self, ax) if np.ndim(self.domain) > 1 else error_profile(self, ax)
 
     def _blocks(self) -> list[str | Table]:
         verdict = " The solution is far from resolved." if self.far_from_resolved else ""
-        length, cells = self.domain[1] - self.domain[0], self.u.shape[1]
-        gaps = np.abs(self.u - self.reference)
-        component, cell = np.unravel_index(gaps.argmax(), gaps.shape)
-        x = self.domain[0] + length * (cell + 0.5) / cells
+        ranges, gaps = np.atleast_2d(self.domain), np.abs(self.u - self.reference)
+        component, *cell = np.unravel_index(gaps.argmax(), gaps.shape)
+        centre = ranges[:, 0] + np.ptp(ranges, axis=1) * np.add(cell, 0.5) / gaps.shape[1:]
+        place = ", ".join(f"{axis} = {x:.4g}" for axis, x in zip(AXES, centre, strict=False))
+        domain = " by ".join(f"[{start:g}, {stop:g}]" for start, stop in ranges)
         rows = [
-            ("measured on", f"{cells:,} cells of [{self.domain[0]:g}, {self.domain[1]:g}]"),
+            ("measured on", f"{cells_text(cells_in(gaps), ',')} cells of {domain}"),
             ("reference", self.method),
-            ("mean gap", f"{gaps.mean(axis=1).sum():.3g}"),
-            ("largest gap", f"{gaps.max():.3g}, in {self.components[component]} at x = {x:.4g}"),
+            ("mean gap", f"{len(gaps) * gaps.mean():.3g}"),
+            ("largest gap", f"{gaps.max():.3g}, in {self.components[component]} at {place}"),
         ]
         return [self.headline + verdict, Table((), rows), *self.notes]
 

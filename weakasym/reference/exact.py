@@ -7,7 +7,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.equations.data.initial import Profile
 from weakasym.equations.model import Model
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, check_problem, line_model_of
 from weakasym.errors import InputError
 from weakasym.formulas.symbols import X
 from weakasym.reference.base import NoExactSolution, Reference
@@ -48,7 +48,7 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
     array([-1. , -0.5,  0.5,  1. ])
     """
     problem = check_problem(problem)
-    times, cells = output_times(t, problem), model_of(problem).cell_count(cells)
+    times, cells = output_times(t, problem), line_model_of(problem, "exact").cell_count(cells)
     if len(times) > 1:
         raise InputError("exact takes one time; call it once for each.")
     (reference,) = exact_references(problem, float(times[0]) if len(times) else 0.0, [cells])
@@ -57,7 +57,7 @@ def exact(problem: Problem, t: float | None = None, cells: int | None = None) ->
 
 def exact_references(problem: Problem, t: float, grids: Sequence[int]) -> list[Reference]:
     """Return the exact solution on each grid, with its own error, or raise `NoExactSolution`."""
-    model = model_of(problem)
+    model = line_model_of(problem, "An exact solution")
     starts = [model.averages(cells) for cells in grids]  # This refuses data that are not finite.
     if t == 0:
         return [Reference(model.unknowns(_with_narrow_features(model, start))) for start in starts]

@@ -1,5 +1,7 @@
 """Distances between cell averages, and orders of convergence."""
 
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,12 +9,19 @@ import numpy as np
 from weakasym import limits
 from weakasym.arrays import Array
 from weakasym.errors import InputError, shorten
+from weakasym.reference.cells import Cells, cells_text, is_within
 from weakasym.tolerances import STATE_ROUND_OFF
 
 
-def l1_distance(u: Array, v: Array, epsilon: float) -> float:
-    """Return ∫|u − v|, summed over any components."""
-    return float(np.abs(u - v).sum() * epsilon)
+def l1_distance(u: Array, v: Array, cell_size: float) -> float:
+    """Return ∫|u − v|, summed over any components. On a plane, a cell's size is its area."""
+    return float(np.abs(u - v).sum() * cell_size)
+
+
+def variation(u: Array) -> float:
+    """Return the total variation of all components: on a plane, the mean row's and column's."""
+    along_axes = (np.abs(np.diff(u, axis=axis)).sum(axis=(0, axis)) for axis in range(1, u.ndim))
+    return float(sum(lines.mean() for lines in along_axes))
 
 
 def w1_distance(u: Array, v: Array, epsilon: float) -> float:
@@ -48,12 +57,18 @@ def orders(sizes: Any, errors: Any) -> Array:
     return np.where(np.isfinite(slopes), slopes, np.nan)
 
 
-def read_grids(cells: Any) -> list[int]:
+def read_grids(cells: Any, read: Callable[[Any], Cells] = limits.cell_count) -> list[Cells]:
     """Return the cell counts of a refinement study, in increasing order."""
     try:
-        grids = sorted({limits.cell_count(count) for count in cells})
+        grids = sorted({read(count) for count in cells})
     except TypeError:
         grids = []
     if not grids:
         raise InputError(f"cells must be a list such as [200, 400, 800], not {shorten(cells)}.")
+    for coarse, fine in pairwise(grids):
+        if not is_within(coarse, fine):
+            raise InputError(
+                f"Neither {cells_text(coarse)} nor {cells_text(fine)} cells is the finer grid; let "
+                "the number of cells fall along neither axis."
+            )
     return grids

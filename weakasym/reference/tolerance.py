@@ -10,18 +10,30 @@ from typing import Any
 import numpy as np
 
 from weakasym import limits
-from weakasym.equations.problem import Problem, check_problem
+from weakasym.equations.problem import Problem, check_problem, is_on_plane
 from weakasym.errors import InputError, WeakasymError
 from weakasym.progress import showing_progress
 from weakasym.reference.base import NoExactSolution
+from weakasym.reference.cells import (
+    Cells,
+    cells_text,
+    counts,
+    doubled,
+    extent,
+    from_counts,
+    lengths,
+    total,
+)
 from weakasym.reference.error import ACCURATE_SCHEME, Effort, best_error, exact_error
 from weakasym.reference.error_report import allowed_radius, objection_in
 from weakasym.reference.estimates.finer_runs import Runs
 from weakasym.stepping.options import output_times
-from weakasym.stepping.solution import Solution
+from weakasym.stepping.solution import Solution, cells_of, unknowns_of
 
 SMOOTH_SCHEME = "weno5"
 _FIRST_GRID = 100
+# On a plane, the first grid has so many cells along the longer side, and at least along the other.
+_FIRST_ON_PLANE, _FEWEST_ON_PLANE = 32, 8
 _GRIDS_FOR_AN_ORDER = 3
 # If muscl shows this order, the solution is smooth enough to try weno5.
 _SMOOTH_ORDER = 1.6
@@ -47,7 +59,7 @@ class UnreachableTolerance(InputError):
     solution : Solution
         The best result so far, with its `error`.
     cells, seconds : float
-        What the tolerance is estimated to take.
+        What the tolerance is estimated to take. On a plane, all the cells are counted.
     """
 
     solution: Solution
@@ -64,9 +76,9 @@ class _Attempts:
     solutions: list[Solution] = field(default_factory=list)
 
     @property
-    def cells(self) -> int:
+    def cells(self) -> Cells:
         """The finest grid that has been judged."""
-        return int(self.solutions[-1].u.shape[-1])
+        return cells_of(self.solutions[-1])
 
     @property
     def error(self) -> float:
@@ -80,14 +92,14 @@ class _Attempts:
             return 1.0
         earlier = self.solutions[-_GRIDS_FOR_AN_ORDER:][0]
         gain = math.log(earlier.error.high / self.error) / math.log(
-            self.cells / earlier.u.shape[-1]
+            counts(self.cells)[0] / counts(cells_of(earlier))[0]
         )
         return float(np.clip(gain, *_ORDERS))
 
-    def judge(self, cells: int) -> None:
+    def judge(self, cells: Cells) -> None:
         """Solve on a grid, and find the error."""
         solution = self.runs.on(cells)
-        u = np.atleast_2d(solution.final)
+        u = unknowns_of(solution)[-1]
         t, effort = (
             float(solution.t[-1]),
             Effort(seconds=0, enough=allowed_radius(self.tolerance / 4)),
@@ -101,26 +113,30 @@ class _Attempts:
 
     @property
     def cells_needed(self) -> float:
-        """A forecast of the grid that meets the tolerance."""
-        return float(self.cells * max(self.error / self.tolerance, 1) ** (1 / self.order))
+        """A forecast of how many cells in all meet the tolerance."""
+        power = len(counts(self.cells)) / self.order
+        return float(total(self.cells) * max(self.error / self.tolerance, 1) ** power)
 
     @property
-    def uses_finer_runs(self) -> bool:
-        """Whether the error comes from runs that are two and four times finer."""
-        return max(self.runs.solutions) > self.cells
+    def uses_other_runs(self) -> bool:
+        """Whether the error comes from runs on other grids."""
+        return is_on_plane(self.runs.problem) or max(self.runs.solutions) > self.cells
 
     def seconds_for(self, cells: float) -> float:
         """Forecast the time to solve on a grid, and to find the error."""
-        return self.runs.forecast(4 * cells if self.uses_finer_runs else cells)
+        # On a plane the other grids are coarser, and have been run.
+        is_refined = self.uses_other_runs and not is_on_plane(self.runs.problem)
+        return self.runs.forecast(4 * cells if is_refined else cells)
 
-    def next_grid(self) -> int:
+    def next_grid(self) -> Cells:
         """Return the next grid to try."""
-        if len(self.solutions) < _GRIDS_FOR_AN_ORDER or self.runs.has_just_compiled:
-            return 2 * self.cells
+        is_early = len(self.solutions) < _GRIDS_FOR_AN_ORDER or self.runs.has_just_compiled
+        if is_early or is_on_plane(self.runs.problem):
+            return doubled(self.cells)
         leap = float(
             np.clip(_MARGIN * self.cells_needed / self.cells, _SHORTEST_LEAP, _LONGEST_LEAP)
         )
-        if self.uses_finer_runs:
+        if self.uses_other_runs:
             # Doubling puts those runs to use again.
             return self.cells * 2 ** math.ceil(math.log2(leap))
         return _FIRST_GRID * math.ceil(leap * self.cells / _FIRST_GRID)
@@ -145,7 +161,8 @@ def solve_to(
     ----------
     problem : Problem
     tolerance : float
-        The largest L1 error of the cell averages at the last time, in the units of u times x.
+        The largest L1 error of the cell averages at the last time, in the units of u times x,
+        and times y on a plane.
     t : float or sequence of float, optional
         As for `solve`.
     budget : float
@@ -178,7 +195,7 @@ def solve_to(
     def start(scheme: str) -> _Attempts:
         options = {"scheme": scheme, "backend": backend, "threads": threads, "progress": progress}
         attempts = _Attempts(Runs(problem, t, options), tolerance)
-        attempts.judge(_FIRST_GRID)
+        attempts.judge(_first_grid(problem))
         return attempts
 
     with showing_progress(progress):
@@ -195,6 +212,16 @@ def solve_to(
     return attempts.solutions[-1]
 
 
+def _first_grid(problem: Problem) -> Cells:
+    if not is_on_plane(problem):
+        return _FIRST_GRID
+    sides = lengths(problem.domain)
+    # Nearly square cells, in numbers that can be halved twice.
+    return from_counts(
+        (4 * np.round(_FIRST_ON_PLANE / 4 * sides / sides.max())).clip(_FEWEST_ON_PLANE)
+    )
+
+
 def _better(attempts: _Attempts, start: Callable[[str], _Attempts]) -> _Attempts:
     """Go on with weno5 if it serves the model, and has at most half the error on the same grid."""
     try:
@@ -204,16 +231,16 @@ def _better(attempts: _Attempts, start: Callable[[str], _Attempts]) -> _Attempts
     return rival if rival.error <= attempts.solutions[0].error.high / 2 else attempts
 
 
-def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: float) -> None:
+def _check_reach(attempts: _Attempts, next_grid: Cells, budget: float, remaining: float) -> None:
     """Refuse a tolerance that is out of reach."""
     tolerance = attempts.tolerance
     best = min(attempts.solutions, key=lambda solution: solution.error.high)
-    cells = max(attempts.cells_needed, next_grid)
+    cells = max(attempts.cells_needed, total(next_grid))
     seconds = attempts.seconds_for(cells)
-    size = np.abs(best.final).max() * np.ptp(best.problem.domain)
+    size = np.abs(best.final).max() * extent(best.problem.domain)
     runs = attempts.runs
     finest = max(runs.seconds)
-    is_long = runs.seconds[finest] > _TELLING_SECONDS or finest > _TELLING_CELLS
+    is_long = runs.seconds[finest] > _TELLING_SECONDS or max(counts(finest)) > _TELLING_CELLS
     telling = is_long and not runs.has_just_compiled
     before, latest = (solution.error for solution in attempts.solutions[-2:])
     if objection_in(before) and (objection := objection_in(latest)):
@@ -224,17 +251,18 @@ def _check_reach(attempts: _Attempts, next_grid: int, budget: float, remaining: 
         raise refusal
     if tolerance < _BEST_ACCURACY * size:
         cause = "is below round-off"
-    elif latest.low == 0 and latest.high >= before.high and not attempts.uses_finer_runs:
+    elif latest.low == 0 and latest.high >= before.high and not attempts.uses_other_runs:
         cause = "is below what the reference can confirm"
-    elif attempts.seconds_for(next_grid) > remaining or (
+    elif attempts.seconds_for(total(next_grid)) > remaining or (
         telling and seconds > _FORECAST_SLACK * remaining
     ):
         cause = f"is beyond the budget of {budget:g} s"
     else:
         return
+    best_cells = cells_text(cells_of(best), ",")
     refusal = UnreachableTolerance(
         f"The tolerance {tolerance:g} {cause}: it would take about {cells:.2g} cells and "
-        f"{seconds:.2g} s. The best so far is {best.scheme} on {best.u.shape[-1]:,} cells, with an "
+        f"{seconds:.2g} s. The best so far is {best.scheme} on {best_cells} cells, with an "
         f"error of at most {best.error.high:.3g} ({best.error.kind}); it is this exception's "
         "solution. Ask for less, or raise the budget."
     )

@@ -3,9 +3,11 @@
 Each condition is turned into a misfit of the flux: what would cross the end if the condition were
 met, less what the last cell carries. That covers a given state that only partly enters, as
 Bardos, le Roux and Nédélec (1979) define it. A scheme leaves a misfit only where the state varies
-from cell to cell, so that variation sets the allowance, which is an estimate.
+from cell to cell, so that variation sets the allowance, which is an estimate. On a plane,
+each side is checked at the ends of some lines of cells.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -26,43 +28,52 @@ _CELLS = 4
 _SAFETY = 2
 # The last cells follow the end after this many times ε over the wave speed.
 _LAG = 4
-_TIME_SAMPLES, _STATE_SAMPLES, _MOST_OUTPUTS = 5, 65, 64
+_TIME_SAMPLES, _STATE_SAMPLES = 5, 65
 # Parts of the jump that would meet given values. Small ones keep the waves nearly linear.
 _SHARES = (1 / 2, 1 / 8, 1 / 32)
-_SIDES = {1: "left", -1: "right"}
 
 
-def check_ends(terms: Terms) -> Finding:
-    """Judge each end that sets a condition, at up to 64 outputs."""
-    ends = [
-        (end, inward)
-        for end, inward in zip(terms.model.ends, _SIDES, strict=True)
-        if end.formulas or end.blocked(terms.law)
-    ]
-    if not ends:
-        kind = "the ends are joined" if terms.model.periodic else "outflow ends set no condition"
-        if any(end.mirrors for end in terms.model.ends):
+def check_ends(axes: Sequence[Terms]) -> Finding:
+    """Judge each end that sets a condition, at some of the outputs."""
+    if not any(map(_conditions, axes)):
+        is_joined = all(terms.model.periodic for terms in axes)
+        kind = "the ends are joined" if is_joined else "outflow ends set no condition"
+        if any(end.mirrors for terms in axes for end in terms.model.ends):
             kind = "each equation has a product, so there is no flux that a wall must stop"
         return Finding(None, None, kind)
-    last = len(terms.frames) - 1
-    outputs = np.unique(np.linspace(last, 1, min(last, _MOST_OUTPUTS)).round().astype(int))
+    last = len(axes[0].frames) - 1
+    count = min(last, axes[0].most_outputs_at_ends)
+    outputs = np.unique(np.linspace(last, 1, count).round().astype(int))
     with np.errstate(all="ignore"):
-        traces = [_Trace(terms, end, inward, index) for end, inward in ends for index in outputs]
-        found = [(trace.worst(), trace.inward) for trace in traces if trace.is_settled]
+        traces = (
+            _Trace(line, line.forms_of(end), inward, index)
+            for terms in filter(_conditions, axes)
+            for line in terms.lines()
+            for end, inward in _conditions(terms)
+            for index in outputs
+        )
+        found = [(trace.worst(), trace.name) for trace in traces if trace.is_settled]
     if not found:
         return Finding(None, None, "the outputs are too early, or the cells too few, to tell")
-    worst, inward = max(found)
+    worst, name = max(found)
     if worst.share <= 1:
         return Finding(True, 0.0, f"at most {worst.share:.2f} of the estimated allowance")
-    where = f"at the {_SIDES[inward]} end, at t = {worst.t:.4g}"
+    where = f"at {name}, at t = {worst.t:.4g}"
     return Finding(False, worst.excess, f"{where}: {worst.share:.3g} times the allowance")
+
+
+def _conditions(terms: Terms) -> list[tuple[End, int]]:
+    """Return the ends that set a condition, each with the direction that is inward."""
+    ends = zip(terms.model.ends, (1, -1), strict=True)
+    return [(end, inward) for end, inward in ends if end.formulas or end.blocked(terms.law)]
 
 
 class _Trace:
     """The last cells at one end and one output, from the end inward."""
 
-    def __init__(self, terms: Terms, end: End, inward: int, index: int) -> None:
-        self.terms, self.law, self.end, self.inward = terms, terms.law, end, inward
+    def __init__(self, terms: Terms, forms: list[End], inward: int, index: int) -> None:
+        self.terms, self.law, self.forms, self.inward = terms, terms.law, forms, inward
+        self.index, self.name, end = index, terms.end_name(inward), forms[-1]
         self.frame, self.t = terms.frames[index], float(terms.solution.t[index])
         self.cells = np.arange(len(terms.x))[::inward][:_CELLS]
         self.u, self.x = self.frame[:, self.cells[0]], float(terms.x[self.cells[0]])
@@ -85,18 +96,18 @@ class _Trace:
     def worst(self) -> Worst:
         """Compare the least misfit of the recent past with the allowance."""
         times = self.terms.times(self.t - self.lag, self.t, _TIME_SAMPLES)
-        misfits = np.array(
-            [self._misfit(t) for t in (times if self.terms.model.timed else [self.t])]
-        )
+        moments = times if self.terms.model.timed else [self.t]
+        misfits = np.array([self._misfit(end, t) for end in self.forms for t in moments])
         allowance = _SAFETY * (self._allowance(times) + np.ptp(misfits, axis=0))
-        return worst_of(misfits[-1][:, None], allowance[:, None], np.array([self.x]), self.t)
+        return worst_of(misfits[-1][:, None], allowance[:, None], [np.array([self.x])], self.t)
 
     def _allowance(self, times: Array) -> Array:
         terms, frame, cells = self.terms, self.frame, self.cells
         made = np.abs(terms.at(terms.sources, frame, times)) + np.abs(terms.forces(frame, times)[0])
         made = made.max(axis=1) + terms.within_cells(terms.sources, frame, times)
         changes = np.abs(np.diff(frame[:, cells])).sum(axis=1) + terms.noise[:, 0]
-        changes += terms.epsilon * made[:, cells].max(axis=1) / self.speed
+        jumps, gains = terms.from_across(self.index, cells, times)
+        changes += jumps + terms.epsilon * (made[:, cells].max(axis=1) + gains) / self.speed
         slopes = terms.transport(frame, times)[..., cells]
         fluxes = terms.at(self.law.fluxes, frame, times)[..., cells]
         narrow = terms.within_cells(self.law.fluxes, frame, times)[:, cells].max(axis=1)
@@ -119,8 +130,8 @@ class _Trace:
         """Return states on the way from the last cell's to another."""
         return self.u[:, None] + np.linspace(0, 1, _STATE_SAMPLES) * (state - self.u)[:, None]
 
-    def _misfit(self, t: float) -> Array:
-        end, law, values = self.end, self.law, self.end.values_at(np.array(t))
+    def _misfit(self, end: End, t: float) -> Array:
+        law, values = self.law, end.values_at(np.array(t))
         if blocked := end.blocked(law):
             fluxes = self._at(law.moving_fluxes, self.u[:, None], t)[:, 0]
             return np.where(np.isin(np.arange(len(fluxes)), blocked), fluxes, 0.0)

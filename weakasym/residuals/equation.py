@@ -2,27 +2,42 @@
 
 The test functions are cos² bumps g in x, of several widths. From one output to the next, the
 residual is ∫ g·(Δu − ∫ u_t dt) dx, with u_t from the law and the trapezoidal rule in time. Its
-allowance is an estimate, of the errors of that rule and of a first-order scheme.
+allowance is an estimate, of the errors of that rule and of a first-order scheme. On a plane the
+test functions are products of a bump in x and one in y, and each axis adds its terms and errors.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from weakasym.arrays import Array
+from weakasym.equations.plane.turning import AXES
 from weakasym.residuals.finding import Finding, Worst, worst_of
 from weakasym.residuals.terms import Terms, applied, neighbours_mean
+from weakasym.residuals.windows import Windows, bumps, least_radius
 
-_NARROWEST, _MOST_WIDTHS = 4, 6
+_MOST_WIDTHS = 6
 _SAFETY = 1.5
-# Formulas in t are sampled about this often over a run, and at least three times in an interval.
-_TIME_SAMPLES = 64
+_LEAST_TIME_SAMPLES = 3
 # A bump tells something if the allowance is below this share of the terms that it weighs.
 _TELLING = 0.75
 # Outputs are close enough if a wave crosses this share of the domain from one to the next.
 _CLOSE_ENOUGH = 1 / 16
+
+
+class _Rates(NamedTuple):
+    """What one axis adds to u_t at an output, as [component, time, cell], and its parts."""
+
+    total: Array
+    convective: Array
+    diffusive: Array
+    diffusive_error: Array
+    divergence: Array
+    sources: Array
+    forces: Array
+    force_error: Array
 
 
 class _Frame(NamedTuple):
@@ -37,93 +52,145 @@ class _Frame(NamedTuple):
     rate_error: Array
 
 
-class _Interval(NamedTuple):
-    """What lies between two outputs, as [component, cell].
+class _Part(NamedTuple):
+    """One axis's share of an `Interval`."""
 
-    `defect` is Δu − ∫ u_t dt, and `size` that of its terms. The allowance weighs `flux_error`
-    with |g′| and `local_error` with g. Waves and diffusion move things by `reach` cells.
-    """
-
-    defect: Array
+    gained: Array
     size: Array
     flux_error: Array
     local_error: Array
     reach: float
 
 
-def check_equation(terms: Terms) -> Finding:
+class Interval(NamedTuple):
+    """What lies between two outputs, as [component, cell].
+
+    `defect` is Δu − ∫ u_t dt, and `size` that of its terms. The allowance weighs each axis's
+    `flux_errors` with the slope of g along it, and `local_error` with g. Waves and diffusion move
+    things by `reaches` cells.
+    """
+
+    defect: Array
+    size: Array
+    flux_errors: list[Array]
+    local_error: Array
+    reaches: list[float]
+
+
+def check_equation(axes: Sequence[Terms]) -> Finding:
     """Judge all intervals between a run's outputs."""
-    t, worst, told, reaches = terms.solution.t, Worst(), 0, [0.0]
-    if len(t) < 2 or len(terms.x) <= 2 * _NARROWEST:
+    solution = axes[0].solution
+    t, worst, told, gap = solution.t, Worst(), 0, math.inf
+    if len(t) < 2 or not any(map(_has_room, axes)):
         return Finding(None, None, "it needs two outputs, on more cells")
     with np.errstate(all="ignore"):
         for index in range(len(t) - 1):
-            interval = _interval(terms, index)
-            found = [
-                _on_bumps(terms, interval, radius, index) for radius in _radii(terms, interval)
-            ]
+            interval = interval_of(axes, index)
+            found = [_on_bumps(axes, interval, radii, index) for radii in _radii(axes, interval)]
             worst = max([worst, *(worst for worst, _ in found)])
             told += any(is_telling for _, is_telling in found)
-            reaches.append(interval.reach / (t[index + 1] - t[index]))
+            for terms, reach in zip(axes, interval.reaches, strict=True):
+                if reach:
+                    gap = min(gap, _CLOSE_ENOUGH * len(terms.x) * (t[index + 1] - t[index]) / reach)
     if worst.share > 1:
-        name = terms.solution.problem.components[worst.component]
-        where = f"for {name} near x = {worst.x:.4g}, before t = {worst.t:.4g}"
+        name = solution.problem.components[worst.component]
+        place = ", ".join(f"{a} = {value:.4g}" for a, value in zip(AXES, worst.place, strict=False))
+        where = f"for {name} near {place}, before t = {worst.t:.4g}"
         return Finding(False, worst.excess, f"{where}: {worst.share:.3g} times the allowance")
     if not told:
-        return Finding(None, None, _advice(terms, max(reaches)))
+        return Finding(None, None, _advice(t, gap))
     part = "" if told == len(t) - 1 else f"; {told} of {len(t) - 1} intervals are short enough"
     return Finding(True, 0.0, f"at most {worst.share:.2f} of the estimated allowance{part}")
 
 
-def _advice(terms: Terms, cells_per_time: float) -> str:
-    gap = _CLOSE_ENOUGH * len(terms.x) / cells_per_time if cells_per_time else math.inf
-    if gap < np.diff(terms.solution.t).min():
+def _has_room(terms: Terms) -> bool:
+    return len(terms.x) > 2 * least_radius(0)
+
+
+def _advice(t: Array, gap: float) -> str:
+    if gap < np.diff(t).min():
         return f"the outputs are too sparse to tell; store some that are {gap:.1g} apart"
     return "the outputs are too sparse, or the cells too few, to tell"
 
 
-def _interval(terms: Terms, index: int) -> _Interval:
-    start, stop = terms.solution.t[index : index + 2]
-    old, new = terms.frames[index : index + 2]
-    span, epsilon = stop - start, terms.epsilon
-    times = terms.times(start, stop, max(3, _TIME_SAMPLES // (len(terms.frames) - 1)))
-    fastest = max(terms.fastest(u, times) for u in (old, new))
-    first, last = (_frame(terms, u, times, fastest) for u in (old, new))
+def interval_of(axes: Sequence[Terms], index: int) -> Interval:
+    """Gather what lies between an output and the next."""
+    some = axes[0]
+    start, stop = some.solution.t[index : index + 2]
+    count = max(_LEAST_TIME_SAMPLES, some.time_samples // (len(some.frames) - 1))
+    times = some.times(start, stop, count)
+    rates = [[_rates(terms, u, times) for u in terms.frames[index : index + 2]] for terms in axes]
 
-    shares = ((times - start) / span)[:, None]
+    def added(values: Sequence[Array]) -> Array:
+        return np.sum([a.turned(v) for a, v in zip(axes, values, strict=True)], axis=0)
+
+    # The state changes with what all axes add, and the flux along each changes with it.
+    paces = np.array([added([np.abs(r[end].total).max(axis=1) for r in rates]) for end in (0, 1)])
+    parts = [
+        _part(terms, index, times, own, terms.turned(paces))
+        for terms, own in zip(axes, rates, strict=True)
+    ]
+    old, new = some.turned(some.frames[index : index + 2])
+    return Interval(
+        new - old - added([part.gained for part in parts]),
+        np.abs(new - old) + added([part.size for part in parts]),
+        [terms.turned(part.flux_error) for terms, part in zip(axes, parts, strict=True)],
+        added([part.local_error for part in parts]) + some.noise,
+        [part.reach for part in parts],
+    )
+
+
+def _part(terms: Terms, index: int, times: Array, own: list[_Rates], paces: Array) -> _Part:
+    """`paces` holds the size of u_t at the two outputs."""
+    old, new = terms.frames[index : index + 2]
+    start, span, epsilon = times[0], times[-1] - times[0], terms.epsilon
+    fastest = max(terms.fastest(u, times) for u in (old, new))
+    first, last = (
+        _frame(terms, u, times, fastest, rates, span * pace / 2)
+        for u, rates, pace in zip((old, new), own, paces, strict=True)
+    )
+
+    shares = ((times - start) / span).reshape(-1, *[1] * (old.ndim - 1))
     rates = (1 - shares) * first.rates + shares * last.rates
-    gained = np.einsum("itj,t->ij", rates[:, 1:] + rates[:, :-1], np.diff(times) / 2)
+    gained = np.einsum("it...,t->i...", rates[:, 1:] + rates[:, :-1], np.diff(times) / 2)
 
     # On the way from one output to the other, a source may do what it does at neither.
     middle = (old + new) / 2
     halfway = terms.at(terms.sources, middle, times) + terms.forces(middle, times)[0]
     strays = np.ptp([first.sources, halfway, last.sources], axis=0).max(axis=1)
     rate_error = strays + np.maximum(first.rate_error, last.rate_error)
-    rate_error += _withheld(terms, old, new, span, first, last)
+    rate_error += _withheld(terms, np.minimum(old, new), span * paces.max(axis=0), first, last)
     flux_error = np.maximum(first.flux_error, last.flux_error)
     seen = np.abs(last.fluxes - first.fluxes).max(axis=1) / 2
     flux_error += np.max([seen, first.flux_change, last.flux_change], axis=0) / 2
     diffusivity = max(np.nanmax(terms.diffusivities(u, times), initial=0) for u in (old, new))
-    return _Interval(
-        new - old - gained,
-        np.abs(new - old) + span * np.maximum(first.sizes, last.sizes),
+    return _Part(
+        gained,
+        span * np.maximum(first.sizes, last.sizes),
         span * flux_error / epsilon,
-        span * rate_error + terms.noise,
+        span * rate_error,
         (fastest * span + math.sqrt(2 * diffusivity * span)) / epsilon,
     )
 
 
-def _frame(terms: Terms, u: Array, times: Array, fastest: float) -> _Frame:
-    law, epsilon, span = terms.law, terms.epsilon, times[-1] - times[0]
-    convective, sources = (terms.at(part, u, times) for part in (law.fluxes, terms.sources))
+def _rates(terms: Terms, u: Array, times: Array) -> _Rates:
+    convective, sources = (terms.at(part, u, times) for part in (terms.law.fluxes, terms.sources))
     forces, force_error = terms.forces(u, times)
     diffusive, diffusive_error = terms.diffusive(u, times)
-    divergence = np.diff(neighbours_mean(terms.padded(convective)) - diffusive) / epsilon
-    rates, fluxes = sources + forces - divergence, convective - neighbours_mean(diffusive)
+    divergence = np.diff(neighbours_mean(terms.padded(convective)) - diffusive) / terms.epsilon
+    total = sources + forces - divergence
+    return _Rates(
+        total, convective, diffusive, diffusive_error, divergence, sources, forces, force_error
+    )
 
-    # How far the state may be, in a cell or between the outputs, from what the rule takes.
+
+def _frame(
+    terms: Terms, u: Array, times: Array, fastest: float, parts: _Rates, change: Array
+) -> _Frame:
+    """`change` is how far the state may be, between the outputs, from what the rule takes."""
+    rates, convective, diffusive, diffusive_error, divergence, sources, forces, force_error = parts
+    law, fluxes = terms.law, convective - neighbours_mean(diffusive)
     variation = terms.variation(u)
-    change = span * np.abs(rates).max(axis=1) / 2
     smoothed = terms.smoothing(u, times, fastest) * variation
     flux_error = (
         np.maximum(smoothed, terms.variation(convective).max(axis=1))
@@ -146,53 +213,60 @@ def _frame(terms: Terms, u: Array, times: Array, fastest: float) -> _Frame:
 def _time_error(terms: Terms, values: Array, times: Array) -> Array:
     """Estimate the mean error in what changes with t itself: that of the samples, or of a step."""
     span = times[-1] - times[0]
-    gaps = np.maximum(np.diff(times), min(terms.solution.ratio * terms.epsilon, span))
-    return np.einsum("itj,t->ij", np.abs(np.diff(values, axis=1)), gaps / span)
+    gaps = np.maximum(np.diff(times), min(terms.step, span))
+    return np.einsum("it...,t->i...", np.abs(np.diff(values, axis=1)), gaps / span)
 
 
-def _withheld(terms: Terms, old: Array, new: Array, span: float, *frames: _Frame) -> Array:
-    """Return the rates that a floor may hold back, in the cells that can reach it."""
+def _withheld(terms: Terms, least: Array, loss: Array, *frames: _Frame) -> Array:
+    """Return the rates that a floor may hold back, in the cells that a `loss` can bring to it."""
     sources = np.max([np.abs(frame.sources).max(axis=1) for frame in frames], axis=0)
-    loss = np.max([np.abs(frame.rates).max(axis=1) for frame in frames], axis=0) * span
-    is_near = np.zeros(old.shape[1], dtype=bool)
-    for index in range(len(old)):
-        is_near |= np.minimum(old, new)[index] - terms.law.floor_at(index, terms.x) <= loss[index]
+    is_near = np.zeros(least.shape[1:], dtype=bool)
+    for index in range(len(least)):
+        is_near |= least[index] - terms.floor(index) <= loss[index]
     return sources * is_near
 
 
-def _radii(terms: Terms, interval: _Interval) -> list[int]:
-    """Return the radii, in cells, of the bumps that a wave does not cross between the outputs."""
-    radii = [(len(terms.x) - 1) // 2**power for power in range(1, _MOST_WIDTHS + 1)]
-    return [radius for radius in radii if radius >= max(_NARROWEST, interval.reach)]
+def _radii(axes: Sequence[Terms], interval: Interval) -> list[list[int]]:
+    """Return the radii along each axis of the bumps that a wave does not cross between outputs.
+
+    Along an axis that is joined, and too short for a bump, 0 stands for the constant 1.
+    """
+    found = []
+    for power in range(1, _MOST_WIDTHS + 1):
+        radii = []
+        for terms, reach in zip(axes, interval.reaches, strict=True):
+            radius = (len(terms.x) - 1) // 2**power
+            if radius >= least_radius(reach):
+                radii.append(radius)
+            elif terms.model.periodic:
+                radii.append(0)
+        if len(radii) == len(axes) and any(radii):
+            found.append(radii)
+    return found
 
 
-def _on_bumps(terms: Terms, interval: _Interval, radius: int, index: int) -> tuple[Worst, bool]:
-    """Return the worst residual on the bumps of one radius, and whether any of them is telling."""
-    # The widest stencil reads three cells to each side.
-    reach = interval.reach + 3
-    half_width, wave_number = radius + math.ceil(reach), np.pi / radius
-    offsets = np.abs(np.arange(-half_width, half_width + 1))
-    phase, nearest = (wave_number * np.clip(o, 0, radius) for o in (offsets, offsets - reach))
-    bump, widened = (1 + np.cos(phase)) / 2, (1 + np.cos(nearest)) / 2
-    slopes = wave_number / 2 * np.minimum(np.sin(phase) + wave_number * reach, 1)
+def weighed(interval: Interval, weights: Sequence[Windows]) -> tuple[Array, Array, Array]:
+    """Return the residuals, their allowances and the sizes of their terms, for each product."""
+    values, widened = [w.values for w in weights], [w.widened for w in weights]
 
-    cells, stride = len(terms.x), max(radius // 4, 1)
-    centres = slice(0, cells, stride)
-    if not terms.model.periodic:
-        centres = slice(radius, cells - radius, stride)
+    def summed(terms: Array, profiles: list[Array]) -> Array:
+        for axis, (windows, profile) in enumerate(zip(weights, profiles, strict=True), start=1):
+            terms = np.moveaxis(windows.sums(np.moveaxis(terms, axis, -1), profile), -1, axis)
+        return terms
 
-    def weighed(values: Array, weights: Array) -> Array:
-        mode = "wrap" if terms.model.periodic else "constant"
-        wide = np.pad(values, ((0, 0), (half_width, half_width)), mode)  # type: ignore[call-overload]
-        return terms.epsilon * sliding_window_view(wide, len(weights), -1)[:, centres] @ weights
-
-    allowances = weighed(interval.flux_error, slopes) + weighed(interval.local_error, widened)
-    allowances *= _SAFETY
-    sizes, residuals = weighed(interval.size, bump), weighed(interval.defect, bump)
-    is_telling = (allowances <= _TELLING * sizes).any() or _is_still(terms, interval)
-    t = float(terms.solution.t[index + 1])
-    return worst_of(residuals, allowances, terms.x[centres], t), bool(is_telling)
+    allowances = summed(interval.local_error, widened)
+    for axis, error in enumerate(interval.flux_errors):
+        allowances += summed(error, [*widened[:axis], weights[axis].slopes, *widened[axis + 1 :]])
+    return summed(interval.defect, values), _SAFETY * allowances, summed(interval.size, values)
 
 
-def _is_still(terms: Terms, interval: _Interval) -> bool:
-    return bool((interval.size <= terms.noise).all())
+def _on_bumps(
+    axes: Sequence[Terms], interval: Interval, radii: list[int], index: int
+) -> tuple[Worst, bool]:
+    """Return the worst residual on the bumps of one size, and whether any of them is telling."""
+    weights = [bumps(*given) for given in zip(axes, radii, interval.reaches, strict=True)]
+    residuals, allowances, sizes = weighed(interval, weights)
+    is_still = (interval.size <= axes[0].noise).all()
+    is_telling = (allowances <= _TELLING * sizes).any() or is_still
+    t = float(axes[0].solution.t[index + 1])
+    return worst_of(residuals, allowances, [w.centres for w in weights], t), bool(is_telling)

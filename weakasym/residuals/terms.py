@@ -12,7 +12,10 @@ from weakasym.arrays import Array
 from weakasym.equations.balance.law import BalanceLaw
 from weakasym.equations.balance.quasilinear import transport_matrix
 from weakasym.equations.data.quadrature import formula_averages
+from weakasym.equations.ends.base import End
+from weakasym.equations.grid import Grid
 from weakasym.equations.laws.base import Law
+from weakasym.equations.model import Model
 from weakasym.equations.problem import model_of
 from weakasym.equations.terms.convolution import face_averages
 from weakasym.equations.terms.sorted import Diffusion
@@ -34,15 +37,47 @@ _BETWEEN = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
 class Terms:
     """Evaluates formulas on one run's grid. Values are arrays [formula, time, cell]."""
 
+    most_outputs_at_ends = 64
+    # Formulas in t are sampled about this often over a run.
+    time_samples = 64
+
     def __init__(self, solution: Solution) -> None:
-        self.solution, self.frames = solution, states_of(solution)
-        self.model = model_of(solution.problem).on(len(solution.x))
-        self.law, self.x, self.epsilon = self.model.law, solution.x, solution.epsilon
+        model, frames = model_of(solution.problem).on(len(solution.x)), states_of(solution)
+        self._hold(solution, model, model.grid(len(solution.x)), frames, solution.k)
+        self.step = solution.ratio * solution.epsilon
+
+    def _hold(self, solution: Solution, model: Model, grid: Grid, frames: Array, k: Any) -> None:
+        self.solution, self.frames, self.model, self.k = solution, frames, model, k
+        self.law, self.x, self.epsilon = model.law, grid.centres, grid.epsilon
         self.count = len(self.law.state)
         self.sources = self.law.sources or (sympy.S.Zero,) * self.count
         typed = _terms_in_state(self.law)
         self.products, self.diffusion = typed.products, typed.diffusion
         self._means: dict[Expr, Array] = {}
+
+    def turned(self, values: Array) -> Array:
+        """Put this axis last in an array of the run's shape, or undo that."""
+        return values
+
+    def lines(self) -> list["Terms"]:
+        """Return the lines of cells whose ends are checked."""
+        return [self]
+
+    def forms_of(self, end: End) -> list[End]:
+        """Return an end as it is at some places on its face, the middle one last."""
+        return [end]
+
+    def from_across(self, index: int, cells: Any, times: Array) -> tuple[Array, Array]:
+        """Return how much some cells of an output differ from other lines, and gain from them."""
+        return np.zeros(self.count), np.zeros(self.count)
+
+    def end_name(self, inward: int) -> str:
+        """Say where an end is."""
+        return "the left end" if inward > 0 else "the right end"
+
+    def floor(self, index: int) -> Array:
+        """Return a component's floor in the cells, which is −∞ if there is none."""
+        return self.law.floor_at(index, self.x)
 
     def at(
         self, formulas: Sequence[Expr], u: Array, times: Array, x: Any = None, conv: Any = None
@@ -95,7 +130,7 @@ class Terms:
         wide = self.padded(u)
         x = neighbours_mean(self.padded(self.x)) if not self.model.periodic else self._ring_faces
         conv = neighbours_mean(self.padded(self.convolution(u))) if self.model.averaging else None
-        states = (wide[:, :-1] + share * np.diff(wide) for share in _BETWEEN)
+        states = (wide[..., :-1] + share * np.diff(wide) for share in _BETWEEN)
         return np.array([self.at(formulas, state, times, x, conv) for state in states])
 
     @cached_property
@@ -105,12 +140,12 @@ class Terms:
     def diffusivities(self, u: Array, times: Array) -> Array:
         """Return D `along_jumps`."""
         if not self.law.diffusion:
-            return np.zeros((1, self.count, len(times), len(self.x) + 1))
+            return np.zeros((1, self.count, len(times), *_faces(u)))
         return self.along_jumps(self.law.diffusion, u, times)
 
     def diffusive(self, u: Array, times: Array) -> tuple[Array, Array]:
         """Return Σ D·V_x at all faces, and how far a scheme's may be from that."""
-        fluxes, doubts = np.zeros((2, self.count, len(times), len(self.x) + 1))
+        fluxes, doubts = np.zeros((2, self.count, len(times), *_faces(u)))
         for index, coefficient, potential in self.diffusion:
             coefficients = self.along_jumps([coefficient], u, times)[:, 0]
             gradients = self.jumps(self.at([potential], u, times)[0]) / self.epsilon
@@ -125,7 +160,7 @@ class Terms:
 
     def forces(self, u: Array, times: Array) -> tuple[Array, Array]:
         """Return what the products add to u_t, and how far a scheme's may be from that."""
-        forces, doubts = np.zeros((2, self.count, len(times), len(self.x)))
+        forces, doubts = np.zeros((2, self.count, len(times), *u.shape[1:]))
         for index, factor, level in self.products:
             (factors,) = self.padded(self.at([factor], u, times))
             rises = self.jumps(self._level(level, u, times))
@@ -142,7 +177,7 @@ class Terms:
 
     def force_changes(self, u: Array, times: Array, changes: Array) -> Array:
         """Return how much the products may alter with the state, besides a change of flux."""
-        found = np.zeros((self.count, len(self.x)))
+        found = np.zeros(u.shape)
         for index, factor, level in self.products:
             for one, other in (
                 ((factor, level), (level, factor)) if level.has(*self.law.state) else ()
@@ -154,6 +189,9 @@ class Terms:
     def _level(self, level: Expr, u: Array, times: Array) -> Array:
         if level.has(*self.law.state, T):
             return self.at([level], u, times)[0]
+        return self._mean_level(level)
+
+    def _mean_level(self, level: Expr) -> Array:
         if level not in self._means:
             self._means[level] = formula_averages(level, X, self.model.grid(len(self.x)).faces)
         return self._means[level]
@@ -162,7 +200,7 @@ class Terms:
         """Return how far a level rises across each face with x alone."""
         if not level.has(*self.law.state):
             return self.jumps(self._level(level, u, times))
-        behind, x = self.padded(u)[:, :-1], self.padded(self.x)
+        behind, x = self.padded(u)[..., :-1], self.padded(self.x)
         return np.subtract(*(self.at([level], behind, times, at)[0] for at in (x[1:], x[:-1])))
 
     def within_cells(self, formulas: Sequence[Expr], u: Array, times: Array) -> Array:
@@ -183,34 +221,44 @@ class Terms:
 
     def times(self, start: float, stop: float, count: int) -> Array:
         """Sample a span of time evenly, and at each feature of the formulas in t."""
-        if not self.model.timed:
+        if not self._timed:
             return np.array([start, stop])
         inner = self._events[(start < self._events) & (self._events < stop)]
         return np.union1d(np.linspace(start, stop, count), inner)
 
     @cached_property
+    def _timed(self) -> tuple[Expr, ...]:
+        return self.model.timed
+
+    @cached_property
     def _events(self) -> Array:
-        return landmarks(sympy.Tuple(*self.model.timed), T, 0.0, float(self.solution.t[-1]))
+        return landmarks(sympy.Tuple(*self._timed), T, 0.0, float(self.solution.t[-1]))
 
     def smoothing(self, u: Array, times: Array, fastest: float) -> float:
         """Bound the scheme's viscosity over the cell size, given the fastest wave."""
         solution, options = self.solution, record_of(self.solution).options
         if options.scheme.viscosity_depends_on_step:
             return self.epsilon * options.ssp * solution.steps / float(solution.t[-1])
-        if solution.k is None or self.law.no_flow_speed is None:
+        if self.k is None or self.law.no_flow_speed is None:
             return fastest
         speeds = np.abs(self.at([self.law.no_flow_speed], u, times))
-        return max(fastest, solution.k + speeds.max(initial=0.0, where=np.isfinite(speeds)) / 2)
+        return max(fastest, self.k + speeds.max(initial=0.0, where=np.isfinite(speeds)) / 2)
 
     @cached_property
     def noise(self) -> Array:
-        """By how much each component may be off in any cell, as [component, 1]."""
-        options, sizes = record_of(self.solution).options, np.abs(self.frames).max(axis=(0, 2))
+        """By how much each component may be off in any cell, with a 1 for each axis of cells."""
+        options, states = record_of(self.solution).options, states_of(self.solution)
+        sizes = np.abs(states).max(axis=(0, *range(2, states.ndim)))
+        sizes = sizes.reshape(-1, *[1] * (self.frames.ndim - 2))
         if options.explicit:
-            return BALANCE_ROUND_OFF * sizes[:, None]
+            return BALANCE_ROUND_OFF * sizes
         # SciPy's absolute tolerance is the same for all components.
         share = _TIMES_RTOL * (options.rtol or DEFAULT_RTOL)
-        return np.full((self.count, 1), share * sizes.max() + _TIMES_RTOL * (options.atol or 0))
+        return np.full(sizes.shape, share * sizes.max() + _TIMES_RTOL * (options.atol or 0))
+
+
+def _faces(u: Array) -> tuple[int, ...]:
+    return *u.shape[1:-1], u.shape[-1] + 1
 
 
 def _terms_in_state(law: Law) -> SortedTerms:

@@ -10,6 +10,7 @@ from weakasym.equations.first_region import data_region, first_region
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, U
+from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.marching import March
 from weakasym.stepping.observation import Probe
 from weakasym.tolerances import BALANCE_ROUND_OFF
@@ -43,6 +44,10 @@ class Claims:
     outside: tuple[Array, Array]
     speed: float
     waived: dict[str, str]
+
+    def bounded(self, u: Array) -> Array:
+        """Return the values that the `bounds` are for, from a state [component, cell]."""
+        return u[self.component]
 
     def variation(self, u: Array) -> Array:
         """Return the total variation along the last axis, with the jumps to the states outside."""
@@ -115,18 +120,20 @@ def _is_barrier(march: March, component: int, state: float, outward: int) -> boo
     d, probe, dt = march.discretization, Probe(march), march.longest_step(march.start)
     u = d.u0.copy()
     u[component] = state
-    times = np.zeros(1)
-    if not d.is_autonomous:
-        switches = np.union1d(
-            np.linspace(0, d.horizon, _TIME_SAMPLES), d.landing_times(0, d.horizon)
-        )
-        times = (switches[1:] + switches[:-1]) / 2
     size = max(abs(state), float(np.ptp(d.region.box[component])))
-    for t in times:
+    for t in sampled_times(d):
         rates = probe.of_ode(replace(march.start, t=float(t), u=u), dt).result[component]
         if not (outward * rates * dt <= BALANCE_ROUND_OFF * size).all():
             return False
     return True
+
+
+def sampled_times(d: Discretization) -> Array:
+    """Return some times of a run, with one between each two switches of its formulas."""
+    if d.is_autonomous:
+        return np.zeros(1)
+    switches = np.union1d(np.linspace(0, d.horizon, _TIME_SAMPLES), d.landing_times(0, d.horizon))
+    return (switches[1:] + switches[:-1]) / 2
 
 
 def _outside(

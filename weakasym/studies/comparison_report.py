@@ -7,8 +7,9 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.problem import Problem
+from weakasym.reference.cells import Cells, cells_text, counts, extent, lengths
 from weakasym.reference.norms import orders
-from weakasym.reports import Report, Table
+from weakasym.reports import Report, Table, plain
 from weakasym.tolerances import SHOWN_AS_ZERO
 
 
@@ -20,6 +21,7 @@ class Run:
     through the ends is not counted. `variation_gain` and `overshoot` are the largest seen at about
     32 times, against the data and the ends. These three are of the component that sets the speed,
     or else of the first. The table leaves out any that the exact solution need not keep at 0.
+    On a plane, `variation_gain` is NaN.
     """
 
     final: Array
@@ -43,6 +45,8 @@ class Comparison(Report):
         By the method's name. The first is the fully discrete scheme, if there is one.
     x, reference : ndarray
         The cell centres, and the ODE's solution at time `t`.
+    y : ndarray or None
+        The centres along y, on a plane. There `k` is a pair.
     reference_error : float
         The L1 change in the reference when its step is doubled.
     dt : ndarray
@@ -58,8 +62,9 @@ class Comparison(Report):
     scheme: str
     backend: str
     t: float
-    k: float | None
+    k: Any
     x: Array
+    y: Array | None
     reference: Array
     reference_error: float
     runs: dict[str, Run]
@@ -72,23 +77,29 @@ class Comparison(Report):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the tables as plain data, without the profiles."""
-        data = {k: v for k, v in super().to_dict().items() if k not in ("x", "reference")}
+        data = {k: v for k, v in super().to_dict().items() if k not in ("x", "y", "reference")}
         for run in data["runs"].values():
             del run["final"]
-        return data | {"cells": len(self.x)}
+        return data | {"cells": plain(self._cells)}
+
+    @property
+    def _cells(self) -> Cells:
+        return len(self.x) if self.y is None else (len(self.x), len(self.y))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
-        from weakasym.plots.studies import comparison
+        from weakasym.plots import plane_studies, studies
 
-        return comparison(self, self._problem.components[0], ax)
+        pictures = studies if self.y is None else plane_studies
+        return pictures.comparison(self, self._problem.components[0], ax)
 
     def _blocks(self) -> list[str | Table]:
-        ratio = self.dt[0] * len(self.x) / np.ptp(self._problem.domain)
-        k = "" if self.k is None else f"k = {self.k:.6g}, "
+        ratio = (self.dt[0] * np.array(counts(self._cells)) / lengths(self._problem.domain)).max()
+        k = "" if self.k is None else f"k = {' and '.join(f'{k:.6g}' for k in np.ravel(self.k))}, "
+        size = "of size ε" if self.y is None else "with the shorter side ε"
         return [
             self._answer(),
-            f"{self.scheme}: {len(self.x)} cells of size ε to t = {self.t:g}, {k}"
+            f"{self.scheme}: {cells_text(self._cells)} cells {size} to t = {self.t:g}, {k}"
             f"dt/ε = {ratio:.6g}, on {self.backend}\nThe ODE reference is ssprk104 at dt/4; "
             f"doubling its step moves it by {self.reference_error:.1e}.",
             self._runs_table(),
@@ -116,7 +127,7 @@ class Comparison(Report):
 
     def _runs_table(self) -> Table:
         header = ["method", "L1 to ODE", "steps", "evaluations", "seconds"]
-        noise, length = SHOWN_AS_ZERO * np.abs(self.reference).max(), np.ptp(self._problem.domain)
+        noise, length = SHOWN_AS_ZERO * np.abs(self.reference).max(), extent(self._problem.domain)
         noises = {"mass_drift": noise * length, "variation_gain": noise, "overshoot": noise}
         rows = [
             [

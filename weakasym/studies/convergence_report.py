@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.reference.cells import Cells, cells_text, from_counts
 from weakasym.reference.norms import Fit, fit_power, orders
 from weakasym.reports import CsvResult, Report, Table, plain
 
 NORMS = {"l1": "L1", "linf": "L∞", "w1": "W1"}
 # Below this fitted order, the report says that the error does not fall.
 _CONVERGING = 0.2
-_HEADER = ["cells", "ε", *(title for name in NORMS.values() for title in (name, f"{name} order"))]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,8 +22,10 @@ class Convergence(Report, CsvResult):
     Attributes
     ----------
     cells, epsilon : ndarray
+        On a plane, `cells` has a pair for each grid, and ε is the side that shrinks the most.
     l1, linf, w1 : ndarray
         The error on each grid. W1 is NaN where the masses differ, and all are where a run failed.
+        A plane has no W1.
     failures : dict
         The message for each grid whose run failed.
     reference_error : float
@@ -40,7 +42,7 @@ class Convergence(Report, CsvResult):
     l1: Array
     linf: Array
     w1: Array
-    failures: dict[int, str]
+    failures: dict[Cells, str]
     reference_error: float
     doubt: str | None
 
@@ -69,11 +71,18 @@ class Convergence(Report, CsvResult):
         """The fitted order in W1."""
         return self.fits["w1"].order
 
+    @property
+    def _is_on_plane(self) -> bool:
+        return self.cells.ndim > 1
+
     def _table(self) -> Table:
-        columns: list[Any] = [self.cells.tolist(), self.epsilon]
-        for norm in NORMS:
-            columns += [getattr(self, norm), [None, *self.orders[norm].round(3)]]
-        return Table(_HEADER, list(zip(*columns, strict=True)))
+        header = [*(["cells in x", "cells in y"] if self._is_on_plane else ["cells"]), "ε"]
+        columns: list[Any] = [*np.atleast_2d(self.cells.T).tolist(), self.epsilon]
+        for norm, name in NORMS.items():
+            if norm != "w1" or not self._is_on_plane:
+                header += [name, f"{name} order"]
+                columns += [getattr(self, norm), [None, *self.orders[norm].round(3)]]
+        return Table(header, list(zip(*columns, strict=True)))
 
     def _csv_table(self) -> Table:
         return self._table()
@@ -101,13 +110,16 @@ class Convergence(Report, CsvResult):
             if np.isfinite(fit.order)
         ]
         notes = [f"Least-squares fit: {', '.join(fits)}"] if fits else []
-        if (np.isnan(self.w1) & np.isfinite(self.l1)).any():
+        if not self._is_on_plane and (np.isnan(self.w1) & np.isfinite(self.l1)).any():
             notes.append("W1 is left out where the masses differ: it is defined for equal masses.")
-        notes += [f"{cells} cells: {message}" for cells, message in self.failures.items()]
+        notes += [
+            f"{cells_text(cells)} cells: {message}" for cells, message in self.failures.items()
+        ]
         against = f"At t = {self.t:g}, against {self.reference}"
         if self.reference_error > 0:
             against += f", whose own L1 error is about {self.reference_error:.1e}"
-        return [self.answer, f"{against}. ε is the cell size.", self._table(), *notes]
+        size = "a cell's side" if self._is_on_plane else "the cell size"
+        return [self.answer, f"{against}. ε is {size}.", self._table(), *notes]
 
     @property
     def answer(self) -> str:
@@ -115,7 +127,8 @@ class Convergence(Report, CsvResult):
         (measured,) = np.nonzero(np.isfinite(self.l1))
         if not measured.size:
             return f"{self.scheme}: no error could be measured."
-        last = f"{self.l1[measured[-1]]:.3g} on {self.cells[measured[-1]]} cells"
+        cells = from_counts(np.ravel(self.cells[measured[-1]]))
+        last = f"{self.l1[measured[-1]]:.3g} on {cells_text(cells)} cells"
         if not np.isfinite(self.l1_order):
             return f"{self.scheme}: the L1 error is {last}."
         if self.l1_order < _CONVERGING:
@@ -139,7 +152,7 @@ class ConvergenceSet(Report, CsvResult):
 
     def _table(self) -> Table:
         rows = [(study.scheme, *row) for study in self.studies for row in study._table().rows]
-        return Table(["scheme", *_HEADER], rows)
+        return Table(["scheme", *self.studies[0]._table().header], rows)
 
     def _csv_table(self) -> Table:
         return self._table()

@@ -5,37 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.arrays import Array
-from weakasym.equations.problem import model_of
+from weakasym.arrays import Array, rounded_off
+from weakasym.equations.problem import is_on_plane, model_of
 from weakasym.errors import InputError, shorten
 from weakasym.reports import Report, Table
 from weakasym.residuals.ends import check_ends
 from weakasym.residuals.equation import check_equation
-from weakasym.residuals.terms import Terms
+from weakasym.residuals.plane_terms import terms_along_axes
 from weakasym.stepping.solution import Solution, record_of, states_of
-from weakasym.stepping.steppers.adaptive import DEFAULT_RTOL
+from weakasym.studies.checks import CLAIMS, ROUND_OFF_PER_STEP, Check, judged, noise_in, range_claim
+from weakasym.studies.plane_checks import plane_checks
 from weakasym.studies.replay import Replay, replay
-from weakasym.tolerances import MACHINE_EPSILON
 
-# The tolerance of a method with a fixed step, as a share of the range of the states.
-_FIXED_STEP = 1e-10
-# An ODE solver keeps the bounds to a multiple of its rtol. It is allowed at most 1 % of the range.
-_TIMES_RTOL, _LOOSEST = 100, 0.01
-# Round-off does grow with the distance from 0: each step may add this share of the state.
-_ROUND_OFF_PER_STEP = 8 * MACHINE_EPSILON
 # The variation adds up the errors of many cells.
 _CELLS_IN_A_SUM = 10
 _HARTEN_TOLERANCE = 1e-6
-
-
-@dataclass(frozen=True)
-class Check:
-    """One claim. `excess` is by how much it fails; `holds` is None if it cannot be judged."""
-
-    claim: str
-    holds: bool | None
-    excess: float | None
-    note: str = ""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,7 +32,8 @@ class Diagnosis(Report):
         Under "mass", "l1", "variation", "maximum", "harten", "modulus_x", "modulus_t", "equation"
         and "ends", and under "floor" if the problem has one.
     moduli : ndarray
-        Rows of a shift h, ∫|u(x + h) − u(x)| at t = 0, and its largest value later.
+        Rows of a shift h, ∫|u(x + h) − u(x)| at t = 0, and its largest value later. On a plane
+        there are none.
     """
 
     checks: dict[str, Check]
@@ -70,11 +55,11 @@ class Diagnosis(Report):
             (check.claim, words[check.holds], 0 if check.holds else check.excess, check.note)
             for check in self.checks.values()
         ]
-        return [
-            self._answer(),
-            Table(["claim", "result", "excess", "note"], rows),
-            Table(["shift h", "∫|u(x+h) − u(x)| at t = 0", "largest later"], self.moduli.tolist()),
-        ]
+        moduli = Table(
+            ["shift h", "∫|u(x+h) − u(x)| at t = 0", "largest later"], self.moduli.tolist()
+        )
+        claims = Table(["claim", "result", "excess", "note"], rows)
+        return [self._answer(), claims, *([moduli] if self.moduli.size else [])]
 
     def _answer(self) -> str:
         applied = [check for check in self.checks.values() if check.holds is not None]
@@ -84,6 +69,8 @@ class Diagnosis(Report):
                 f"The run breaks {len(failed)} of the {len(applied)} claims that apply to it: "
                 f"{', '.join(failed)}."
             )
+        if not applied:
+            return "No claim could be judged on this run; the notes say why."
         count = f"{len(applied)} of the {len(self.checks)}"
         return f"The run passes: every claim that applies to it holds ({count})."
 
@@ -93,7 +80,8 @@ def diagnose(solution: Solution) -> Diagnosis:
 
     Those are mass, the L1 bound, the variation, the range, Harten's lemma and equicontinuity. The
     stored outputs are checked. For the claims the run is also stepped again, to find the flow
-    through the ends and what happens between outputs.
+    through the ends and what happens between outputs. On a plane only the outputs are judged,
+    and nothing is claimed of the variation.
 
     Parameters
     ----------
@@ -110,33 +98,26 @@ def diagnose(solution: Solution) -> Diagnosis:
     """
     if not isinstance(solution, Solution):
         raise InputError(f"diagnose takes a Solution, not {shorten(solution)}.")
+    axes = terms_along_axes(solution)
+    if is_on_plane(solution.problem):
+        checks, moduli = plane_checks(solution, axes), np.empty((0, 3))
+    else:
+        checks, moduli = _line_checks(solution)
+    checks["equation"] = Check("the equation holds, weakly", *check_equation(axes))
+    checks["ends"] = Check("each end's condition is met", *check_ends(axes))
+    return Diagnosis(checks, moduli)
+
+
+def _line_checks(solution: Solution) -> tuple[dict[str, Check], Array]:
     run, u = replay(solution), states_of(solution)
-    noise, component = _noise(solution), run.claims.component
+    noise, component = noise_in(solution, u), run.claims.component
     moduli = _moduli(u[:, component], solution.epsilon, run.claims.periodic)
     checks = _balances(solution, run, noise) | _scalar_checks(
         solution, run, moduli, noise[component]
     )
     for name, why in run.claims.waived.items():
         checks[name] = Check(checks[name].claim, None, None, why)
-    terms = Terms(solution)
-    checks["equation"] = Check("the equation holds, weakly", *check_equation(terms))
-    checks["ends"] = Check("each end's condition is met", *check_ends(terms))
-    return Diagnosis(checks, moduli)
-
-
-def _noise(solution: Solution) -> Array:
-    """Return by how much a value of each component may be off."""
-    options, u = record_of(solution).options, states_of(solution)
-    share = _FIXED_STEP
-    if not options.explicit:
-        share = min(_TIMES_RTOL * (options.rtol or DEFAULT_RTOL), _LOOSEST)
-    round_off = _ROUND_OFF_PER_STEP * (solution.steps + 1) * np.abs(u).max(axis=(0, 2))
-    return share * np.ptp(u, axis=(0, 2)) + round_off
-
-
-def _check(claim: str, excess: Any, tolerance: Any, note: str = "") -> Check:
-    holds = bool(np.all(excess <= tolerance))
-    return Check(claim, holds, float(np.max(excess, initial=0.0)), note)
+    return checks, moduli
 
 
 def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]:
@@ -145,7 +126,7 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
     mass, l1 = u.sum(axis=-1) * epsilon, np.abs(u).sum(axis=-1) * epsilon
     drift = np.abs(mass - mass[0] - run.through_ends - run.from_sources)
     tolerance = noise * epsilon * u.shape[-1] + run.uncertainty
-    tolerance += _ROUND_OFF_PER_STEP * (solution.steps + 1) * run.moved[-1]
+    tolerance += ROUND_OFF_PER_STEP * (solution.steps + 1) * run.moved[-1]
     index = run.claims.component
     terms = (mass[-1], mass[0], run.through_ends[-1], run.from_sources[-1])
     shown = [term[index] if abs(term[index]) > tolerance[index] else 0 for term in terms]
@@ -153,8 +134,8 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
     if len(solution.problem.components) > 1:
         budget = f"{solution.problem.components[index]}: {budget}"
     checks = {
-        "mass": _check("mass = initial + inflow + sources", drift, tolerance, budget),
-        "l1": _check("‖u‖₁ ≤ ‖u₀‖₁ + |inflow| + |sources|", l1 - l1[0] - run.moved, tolerance),
+        "mass": judged(CLAIMS["mass"], drift, tolerance, budget),
+        "l1": judged(CLAIMS["l1"], l1 - l1[0] - run.moved, tolerance),
     }
     for name, check in checks.items():
         if run.was_extended and not check.holds:
@@ -164,7 +145,7 @@ def _balances(solution: Solution, run: Replay, noise: Array) -> dict[str, Check]
     if solution.problem.floor is not None:
         floors = np.array([law.floor_at(index, solution.x) for index in range(len(law.state))])
         below = np.maximum(floors.min(axis=1) - run.least, (floors - u).max(axis=(0, 2)))
-        checks["floor"] = _check("u never falls below its floor", below, noise)
+        checks["floor"] = judged(CLAIMS["floor"], below, noise)
     return checks
 
 
@@ -176,9 +157,6 @@ def _scalar_checks(
     u, slack = states_of(solution)[:, claims.component], _CELLS_IN_A_SUM * noise
     variation = claims.variation(u)
     rise = np.diff(variation).max(initial=run.variation_rise)
-    low, high = claims.bounds
-    least = min(u.min(), run.least[claims.component])
-    greatest = max(u.max(), run.greatest[claims.component])
     in_x = moduli[:, 2] - moduli[:, 0] * variation[0]
     in_t = np.abs(np.diff(u, axis=0)).sum(axis=-1) * epsilon
     in_t -= claims.speed * variation[0] * np.diff(solution.t)
@@ -186,24 +164,38 @@ def _scalar_checks(
     if not record.options.is_implicit:
         harten = max(harten, run.greatest_sum - 1)
     return {
-        "variation": _check("TV_ε never rises", epsilon * rise, epsilon * slack),
-        "maximum": _check(
-            "u stays in its range",
-            max(greatest - high, low - least),
-            noise,
-            f"that is [{low:.6g}, {high:.6g}]",
-        ),
-        "harten": _check(
-            "Harten: C, D ≥ 0 and λ(C + D) ≤ 1",
+        "variation": judged(CLAIMS["variation"], epsilon * rise, epsilon * slack),
+        "maximum": _maximum(solution, run, noise),
+        "harten": judged(
+            CLAIMS["harten"],
             harten,
             _HARTEN_TOLERANCE,
             f"least λC or λD {run.least_coefficient:.3g}, largest λ(C + D) {run.greatest_sum:.3g}",
         ),
-        "modulus_x": _check("∫|u(x+h) − u(x)| ≤ h·TV(u₀)", in_x, slack * moduli[-1, 0]),
-        "modulus_t": _check(
-            "∫|u(t+τ) − u(t)| ≤ N·τ·TV(u₀)", in_t, slack * epsilon, f"N = {claims.speed:.4g}"
-        ),
+        "modulus_x": judged(CLAIMS["modulus_x"], in_x, slack * moduli[-1, 0]),
+        "modulus_t": judged(CLAIMS["modulus_t"], in_t, slack * epsilon, f"N = {claims.speed:.4g}"),
     }
+
+
+def _maximum(solution: Solution, run: Replay, noise: float) -> Check:
+    """Judge the range of what is stored, and state it in the unknown."""
+    index, bounds = run.claims.component, np.array(run.claims.bounds)
+    u, name = states_of(solution)[:, index], solution.problem.components[index]
+    seen = np.array([min(u.min(), run.least[index]), max(u.max(), run.greatest[index])])
+    holds = bool(max(bounds[0] - seen[0], seen[1] - bounds[1]) <= noise)
+    model = model_of(solution.problem)
+    if model.law.storage and len(model.law.state) > 1:
+        name = f"what is stored of {name}"
+    elif model.law.storage:
+        is_known = np.isfinite(bounds)
+        states = np.array([np.where(is_known, bounds, seen), seen])[:, None]
+        inner, seen = model.unknowns(states, solution.x[:1])[:, 0]
+        # An unknown may fall as its amount rises.
+        sign = -1 if inner[0] > inner[1] else 1
+        bounds, seen = np.sort(np.where(is_known, inner, sign * bounds)), np.sort(seen)
+    excess = float(max(bounds[0] - seen[0], seen[1] - bounds[1], 0.0))
+    low, high = (rounded_off(bound, np.abs(seen).max()) for bound in bounds)
+    return Check(range_claim(name), holds, excess, f"that is [{low:.6g}, {high:.6g}]")
 
 
 def _moduli(u: Array, epsilon: float, periodic: bool) -> Array:

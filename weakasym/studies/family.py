@@ -8,7 +8,7 @@ import numpy as np
 
 from weakasym import limits
 from weakasym.arrays import Array, finite_array
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, check_problem, line_model_of, model_of
 from weakasym.errors import InputError
 from weakasym.reports import Report, Table
 from weakasym.stepping.marching import March
@@ -78,7 +78,7 @@ def epsilon_family(
     (3,)
     """
     problem = check_problem(problem)
-    t, cells = end_time(t, problem), model_of(problem).cell_count(cells)
+    t, cells = end_time(t, problem), line_model_of(problem, "epsilon_family").cell_count(cells)
     (low, high), epsilon = problem.domain, float(np.ptp(problem.domain)) / cells
     if x is None:
         limits.check_storage(_LATTICES * cells)

@@ -9,7 +9,7 @@ import numpy as np
 from weakasym.arrays import Array
 from weakasym.entropy.bumps import Bumps
 from weakasym.equations.laws.base import Law
-from weakasym.equations.problem import Problem, check_problem, model_of
+from weakasym.equations.problem import Problem, check_problem, line_model_of, model_of
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.symbols import CONV, T, X
@@ -102,7 +102,8 @@ def weak_residual(
     True
     """
     problem = check_problem(problem)
-    t, grids, law = end_time(t, problem), read_grids(cells), model_of(problem).law
+    law = line_model_of(problem, "weak_residual").law
+    t, grids = end_time(t, problem), read_grids(cells)
     if CONV in law.flux_context:
         raise InputError("The weak asymptotic residual is defined here for local fluxes only.")
     if law.diffusion:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import finite_array
-from weakasym.equations.problem import Problem, check_problem
+from weakasym.equations.problem import Problem, check_problem, is_on_plane
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.reports import Report, Table
 from weakasym.stepping.batches import UNFINISHED, run_all
@@ -39,9 +39,11 @@ class Sweep(Report):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the result on `ax`, or on a new figure, and return the Matplotlib axes."""
-        from weakasym.plots.solutions import sweep
+        from weakasym.plots import plane_studies, solutions
 
-        return sweep(self, ax)
+        if not (runs := [run for run in self.solutions if run is not None]):
+            raise InputError("No run of the sweep finished, so there is nothing to draw.")
+        return (plane_studies if is_on_plane(runs[0].problem) else solutions).sweep(self, ax)
 
     def _blocks(self) -> list[str | Table]:
         names = list(self.points[0])

@@ -1,5 +1,6 @@
 """Estimate an error from runs of an accurate scheme on ever finer grids."""
 
+import math
 import time
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,14 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from weakasym.arrays import Array, total_variation
-from weakasym.equations.problem import Problem, model_of
+from weakasym.arrays import Array
+from weakasym.equations.problem import Problem, any_model_of
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.symbols import CONV, T, X
+from weakasym.reference.cells import (
+    Cells,
+    cell_size,
+    cells_in,
+    counts,
+    doubled,
+    extent,
+    from_counts,
+    total,
+)
 from weakasym.reference.error_report import allowed_radius
 from weakasym.reference.estimates.witness import objection, objection_to_witness
-from weakasym.reference.norms import l1_distance
+from weakasym.reference.norms import l1_distance, variation
+from weakasym.reference.resampling import coarsened
+from weakasym.residuals.plane_terms import terms_along_axes
 from weakasym.stepping.solution import Solution, states_of
 from weakasym.stepping.solve import solve
 from weakasym.tolerances import STATE_ROUND_OFF
@@ -30,7 +41,11 @@ _SAFETY = 2
 # A growth rate times the time, and a step between two cells as a share of the range.
 _STRONG_GROWTH, _JUMP = 5, 0.01
 # Coarser grids can agree with each other and all miss a feature.
-_LEAST_FINEST_GRID = 800
+_LEAST_FINEST_GRID, _LEAST_FINEST_ON_PLANE = 800, 128
+# Beyond so many cells a plane is not refined, however short the run, for the sake of memory.
+_MOST_CELLS_ON_PLANE = 2048**2
+# No grid is made coarser than this along an axis.
+_FEWEST_CELLS = 8
 _LEAST_RUNS = 3
 # The time of a shorter run is mostly noise.
 _MEASURABLE = 0.05
@@ -43,10 +58,10 @@ class Runs:
     problem: Problem
     times: Any
     options: dict[str, Any]
-    solutions: dict[int, Solution] = field(default_factory=dict)
-    seconds: dict[int, float] = field(default_factory=dict)
+    solutions: dict[Cells, Solution] = field(default_factory=dict)
+    seconds: dict[Cells, float] = field(default_factory=dict)
 
-    def on(self, cells: int) -> Solution:
+    def on(self, cells: Cells) -> Solution:
         """Return the solution on a grid."""
         if cells not in self.solutions:
             start = time.process_time()
@@ -56,14 +71,13 @@ class Runs:
             self.seconds[cells] = time.process_time() - start
         return self.solutions[cells]
 
-    def final(self, cells: int, coarser: int) -> Array:
+    def final(self, cells: Cells, coarser: Cells) -> Array:
         """Return the last state on a grid as [component, cell], merged into `coarser` cells."""
-        stored = states_of(self.on(cells))[-1]
-        return model_of(self.problem).unknowns(
-            stored.reshape(len(stored), coarser, -1).mean(axis=2)
+        return any_model_of(self.problem).unknowns(
+            coarsened(states_of(self.on(cells))[-1], coarser)
         )
 
-    def objection(self, cells: int) -> str | None:
+    def objection(self, cells: Cells) -> str | None:
         """Say how the run on a grid, or a small one like it, fails the equation or the ends."""
         return objection(self.on(cells)) or self._objection_to_witness
 
@@ -79,20 +93,22 @@ class Runs:
         ]
 
     def forecast(self, cells: float) -> float:
-        """Predict the processor time of a run from the finest ones so far."""
-        work = {n: n * max(run.evaluations, 1) for n, run in self.solutions.items()}
+        """Predict the processor time of a run with so many cells in all, from the finest so far."""
+        work = {n: total(n) * max(run.evaluations, 1) for n, run in self.solutions.items()}
         *coarser, finest = sorted(work)
+        # The steps grow like the cells along an axis, or their square with diffusion. So does the
+        # work for each cell with a convolution.
+        least, most = 1 + np.array([1, 2]) / len(counts(finest))
         if not coarser:
-            return self.seconds[finest] * (cells / finest) ** 2
+            return float(self.seconds[finest] * (cells / total(finest)) ** least)
         before, seconds = coarser[-1], self.seconds[finest]
         growth = work[finest] / work[before]
         if self.has_just_compiled:
             seconds = min(seconds, growth * self.seconds[before])
         elif self.seconds[before] > _MEASURABLE:
             growth = max(growth, seconds / self.seconds[before])
-        # The time grows with the square of the cells, or the cube with diffusion or a convolution.
-        power = np.clip(np.log(growth) / np.log(finest / before), 2, 3)
-        return float(seconds * (cells / finest) ** power)
+        power = np.clip(np.log(growth) / np.log(total(finest) / total(before)), least, most)
+        return float(seconds * (cells / total(finest)) ** power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,23 +118,23 @@ class Estimate:
     reference: Array
     radius: float
     converged: bool
-    grids: tuple[int, ...]
+    grids: tuple[Cells, ...]
 
 
-def estimate(runs: Runs, grids: list[int], cells: int) -> Estimate:
+def estimate(runs: Runs, grids: list[Cells], cells: Cells) -> Estimate:
     """Extrapolate from three or more grids, each twice the last, to the averages on `cells`."""
-    length = runs.problem.domain[1] - runs.problem.domain[0]
+    domain = runs.problem.domain
     pairs = list(pairwise(grids[-_LEAST_RUNS:]))
     states = [runs.final(n, n) for n in grids[-2:]]
 
-    def change(coarse: int, fine: int, n: int) -> float:
-        return l1_distance(runs.final(coarse, n), runs.final(fine, n), length / n)
+    def change(coarse: Cells, fine: Cells, n: Cells) -> float:
+        return l1_distance(runs.final(coarse, n), runs.final(fine, n), cell_size(domain, n))
 
     # The rate is read on the runs' own grids, where a shock cannot hide inside a cell.
     earlier, later = (change(a, b, a) for a, b in pairs)
-    noise = STATE_ROUND_OFF * length * float(np.abs(states[-1]).max())
+    noise = STATE_ROUND_OFF * extent(domain) * float(np.abs(states[-1]).max())
     decay = later / earlier if earlier > noise else float(later > noise)
-    before, after = (total_variation(u, periodic=False).sum() for u in states)
+    before, after = map(variation, states)
     converged = later <= noise or (decay <= _SLOWEST_DECAY and after <= _NEW_WAVES * before)
     is_regular = converged and not _amplifies_jumps(runs.on(grids[-1]))
     decay = float(np.clip(decay, _FASTEST_DECAY, _SLOWEST_DECAY)) if is_regular else _SLOWEST_DECAY
@@ -135,26 +151,41 @@ def _amplifies_jumps(run: Solution) -> bool:
     Those states are the scheme's own, and so is the speed that they give the front. Its error
     falls slowly and irregularly, so the changes from grid to grid show no rate.
     """
-    law, u, t = model_of(run.problem).on(len(run.x)).law, states_of(run)[-1], run.t[-1]
-    between = (u[:, 1:] + u[:, :-1]) / 2
-    point = {**dict(zip(law.state, between, strict=True)), X: run.x[1:], T: t, CONV: between[0]}
-    for source, symbol, values in zip(law.sources, law.state, u, strict=False):
-        growth = t * evaluate(derivative(source, symbol), point)
-        if ((growth > _STRONG_GROWTH) & (np.abs(np.diff(values)) > _JUMP * np.ptp(values))).any():
-            return True
+    axes, t = terms_along_axes(run), run.t[-1:]
+    for terms in axes:
+        law, u = terms.law, terms.frames[-1]
+        between = (u[..., 1:] + u[..., :-1]) / 2
+        for source, symbol, values in zip(law.sources, law.state, u, strict=False):
+            slopes = terms.at([derivative(source, symbol)], between, t, terms.x[1:], between[0])
+            # Each axis holds its share of the source.
+            is_strong = len(axes) * t[0] * slopes[0, 0] > _STRONG_GROWTH
+            if (is_strong & (np.abs(np.diff(values)) > _JUMP * np.ptp(values))).any():
+                return True
     return False
 
 
 def refined_estimate(runs: Runs, u: Array, seconds: float) -> Estimate:
     """Double the grid until the error of `u` is known well, or a run would pass `seconds`."""
-    cells, length = u.shape[1], runs.problem.domain[1] - runs.problem.domain[0]
-    grids = [cells * 2**power for power in range(_LEAST_RUNS)]
+    cells, domain = cells_in(u), runs.problem.domain
+    grids, least, most = [cells], _LEAST_FINEST_GRID, math.inf
+    if len(counts(cells)) > 1:
+        grids, least, most = _coarser_grids(cells), _LEAST_FINEST_ON_PLANE, _MOST_CELLS_ON_PLANE
+    while len(grids) < _LEAST_RUNS:
+        grids.append(doubled(grids[-1]))
     while True:
-        found = estimate(runs, grids, cells)
-        distance = l1_distance(u, found.reference, length / cells)
-        round_off = STATE_ROUND_OFF * length * float(np.abs(found.reference).max())
+        found, finer = estimate(runs, grids, cells), doubled(grids[-1])
+        distance = l1_distance(u, found.reference, cell_size(domain, cells))
+        round_off = STATE_ROUND_OFF * extent(domain) * float(np.abs(found.reference).max())
         known = found.converged and found.radius <= max(allowed_radius(distance), 2 * round_off)
-        late = runs.forecast(2 * grids[-1]) > seconds
-        if grids[-1] >= _LEAST_FINEST_GRID and (known or late):
+        late = total(finer) > most or runs.forecast(total(finer)) > seconds
+        if max(counts(grids[-1])) >= least and (known or late):
             return found
-        grids.append(2 * grids[-1])
+        grids.append(finer)
+
+
+def _coarser_grids(cells: Cells) -> list[Cells]:
+    """Return grids that lead up to one on a plane, where each doubling costs eight times more."""
+    grids = [cells]
+    while len(grids) < _LEAST_RUNS and max(counts(grids[0])) >= 2 * _FEWEST_CELLS:
+        grids.insert(0, from_counts(math.ceil(count / 2) for count in counts(grids[0])))
+    return grids

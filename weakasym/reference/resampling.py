@@ -4,18 +4,29 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from weakasym.arrays import Array
+from weakasym.reference.cells import Cells, counts
 
 # Seven cells give the seventh order, which is above that of every scheme here.
 STENCIL = 7
 
 
-def coarsened(u: Array, cells: int, stencil: int = STENCIL) -> Array:
-    """Average u[component, cell] over fewer equal cells. The mass is kept.
+def coarsened(u: Array, cells: Cells, stencil: int = STENCIL) -> Array:
+    """Average u[component, cell] or u[component, x, y] over fewer equal cells. The mass is kept.
 
     A fine cell that a coarse face cuts is divided by a polynomial with the averages of `stencil`
     cells. They are the smoothest such cells, so that a shock nearby does not spoil it.
     """
+    for axis, count in enumerate(counts(cells), start=1):
+        lines = np.moveaxis(u, axis, -1)
+        merged = _coarsened_rows(lines.reshape(-1, lines.shape[-1]), count, stencil)
+        u = np.moveaxis(merged.reshape(*lines.shape[:-1], count), -1, axis)
+    return u
+
+
+def _coarsened_rows(u: Array, cells: int, stencil: int) -> Array:
     fine = u.shape[-1]
+    if fine % cells == 0:
+        return u.reshape(len(u), cells, -1).mean(axis=2)
     cut_cell, remainder = np.divmod(np.arange(cells) * fine, cells)
     width = min(stencil, fine)
     left_parts = np.array([_left_parts(row, cut_cell, remainder / cells, width) for row in u])

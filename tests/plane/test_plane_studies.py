@@ -24,7 +24,7 @@ def test_the_interval_holds_the_error_of_four_states():
     data = "(-0.2 if x < 0.5 else -1) if y > 0.5 else (0.5 if x < 0.5 else 0.8)"
     problem, t = wa.Problem(BURGERS, data, SQUARE, boundary="outflow"), 0.25
     # Hopf's formula along each line x − y = const, where the flux is u²/2.
-    points = (np.arange(128) + 0.5) / 128 - 0.5
+    points = (np.arange(768) + 0.5) / 768 - 0.5
     x, y = points[:, None, None], points[None, :, None]
     fans = np.broadcast_arrays(x / t, y / t, *np.array([-0.2, -1, 0.5, 0.8]))
     u = np.concatenate(fans, axis=-1)
@@ -33,7 +33,7 @@ def test_the_interval_holds_the_error_of_four_states():
     primitive = 0.5 * np.minimum(np.maximum(a, b), 0) - np.maximum(np.minimum(a, b), 0)
     primitive += between * np.clip(np.maximum(a, b), 0, np.abs(x - y))
     best = (primitive + t * u**2 / 2).argmin(axis=-1)[..., None]
-    exact = np.take_along_axis(u, best, -1).reshape(16, 8, 16, 8).mean(axis=(1, 3))
+    exact = np.take_along_axis(u, best, -1).reshape(16, 48, 16, 48).mean(axis=(1, 3))
     final = wa.solve(problem, t, 16, backend="numpy").final
     error = wa.error_bound(problem, t, final)
     assert error.low <= np.abs(final - exact).mean() <= error.high

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 MINUTES ?= 10
 
-.PHONY: demo test soak lint docs
+.PHONY: demo test test-all soak lint docs
 
 demo: .venv/with-fast
 	$(BIN)/weakasym bounds buckley-leverett
@@ -11,6 +11,9 @@ demo: .venv/with-fast
 	@echo "The picture is in demo.png."
 
 test: .venv/with-fast,dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-all: .venv/with-fast,dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 soak: .venv/with-fast,dev

@@ -39,6 +39,7 @@ if "PYTEST_XDIST_WORKER" not in os.environ:
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "numba: needs the 'fast' extra")
+    config.addinivalue_line("markers", "slow: left to `make test-all`")
 
 
 def pytest_runtest_setup(item):

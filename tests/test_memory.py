@@ -32,6 +32,7 @@ def new_function(number):
 @pytest.mark.parametrize(
     ("role", "make"), [*((role, new_table) for role in ROLES), ("inflow", new_function)]
 )
+@pytest.mark.slow
 def test_the_caches_let_go_of_old_data(role, make, monkeypatch):
     # There is room for one of these, and not for two.
     monkeypatch.setattr(memory, "_MOST_BYTES", 4 * POINTS.nbytes)

@@ -112,7 +112,7 @@ def our_run(problem, cells):
 
 
 def curves(problem, truth, kind, data, grids):
-    """Return rows of [cells, L1 error, seconds] for each contender. They take turns on each grid."""
+    """Return rows of [cells, L1 error, seconds] for each contender, who take turns on a grid."""
     contenders = {"weakasym": our_run} | {
         f"{'split' if s else 'unsplit'} {limiter}": partial(
             pyclaw_run, kind=kind, data=data, splits=s, limiter=limiter

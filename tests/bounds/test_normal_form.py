@@ -122,6 +122,7 @@ def test_the_side_with_no_limit_keeps_its_formula():
     ("scheme", "backend"),
     [*((s, "numpy") for s in SCHEMES), pytest.param("muscl", "numba", marks=pytest.mark.numba)],
 )
+@pytest.mark.slow
 def test_a_crowd_walks_into_an_empty_corridor(scheme, backend):
     flux = "1.34*rho*(1 - exp(-1.913*(1/rho - 1/5.4)))"
     solution = run(flux, 4, 0, scheme=scheme, backend=backend)

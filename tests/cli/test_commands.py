@@ -62,6 +62,7 @@ def test_bounds_reports_both_counterexamples(run):
     assert run("bounds two-shocks --k 1 --json")["ratio_for_k"] == "8/29"
 
 
+@pytest.mark.slow
 def test_entropy_on_runs_and_on_other_solvers_files(run):
     assert "HOLDS" in run("entropy two-shocks --cells 200")
     failing = "entropy buckley-leverett --k 0 --method lagrangian-eulerian --cells 100 200 400"

@@ -51,6 +51,7 @@ def test_the_proven_scheme_passes(problem):
     assert report.semi_discrete.holds
 
 
+@pytest.mark.slow
 def test_sources_walls_and_smooth_x_are_covered():
     varying = wa.example("sine").replace(flux="(2 + sin(2*pi*x))*u^2/2", source="-u", t_end=0.2)
     assert wa.verify_entropy(varying, cells=GRIDS, scheme="muscl").verdict == "holds"
@@ -109,6 +110,7 @@ def test_models_outside_kruzhkovs_form_get_no_verdict(problem):
         wa.verify_entropy(problem)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_steps():
     def peak(t):
         tracemalloc.start()

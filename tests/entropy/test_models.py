@@ -35,6 +35,7 @@ def test_an_example_holds(name):
 
 
 @pytest.mark.parametrize("name", ["sod", "shu-osher"])
+@pytest.mark.slow
 def test_a_smeared_contact_is_no_reason_for_doubt(name):
     assert wa.verify_entropy(wa.example(name), cells=[400, 800, 1600]).verdict == "holds"
 

@@ -102,7 +102,7 @@ def test_the_no_flow_speed_is_accurate_at_and_near_zero(text, flux):
         ({"initial": "1/x"}, "NaN or infinite near x = 0"),
         ({"parameters": {"vmx": 3}}, "Unknown parameter 'vmx'"),
         ({"flux": "t*(1 - t)"}, "no unknown"),
-        ({"flux": "u_t + (u^2/2)_x = 0"}, "not an equation"),
+        ({"flux": "u_t + (u^2/2)_x = 0"}, "or use Equations"),
         ({"boundary": ("periodic", "outflow")}, "one end is periodic"),
         ({"boundary": "outflwo"}, "did you mean 'outflow'"),
         ({"boundary": "sqrt(t - 1)"}, "inflow is undefined"),

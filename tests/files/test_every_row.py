@@ -103,12 +103,14 @@ def mended(record):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_no_line_is_lost_in_silence_whichever_option_is_taken(seed):
     rng = random.Random(seed)
     for _ in range(400):
         check_every_line(seeded_record(rng))
 
 
+@pytest.mark.slow
 def test_the_messages_lead_to_every_sound_row():
     rng, stuck = random.Random(3), []
     for record in (seeded_record(rng) for _ in range(600)):

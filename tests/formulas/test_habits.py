@@ -47,7 +47,7 @@ def test_other_languages_spellings_mean_the_same(meant, typed):
     [
         n
         for n in RARER_FUNCTIONS
-        if (hasattr(sympy, n) or hasattr(math, n)) and n not in ("hypot", "DiracDelta")
+        if (hasattr(sympy, n) or hasattr(math, n)) and n not in ("hypot", "DiracDelta", "diff")
     ],
 )
 def test_rarer_functions_have_their_values(name):
@@ -64,7 +64,7 @@ def test_rarer_functions_have_their_values(name):
         ("lambda u: u**2/2", r"body alone: u\*\*2/2"),
         ("u -> u^2/2", r"body alone: u\^2/2"),
         ("f(u) = u^2/2", r"not an equation: u\^2/2"),
-        ("u_t + (u^2/2)_x = 0", "flux H alone"),
+        ("u_t + (u^2/2)_x = 0", "or use Equations"),
         ("u if u = 0 else 1", "=="),
         ("if (u < 0) 1 else 0", "1 if x < 0 else 0"),
         ("sin^2(u)", r"sin\(x\)\^2"),

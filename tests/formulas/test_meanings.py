@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import sympy
-from scipy import special
+from scipy import optimize, special
 
 import weakasym as wa
 from weakasym.formulas import nodes
@@ -17,6 +17,7 @@ from weakasym.formulas.precise import precisely
 from weakasym.formulas.python.opaque import Call, Opaque
 from weakasym.formulas.symbols import U, parameter
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom
+from weakasym.equations.storage.newton import Branch, bracketed_root
 from weakasym.kernels.maths import power_data, table_data
 from weakasym.kernels.printing import slices
 from weakasym.kernels.printing.printer import Printer
@@ -31,6 +32,8 @@ TABLE = TableAtom(wa.table(KNOTS, HEIGHTS))
 WHOLE, FRACTION = parameter(0), parameter(1)
 PARAMETERS = {WHOLE: 3.0, FRACTION: 1.5}
 R = sympy.Rational
+Z = nodes.variable("z")
+ROOT = bracketed_root(Z + Z**3, Z, U, U / 2, Branch(*map(R, (1, -9, 9, 1))), at_zero=True)
 
 # Each formula, and its meaning in Python's own terms.
 DEFINED = {
@@ -51,6 +54,9 @@ DEFINED = {
     ),
     Upwind(U, 2 * U, U + 10, U + 20, U + 30): lambda u: u + (10 if u >= 0 else 20),
     Grouped(U + 1) * U: lambda u: (u + 1) * u,
+    nodes.Medium(U + 1) * nodes.AtCentre(U - 2): lambda u: (u + 1) * (u - 2),
+    nodes.Across(U**2, U + 1): lambda u: u + 1,
+    ROOT: lambda u: optimize.brentq(lambda z: z + z**3 - u, -9, 9, xtol=1e-300, rtol=1e-15),
     Lookup(TABLE, 0, U): lambda u: np.interp(u, KNOTS, HEIGHTS),
     Lookup(TABLE, 1, U / 2 + R(1, 8)): lambda u: 0 if u < -2.25 else -2 if u < 0.75 else 4,
     Call(Opaque(special.j0), 0, U): special.j0,
@@ -137,7 +143,7 @@ def test_the_cases_hold_every_node():
     assert {part.func for formula in DEFINED for part in parts_of(formula)} >= MEANINGS.keys()
     ours = {kind for kind in vars(nodes).values() if isinstance(kind, sympy.FunctionClass)}
     # A law holds its deltas as tables, and a function is applied before it is evaluated.
-    unevaluated = {nodes.Delta, nodes.NamedLambda}
+    unevaluated = {nodes.Delta, nodes.NamedLambda, nodes.Partial}
     assert {kind for kind in ours if kind.__name__[0] != "_"} - unevaluated <= MEANINGS.keys()
 
 

@@ -78,6 +78,7 @@ def test_one_compilation_serves_every_grid_step_and_parameter():
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_exponents_may_change_without_a_compilation():
     viscosity = wa.table([0, 0.5, 1], [2, 2.5, 2.2])
     problem = wa.Problem(

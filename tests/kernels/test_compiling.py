@@ -53,6 +53,7 @@ def fresh_process(monkeypatch):
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_a_second_process_needs_no_compiler_and_survives_damage(tmp_path):
     expected = str(wa.solve(SINE, cells=50, backend="numba").final[7])
     code = """
@@ -87,6 +88,7 @@ def test_an_entry_is_named_by_source_version_and_processor(monkeypatch):
     assert len({*names, machine_code.machine_code_entry("a")}) == 4
 
 
+@pytest.mark.slow
 def test_a_small_problem_does_not_wait_for_the_compiler():
     code = (
         "import sys, weakasym as wa; wa.solve(wa.example('sine')); print('llvmlite' in sys.modules)"
@@ -95,6 +97,7 @@ def test_a_small_problem_does_not_wait_for_the_compiler():
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_a_first_large_run_compiles_its_stencil_but_not_the_loop(fresh_process, monkeypatch):
     monkeypatch.setenv("WEAKASYM_CACHE_DIR", "cache")
     problem = wa.Problem("u*(1 - u)", "x", (0, 1), boundary=("0.5 + t", "closed"), t_end=0.3)
@@ -112,6 +115,7 @@ def test_costly_functions_are_compiled_whatever_ran_before(fresh_process):
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_a_numba_that_cannot_be_imported_gives_one_warning(tmp_path):
     (tmp_path / "numba.py").write_text("raise ImportError('Numba needs another NumPy')")
     path = os.pathsep.join([str(tmp_path), str(Path(wa.__file__).parents[1])])
@@ -134,6 +138,7 @@ def test_a_failing_compiler_gives_one_warning(cause, fresh_process, monkeypatch)
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_one_callers_choice_does_not_bind_another(fresh_process, monkeypatch):
     by_name = wa.semidiscretize(SINE, 20, backend="numba")
     d = by_name._discretization
@@ -147,6 +152,7 @@ def test_one_callers_choice_does_not_bind_another(fresh_process, monkeypatch):
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_a_plain_function_is_kept_like_the_time_loop(tmp_path):
     (tmp_path / "ordering.py").write_text(ORDERING)
     code = """

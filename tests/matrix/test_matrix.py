@@ -11,8 +11,8 @@ from matrix.properties import PROPERTIES, NotApplicable, run
 
 SEED = 0
 COVERING = covering_cases(SEED)
-# These hold nine in ten of the pairs, and take about 90 seconds.
-QUICK_CASES = 120
+# The first of these run with every change.
+QUICKEST_CASES, QUICK_CASES = 30, 120
 # The quickest case that showed each fault which the matrix has found.
 FOUND = [
     ("water, bed=x, scheme=muscl", "is_the_same_with_constant_data_nudged"),
@@ -30,7 +30,13 @@ def test_every_pair_of_features_runs_together_or_has_a_rule_against_it():
     assert [pair for pair in missing if features.completed(pair, features.plain_first)] == []
 
 
-@pytest.mark.parametrize("index", range(QUICK_CASES), ids=lambda i: name_of(COVERING[i]))
+@pytest.mark.parametrize(
+    "index",
+    [
+        pytest.param(i, id=name_of(COVERING[i]), marks=[pytest.mark.slow] * (i >= QUICKEST_CASES))
+        for i in range(QUICK_CASES)
+    ],
+)
 def test_a_combination_is_right(index):
     """The cases take the properties in turn."""
     case, names = COVERING[index], list(PROPERTIES)

@@ -67,3 +67,12 @@ def test_nothing_enters_through_the_edge_of_a_raster():
     rain = flood(DRY, hills(), source={"h": 2e-5}, boundary="outflow")
     solution = wa.solve(rain, 3600, 16, backend="numpy")
     assert 0.5 < solution["h"][-1].mean() / (2e-5 * 3600) < 1
+
+
+def test_a_side_reads_a_roughness_that_varies_along_it():
+    """On each line of a slope the sheet has its own normal discharge, up to the open ends."""
+    sheet = {"h": 0.5, "qx": "0.5^(5/3)*0.1/(0.03 + (floor(y) + 0.5)/100)", "qy": 0}
+    steps = wa.ShallowWater(bed="-0.01*x", manning="0.03 + (floor(y) + 0.5)/100")
+    problem = wa.Problem(steps, sheet, ((0, 100), (0, 3)), boundary={"x": "outflow", "y": "wall"})
+    solution = wa.solve(problem, 2, (8, 3), scheme="muscl", backend="numpy")
+    assert solution.final == pytest.approx(solution.u[0], abs=1e-9)

@@ -84,6 +84,7 @@ def test_back_ends_threads_and_batches_give_the_same_bits(method):
 
 @pytest.mark.numba
 @pytest.mark.parametrize("method", ["hancock", "ssprk3"])
+@pytest.mark.slow
 def test_a_run_holds_few_copies_of_its_state(method):
     options = {"scheme": "muscl", "method": method, "backend": "numba"}
     wa.solve(WAVE, 0.01, 16, **options)

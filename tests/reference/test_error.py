@@ -92,6 +92,7 @@ def test_the_pictures():
     ("name", "t", "tolerance", "scheme"),
     [("buckley-leverett", 0.4, 2e-3, "muscl"), ("sine", 0.02, 1e-6, "weno5")],
 )
+@pytest.mark.slow
 def test_a_tolerance_is_met_without_waste(name, t, tolerance, scheme):
     solution = wa.solve_to(wa.example(name), tolerance, t=[t / 2, t])
     truth = wa.exact(solution.problem, t, len(solution.x))
@@ -117,6 +118,7 @@ def test_an_unreachable_tolerance_is_refused_with_the_best_so_far(tolerance, cau
     assert tolerance < refusal.solution.error.high < 1e-2
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_error_of_a_reacting_front():
     source = "-1000*u*(u - 1)*(u - 0.5)"
     front = wa.Problem("u", wa.steps([1, 0], [0.3]), (0, 1), boundary="outflow", source=source)

@@ -34,6 +34,7 @@ def test_nonconvex_fluxes_converge_to_the_entropy_solution(flux, left, right, t,
 
 @pytest.mark.parametrize("scheme", ["muscl", "weno5"])
 @pytest.mark.parametrize(("flux", "left", "right", "t"), [NONCONVEX[i] for i in (0, 3, 7, 10)])
+@pytest.mark.slow
 def test_the_entropy_check_agrees(flux, left, right, t, scheme):
     report = wa.verify_entropy(jump(flux, left, right), t, [200, 400, 800], scheme=scheme)
     assert report.verdict == "holds"

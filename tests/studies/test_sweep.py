@@ -33,6 +33,7 @@ def executor(request):
             yield pool
 
 
+@pytest.mark.slow
 def test_executors_give_identical_results_and_keep_the_runs_that_work(executor):
     with pytest.warns(UserWarning, match="2 of 4 runs failed"):
         runs = wa.sweep(PROBLEM, {"a": [1, 2], "shift": [0, -1]}, cells=64, executor=executor)

@@ -72,6 +72,7 @@ def dry_dam(water, **options):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.slow
 def test_a_dam_breaks_onto_dry_ground_with_chezy_friction(scheme):
     chezy = dry_dam(wa.ShallowWater(), source={"q": "-9.81/40^2*v*abs(v)"})
     solution = wa.solve(chezy, scheme=scheme)
@@ -131,6 +132,7 @@ def test_a_fast_relaxation_takes_the_steps_of_the_waves(scheme):
 
 
 @pytest.mark.parametrize(("start", "end"), [(0, "wall"), (-1, "outflow")])
+@pytest.mark.slow
 def test_a_blast_into_a_cold_gas_keeps_its_step(start, end):
     """Sedov's plane shock is at 0.5 when t = 1."""
     initial = {"rho": 1, "m": 0, "E": "6.73185 if abs(x) < 0.01 else 1e-12"}

@@ -54,6 +54,7 @@ def test_a_formula_with_a_table_is_not_stored(tmp_path):
 @pytest.mark.parametrize("example", ["sod", "bump"])
 def test_eigenvectors_are_derived_once(example, monkeypatch):
     law, derive = model_of(wa.example(example)).symbolic_law, fields.fields_of.__wrapped__
-    first = derive(law.fluxes, law.state)
+    given = law.matrix, law.likely_speeds, law.fluxes, law.state
+    first = derive(*given)
     monkeypatch.delattr(fields, "_Derivation")
-    assert derive(law.fluxes, law.state) == first is not None
+    assert derive(*given) == first is not None

@@ -49,6 +49,7 @@ def test_exact_star_states(name):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("name", TUBES)
+@pytest.mark.slow
 def test_tubes_converge(name, scheme):
     left, right, gamma, t, _ = TUBES[name]
     grids = (150, 600) if scheme == "no-flow" else (30, 120)
@@ -66,6 +67,7 @@ def test_a_vacuum_needs_no_short_steps(sides, scheme):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.slow
 def test_no_glitch_at_the_sonic_point(scheme):
     left, right, *_ = TUBES["sonic"]
     drops = -np.diff(run(tube(left, right), 0.2, 200, scheme).final[0, 94:106])
@@ -200,6 +202,7 @@ def test_muscl_is_as_sharp_as_pyclaw(name, tmp_path):
     assert np.abs(run(problem, None, 200).final[0] - fine).mean() < theirs
 
 
+@pytest.mark.slow
 def test_muscl_is_of_second_order_in_a_heated_duct():
     def steady(x):
         # Rayleigh's flow: the fluxes of mass and momentum are constant, and that of energy rises.
@@ -215,6 +218,7 @@ def test_muscl_is_of_second_order_in_a_heated_duct():
     assert 1.7 < np.log2(coarse / fine) < 2.3
 
 
+@pytest.mark.slow
 def test_a_gas_that_falls_away_from_a_lid_keeps_a_positive_pressure():
     gravity = {"m": "-30*rho", "E": "-30*m"}
     initial = {"rho": 1, "v": 0, "p": 1}

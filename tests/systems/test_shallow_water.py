@@ -82,6 +82,7 @@ def test_a_hydraulic_jump_stands_behind_the_bump():
 
 
 @pytest.mark.parametrize(("scheme", "low", "high"), [("muscl", 1.8, 2.4), ("weno5", 3.8, 5.6)])
+@pytest.mark.slow
 def test_order_with_a_bed_and_friction(scheme, low, high):
     water = wa.ShallowWater(bed="0.2*sin(2*pi*x)", manning=0.2)
     problem = wa.Problem(water, {"surface": "1 + 0.1*cos(2*pi*x)", "q": 1}, (0, 1))

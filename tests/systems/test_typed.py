@@ -56,6 +56,7 @@ def test_speeds_bound_the_eigenvalues_closely(name):
 
 
 @pytest.mark.parametrize("name", ZOO)
+@pytest.mark.slow
 def test_sharp_schemes_tend_to_the_first_order_solution(name):
     problem = ZOO[name]()
     fine = run(problem, 0.2, 900, "no-flow").final.reshape(-1, 60, 15).mean(axis=2)

@@ -31,6 +31,7 @@ def test_gas_rests_in_a_nozzle(scheme):
 
 
 @pytest.mark.numba
+@pytest.mark.slow
 def test_a_nozzle_chokes_and_holds_a_shock():
     problem = nozzle((RESERVOIR, "p = 0.6784"))
     solution = wa.solve(problem, 100, 150, scheme="muscl", gauges=[1.5], backend="numba")

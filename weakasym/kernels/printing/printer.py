@@ -17,7 +17,7 @@ import sympy
 
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.meanings import ALL_NUMBERS, MEANINGS, clamped_base
-from weakasym.formulas.nodes import Expr, Grouped, Lower, Upper, Upwind, variable
+from weakasym.formulas.nodes import Across, Expr, Grouped, Lower, Upper, Upwind, variable
 from weakasym.formulas.python.opaque import Call, Opaque
 from weakasym.formulas.roots import Implicit, Root, with_arguments
 from weakasym.formulas.symbols import T, is_parameter
@@ -119,6 +119,8 @@ class Printer:
             return self._upwind(node.args[:2], node.args[2:])
         if isinstance(node, Root):
             return f"{self._roots(node.args[0], node.args[2:])}[{node.args[1]}]"
+        if isinstance(node, Across):
+            return self.code(node.args[1])
         if isinstance(node, Grouped):
             return self.code(node.args[0])
         if isinstance(node, Call):

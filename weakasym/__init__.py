@@ -1,4 +1,4 @@
-"""Method of lines for one-dimensional conservation laws, with the no-flow scheme.
+"""Method of lines for conservation laws in one or two dimensions, with the no-flow scheme.
 
 The public names are listed in ``__init__.pyi``. Each is imported when it is first used, so that
 the command line starts at once.

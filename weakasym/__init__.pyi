@@ -13,6 +13,7 @@ from .errors import Interrupted as Interrupted
 from .errors import StabilityWarning as StabilityWarning
 from .errors import WeakasymError as WeakasymError
 from .files.data.initial_files import read_initial as read_initial
+from .files.data.raster_files import read_raster as read_raster
 from .files.data.table_files import read_table as read_table
 from .files.problems.problem_files import read_problem as read_problem
 from .files.stored.runs import load as load

@@ -30,7 +30,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     """Parse the command line, or exit with status 2."""
     parser = _Parser(
         prog="weakasym",
-        description="Solve and verify one-dimensional conservation laws u_t + H(u)_x = 0.",
+        description="Solve and verify conservation laws u_t + H(u)_x = 0, on a line or a plane.",
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

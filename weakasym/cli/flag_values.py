@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from weakasym.cli.flags import spelled
+from weakasym.cli.plane_values import points, range_or_end, shape_or_count, sides_by_axis
+from weakasym.equations.plane.reading import is_plane
 from weakasym.equations.problem_fields import ALL_FIELDS, Field, Kind
 from weakasym.errors import InputError, shorten
 from weakasym.files.problems.setting_names import NUMBER_KEYS, RUN_KEYS, STATE_WORDS
@@ -22,16 +24,21 @@ _TIME_DERIVATIVE_AND_SLOPE = re.compile(r"^[^=]*_t\b.*_x+\b")
 
 
 def settings_of_flags(
-    given: Mapping[str, Any], symbolic_k: bool, over_equations: bool
+    given: Mapping[str, Any], symbolic_k: bool, over_equations: bool, domain: Any = None
 ) -> dict[str, Any]:
     """Convert the flags that were `given`. With `symbolic_k`, k may be any formula.
 
-    `over_equations` says that they change a problem that has equations.
+    `over_equations` says that they change a problem that has equations, and `domain` is its own.
     """
     flags = {name: given[name] for name in RUN_KEYS if name in given}
+    if "domain" in given:
+        domain = _field_value(ALL_FIELDS["domain"], given["domain"])
     for name in _LISTS:
         if name in flags:
-            flags[name] = _items(flags[name], name)
+            are_points = name == "gauges" and is_plane(domain)
+            flags[name] = points(flags[name]) if are_points else _items(flags[name], name)
+    if "cells" in flags:
+        flags["cells"] = list(map(shape_or_count, flags["cells"]))
     for name in NUMBER_KEYS:
         if name in flags:
             flags[name] = numbers(flags[name], spelled(name))
@@ -60,8 +67,12 @@ def _field_value(field: Field, typed: Any) -> Any:
         case Kind.DEFINITIONS:
             return assignments(typed)
         case Kind.ENDS:
+            if sides := sides_by_axis(typed):
+                return {axis: _field_value(field, words) for axis, words in sides.items()}
             ends = _ends(typed)
             return ends if len(ends) > 1 else ends[0]
+        case Kind.INTERVAL:
+            return list(map(range_or_end, typed))
         case Kind.WINDOW:
             words = _items(typed, field.name)
             return words[0] if len(words) == 1 else numbers(words, spelled(field.flag_name))

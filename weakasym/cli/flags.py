@@ -36,13 +36,15 @@ _OTHER_FLUXES = _flags_of(FLUX_OPTIONS)
 _RUN = {
     "time": _flag("T", "the end time (solve: or the output times); also -t", **_MANY),
     "frames": _flag("N", "store N evenly spaced times"),
-    "cells": _flag("N", "the number of cells (entropy, converge: several)", **_MANY),
+    "cells": _flag("N", "the number of cells, or NXxNY (entropy, converge: several)", **_MANY),
     "scheme": _flag(
         "NAME", "no-flow (default), muscl, weno5, godunov, rusanov, lax-friedrichs", **_MANY
     ),
     "tolerance": _flag("E", "choose the scheme and the cells, for an L1 error of at most E"),
     "budget": _flag("SECONDS", "the processor time that --tolerance may take (default: 60)"),
-    "gauges": _flag("X", "record the state and the flow at these positions", **_MANY),
+    "gauges": _flag(
+        "X", "record the state and the flow at these positions; on a plane, X,Y", **_MANY
+    ),
     "method": _flag("NAME", "euler, lagrangian-eulerian, ssprk3, RK45, ..."),
     "methods": _flag("NAME", "further methods to compare (default: RK45)", **_MANY),
     "cfl": _flag("C", "the step, as a Courant number (default: the stability bound)"),

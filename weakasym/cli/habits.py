@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from weakasym.cli.flags import BY_NAME, COMMANDS, GROUPS, spelled
 from weakasym.equations.problem_fields import ALL_FIELDS
@@ -24,6 +25,7 @@ _SHORT_FLAGS = {"-t": "time", "-T": "time", "-n": "cells", "-N": "cells", "-p": 
 # These may have a single dash. Others, such as -x or -gamma, are formulas.
 _ONE_DASH = ("-cells", "-nx", "-time", "-cfl", "-bc", "-flux", "-scheme", "-domain")
 _TAKE_ASSIGNMENTS = [field.flag_name for field in ALL_FIELDS.values() if field.kind in BY_NAME]
+_TWO_RANGES = re.compile(r"[(\[]\s*([(\[][^,]+,[^,]+[)\]])\s*,\s*([(\[][^,]+,[^,]+?[)\]])\s*[)\]]")
 _OTHER_COMMANDS = {
     "run": "solve",
     "resume": "solve",
@@ -50,7 +52,7 @@ def standard_words(words: Sequence[str]) -> list[str]:
         # A space keeps argparse from taking -pi, -1e-3 or -u^2 for a flag.
         result.append(f" {word}" if word.startswith("-") else word)
         values += 1
-    return _with_pairs_split(result)
+    return _with_pairs_split(_with_ranges_joined(result))
 
 
 def _is_further_value(word: str, flag: str | None) -> bool:
@@ -86,6 +88,18 @@ def _awaits_value(words: list[str]) -> bool:
     return options.get("action") != "store_true" and options.get("nargs") != "?"
 
 
+def _with_ranges_joined(words: list[str]) -> list[str]:
+    """Read ``0 2 0 1`` and ``[[0, 2], [0, 1]]`` as the two values of --domain, each a range."""
+    words = list(words)
+    for at in reversed([at for at, word in enumerate(words) if word == "--domain"]):
+        values = [word.strip() for word in takewhile(lambda w: w[:2] != "--", words[at + 1 :])]
+        if values and (nested := _TWO_RANGES.fullmatch(values[0])):
+            words[at + 1 : at + 2] = nested.groups()
+        elif len(values) >= 4:
+            words[at + 1 : at + 5] = [f"[{values[i]}, {values[i + 1]}]" for i in (0, 2)]
+    return words
+
+
 def _with_pairs_split(words: list[str]) -> list[str]:
     """Read ``-1,1``, ``[-1, 1]`` and ``-1:1`` as the two values of a flag such as --domain."""
     words = list(words)
@@ -100,7 +114,8 @@ def _with_pairs_split(words: list[str]) -> list[str]:
         ends = re.fullmatch(r"([^,:]+?)\s*(?:,|:|\.\.)\s*([^,:]+)|([-+.\w]+) +([-+.\w]+)", text)
         following = "".join(words[at + 1 + count : at + 2 + count])
         # In "0,5 1,5" the commas are decimal marks, which the reader of numbers will refuse.
-        if ends and not re.match(r" ?-?\.?\d", following) and _is_balanced(ends[1] or ""):
+        is_alone = not re.match(r" ?-?\.?\d|[(\[].*,|.+:[^\\/]", following)
+        if ends and is_alone and _is_balanced(ends[1] or ""):
             words[at + 1 : at + 1 + count] = [f" {end}" for end in ends.groups() if end]
     return words
 

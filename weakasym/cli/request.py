@@ -11,6 +11,7 @@ from weakasym.cli.flag_values import settings_of_flags
 from weakasym.cli.flags import spelled
 from weakasym.cli.output import Outcome
 from weakasym.entropy.foreign import Output
+from weakasym.equations.plane.reading import is_plane
 from weakasym.equations.problem import Problem, arguments_of, check_used
 from weakasym.equations.problem_fields import FLUX_FORMS, FLUX_OPTIONS, REQUIRED
 from weakasym.equations.reader import read_parameters
@@ -28,7 +29,7 @@ from weakasym.files.problems.spellings import files_in
 from weakasym.files.stored.runs import is_stored_run, load
 from weakasym.models.examples import EXAMPLES
 from weakasym.schemes.base import Scheme
-from weakasym.stepping.solution import Solution, record_of
+from weakasym.stepping.solution import Solution, cells_of, record_of
 
 STEP_OPTIONS = ("cfl", "ratio", "dt")
 # The settings that --tolerance makes itself.
@@ -125,6 +126,8 @@ class Request:
 
     def read_output(self, path: Path, components: tuple[str, ...]) -> Output:
         """Read a file of output to judge."""
+        if is_plane(self.settings.get("domain")):
+            raise InputError("Files of output (--data) are judged in one dimension only.")
         options = self.reader.options_for({}, INITIAL_OPTIONS)
         output, note = output_with_note(path, options, components)
         if not is_stored_run(path):
@@ -154,7 +157,7 @@ def read_request(arguments: Namespace) -> Request:
     settings, saved = _named_settings(name)
     keeps_equations = "flux" not in given and is_equations_data(flux_data(settings.get("flux")))
     flags = settings_of_flags(
-        given, symbolic_k=arguments.command == "bounds", over_equations=keeps_equations
+        given, arguments.command == "bounds", keeps_equations, settings.get("domain")
     )
     own_file = [] if name is None or name in EXAMPLES else [as_path(name)]
     data = list(map(as_path, data))
@@ -162,12 +165,20 @@ def read_request(arguments: Namespace) -> Request:
 
     reader = DataReader({option: given[option] for option in READER_OPTIONS if option in given})
     merged = with_objects(_merged(settings, flags), reader)
+    if is_plane(merged.get("domain")) and _is_one_shape(merged.get("cells"), flags, given):
+        merged["cells"] = [merged["cells"]]
     unused = sorted(reader.options.keys() - reader.used)
     if unused and not data:
         raise InputError(
             f"{spelled(unused[0])} is for a data file, and none is named that takes it."
         )
     return Request(merged, flags, saved, data, inputs, reader)
+
+
+def _is_one_shape(cells: Any, flags: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+    """Tell whether two numbers are the cells along x and y. A study's flag lists its grids."""
+    is_pair = isinstance(cells, list) and len(cells) == 2 and not isinstance(cells[0], list)
+    return is_pair and not ("cells" in flags and given["command"] in ("entropy", "converge"))
 
 
 def _stripped(value: Any) -> Any:
@@ -207,7 +218,7 @@ def _settings_of_run(run: Solution) -> dict[str, Any]:
     options = record_of(run).options
     settings = arguments_of(run.problem) | encode_scheme(run.scheme)
     settings |= {"method": run.method, "ratio": options.ratio, "cfl": options.cfl}
-    settings |= {"time": float(run.t[-1]), "cells": len(run.x)}
+    settings |= {"time": float(run.t[-1]), "cells": cells_of(run)}
     return {key: value for key, value in settings.items() if value is not None}
 
 

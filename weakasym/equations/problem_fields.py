@@ -129,7 +129,7 @@ FLUX_FORMS = {
     ),
     "ShallowWater": _form(
         Field("g", Kind.NUMBER, "NUMBER", "shallow-water: gravity (default: 9.81)"),
-        Field("bed", Kind.FUNCTION, "B", "shallow-water: the bed, a formula in x or a file"),
+        Field("bed", Kind.FUNCTION, "B", "shallow-water: the bed: a formula, a table or a raster"),
         Field("manning", Kind.FUNCTION, "N", "shallow-water: Manning's coefficient"),
         model_names=("shallow-water",),
     ),
@@ -154,14 +154,20 @@ _PROBLEM = (
         required=True,
         comment="a formula in x, steps, a table or a data file",
     ),
-    Field("domain", Kind.INTERVAL, ("A", "B"), "the ends of the interval", required=True),
+    Field(
+        "domain",
+        Kind.INTERVAL,
+        ("A", "B"),
+        "the ends of the interval; A B C D for a rectangle",
+        required=True,
+    ),
     Field(
         "boundary",
         Kind.ENDS,
         "END",
         "one for both ends, or left right: periodic (default), outflow, closed, wall, a state "
         "(number, formula in t or file), flow=VALUE, NAME=VALUE,... for a system, or "
-        "equations with ; between them",
+        "equations with ; between them. On a plane: one for all, or x=LEFT RIGHT y=BOTTOM TOP",
         comment="both ends, or [left, right]",
     ),
     Field("parameters", Kind.PARAMETERS, "NAME=VALUE", "a parameter's value", flag="parameter"),

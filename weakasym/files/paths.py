@@ -119,5 +119,6 @@ def import_extra(module: str, *, extra: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f"{purpose} needs {module}; install weakasym with the '{extra}' extra."
+            f"{purpose} needs {module}; install weakasym with the '{extra}' extra, or run: "
+            f"pip install {module}"
         ) from None

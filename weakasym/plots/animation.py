@@ -1,6 +1,7 @@
 """A run as a film."""
 
 import os
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from matplotlib.figure import Figure
 
 from weakasym import limits
 from weakasym.errors import InputError
-from weakasym.plots.solutions import check_frames
+from weakasym.plots.maps import film_of_maps
+from weakasym.plots.solutions import check_frames, chosen_quantities
 from weakasym.plots.style import line, literal
-from weakasym.stepping.solution import Solution, unknowns_of
+from weakasym.stepping.plane.solution import PlaneSolution
+from weakasym.stepping.solution import Solution
 from weakasym.storage import atomic_draft
 
 # The formats that need no other program.
@@ -52,27 +55,34 @@ def check_writer(filename: Any) -> str | None:
     return writer
 
 
-def animate(solution: Solution, fps: float) -> Animation:
-    """Make one frame of each output time, with a panel for each component."""
+def animate(solution: Solution, fps: float, component: Any = None) -> Animation:
+    """Make one frame of each output time."""
     fps = limits.positive_number(fps, "fps")
     if not _SLOWEST_FPS <= fps <= _FASTEST_FPS:
         raise InputError(f"fps must lie between {_SLOWEST_FPS} and {_FASTEST_FPS}, not {fps:g}.")
     check_frames(solution)
-    names, states = solution.problem.components, unknowns_of(solution)
+    film = film_of_maps if isinstance(solution, PlaneSolution) else _film_of_profiles
+    figure, show = film(solution, component)
+    return Animation(figure, show, frames=len(solution.t), interval=1000 / fps)
+
+
+def _film_of_profiles(solution: Any, component: Any) -> tuple[Figure, Callable[[int], list[Any]]]:
+    """Return a figure with a panel for each quantity, and the function that shows a frame."""
+    names = chosen_quantities(solution, component or solution.problem.components)
+    series = [solution[name] for name in names]
     figure = Figure(figsize=(6.4, 1.8 + 1.8 * len(names)), layout="constrained")
     axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     curves = []
-    for index, (name, ax) in enumerate(zip(names, axes, strict=True)):
-        values = states[:, index]
+    for name, values, ax in zip(names, series, axes, strict=True):
         curves += ax.plot(solution.x, values[0], **line(0))
         margin = np.ptp(values) / 20 or 1
         ax.set(ylim=(values.min() - margin, values.max() + margin), ylabel=literal(name))
     axes[-1].set_xlabel("x")
 
     def show(frame: int) -> list[Any]:
-        for curve, u in zip(curves, states[frame], strict=True):
-            curve.set_ydata(u)
+        for curve, values in zip(curves, series, strict=True):
+            curve.set_ydata(values[frame])
         axes[0].set_title(f"t = {solution.t[frame]:.4g}", fontsize="medium")
         return curves
 
-    return Animation(figure, show, frames=len(solution.t), interval=1000 / fps)
+    return figure, show

@@ -17,7 +17,7 @@ from weakasym.plots.style import EXACT, REFERENCE, literal, panels
 # The name by which a later plot finds the panel of a quantity.
 _PANEL = "panel of {}"
 # The facts that a title states if all curves share them. Others appear only where they differ.
-_TITLE_FACTS = ("scheme", "cells")
+_TITLE_FACTS = ("scheme", "cells", "along")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib import colormaps
 
 from weakasym.arrays import Array, finite_array
-from weakasym.equations.problem import model_of
+from weakasym.equations.problem import any_model_of, line_model_of
 from weakasym.errors import InputError
+from weakasym.plots.cuts import cut_through
 from weakasym.plots.gauges import series
 from weakasym.plots.overlays import (
     add_curve,
@@ -25,7 +26,7 @@ from weakasym.plots.style import EXACT, finish, line, literal, panels
 from weakasym.reference.error import error_bound
 from weakasym.reference.error_report import ErrorBound
 from weakasym.stepping.output_index import output_index
-from weakasym.stepping.solution import Solution, unknowns_of
+from weakasym.stepping.solution import Solution, cells_of, unknowns_of
 from weakasym.studies.family import EpsilonFamily
 from weakasym.studies.sweep import Sweep
 
@@ -41,16 +42,18 @@ def profiles(
     component: str | Sequence[str] | None = None,
     label: str | None = None,
     reference: bool | None = None,
+    along: Any = None,
     **style: Any,
 ) -> Any:
     """Draw quantities at output times, and return the first axes.
 
     Each quantity gets a panel, unless a single `ax` of the user's own is to hold them all. The
     `reference` solution at the last time is added if the solution has one, or if it is asked for.
+    A plane is cut `along` a line.
     """
-    style = check_style(style)
+    style, cut = check_style(style), cut_through(solution, along)
     names = chosen_quantities(solution, component)
-    indices = None if t is None else _time_indices(solution, t)
+    indices = None if t is None else time_indices(solution, t)
     if component is None and not has_room_for(names, ax):
         names = list(solution.problem.components)
     axes = panels_for(names, ax)
@@ -65,34 +68,35 @@ def profiles(
         error = error_bound(solution.problem, solution.t[-1], solution.final)
 
     for name, panel in zip(names, axes, strict=True):
-        values = solution[name]
+        values = cut.values_of(solution[name])
         if with_data:
-            add_initial_data(panel, solution.x, values[0])
+            add_initial_data(panel, cut.x, values[0])
         # The last time gets the first style, a solid line.
         first = next_style(panel)
         for index, number in zip(indices, reversed(range(len(indices))), strict=True):
-            facts = _facts(solution) | {"quantity": name, "t": f"t = {solution.t[index]:.4g}"}
-            add_curve(panel, solution.x, values[index], facts, label, line(first + number) | style)
+            when = f"t = {solution.t[index]:.4g}"
+            facts = _facts(solution) | cut.facts | {"quantity": name, "t": when}
+            add_curve(panel, cut.x, values[index], facts, label, line(first + number) | style)
         if error is not None and reference is not False and last in indices:
-            _add_reference(panel, solution, error.reference, name)
+            _add_reference(panel, solution, cut.x, cut.values_of(error.reference), name)
         if name == "surface" and "h" in solution:
-            _add_bed(panel, solution.x, values[0] - solution["h"][0])
+            _add_bed(panel, cut.x, values[0] - cut.values_of(solution["h"][0]))
     for panel in dict.fromkeys(axes):
-        label_curves(panel, "x", is_first=panel is axes[0])
+        label_curves(panel, cut.label, is_first=panel is axes[0])
     return axes[0]
 
 
-def _add_reference(ax: Any, solution: Solution, reference: Array, name: str) -> None:
+def _add_reference(ax: Any, solution: Solution, x: Array, reference: Array, name: str) -> None:
     names = solution.problem.components
     if name in names:
         label = f"reference, t = {solution.t[-1]:.4g}"
-        ax.plot(solution.x, reference[names.index(name)], label=label, **EXACT)
+        ax.plot(x, reference[names.index(name)], label=label, **EXACT)
 
 
 def _add_bed(ax: Any, x: Array, bed: Array) -> None:
     """Shade the bed under a water surface, unless it is flat."""
-    if not np.allclose(bed, bed[0]):
-        ax.fill_between(x, bed.min(), bed, color="0.85", linewidth=0)
+    if not np.allclose(bed[np.isfinite(bed)], np.fmax.reduce(bed)):
+        ax.fill_between(x, np.nanmin(bed), bed, color="0.85", linewidth=0)
 
 
 def _facts(solution: Solution) -> dict[str, str]:
@@ -101,13 +105,18 @@ def _facts(solution: Solution) -> dict[str, str]:
     return {
         "scheme": str(solution.scheme),
         "method": solution.method,
-        "cells": f"{len(solution.x)} cells",
+        "cells": _cells(solution),
         **{f"parameter {name}": f"{name} = {value:g}" for name, value in values},
     }
 
 
-def _title(solution: Solution) -> str:
-    return f"{solution.scheme}, {len(solution.x)} cells"
+def _cells(solution: Solution) -> str:
+    return f"{' by '.join(map(str, np.atleast_1d(cells_of(solution))))} cells"
+
+
+def title_of(solution: Solution) -> str:
+    """Return the scheme and the grid."""
+    return f"{solution.scheme}, {_cells(solution)}"
 
 
 def chosen_quantities(solution: Solution, component: Any) -> list[str]:
@@ -119,14 +128,15 @@ def chosen_quantities(solution: Solution, component: Any) -> list[str]:
         for name in names:
             solution[name]  # Refuse a wrong name before a figure is opened.
         return names
-    model, components = model_of(solution.problem), solution.problem.components
+    model, components = any_model_of(solution.problem), solution.problem.components
     if len(components) == 1:
         return list(components)
     derived = [n for n, formula in model.quantities.items() if formula.has(*model.law.state)]
     return [*components, *derived][: max(_MOST_PANELS, len(components))]
 
 
-def _time_indices(solution: Solution, t: Any) -> list[int]:
+def time_indices(solution: Solution, t: Any) -> list[int]:
+    """Find one output time or several."""
     times = finite_array(t, "t").ravel()
     if not times.size:
         raise InputError("t is an empty list; give an output time, or leave it out.")
@@ -135,6 +145,7 @@ def _time_indices(solution: Solution, t: Any) -> list[int]:
 
 def spacetime(solution: Solution, ax: Any, component: str | None, **style: Any) -> Any:
     """Draw one quantity in colour over x and t. `style` is for Matplotlib's ``pcolormesh``."""
+    line_model_of(solution.problem, "plot_spacetime")
     name = component or solution.problem.components[0]
     values = solution[name]
     check_frames(solution)
@@ -143,7 +154,7 @@ def spacetime(solution: Solution, ax: Any, component: str | None, **style: Any) 
     mesh = ax.pcolormesh(solution.x, solution.t, values, **style)
     ax.figure.colorbar(mesh, ax=ax, label=literal(name))
     ax.set_ylim(0, solution.t[-1])
-    return finish(ax, "x", "t", _title(solution))
+    return finish(ax, "x", "t", title_of(solution))
 
 
 def check_frames(solution: Solution) -> None:

@@ -195,11 +195,11 @@ class Solution(Report):
 
         return spacetime(self, ax, component, **options)
 
-    def animate(self, *, fps: float = 20) -> Any:
+    def animate(self, *, fps: float = 20, component: Any = None) -> Any:
         """Return an animation, which plays in a notebook; ``.save("run.gif")`` saves it."""
         from weakasym.plots.animation import animate
 
-        return animate(self, fps)
+        return animate(self, fps, component)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the settings and the arrays as plain data."""

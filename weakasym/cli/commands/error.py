@@ -12,7 +12,7 @@ from weakasym.cli.commands.rescue import command_line
 from weakasym.cli.output import Outcome, Target
 from weakasym.cli.request import Request
 from weakasym.entropy.foreign import Output
-from weakasym.equations.problem import model_of
+from weakasym.equations.problem import line_model_of, model_of
 from weakasym.errors import InputError
 from weakasym.files.data.solver_output import NoSeries
 from weakasym.files.formats.clawpack import time_of_frame
@@ -28,6 +28,8 @@ _ROUNDING_OF_FACES = 1 / 20
 
 def error(request: Request, arguments: Namespace) -> Outcome:
     """Bound the error of another solver's output, of a saved run, or else of a new run."""
+    if arguments.fronts and request.has_problem:
+        line_model_of(request.problem(), "--fronts")
     problem, t, u = _state_to_judge(request)
     return Outcome(wa.error_bound(problem, t, u), problem=problem)
 

@@ -23,12 +23,13 @@ from weakasym.cli.output import (
     write_text,
 )
 from weakasym.cli.request import CHOSEN_BY_TOLERANCE, Request
-from weakasym.equations.problem import model_of
+from weakasym.equations.problem import any_model_of, is_on_plane, line_model_of
 from weakasym.errors import BreakdownError, InputError, Interrupted, unknown_name
 from weakasym.reference.error import quick_error
 from weakasym.reference.error_report import ErrorBound
 from weakasym.reference.tolerance import UnreachableTolerance
 from weakasym.stepping.options import output_times
+from weakasym.stepping.solution import cells_of
 from weakasym.stepping.solve import watching
 from weakasym.warning import quietly, warn_user
 
@@ -79,9 +80,11 @@ def _check_pictures(request: Request, targets: list[Target]) -> None:
     component = request.one("component")
     if component is not None:
         problem = request.problem()
-        names = [*problem.components, *model_of(problem).quantities]
+        names = [*problem.components, *any_model_of(problem).quantities]
         if component not in names:
             raise unknown_name("component", component, names)
+    if any(target.flag == "spacetime" for target in targets):
+        line_model_of(request.problem(), "--spacetime")
     if not has_gauges and any(target.flag == "gauges_output" for target in targets):
         raise InputError("--gauges-output needs gauges; give their positions with --gauges.")
 
@@ -139,7 +142,7 @@ def _run_to_tolerance(request: Request, times: Any, machine: dict[str, Any]) -> 
     solution = wa.solve_to(problem, request.one("tolerance"), times, **budget, **machine)
     if not _gauges(request):
         return solution
-    cells, scheme = len(solution.x), solution.scheme
+    cells, scheme = cells_of(solution), solution.scheme
     gauged = wa.solve(problem, times, cells, scheme=scheme, **_gauges(request), **machine)
     if np.array_equal(gauged.final, solution.final):
         return replace(gauged, error=solution.error)
@@ -192,12 +195,16 @@ def _write(component: str | None, outcome: Outcome, target: Target) -> None:
         write_picture(partial(solution.gauges.plot, component=component), target.path)
     elif target.flag == "gauges_output":
         write_text(solution.gauges.to_csv().rstrip(), target.path)
+    elif target.suffix in PICTURES and is_on_plane(solution.problem):
+        from weakasym.plots.maps import map_and_gauges
+
+        write_picture(partial(map_and_gauges, solution, component), target.path)
     elif target.suffix in PICTURES:
         from weakasym.plots.solutions import overview
 
         write_picture(partial(overview, solution, outcome.extras["error"], component), target.path)
     elif target.is_film:
-        solution.animate().save(target.path)
+        solution.animate(component=component).save(target.path)
     elif target.suffix in (".npz", ".csv", ".nc"):
         solution.save(target.path)
     else:

@@ -8,7 +8,7 @@ from weakasym import limits
 from weakasym.cli.output import Outcome
 from weakasym.cli.request import STEP_OPTIONS, Request
 from weakasym.entropy.foreign import judge_outputs, read_model
-from weakasym.equations.problem import model_of
+from weakasym.equations.problem import line_model_of
 from weakasym.equations.problem_fields import Kind, names_of
 from weakasym.errors import InputError
 from weakasym.files.problems.problem_data import components_of
@@ -61,17 +61,22 @@ def _judge_files(request: Request) -> Any:
         model = read_model(settings["flux"], outputs[0], periodic=periodic, **terms)
     elif is_stored_run(first):
         problem = wa.load(first).problem
+        model = line_model_of(problem, "Judging files of output (--data)")
         outputs = [request.read_output(path, problem.components) for path in request.data]
-        model = model_of(problem)
     else:
         raise InputError(f"Give the flux that {first} was solved with: --flux, or --equation.")
     return judge_outputs(model, outputs)
 
 
 def _grids(request: Request) -> dict[str, Any]:
-    """Return the grids of a study. A single number of cells is the finest of four."""
+    """Return the grids of a study. A single one is the finest of four."""
     cells = request.several("cells")
     if len(cells) == 1:
-        finest = limits.cell_count(cells[0])
-        cells = [max(finest // coarsening, 1) for coarsening in (8, 4, 2, 1)]
+        cells = [_coarsened(cells[0], factor) for factor in (8, 4, 2, 1)]
     return {"cells": cells} if cells else {}
+
+
+def _coarsened(cells: Any, factor: int) -> Any:
+    if isinstance(cells, list | tuple):
+        return tuple(_coarsened(count, factor) for count in cells)
+    return max(limits.cell_count(cells) // factor, 1)

@@ -10,7 +10,8 @@ from weakasym.errors import InputError
 from weakasym.formulas.nodes import AtCentre, Expr, Where, rational
 from weakasym.formulas.parsing.definitions import Scope
 from weakasym.formulas.symbols import X, Y
-from weakasym.formulas.tabulated.bilinear import BilinearTable, as_bilinear, bilinear_table
+from weakasym.formulas.tabulated.bilinear import BilinearTable, bilinear_table
+from weakasym.formulas.tabulated.rasters import as_bilinear
 
 
 class PlaneReader(Reader):

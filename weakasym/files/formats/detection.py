@@ -6,7 +6,7 @@ from weakasym.errors import InputError
 from weakasym.files.data.data_table import DataTable
 from weakasym.files.data.read_options import ReadOptions, cite
 from weakasym.files.data.selection import select_rows
-from weakasym.files.formats import clawpack, excel, matlab, netcdf, numpy_files
+from weakasym.files.formats import clawpack, excel, matlab, netcdf, numpy_files, rasters
 from weakasym.files.formats.named_arrays import table_of_arrays
 from weakasym.files.formats.text.lines import Lines
 from weakasym.files.formats.text.reader import read_lines
@@ -16,7 +16,7 @@ _READ_SUFFIXES = (
     ".csv", ".tsv", ".txt", ".dat", ".inc", ".npy", ".npz", ".mat", ".nc", ".xlsx", ".xlsm",
 )  # fmt: skip
 _UNREAD_SUFFIXES = (".xls", ".ods", ".parquet", ".feather", ".pkl", ".rds", ".rdata", ".gz", ".zip")
-DATA_SUFFIXES = _READ_SUFFIXES + _UNREAD_SUFFIXES
+DATA_SUFFIXES = _READ_SUFFIXES + _UNREAD_SUFFIXES + rasters.RASTER_SUFFIXES
 _SIGNATURE_BYTES = 512
 
 
@@ -34,6 +34,8 @@ def _read_format(path: Path, options: ReadOptions) -> DataTable:
     suffix = path.suffix.lower()
     if suffix in _UNREAD_SUFFIXES:
         raise InputError(f"{suffix} files are not read; save it as CSV or .xlsx.")
+    if rasters.is_raster(path):
+        raise InputError("it is a raster, which is for a plane; use read_raster.")
     with open(path, "rb") as file:
         # Unlike read, peek leaves the bytes in a pipe, which can be opened only once.
         start = file.peek(_SIGNATURE_BYTES)[:_SIGNATURE_BYTES]

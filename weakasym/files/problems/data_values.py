@@ -3,13 +3,18 @@
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from weakasym.equations.data.initial import steps
 from weakasym.errors import InputError, unknown_name
 from weakasym.files.data.initial_files import INITIAL_OPTIONS, initial_with_note
+from weakasym.files.data.raster_files import raster_with_note
 from weakasym.files.data.table_files import TABLE_OPTIONS, table_with_note
-from weakasym.formulas.tabulated.bilinear import BilinearTable
+from weakasym.files.formats.rasters import is_raster
+from weakasym.files.paths import as_path
+from weakasym.formulas.tabulated.bilinear import BilinearTable, table_with_gaps
 from weakasym.formulas.tabulated.making import table
 from weakasym.formulas.tabulated.tables import TableFunction
 
@@ -34,9 +39,20 @@ def is_function_data(given: Any) -> bool:
     return isinstance(given, Mapping) and bool(given.keys() & {"file", "x", "jumps", "values"})
 
 
+def is_by_axis(boundary: Any) -> bool:
+    """Tell whether a boundary, if it is that of a plane, gives the sides of each axis."""
+    return isinstance(boundary, Mapping) and boundary.keys() == {"x", "y"}
+
+
 def is_equations_data(flux: Any) -> bool:
     """Tell whether plain data are those of `Equations`."""
     return isinstance(flux, Mapping) and "equations" in flux
+
+
+def _with_gaps(whole: Any, missing: Any) -> BilinearTable:
+    if not isinstance(whole, BilinearTable) or np.shape(missing) != whole.values.shape:
+        raise InputError("missing needs a table of two variables, and an entry for each value.")
+    return table_with_gaps((whole.first, whole.second), np.where(missing, np.nan, whole.values))
 
 
 @dataclass
@@ -62,8 +78,9 @@ class DataReader:
             check_keys(given, "key of steps,", ("values", "jumps"))
             return steps(**given)
         given = {"y" if key == "values" else key: item for key, item in given.items()}
+        missing = given.pop("missing", None)
         check_keys(given, "key of a table,", ("x", "y"), ("kind",))
-        return table(**given)
+        return table(**given) if missing is None else _with_gaps(table(**given), missing)
 
     def definition(self, name: str, given: Any) -> Any:
         """Build a definition. From a file of many columns it takes its own, against the first."""
@@ -89,6 +106,15 @@ class DataReader:
         self.notes.append(note)
         return data
 
+    def field_from_file(self, given: Mapping[str, Any]) -> BilinearTable:
+        """Read initial data on a plane."""
+        if is_raster(as_path(given["file"])) or isinstance(given.get("x"), list):
+            return cast(BilinearTable, self._table_from_file(given))
+        raise InputError(
+            f"Cannot read {given['file']} as initial data on a plane; give a raster, or a table "
+            'with two columns as its x, such as { file = "u0.csv", x = ["x", "y"] }.'
+        )
+
     def options_for(self, given: Mapping[str, Any], allowed: Collection[str]) -> dict[str, Any]:
         """Return a file's own options, over those of the shared ones that it can take."""
         own = {name: value for name, value in given.items() if name != "file"}
@@ -97,6 +123,11 @@ class DataReader:
         return shared | own
 
     def _table_from_file(self, given: Mapping[str, Any]) -> TableFunction | BilinearTable:
+        if is_raster(as_path(given["file"])):
+            check_keys(given, "key of a raster,", ("file",))
+            raster, note = raster_with_note(given["file"])
+            self.notes.append(note)
+            return raster
         options = self.options_for(given, TABLE_OPTIONS)
         if "column" in options and "y" not in options:
             options["y"] = options.pop("column")

@@ -35,7 +35,8 @@ def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[
         if isinstance(value, Steps):
             value = {"values": value.values, "jumps": value.jumps}
         if isinstance(value, BilinearTable):
-            value = {"x": (value.first, value.second), "y": value.values}
+            gaps = {} if value.missing is None else {"missing": value.missing}
+            value = {"x": (value.first, value.second), "y": value.values, **gaps}
         if isinstance(value, Flow):
             value = {"flow": value.rate}
         if isinstance(value, Mapping):

@@ -4,6 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from weakasym.equations.ends.flow import Flow
+from weakasym.equations.flux_forms import FluxForm, LocalFlux
+from weakasym.equations.plane.reader import PlaneReader
+from weakasym.equations.plane.reading import is_plane
+from weakasym.equations.plane.turning import AXES
 from weakasym.equations.problem import Problem
 from weakasym.equations.problem_fields import FIELDS, REQUIRED, Kind, names_of
 from weakasym.equations.reader import Reader, read_parameters
@@ -34,11 +38,7 @@ def with_objects(settings: Mapping[str, Any], reader: DataReader) -> dict[str, A
         if name in built:
             built[name] = reader.function(built[name])
     if "boundary" in built:
-        ends = built["boundary"]
-        if isinstance(ends, list | tuple):
-            built["boundary"] = [_end(end, built, reader) for end in ends]
-        else:
-            built["boundary"] = _end(ends, built, reader)
+        built["boundary"] = _boundary(built["boundary"], built, reader)
     if "initial" in built:
         built["initial"] = _initial(built["initial"], built, reader)
     return built
@@ -57,13 +57,13 @@ def _require(settings: Mapping[str, Any], *names: str) -> None:
 def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
     """Return the names of the unknowns, before the rest of the problem is known."""
     _require(settings, "flux")
-    flux = settings["flux"]
-    if hasattr(flux, "components"):
+    flux, definitions = settings["flux"], settings.get("definitions")
+    on_plane = is_plane(settings.get("domain"))
+    if hasattr(flux, "components") and not on_plane:
         return tuple(flux.components)
-    parameters, definitions = (
-        read_parameters(settings.get("parameters")),
-        settings.get("definitions"),
-    )
+    parameters = read_parameters(settings.get("parameters"))
+    if on_plane:
+        return _components_on_plane(flux, parameters, definitions)
     scope = Scope(parameters, definitions)
     with quietly():  # The problem will give them.
         if isinstance(flux, Equations):
@@ -71,6 +71,27 @@ def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
             scope = Scope(parameters, {**own, **scope.kept()})
             return read_law(flux.equations, flux.unknowns, scope).unknowns
         return (scope.read_flux(getattr(flux, "formula", flux), ("x", "t", "conv"))[0],)
+
+
+def _components_on_plane(flux: Any, parameters: Any, definitions: Any) -> tuple[str, ...]:
+    form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
+    with quietly():
+        own = form.plane_definitions(parameters, definitions)
+        reader = PlaneReader(parameters, {**own, **(definitions or {})})
+        form.read_plane(reader)
+    return reader.unknowns
+
+
+def _boundary(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
+    def ends(pair: Any) -> Any:
+        if isinstance(pair, list | tuple):
+            return [_end(end, settings, reader) for end in pair]
+        return _end(pair, settings, reader)
+
+    # With one axis left out, the problem names the mistake.
+    if is_plane(settings.get("domain")) and isinstance(given, Mapping) and given.keys() <= {*AXES}:
+        return {axis: ends(pair) for axis, pair in given.items()}
+    return ends(given)
 
 
 def _end(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
@@ -84,9 +105,11 @@ def _end(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
 
 def _initial(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any:
     def build(item: Any, name: str, names: tuple[str, ...]) -> Any:
-        if isinstance(item, Mapping) and "file" in item:
-            return reader.initial_from_file(item, _domain(settings), name, names)
-        return reader.function(item)
+        if not isinstance(item, Mapping) or "file" not in item:
+            return reader.function(item)
+        if is_plane(settings.get("domain")):
+            return reader.field_from_file(item)
+        return reader.initial_from_file(item, _domain(settings), name, names)
 
     if not isinstance(given, Mapping):
         return given
@@ -95,6 +118,8 @@ def _initial(given: Any, settings: Mapping[str, Any], reader: DataReader) -> Any
     if "file" not in given:
         return reader.function(given)
     names = components_of(settings)
+    if len(names) > 1 and is_plane(settings.get("domain")):
+        raise InputError(f"On a plane, give initial data for each of {', '.join(names)} by name.")
     return {name: build(given, name, names) for name in names}
 
 

@@ -131,7 +131,7 @@ def _check_sections(settings: Mapping[str, Any], path: Path) -> None:
     values = [value for key, value in settings.items() if key not in sections]
     values += [value for section in sections.values() for value in section.values()]
     used = set(re.findall(r"[^\W\d]\w*", " ".join(_texts(values))))
-    used |= {re.sub(r"_[xt]+$", "", word) for word in used}  # k_x uses k.
+    used |= {re.sub(r"_[xyt]+$", "", word) for word in used}  # k_x uses k.
     for section, names in sections.items():
         for name in names:
             message = f"In {path}, {name} stands under [{section}]"

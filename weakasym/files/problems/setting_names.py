@@ -50,6 +50,9 @@ _ADVICE = {
     **dict.fromkeys(("left", "right", "bc_left", "bc_right", "left_bc", "right_bc"), _ENDS),
     **dict.fromkeys(("periodic", "outflow", "inflow", "flow"), _ENDS),
     **dict.fromkeys(("nt", "steps", "nsteps"), "give the end {time}, and the step with {dt}"),
+    **dict.fromkeys(("ymin", "ymax", "y_min", "y_max", "ylim"), "give two ranges with {domain}"),
+    **dict.fromkeys(("ny", "my", "dy"), "give the number of {cells} along x and along y"),
+    **dict.fromkeys(("top", "bottom"), "give the sides of x and of y with {boundary}"),
     "order": "choose a {scheme}: muscl has order 2, and weno5 order 5",
     "nu": "give the coefficient with {diffusion}",
 }

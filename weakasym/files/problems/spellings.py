@@ -15,7 +15,7 @@ from weakasym.equations.problem_fields import FLUX_FORMS, Kind, names_of
 from weakasym.errors import InputError, shorten
 from weakasym.files.data.data_files import is_data_file
 from weakasym.files.paths import as_path
-from weakasym.files.problems.data_values import is_equations_data
+from weakasym.files.problems.data_values import is_by_axis, is_equations_data
 from weakasym.files.problems.setting_names import STATE_WORDS
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.parsing.reading import read_closed_formula
@@ -30,6 +30,7 @@ _CALLS = {
     "table": ("x", "y", "kind"),
     "read_table": ("file",),
     "read_initial": ("file",),
+    "read_raster": ("file",),
     **{name: form.required or form.optional for name, form in FLUX_FORMS.items()},
 }
 _MODELS = {
@@ -134,6 +135,10 @@ def _ends(given: Any, folder: Path, has_equations: bool) -> Any:
         # Beside a flux, h=1 names part of a state. Beside equations it is one, and is counted.
         return end if has_equations and isinstance(end, str) and _is_one_formula(data) else data
 
+    if isinstance(given, str) and given.startswith("{") and is_by_axis(_parsed(given)):
+        given = _parsed(given)
+    if is_by_axis(given):  # A table of one variable has these keys too, and comes out unchanged.
+        return {axis: _ends(ends, folder, has_equations) for axis, ends in given.items()}
     if isinstance(given, Mapping) and given.keys() == {"left", "right"}:
         given = [given["left"], given["right"]]
     return list(map(read, given)) if isinstance(given, list) else read(given)

@@ -9,9 +9,10 @@ import numpy as np
 
 from weakasym import __version__
 from weakasym.arrays import Array
-from weakasym.equations.problem import Problem, model_of
+from weakasym.equations.problem import Problem, any_model_of, is_on_plane, plane_model_of
 from weakasym.equations.region import Region
 from weakasym.errors import InputError
+from weakasym.files.exports import coordinates_of
 from weakasym.files.problems.encoding import decode_scheme, encode_scheme
 from weakasym.files.stored.problem import restore_problem, store_problem
 from weakasym.reference.error_report import ErrorBound
@@ -19,6 +20,8 @@ from weakasym.schemes.base import Scheme
 from weakasym.schemes.registry import form_for
 from weakasym.stepping.checkpoint import Checkpoint, ControlState, GaugeLog, Leg, WaveWindow
 from weakasym.stepping.options import Options
+from weakasym.stepping.plane.gauges import PointRecorder, read_points
+from weakasym.stepping.plane.solution import PlaneSolution
 from weakasym.stepping.solution import RunRecord, Solution, record_of, unknowns_of
 
 _STEP_OPTIONS = ("ratio", "dt", "cfl", "rtol", "atol")
@@ -51,7 +54,8 @@ def store_run(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
         "progress": _store_progress(record.checkpoint),
         "error": None,
     }
-    arrays |= {"x": solution.x, "t": solution.t, "u": solution.u, "planned": record.planned}
+    arrays |= coordinates_of(solution) | {"t": solution.t, "u": solution.u}
+    arrays["planned"] = record.planned
     if record.stored is not None:
         arrays["stored"] = record.stored
     if log is not None:
@@ -92,10 +96,10 @@ def restore_run(
     """Invert `store_run`, given a checked header. Raise `ValueError` if the parts do not fit."""
     problem = restore_problem(header["problem"], arrays, original)
     t, planned = _times(arrays, "t"), _times(arrays, "planned")
-    count, cells = len(problem.components), arrays["u"].shape[-1]
-    law = model_of(problem).symbolic_law
-    u = _array(arrays, "u", (len(t), count, cells) if law.has_components else (len(t), cells))
-    unknowns = u.reshape(len(t), count, cells)
+    count, cells = len(problem.components), arrays["u"].shape[-len(_ranges(problem)) :]
+    law = any_model_of(problem).symbolic_law
+    u = _array(arrays, "u", (len(t), count, *cells) if law.has_components else (len(t), *cells))
+    unknowns = u.reshape(len(t), count, *cells)
     # Working these out from the unknowns would change their last bits.
     stored = _array(arrays, "stored", unknowns.shape) if law.storage else None
     states = unknowns if stored is None else stored
@@ -103,17 +107,33 @@ def restore_run(
         raise ValueError("its output times are not those that were planned")
 
     options = _restore_options(header, problem)
-    log = _restore_gauges(arrays, len(options.gauges), count)
-    state = _restore_progress(header["progress"], problem, float(t[-1]), states[-1].copy(), log)
+    log = _restore_gauges(arrays, _logged_places(problem, cells, options.gauges), count)
+    last = states[-1].reshape(count, -1).copy()
+    state = _restore_progress(header["progress"], problem, float(t[-1]), last, log)
     error = None
     if header["error"] is not None:
         error = ErrorBound.from_dict(
             header["error"] | {"components": problem.components},
             u=unknowns[-1],
-            reference=_array(arrays, "reference", (count, cells)),
+            reference=_array(arrays, "reference", (count, *cells)),
         )
     record = RunRecord(options, state, planned, stored)
-    return Solution(problem, t, u, _record=record, error=error, **header["result"])
+    kind = PlaneSolution if is_on_plane(problem) else Solution
+    return kind(problem, t, u, _record=record, error=error, **header["result"])
+
+
+def _ranges(problem: Problem) -> tuple[tuple[float, float], ...]:
+    return tuple(problem.domain) if is_on_plane(problem) else (problem.domain,)
+
+
+def _logged_places(problem: Problem, cells: Any, gauges: Any) -> int:
+    """Return the number of gauges, or on a plane that of the cells around them."""
+    if is_on_plane(problem):
+        points = read_points(gauges, problem.domain)
+        return len(PointRecorder(plane_model_of(problem).grid(cells), points).faces)
+    if np.ndim(gauges) != 1:
+        raise ValueError("its gauges are points, and its problem is on a line")
+    return len(gauges)
 
 
 def _array(arrays: Mapping[str, Array], name: str, shape: tuple[int, ...]) -> Array:
@@ -148,7 +168,7 @@ def _restore_gauges(arrays: Mapping[str, Array], gauges: int, components: int) -
 def _restore_progress(
     progress: Mapping[str, Any], problem: Problem, t: float, u: Array, log: GaugeLog | None
 ) -> Checkpoint:
-    region = Region(domain=problem.domain, **progress["region"])
+    region = Region(domain=_ranges(problem)[0], **progress["region"])
     if len(region.box) != len(u) or any(low > high for low, high in region.box):
         raise ValueError("its range of states does not fit the problem")
     leg = None if progress["leg"] is None else Leg(**progress["leg"])
@@ -169,7 +189,7 @@ def _restore_options(header: Mapping[str, Any], problem: Problem) -> Options:
     scheme = decode_scheme(header["scheme"])
     # A law that lacks its Python function cannot be examined, but its run must still open.
     with suppress(InputError):
-        scheme = form_for(scheme, model_of(problem).law)
+        scheme = form_for(scheme, any_model_of(problem).law)
     return Options(scheme, **options)
 
 

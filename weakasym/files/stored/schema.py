@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from weakasym.errors import shorten
 
 FORMAT_VERSION = 3
@@ -37,6 +39,11 @@ def _list(rule: Rule, length: int | None = None) -> Rule:
         lambda value: isinstance(value, list) and length in (None, len(value)),
     )
     return lambda value, place: tuple(rule(item, place) for item in is_list(value, place))
+
+
+def _each_axis(rule: Rule, is_pair: Callable[[Any], bool] = lambda v: isinstance(v, list)) -> Rule:
+    """Allow a value on a line, or a pair of them on a plane."""
+    return lambda value, place: (_list(rule, 2) if is_pair(value) else rule)(value, place)
 
 
 def _record(**rules: Rule) -> Rule:
@@ -73,10 +80,10 @@ _HEADER = _record(
         cfl=_optional(_POSITIVE),
         rtol=_optional(_POSITIVE),
         atol=_optional(_POSITIVE),
-        gauges=_list(_NUMBER),
+        gauges=_list(_each_axis(_NUMBER)),
     ),
     result=_record(
-        k=_optional(_SIZE),
+        k=_optional(_each_axis(_SIZE)),
         basis=_rule(f"one of {', '.join(_BASES)}", lambda value: value in _BASES),
         follows_state=_BOOLEAN,
         backend=_TEXT,
@@ -103,7 +110,7 @@ _HEADER = _record(
             high=_UNBOUNDED,
             kind=_TEXT,
             t=_SIZE,
-            domain=_PAIR,
+            domain=_each_axis(_PAIR, lambda value: np.ndim(value) == 2),
             method=_TEXT,
             converged=_BOOLEAN,
             far_from_resolved=_BOOLEAN,

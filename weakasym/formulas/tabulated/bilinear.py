@@ -136,11 +136,6 @@ def table_with_gaps(axes: Any, values: Any) -> BilinearTable:
     return replace(bilinear_table(axes, np.asarray(values)[tuple(nearest)]), missing=missing)
 
 
-def as_bilinear(given: Any) -> BilinearTable | None:
-    """Return a table of two variables as it is, and None for anything else."""
-    return given if isinstance(given, BilinearTable) else None
-
-
 def is_row_finder(atom: Any) -> bool:
     """Tell whether a value is a table that finds a row."""
     return isinstance(atom, TableAtom) and atom.name.endswith(_ROW_FINDER)

@@ -99,5 +99,17 @@ class PlaneSolution(Solution):
         head = {"problem": self.problem, **settings_of(self), "components": self.problem.components}
         return plain(head | arrays | given)
 
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw a map on `ax`, or on a new figure, and return the Matplotlib axes.
+
+        `options` are ``t``, ``component``, ``label``, and the keywords of Matplotlib's ``imshow``.
+        With ``along=((x0, y0), (x1, y1))`` it draws the profiles on that line, as in one dimension.
+        """
+        from weakasym.plots.maps import maps
+
+        if options.get("along") is not None:
+            return super().plot(ax, **options)
+        return maps(self, ax, **{n: value for n, value in options.items() if n != "along"})
+
     def _notes(self) -> list[str]:
         return []

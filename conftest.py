@@ -18,8 +18,8 @@ import weakasym
 
 HAS_NUMBA = importlib.util.find_spec("numba") is not None
 # These modules import Numba or its llvmlite.
-COMPILED = "blocks compiled_loop compiled_rows exponentials lanes lookup native_call polynomials"
-COMPILED += " powers trigonometry vectors"
+COMPILED = "blocks compiled_bundles compiled_loop compiled_rows exponentials lanes lookup"
+COMPILED += " native_call polynomials powers transposition trigonometry vectors"
 # Collecting a gallery script would run it; `make docs` does that.
 collect_ignore_glob = ["docs/*.py"]
 if not HAS_NUMBA:

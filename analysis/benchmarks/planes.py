@@ -160,10 +160,11 @@ def step_costs(rounds):
             for n in (1, 2)
         )
         seconds = least_times({"small": small, "alone": alone, "shared": shared}, rounds)
-        tracemalloc.start()
         identical = np.array_equal(alone(), shared())
-        tracemalloc.reset_peak()
-        size = alone().nbytes * len(plane.components)
+        tracemalloc.start()
+        alone()
+        size = 8 * 1024**2 * len(plane.components)
+        # Two of the copies are the outputs: the first state and the last.
         copies = tracemalloc.get_traced_memory()[1] / size - 2
         tracemalloc.stop()
         costs[name] = per_cell(

@@ -84,6 +84,27 @@ def test_back_ends_threads_and_batches_give_the_same_bits(method):
 
 @pytest.mark.numba
 @pytest.mark.parametrize("method", ["hancock", "ssprk3"])
+@pytest.mark.parametrize("sides", ["outflow", {"x": ("1 + t*y", "outflow"), "y": "periodic"}])
+def test_skipping_the_constant_ends_of_lines_changes_no_bit(method, sides):
+    spots = "2 if (x - 0.4)^2 + (y - 0.6)^2 < 0.01 else (-1 if x > 0.9 and y < 0.1 else 0.5)"
+    problem = WAVE.replace(initial=spots, boundary=sides)
+    options = {"scheme": "muscl", "method": method, "t": 0.1, "cells": (101, 75)}
+    plain = wa.solve(problem, backend="numpy", **options).final
+    assert np.array_equal(wa.solve(problem, backend="numba", **options).final, plain)
+
+
+@pytest.mark.numba
+def test_skipping_changes_no_bit_of_a_system():
+    column = {"h": "2 if (x - 0.3)^2 + (y - 0.6)^2 < 0.01 else 1", "qx": 0.1, "qy": 0}
+    sides = {"x": ("wall", "outflow"), "y": "outflow"}
+    problem = wa.Problem(wa.ShallowWater(g=1), column, SQUARE, boundary=sides)
+    options = {"scheme": "muscl", "t": 0.2, "cells": (75, 90)}
+    plain = wa.solve(problem, backend="numpy", **options).final
+    assert np.array_equal(wa.solve(problem, backend="numba", **options).final, plain)
+
+
+@pytest.mark.numba
+@pytest.mark.parametrize("method", ["hancock", "ssprk3"])
 @pytest.mark.slow
 def test_a_run_holds_few_copies_of_its_state(method):
     options = {"scheme": "muscl", "method": method, "backend": "numba"}

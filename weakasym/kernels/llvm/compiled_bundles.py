@@ -72,6 +72,5 @@ def load_profiles(lines: Lines, line: int, w: Array) -> None:
         )
 
 
-def run_stencil(lines: Lines, w: Array, inputs: Array, line: int) -> None:
-    window = Window(0, lines.layout.cells, lines.layout.first)
+def run_stencil(lines: Lines, w: Array, window: Window, inputs: Array, line: int) -> None:
     windows.run_stencil(lines.program, lines.layout, w, window, inputs[min(line, len(inputs) - 1)])

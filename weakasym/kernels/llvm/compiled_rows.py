@@ -13,6 +13,8 @@ from weakasym.kernels.llvm.native_call import call_address
 from weakasym.kernels.runtime.layout import LANES, Program
 from weakasym.kernels.runtime.rows import NEGLIGIBLE
 
+_BLOCK = 2 * LANES
+
 
 def call_stencil(program: Program, w: Array, first: int, n: int, inputs: Array) -> None:
     pointers = program.constants.ctypes.data, inputs.ctypes.data
@@ -65,8 +67,15 @@ def count_outside(row: Array, start: int, count: int, low: float, high: float) -
 
 
 def count_equal(row: Array, start: int, direction: int, count: int) -> int:
-    for j in range(1, count):
-        if row[uintp(start + direction * j)] != row[uintp(start)]:
+    value, done = row[uintp(start)], 0
+    # Whole blocks are compared with no branch, which vectorises.
+    while done + _BLOCK <= count:
+        lowest = start + done if direction > 0 else start - done - _BLOCK + 1
+        if count_outside(row, lowest, _BLOCK, value, value):
+            break
+        done += _BLOCK
+    for j in range(max(done, 1), count):
+        if row[uintp(start + direction * j)] != value:
             return j
     return count
 

@@ -34,10 +34,9 @@ def load_profiles(lines: Lines, line: int, w: Array) -> None:
     w[row : row + layout.profiles, at : at + values.shape[1]] = values
 
 
-def run_stencil(lines: Lines, w: Array, inputs: Array, line: int) -> None:
+def run_stencil(lines: Lines, w: Array, window: Window, inputs: Array, line: int) -> None:
     """Run the stencil on one workspace, given the inputs [line, entry] of all lines, or of any."""
     own = inputs[0] if len(inputs) == 1 else _of_block(lines, inputs, line).T
-    window = Window(0, lines.layout.cells, lines.layout.first)
     windows.run_stencil(lines.program, lines.layout, w, window, own)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.kernels.backends import Backend, Kernels
-from weakasym.kernels.printing.source import result_of
+from weakasym.kernels.printing.source import Output, result_of
 from weakasym.kernels.runtime import windows
 from weakasym.kernels.runtime.kernel import GridData, aligned_zeros, laid_out, workspace_width
 from weakasym.kernels.runtime.layout import (
@@ -77,6 +77,9 @@ class LineSweeper:
         if self._is_compiled:
             fitting = _VALUES_IN_CACHE // (layout.cells * layout.components) // LANES * LANES
             block = min(max(fitting, LANES), _WIDEST_BLOCK) if axis == 0 else 1
+        # NumPy steps many lines at once, and they have no constant ends in common.
+        may_skip = self._is_compiled and kernels.output is Output.STEP
+        layout = layout._replace(keeps_constants=layout.keeps_constants and may_skip)
         self._lines = Lines(program, layout, lines.profiles, axis == 0, block)
         self.result_row = self.source.rows.get(result_of(kernels.stencil.state[0]), 0)
         self.reports_speed = layout.speed_row >= 0

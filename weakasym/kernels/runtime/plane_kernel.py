@@ -47,10 +47,9 @@ class PlaneKernel:
     logged: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        self.source, self._shape = (
-            self.axes[0].source,
-            (-1, *(a.data.lines for a in self.axes[::-1])),
-        )
+        along_x, along_y = self.axes
+        self.source = along_x.source
+        self._shape = -1, along_y.data.lines, along_x.data.lines
 
     def evaluate(self, u: Array, inputs: Array) -> Transfer:
         """Return the rates of change. An Euler step with those of a split step is that step."""

@@ -5,8 +5,8 @@ copied into workspaces, are stepped there, and are copied back; see `bundles`.
 """
 
 from weakasym.arrays import Array
-from weakasym.kernels.runtime import bundles, rows
-from weakasym.kernels.runtime.layout import Layout, Lines, Mixing, Planes, Sweep
+from weakasym.kernels.runtime import bundles, rows, windows
+from weakasym.kernels.runtime.layout import LANES, Layout, Lines, Mixing, Planes, Sweep, Window
 
 
 def sweep(lines: Lines, task: Sweep, mixing: Mixing, planes: Planes, spaces: Array) -> int:
@@ -22,9 +22,12 @@ def sweep(lines: Lines, task: Sweep, mixing: Mixing, planes: Planes, spaces: Arr
             if len(lines.profiles) > 1:
                 bundles.load_profiles(lines, line + index, w)
             for step in range(len(task.inputs)):
-                bundles.run_stencil(lines, w, task.inputs[step], line + index)
+                window = moving_part(lines, w)
+                bundles.run_stencil(lines, w, window, task.inputs[step], line + index)
+                restore_constant_ends(layout, w, window)
                 if layout.speed_row >= 0:
-                    fastest = rows.greatest(w[layout.speed_row], layout.first, layout.cells)
+                    cells = window.stop - window.start
+                    fastest = rows.greatest(w[layout.speed_row], window.column, cells)
                     task.fastest[step] = max(task.fastest[step], fastest)
                 if mixing.share > 0:
                     mix(lines, mixing, planes, spaces, line, count)
@@ -32,6 +35,30 @@ def sweep(lines: Lines, task: Sweep, mixing: Mixing, planes: Planes, spaces: Arr
                     good = min(good, step)
         bundles.store(lines, spaces, task.result_row, planes.target, line, count)
     return good
+
+
+def moving_part(lines: Lines, w: Array) -> Window:
+    """Return the cells of a line that one step may change, and mark their faces."""
+    layout = lines.layout
+    window = Window(0, layout.cells, layout.first)
+    if not layout.keeps_constants:
+        return window
+    window = windows.without_constant_ends(lines.program, layout, w, window, layout.halo)
+    if window.start == window.stop:
+        # A line that is all constant must still report its speed.
+        window = Window(0, min(LANES, layout.cells), layout.first)
+    windows.mark_faces(lines.program, layout, w, window)
+    return window
+
+
+def restore_constant_ends(layout: Layout, w: Array, window: Window) -> None:
+    """Mend the cells beside a window, which the stencil has used as scratch space."""
+    before = min(window.start, layout.first)
+    after = min(layout.cells - window.stop, layout.first + LANES)
+    last = window.column + window.stop - window.start - 1
+    for m in range(layout.components if before + after else 0):
+        rows.fill(w[m], window.column - before, before, w[m, window.column])
+        rows.fill(w[m], last + 1, after, w[m, last])
 
 
 def mix(lines: Lines, mixing: Mixing, planes: Planes, spaces: Array, line: int, count: int) -> None:

@@ -13,21 +13,12 @@ def solution_of(script):
 
 
 plt.switch_backend("agg")
-figure, (road, rock, river) = plt.subplots(1, 3, figsize=(11, 3.2), layout="constrained")
+figure, (road, river, valley) = plt.subplots(1, 3, figsize=(11, 3.4), layout="constrained")
 
 traffic = solution_of("01_traffic_signal.py")
 density = road.pcolormesh(traffic.t, traffic.x, 1000 * traffic.u.T, cmap="magma_r")
 figure.colorbar(density, label="vehicles/km")
 road.set(xlabel="time (s)", ylabel="position (m)", ylim=(250, 550), title="Queues at a signal")
-
-flood = solution_of("04_reservoir_waterflood.py")
-for days, saturation in zip(flood.t[1:], flood.u[1:], strict=True):
-    rock.fill_between(flood.x, 0.2, saturation, color="#0072B2", alpha=0.25, linewidth=0)
-    rock.plot(flood.x, saturation, color="#0072B2")
-    front = flood.x[saturation > 0.4][-1]
-    rock.text(front - 5, 0.24, f"day\n{days:g}", horizontalalignment="right")
-rock.set(xlabel="distance (m)", ylabel="water saturation", title="Water drives out oil")
-rock.set(xlim=(0, 300), ylim=(0.2, 0.85))
 
 weir = solution_of("08_river_weir.py")
 surface = weir["surface"][-1]
@@ -37,5 +28,8 @@ river.fill_between(weir.x, -0.1, bed, color="0.45", linewidth=0)
 river.plot(weir.x, surface, color="#0072B2")
 river.set(xlabel="distance (m)", ylabel="level (m)", title="A hydraulic jump behind a weir")
 river.set(xlim=(0, 40), ylim=(-0.1, 1.7))
+
+solution_of("21_river_valley.py").plot(valley, t=360)
+valley.set(xlabel="east (m)", ylabel="north (m)", title="Six minutes after a dam breaks")
 
 figure.savefig(DOCS / "overview.png", dpi=120)

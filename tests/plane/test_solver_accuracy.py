@@ -52,7 +52,11 @@ def test_a_vortex_is_carried_at_second_order_and_as_well_as_by_pyclaw():
 
 
 @compiled
-def test_a_mach_6_shock_along_the_grid_grows_no_carbuncle():
+@pytest.mark.parametrize(
+    ("scheme", "most"), [("muscl", 1e-5), pytest.param("weno5", 1e-3, marks=pytest.mark.slow)]
+)
+def test_a_mach_6_shock_along_the_grid_grows_no_carbuncle(scheme, most):
+    """A carbuncle has a cross velocity of about 2."""
     behind = np.arange(700)[:, None] + np.zeros(20) < 20
     noise = 1 + 1e-6 * np.random.default_rng(0).standard_normal(behind.shape)
     density, speed = 216 / 41, 6 * np.sqrt(1.4) * (1 - 41 / 216)
@@ -60,7 +64,7 @@ def test_a_mach_6_shock_along_the_grid_grows_no_carbuncle():
     data["p"] = np.where(behind, 251 / 6, 1)
     sides = {"x": "outflow", "y": "wall"}
     problem = wa.Problem(wa.IdealGas(), data, ((0, 700), (0, 20)), boundary=sides)
-    assert np.abs(wa.solve(problem, 80, scheme="muscl", backend="numba")["vy"]).max() < 1e-5
+    assert np.abs(wa.solve(problem, 80, scheme=scheme, backend="numba")["vy"]).max() < most
 
 
 def test_a_shear_layer_at_one_pressure_stays_sharp():

@@ -4,9 +4,7 @@ from functools import partial, reduce
 
 import sympy
 
-from weakasym.equations.balance.faces import (
-    sharp_sides,
-)
+from weakasym.equations.balance.faces import sharp_sides
 from weakasym.equations.balance.half_cell import State
 from weakasym.formulas.nodes import Lower, Upper, Where
 from weakasym.formulas.symbols import U

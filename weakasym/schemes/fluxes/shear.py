@@ -11,6 +11,7 @@ import sympy
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.formulas.algebra.rational import simplified
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, clip
+from weakasym.schemes.faces import FaceStates
 from weakasym.schemes.fields import jump, mean, moved
 from weakasym.schemes.reconstruction.basis import Basis
 from weakasym.schemes.reconstruction.limiters import limited
@@ -20,8 +21,13 @@ from weakasym.schemes.stencil import Stencil
 _MOST_STRESS = 4
 
 
-def shear_viscosity(stencil: Stencil[SystemLaw], basis: Basis) -> list[Expr]:
-    """Return what to add to each component's viscous term."""
+def shear_viscosity(
+    stencil: Stencil[SystemLaw], basis: Basis, states: FaceStates | None = None
+) -> list[Expr]:
+    """Return what to add to each component's viscous term.
+
+    It acts on the shear between the face's two `states`, or else on what a central slope leaves.
+    """
     law, terms = stencil.law, [sympy.S.Zero] * len(stencil.cell)
     if not (law.transverse and law.densities and law.densities[0].flux in law.state):
         return terms
@@ -38,9 +44,15 @@ def shear_viscosity(stencil: Stencil[SystemLaw], basis: Basis) -> list[Expr]:
     moving = {density, momentum, *(law.state[row] for row in law.transverse)}
     energies = [u for u in law.state if u not in moving and pressure.has(u)]
     for row in law.transverse:
-        velocity = stencil.named("across", stencil.value(law.state[row] / density, stencil.cell))
+        across = law.state[row] / density
+        velocity = stencil.named("across", stencil.value(across, stencil.cell))
         slip = stencil.named("slip", jump(velocity))
-        unresolved = limited((2 * slip - moved(slip, -1) - moved(slip, 1)) / 4, slip)
+        if states is None:
+            remainder = (2 * slip - moved(slip, -1) - moved(slip, 1)) / 4
+        else:
+            left, right = (stencil.value(across, u, 0.5) for u in (states.left, states.right))
+            remainder = right - left
+        unresolved = limited(remainder, slip)
         terms[row] = stress = stencil.named("stress", clip(impedance * unresolved, -most, most))
         for energy in energies[:1]:
             # The stress does work, and so leaves the pressure as it is.

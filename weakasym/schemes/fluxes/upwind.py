@@ -103,7 +103,8 @@ def fieldwise_rusanov(stencil: Stencil[SystemLaw], states: FaceStates) -> FaceFl
     waves = _waves_of(states)
     viscous = [_faster_cell(waves.basis, k) * left for k, left in enumerate(waves.remainders)]
     at_left, at_right = (fluxes_at(stencil, state, 0.5) for state in (states.left, states.right))
-    flux = central_flux(at_left, at_right, waves.basis.combined(viscous))
+    parts = waves.basis.combined(viscous), shear_viscosity(stencil, waves.basis, states)
+    flux = central_flux(at_left, at_right, list(map(sympy.Add, *parts)))
     sharp = _where_linear(stencil, waves.basis, with_force_of_states(stencil, flux, states))
     return _where(stencil, states.usable, sharp)
 

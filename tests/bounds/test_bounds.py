@@ -237,3 +237,18 @@ def test_mpmaths_global_precision_is_neither_read_nor_set(monkeypatch):
     u = np.linspace(0, 1, 10**5)
     assert fastest == pytest.approx(np.gradient(u**2 / (u**2 + (1 - u) ** 2 / 3.25), u).max())
     assert mpmath.mp not in changed
+
+
+def test_a_parameter_called_u_is_not_the_unknown():
+    rho, u = sympy.symbols("rho u", real=True)
+    advection = wa.stability_bounds(rho * u, (0, 1), unknown="rho")
+    assert [advection.ratio.subs(u, speed) for speed in (4, -4)] == [R(1, 4), R(1, 4)]
+    assert advection.assumptions == ("u is real",)
+    typed = wa.stability_bounds("rho*u", (0, 1), unknown="rho")
+    assert str(typed.ratio_for("2*u")) == "1/(5*u)"
+
+
+def test_the_cell_size_is_none_of_the_parameters():
+    bounds = wa.stability_bounds("0", (0, 1), diffusion="epsilon + dx")
+    values = {s: 1 for s in bounds.ratio.free_symbols} | {bounds.epsilon: 12}
+    assert bounds.ratio.subs(values) == 3  # dt/ε = ε/(2D)

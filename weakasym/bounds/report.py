@@ -9,14 +9,12 @@ from weakasym import limits
 from weakasym.bounds import wording
 from weakasym.bounds.counterexample import Counterexample, find_counterexample
 from weakasym.bounds.derivation import SSP_METHODS, Derivation
-from weakasym.bounds.display import (
-    decimal_value,
-    shown,
-)
+from weakasym.bounds.display import decimal_value, shown
 from weakasym.errors import InputError, unknown_name
 from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.parsing.reading import read_formula
 from weakasym.formulas.parsing.text import to_text
+from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Undecided, numeric, sign
 from weakasym.ranges.symbolic.wording import replaced
 from weakasym.reports import Report, Table, plain
@@ -72,16 +70,18 @@ class StabilityBounds(Report):
         if method not in SSP_METHODS:
             raise unknown_name("SSP method", method, SSP_METHODS)
         d = self._derivation
-        value = d.proof.k
-        if k is not None:
-            value = d.proof.k if k is self.k else read_formula(k, "k", [], ())
-            known = {s.name: s for s in d.question.names if not s.is_Dummy}
-            if k is not self.k:
-                value = substitute(value, {s: known.get(s.name, s) for s in value.free_symbols})
-            with suppress(Undecided):
-                if sign(replaced(value - d.proof.k, d.parts)) < 0:
-                    raise InputError(f"No step is proven for k = {k}, below {shown(self.k)}.")
+        value = d.proof.k if k is None or k is self.k else self._larger_k(k)
         return SSP_METHODS[method] * d.for_user(d.proof.ratio(value))
+
+    def _larger_k(self, k: Any) -> Expr:
+        """Read a k into the derivation's symbols, and refuse one below the proven k."""
+        d, typed = self._derivation, read_formula(k, "k", [], ())
+        ours = {str(shown_as): s for s, shown_as in d.question.names.items() if s != U}
+        value = substitute(typed, {s: ours.get(s.name, s) for s in typed.free_symbols})
+        with suppress(Undecided):
+            if sign(replaced(value - d.proof.k, d.parts)) < 0:
+                raise InputError(f"No step is proven for k = {k}, below {shown(self.k)}.")
+        return value
 
     def sharp_k(self) -> float:
         """Return the least k with the E-flux property, found numerically. It is not proven."""

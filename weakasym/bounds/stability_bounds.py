@@ -39,10 +39,14 @@ from weakasym.formulas.parsing.tokens import is_name
 from weakasym.formulas.rewriting.normal_form import normal_form
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent, Undecided, sign
+from weakasym.reports import unused_name
 from weakasym.schemes.no_flow.limiter_constants import limiter_constants
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.origin import best_origin
 from weakasym.schemes.no_flow.scheme import NoFlow
+
+# The unknown is held as u. A parameter of that name must not become the same symbol.
+_OTHER_U = sympy.Dummy("u", real=True)
 
 
 def stability_bounds(
@@ -188,7 +192,7 @@ def _of_terms(
     names = sorted((names_in(sympy.Tuple(*parts)) | in_range) - {unknown, *values})
     shown = tuple(own.get(name, sympy.Symbol(name, positive=True)) for name in names)
     meanings = {nodes.variable(name): rational(value) for name, value in values.items()}
-    meanings |= {nodes.variable(symbol.name): _assumed(symbol) for symbol in shown}
+    meanings |= {nodes.variable(symbol.name): _ours(symbol) for symbol in shown}
     meanings[nodes.variable(unknown)] = U
     formulas = tuple(substitute(part, meanings) for part in (*parts, low, high))
     return _derive(formulas, scheme, unknown, shown, terms.has_source)
@@ -246,6 +250,11 @@ def _assumed(symbol: sympy.Symbol) -> sympy.Symbol:
     return symbol if symbol.is_real else sympy.Symbol(symbol.name, positive=True)
 
 
+def _ours(symbol: sympy.Symbol) -> sympy.Symbol:
+    """Return the symbol that stands for one of the user's in the derivation."""
+    return _OTHER_U if symbol == U else _assumed(symbol)
+
+
 @lru_cache(maxsize=256)
 def _derive(
     formulas: tuple[Expr, ...],
@@ -256,12 +265,12 @@ def _derive(
 ) -> StabilityBounds:
     amount, flux, diffusion, low, high = formulas
     assumptions = [sign_of(_assumed(symbol)) for symbol in shown]
-    back = {_assumed(symbol): symbol for symbol in shown} | {U: nodes.variable(unknown)}
+    back = {_ours(symbol): symbol for symbol in shown} | {U: nodes.variable(unknown)}
     try:
         if sign(high - low) < 0:
             raise InputError(f"The range ({low}, {high}) is reversed; give the low end first.")
     except Undecided:
-        assumptions.append(relation(high - low))
+        assumptions.append(relation((high - low).xreplace(back)))
         if high.is_Symbol and not low.has(high):
             # Writing high as low + gap lets every comparison use that assumption.
             gap = sympy.Dummy(positive=True)
@@ -274,7 +283,8 @@ def _derive(
     else:
         ranges = flux_ranges(normal_form(flux, U), low, high)
     # A viscosity is often called epsilon.
-    cell_size = "dx" if any(symbol.name == "epsilon" for symbol in shown) else "epsilon"
+    taken = {symbol.name for symbol in shown}
+    cell_size = unused_name("dx", taken) if "epsilon" in taken else "epsilon"
     question = Question(
         typed_flux=flux,
         ranges=ranges,

@@ -252,3 +252,9 @@ def test_the_cell_size_is_none_of_the_parameters():
     bounds = wa.stability_bounds("0", (0, 1), diffusion="epsilon + dx")
     values = {s: 1 for s in bounds.ratio.free_symbols} | {bounds.epsilon: 12}
     assert bounds.ratio.subs(values) == 3  # dt/ε = ε/(2D)
+
+
+def test_an_enclosed_diffusion_does_not_hide_placeholders():
+    bounds = wa.stability_bounds("tan(a*u)*sin(u)", (0, 1), diffusion="2 + sin(3*u)")
+    assert "max|" in str(bounds.k)
+    assert bounds.kind == "named"

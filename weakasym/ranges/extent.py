@@ -16,7 +16,7 @@ from weakasym.formulas.precise import context, precisely
 from weakasym.formulas.rewriting.factoring import factored
 
 # From the most to the least trustworthy.
-KINDS = ("exact", "bounded", "named", "enclosed", "sampled")
+KINDS = ("exact", "enclosed", "bounded", "named", "sampled")
 _DIGITS = 60
 # The digits beyond those make up for cancellation.
 _WORKING_DIGITS = 120

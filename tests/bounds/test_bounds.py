@@ -258,3 +258,8 @@ def test_an_enclosed_diffusion_does_not_hide_placeholders():
     bounds = wa.stability_bounds("tan(a*u)*sin(u)", (0, 1), diffusion="2 + sin(3*u)")
     assert "max|" in str(bounds.k)
     assert bounds.kind == "named"
+
+
+def test_a_far_too_long_step_is_not_blamed_on_a_proven_k():
+    bounds = wa.stability_bounds("u^2/2", (0, 1))
+    assert bounds.counterexample(k=1, ratio=1000).cause == "step"

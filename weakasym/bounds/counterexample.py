@@ -7,7 +7,8 @@ import numpy as np
 
 from weakasym.arrays import Array, total_variation
 from weakasym.equations.laws.scalar import ScalarLaw
-from weakasym.formulas.nodes import Expr
+from weakasym.equations.scalar.flux_ranges import SPEED, WAVE_SPEED, FluxRanges
+from weakasym.ranges.extent import numeric
 from weakasym.reports import Report, Table
 from weakasym.schemes.no_flow.scheme import K, NoFlow
 from weakasym.schemes.stencil import Variant
@@ -64,9 +65,10 @@ class Counterexample(Report):
 
 
 def find_counterexample(
-    flux: Expr, low: float, high: float, scheme: NoFlow, k: float, ratio: float
+    ranges: FluxRanges, scheme: NoFlow, k: float, ratio: float
 ) -> Counterexample | None:
     """Run a seeded evolutionary search on the scheme's own stencil."""
+    flux, (low, high) = ranges.flux, ranges.ends
     stencil = scheme.stencil(ScalarLaw((flux,)), Variant())
     noise = _CLEAR_GAIN * max(abs(low), abs(high))
 
@@ -100,7 +102,10 @@ def find_counterexample(
     if before is None:
         return None
     gain, overshoot = map(float, damage(before, ratio))
-    cause = "k" if max(damage(before, ratio / 100)) > noise else "step"
+    # Only k can be to blame for a step that is far shorter than the speeds and the viscosity ask.
+    speeds = sum(float(numeric(ranges[name].size)) for name in (SPEED, WAVE_SPEED))
+    short = 1 / max(1 / ratio, speeds + 2 * abs(k)) / 100
+    cause = "k" if max(damage(before, short)) > noise else "step"
     return Counterexample(before, step(before, ratio), k, ratio, gain, max(overshoot, 0.0), cause)
 
 

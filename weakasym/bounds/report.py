@@ -105,8 +105,7 @@ class StabilityBounds(Report):
         ratio = (
             numeric(self.paper.ratio) if ratio is None else limits.positive_number(ratio, "ratio")
         )
-        flux, (low, high) = self._ranges.flux, self._ranges.ends
-        found = find_counterexample(flux, low, high, self._derivation.scheme, k, float(ratio))
+        found = find_counterexample(self._ranges, self._derivation.scheme, k, float(ratio))
         origin = float(self.origin)
         return found and replace(found, before=found.before + origin, after=found.after + origin)
 

@@ -263,3 +263,8 @@ def test_an_enclosed_diffusion_does_not_hide_placeholders():
 def test_a_far_too_long_step_is_not_blamed_on_a_proven_k():
     bounds = wa.stability_bounds("u^2/2", (0, 1))
     assert bounds.counterexample(k=1, ratio=1000).cause == "step"
+
+
+def test_latex_keeps_the_names_and_powers_in_an_assumption():
+    latex = wa.stability_bounds("u^2", ("a^2", "ρ_m")).to_latex()
+    assert r"a$\hat{\ }$2 $<$ ρ$\_$m" in latex

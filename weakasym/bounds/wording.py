@@ -23,6 +23,8 @@ _WITHOUT_SOURCE = (
     "All this is for the law without its source, which can take the state out of the range, and "
     "for which solve shortens the step."
 )
+# LaTeX's text mode has none of these as they stand.
+_ESCAPES = str.maketrans({"<": "$<$", ">": "$>$", "_": r"$\_$", "^": r"$\hat{\ }$"})
 
 
 def guarantee(d: Derivation) -> str:
@@ -151,6 +153,6 @@ def latex_of(d: Derivation) -> str:
 def remark_in_latex(kind: str, assumptions: tuple[str, ...]) -> str:
     """Return the line that says how the extrema were found, and what was assumed."""
     assumed = "".join(f"; {assumption}" for assumption in assumptions)
-    words = re.sub(r"[^A-Za-z0-9 ;<>=()*/+-]", " ", assumed.replace("≥", ">=").replace("≤", "<="))
-    words = re.sub("[<>]", r"$\g<0>$", words)
+    words = re.sub(r"[^\w ;,.^<>=()*/+-]", " ", assumed.replace("≥", ">=").replace("≤", "<="))
+    words = words.translate(_ESCAPES)
     return rf"&\text{{extrema: {kind}{words}}}"

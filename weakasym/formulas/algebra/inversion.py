@@ -46,7 +46,7 @@ def quadratic_roots(equation: Expr, unknown: sympy.Symbol) -> list[Expr]:
 
     Each is written without a difference of nearly equal numbers.
     """
-    sought = variable("sought")
+    sought = variable("sought root")
     has_root = equation.has(sympy.sqrt(unknown))
     values = {sympy.sqrt(unknown): sought, unknown: sought**2} if has_root else {unknown: sought}
     try:
@@ -91,7 +91,7 @@ def _from_one_power(equation: Expr, unknown: sympy.Symbol) -> Expr | None:
     powers: Sequence[Expr] = [p for p in equation.atoms(sympy.Pow) if p.base == unknown]
     if len(powers) != 1:
         return None
-    stand_in = variable("power")
+    stand_in = variable("power of the unknown")
     hidden = equation.xreplace({powers[0]: stand_in})
     value = None if hidden.has(unknown) else _isolated(hidden, stand_in)
     return None if value is None else _undone(powers[0], value, unknown)

@@ -34,7 +34,8 @@ class Algebra:
         self.zero, self.one = map(self._quotients.of, (sympy.S.Zero, sympy.S.One))
 
     def _stand_in(self, part: Expr) -> sympy.Symbol:
-        return self.stand_ins.setdefault(part, variable(f"part{len(self.stand_ins)}"))
+        # No name that a user types has a space.
+        return self.stand_ins.setdefault(part, variable(f"part {len(self.stand_ins)}"))
 
     def _hide(self, node: Expr) -> Expr:
         if node not in self._hidden:

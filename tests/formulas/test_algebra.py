@@ -20,3 +20,9 @@ def test_a_name_is_not_taken_for_a_part_of_the_formula():
 def test_a_parameter_may_be_called_power():
     solution = solved((parse("u^2 + power"),), (U,))[U]
     assert evaluate(solution, {given_value(0): 11, variable("power"): 2}) == pytest.approx(3)
+
+
+def test_a_change_to_any_code_that_keeps_results_on_disk_renews_them():
+    sources = Path(weakasym.__file__).parent.rglob("*.py")
+    keeping = {path for path in sources if "@kept_on_disk" in path.read_text(encoding="utf-8")}
+    assert keeping and keeping <= set(disk_cache._deriving_code())

@@ -29,7 +29,7 @@ def kept_on_disk(derive: Callable[..., Result]) -> Callable[..., Result]:
         if question.has(Opaque, TableAtom):
             return derive(*arguments)
         text = sympy.srepr(question, order="none")
-        entry = f"{derive.__name__}-{digest(text + _tools())}"
+        entry = f"{derive.__name__}-{digest(text + _versions())}"
         # An entry that cannot be loaded, or that answers another question, is made again.
         with suppress(Exception):
             asked, result = pickle.loads(read_entry(entry) or b"")
@@ -61,9 +61,12 @@ class _VerbatimPickler(pickle.Pickler):
 
 
 @cache
-def _tools() -> str:
+def _versions() -> str:
     """Return a digest of the versions of Python and SymPy, and of the code that derives."""
+    return sympy.__version__ + code_digest(_deriving_code())
+
+
+def _deriving_code() -> list[Path]:
     package = Path(weakasym.__file__).parent
-    folders = package / "formulas", package / "equations" / "waves"
-    paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
-    return sympy.__version__ + code_digest(paths)
+    folders = package / "formulas", package / "equations"
+    return sorted(path for folder in folders for path in folder.rglob("*.py"))

@@ -120,3 +120,11 @@ def test_odd_values_are_read_or_refused():
 def test_a_constant_is_the_unknown_where_there_is_no_other():
     assert wa.Problem("Pi^2/2", 1, (0, 1)).components == ("Pi",)
     assert wa.Problem("Pi*u", 1, (0, 1)).components == ("u",)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("1½", 1.5), ("4^2½", 32), ("2¼u", 4.5), ("floor(log10(1000))", 3), ("ceil(ln(125)/ln(5))", 3)],
+)
+def test_mixed_numbers_and_whole_logarithms(text, value):
+    assert evaluate(parse(text), {U: 2}) == value

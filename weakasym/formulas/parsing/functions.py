@@ -7,7 +7,6 @@ from functools import reduce
 import numpy as np
 import sympy
 
-from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import (
     SMOOTH_FUNCTIONS,
     Delta,
@@ -22,9 +21,11 @@ from weakasym.formulas.nodes import (
     minmod,
     power,
 )
+from weakasym.formulas.precise import precisely
 
 Function = Callable[..., Expr]
 _HIGHEST_ORDER = 4
+_DIGITS = 40
 
 
 def _unary(function: Function) -> Function:
@@ -33,9 +34,9 @@ def _unary(function: Function) -> Function:
 
 
 def _floor(a: Expr) -> Expr:
-    # SymPy would chase an irrational number's digits without end.
+    # SymPy would chase an irrational number's digits without end, and in floats log10(1000) < 3.
     if a.is_number and not a.is_Rational and is_defined(a):
-        return sympy.Integer(math.floor(np.nan_to_num(evaluate(a, {}))))
+        return sympy.Integer(math.floor(np.nan_to_num(float(precisely(a, {}, _DIGITS)))))
     return sympy.floor(a)
 
 

@@ -44,6 +44,7 @@ _OPERATORS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda match: f"^({match[0].translate(_SUPERSCRIPTS)})"),
     (r"√\s*([0-9.]+|[^\W\d_]\w*\b(?!\())", r" sqrt(\1)"),
     (r"√", " sqrt"),
+    (r"(?<![\w.])([0-9]+)([½¼¾⅓⅔])", r"(\1 + \2)"),
     (r"^\s*=|;\s*$", ""),
 ]
 # A pair of bars is an absolute value, unless it holds a condition: then a bar means "or".

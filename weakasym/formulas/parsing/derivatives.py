@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from weakasym.errors import InputError, shorten
-from weakasym.formulas.nodes import Expr, Partial, rewrite, variable
+from weakasym.formulas.nodes import Expr, Partial, raised, rewrite, variable
 from weakasym.formulas.parsing.functions import FUNCTIONS
 from weakasym.formulas.parsing.habits import respelled
 from weakasym.formulas.parsing.parser import Parser
@@ -28,7 +28,8 @@ _SUBSCRIPTS = str.maketrans({"ₜ": "_t", "ₓ": "_x"})
 _ORDER = r"(?:\s*\^\s*[({]?\s*([1-9])\s*[)}]?)?"
 _EQUALS = re.compile(r"(?<![<>=!~])==?(?!=)")
 # What a parser reads as the numerator of du/dx, d(…)/dx and d/dx, and of their LaTeX.
-_NUMERATOR = re.compile(r"(?<![\w∂])[∂d](?:\^\(?[1-9]\)?|[2-9])?\s*(?P<name>[^\W\d_]\w*)?\s*$")
+# The first groups of each hold the order.
+_NUMERATOR = re.compile(r"(?<![\w∂])[∂d](?:\^\(?([1-9])\)?|([2-9]))?\s*(?P<name>[^\W\d_]\w*)?\s*$")
 _LATEX_NUMERATOR = re.compile(rf"\s*[∂d]{_ORDER}(?P<operand>.*)", re.DOTALL)
 
 
@@ -46,9 +47,9 @@ class Derivative(sympy.Function):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         inner, axis = map(printer._print, self.args)
-        return rf"\partial_{axis} " + (
-            inner if self.args[0].is_Symbol else rf"\left({inner}\right)"
-        )
+        operand = inner if self.args[0].is_Symbol else rf"\left({inner}\right)"
+        latex = rf"\partial_{axis} {operand}"
+        return latex if exp is None else raised(rf"\left({latex}\right)", exp)
 
 
 def is_equation(text: str) -> bool:
@@ -138,8 +139,14 @@ def _with_prefixes(side: str, axes: str, declared: Collection[str]) -> str:
     text = respelled(re.sub(r"\\(?:mathrm|text|operatorname)\s*\{d\}|\{\\rm\s+d\}", " d", text))
     below = rf"\s*[∂d]\s*([{axes}])(?:([2-9])|{_ORDER})(?!\w)"
 
-    def prefix(found: re.Match[str]) -> str:
-        return f" ∂_{found[1] * int(found[2] or found[3] or 1)} "
+    def prefix(order_above: str | None, denominator: re.Match[str]) -> str:
+        axis, order = denominator[1], int(denominator[2] or denominator[3] or 1)
+        if int(order_above or 1) != order:
+            raise InputError(
+                f"In {shorten(side.strip())}, a derivative has one order above and another below; "
+                f"write du/d{axis} or d^2u/d{axis}^2."
+            )
+        return f" ∂_{axis * order} "
 
     # LaTeX's fractions have become ((numerator)/(denominator)).
     position = 0
@@ -147,7 +154,8 @@ def _with_prefixes(side: str, axes: str, declared: Collection[str]) -> str:
         start, position = _opening(text, found.start()), found.end()
         if top := _LATEX_NUMERATOR.fullmatch(text[start + 1 : found.start()]):
             operand = f"({top['operand']})" if top["operand"].strip() else ""
-            text, position = f"{text[: start - 1]}{prefix(found)}{operand}{text[position:]}", 0
+            text = text[: start - 1] + prefix(top[1], found) + operand + text[position:]
+            position = 0
     position = 0
     while found := re.compile(f"/{below}").search(text, position):
         head, operand, position = text[: found.start()].rstrip(), "", found.end()
@@ -157,7 +165,8 @@ def _with_prefixes(side: str, axes: str, declared: Collection[str]) -> str:
         top = _NUMERATOR.search(head)
         if top and f"d{found[1]}" not in declared:
             operand = f"({top['name']}{operand})" if top["name"] else operand
-            text, position = f"{head[: top.start()]}{prefix(found)}{operand}{text[position:]}", 0
+            text = head[: top.start()] + prefix(top[1] or top[2], found) + operand + text[position:]
+            position = 0
     # An operator in brackets, as in (d/dx)(…), and the spellings ∂x, ∂_x^2 and dx(…).
     text = re.sub(rf"∂\s*_?([{axes}]+){_ORDER}", lambda m: f"∂_{m[1] * int(m[2] or 1)} ", text)
     text = re.sub(rf"\(\s*(∂_[{axes}]+)\s*\)", r" \1 ", text)

@@ -18,7 +18,7 @@ def test_a_name_is_not_taken_for_a_part_of_the_formula():
 
 
 def test_a_parameter_may_be_called_power():
-    solution = solved((parse("u^2 + power"),), (U,))[U]
+    solution = solved((parse("u^2 + power", ["power"]),), (U,))[U]
     assert evaluate(solution, {given_value(0): 11, variable("power"): 2}) == pytest.approx(3)
 
 

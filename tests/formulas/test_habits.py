@@ -124,13 +124,21 @@ def test_a_constant_is_the_unknown_where_there_is_no_other():
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("1½", 1.5), ("4^2½", 32), ("2¼u", 4.5), ("floor(log10(1000))", 3), ("ceil(ln(125)/ln(5))", 3)],
+    [
+        ("1½", 1.5),
+        ("4^2½", 32),
+        ("2¼u", 4.5),
+        ("floor(log10(1000))", 3),
+        ("ceil(ln(125)/ln(5))", 3),
+    ],
 )
 def test_mixed_numbers_and_whole_logarithms(text, value):
     assert evaluate(parse(text), {U: 2}) == value
 
 
-@pytest.mark.parametrize("term", ["d^2u/dx", "du/dx^2", "∂³u/∂x²", r"\frac{\partial u}{\partial x^2}"])
+@pytest.mark.parametrize(
+    "term", ["d^2u/dx", "du/dx^2", "∂³u/∂x²", r"\frac{\partial u}{\partial x^2}"]
+)
 def test_a_derivative_with_two_orders_is_refused(term):
     with pytest.raises(wa.InputError, match="one order above and another below"):
         wa.Problem(wa.Equations(f"u_t = {term}"), initial=0, domain=(0, 1))

@@ -8,6 +8,7 @@ import sympy
 from scipy import optimize, special
 
 import weakasym as wa
+from weakasym.equations.storage.newton import Branch, bracketed_root
 from weakasym.formulas import nodes
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate
@@ -17,7 +18,6 @@ from weakasym.formulas.precise import precisely
 from weakasym.formulas.python.opaque import Call, Opaque
 from weakasym.formulas.symbols import U, parameter
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom
-from weakasym.equations.storage.newton import Branch, bracketed_root
 from weakasym.kernels.maths import power_data, table_data
 from weakasym.kernels.printing import slices
 from weakasym.kernels.printing.printer import Printer

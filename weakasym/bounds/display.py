@@ -9,6 +9,7 @@ from weakasym.reports import plain
 
 # In characters. A longer number is shown as a decimal.
 _LONGEST_SHOWN, _LONGEST_FRACTION = 40, 13
+_DIGITS = 7
 
 
 def decimal_value(value: Expr) -> float | None:
@@ -22,7 +23,7 @@ def shown(value: Expr, decimal: bool = True) -> str:
     if number is None or value.is_Integer:
         return exact
     if len(exact) > (_LONGEST_FRACTION if value.is_Rational else _LONGEST_SHOWN):
-        return f"≈ {number:.7g}"
+        return f"≈ {number:.{_DIGITS}g}"
     return f"{exact} ≈ {number:.6g}" if decimal else exact
 
 
@@ -30,7 +31,7 @@ def shown_in_latex(value: Expr) -> str:
     """Show a value exactly if that is short, and otherwise as a decimal."""
     text = shown(value, decimal=False)
     if text.startswith("≈"):
-        return r"{\approx}" + to_latex(sympy.Float(float(numeric(value)), 7))
+        return r"{\approx}" + to_latex(sympy.Float(float(numeric(value)), _DIGITS))
     return to_latex(value)
 
 
@@ -46,6 +47,17 @@ def shown_interval(extent: Extent | None) -> str:
     if extent is None:
         return "unbounded"
     return f"[{shown(extent.low, decimal=False)}, {shown(extent.high, decimal=False)}]"
+
+
+def aligned(lines: list[str]) -> str:
+    """Join lines of LaTeX in an ``aligned`` environment."""
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def with_decimals(formula: Expr) -> Expr:
+    """Write a formula with decimals, if its exact numbers are long."""
+    is_long = any(len(str(number)) > _LONGEST_FRACTION for number in formula.atoms(sympy.Number))
+    return formula.evalf(_DIGITS) if is_long or formula.has(sympy.CRootOf) else formula
 
 
 def shortened(formula: str) -> str:

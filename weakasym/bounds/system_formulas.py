@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from weakasym.bounds.display import aligned
 from weakasym.bounds.system_report import (
     GUARANTEE,
     NOT_PROVEN,
@@ -89,7 +90,7 @@ class SystemFormulas(Report):
             f"k &= {to_latex(self.k)}",
             r"\Delta t/\varepsilon &\le \frac{1}{2 \max \alpha}",
         ]
-        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+        return aligned(lines)
 
 
 def of_system(
@@ -147,8 +148,8 @@ def formulas_by(writer: Writer, values: Mapping[str, float]) -> SystemFormulas:
     alpha = reduce(Upper, dict.fromkeys(speeds))
     k = (alpha - _size(writer.no_flow_speed())) / 2
     return SystemFormulas(
-        tuple(writer.row(waves) for waves in dict.fromkeys(law.spectrum.waves)),
-        tuple(f"{writer.text(condition.value)} ≥ 0" for condition in law.spectrum.conditions),
+        writer.wave_speeds(),
+        writer.hyperbolic_if(),
         alpha,
         k,
         1 / (2 * alpha) if alpha != 0 else sympy.oo,

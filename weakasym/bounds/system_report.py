@@ -26,7 +26,8 @@ GUARANTEE = (
     "over the Riemann fans at its faces. If α bounds those fans, the step keeps every convex set "
     "that holds them, and every entropy inequality. The α here comes from the eigenvalues at the "
     "data, and a shock can be faster. So nothing is proven for a run: solve follows the fastest "
-    "wave, and checks at every step that the state is admissible and hyperbolic."
+    "wave, and checks at every step that the state is admissible and hyperbolic. It takes a "
+    "shorter step for diffusion and for sources, which this report leaves out."
 )
 NOT_PROVEN = (
     "Nothing is proven for this law, whose speeds are the eigenvalues of G′⁻¹(F′ + B·W′) for the "
@@ -97,16 +98,15 @@ def system_bounds(problem: Problem, cells: int | None = None) -> SystemBounds:
     if fault := find_any_fault(law, region, u, x, 0.0):
         raise InputError(f"In the data, {fault.cause}; {fault.cure}.")
     speeds = law.fastest_among(u, x, 0.0)
-    carrier = np.nan_to_num(
+    no_flow_speeds = np.nan_to_num(
         law.evaluated(law.fluxes[0] / law.state[0], u, x, 0.0), posinf=0, neginf=0
     )
     alpha, writer = float(speeds.max()), writer_of_problem(problem)
-    k = float((speeds - np.abs(carrier)).max()) / 2
-    spectrum = writer.law.spectrum
+    k = float((speeds - np.abs(no_flow_speeds)).max()) / 2
     shows_entropy = law.entropy is not None and not (law.flux_context or law.storage)
     return SystemBounds(
-        tuple(writer.row(waves) for waves in dict.fromkeys(spectrum.waves)),
-        tuple(f"{writer.text(condition.value)} ≥ 0" for condition in spectrum.conditions),
+        writer.wave_speeds(),
+        writer.hyperbolic_if(),
         alpha,
         k if k > _NEGLIGIBLE_K * alpha else 0.0,
         1 / (2 * alpha) if alpha else np.inf,

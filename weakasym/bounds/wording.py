@@ -7,6 +7,7 @@ import sympy
 from weakasym.bounds.conditions import written
 from weakasym.bounds.derivation import SSP_METHODS, Derivation
 from weakasym.bounds.display import (
+    aligned,
     decimal_value,
     interval_in_latex,
     shortened,
@@ -18,7 +19,9 @@ from weakasym.formulas.parsing.text import to_latex, to_text
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import Extent
 from weakasym.reports import Table
+from weakasym.schemes.no_flow.limiter_constants import LimiterConstants
 
+ONLY_SAMPLED = "The extrema were sampled, so nothing is proven."
 _WITHOUT_SOURCE = (
     "All this is for the law without its source, which can take the state out of the range, and "
     "for which solve shortens the step."
@@ -30,10 +33,8 @@ _ESCAPES = str.maketrans({"<": "$<$", ">": "$>$", "_": r"$\_$", "^": r"$\hat{\ }
 def guarantee(d: Derivation) -> str:
     """Say what the default pair guarantees."""
     if d.kind == "sampled":
-        return "The extrema were sampled, so nothing is proven."
-    entropy = "No entropy inequality is proven for this limiter."
-    if d.constants.stays_between:
-        entropy = "The ODE obeys every Kruzhkov entropy inequality."
+        return ONLY_SAMPLED
+    entropy = entropy_guarantee(d.constants)
     variation = "the total variation of G" if d.question.storage else "the total variation"
     proven = (
         "Proven for the ODE and its Euler and SSP steps, with periodic or outflow ends:\n"
@@ -41,6 +42,13 @@ def guarantee(d: Derivation) -> str:
         "Nothing is proven for the fully discrete scheme, or for the paper's pair."
     )
     return f"{proven}\n{_WITHOUT_SOURCE}" if d.question.has_source else proven
+
+
+def entropy_guarantee(constants: LimiterConstants) -> str:
+    """Say whether the entropy inequalities are proven for a limiter."""
+    if constants.stays_between:
+        return "The ODE obeys every Kruzhkov entropy inequality."
+    return "No entropy inequality is proven for this limiter."
 
 
 def _answer(d: Derivation) -> str:
@@ -147,7 +155,7 @@ def latex_of(d: Derivation) -> str:
     weak = shown_in_latex(d.brief(d.weak_cfl))
     lines.append(rf"\text{{weak CFL:}} \quad \Delta t/\varepsilon &\le {weak}")
     lines.append(remark_in_latex(d.kind, d.assumptions))
-    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+    return aligned(lines)
 
 
 def remark_in_latex(kind: str, assumptions: tuple[str, ...]) -> str:

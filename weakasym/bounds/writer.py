@@ -73,6 +73,7 @@ class Writer:
         self.names |= {parameter(index): value for index, value in enumerate(inputs)}
         expanded = reader.scope.expanded(unknowns).items()
         defined = [(name, written_out(f)) for name, f in expanded if f.has(*self.state)]
+        # Each change writes some components in definitions, as q = h·v does.
         self.changes = []
         for count in range(1, len(self.state)):
             for chosen in combinations(defined[:_MOST_DEFINITIONS], count):
@@ -99,7 +100,15 @@ class Writer:
             to_text(formula) if count <= _LONGEST_FORMULA else f"(a formula of {count} operations)"
         )
 
-    def row(self, waves: Waves) -> tuple[str, str]:
+    def wave_speeds(self) -> tuple[tuple[str, str], ...]:
+        """Return each group of eigenvalues, and what is known of its waves."""
+        return tuple(map(self._row, dict.fromkeys(self.law.spectrum.waves)))
+
+    def hyperbolic_if(self) -> tuple[str, ...]:
+        """Return the conditions for real eigenvalues."""
+        return tuple(f"{self.text(c.value)} ≥ 0" for c in self.law.spectrum.conditions)
+
+    def _row(self, waves: Waves) -> tuple[str, str]:
         centre = self.text(waves.centre)
         if waves.square != 0:
             centre = f"{'' if centre == '0' else centre + ' '}± sqrt({self.text(waves.square)})"

@@ -6,11 +6,11 @@ from typing import Any, Self
 import sympy
 
 from weakasym import limits
-from weakasym.bounds.display import decimal_value, shown, shown_in_latex
+from weakasym.bounds.display import aligned, decimal_value, shown, shown_in_latex, with_decimals
 from weakasym.bounds.report import StabilityBounds
 from weakasym.bounds.system_formulas import SystemFormulas
 from weakasym.bounds.system_report import hyperbolicity
-from weakasym.bounds.wording import remark_in_latex
+from weakasym.bounds.wording import ONLY_SAMPLED, entropy_guarantee, remark_in_latex
 from weakasym.errors import InputError
 from weakasym.formulas.nodes import Expr, rational
 from weakasym.formulas.parsing.text import to_latex, to_text
@@ -18,7 +18,6 @@ from weakasym.ranges.extent import numeric, weakest
 from weakasym.reports import Report, Table, plain
 
 _AXES = ("x", "y")
-_LONGEST_NUMBER, _DIGITS = 13, 7
 _SIDES = sympy.Symbol("epsilon_x", positive=True), sympy.Symbol("epsilon_y", positive=True)
 _RULE = "dt·(1/(λx·εx) + 1/(λy·εy)) ≤ 1"
 _RULE_IN_LATEX = (
@@ -98,7 +97,7 @@ class PlaneReport(Report):
 
     def to_latex(self) -> str:
         """Return the bounds as an ``aligned`` environment, for use in math mode."""
-        return "\\begin{aligned}\n" + " \\\\\n".join(self._latex_lines()) + "\n\\end{aligned}"
+        return aligned(self._latex_lines())
 
 
 class PlaneBounds(PlaneReport):
@@ -137,10 +136,8 @@ class PlaneBounds(PlaneReport):
     def guarantee(self) -> str:
         """What the step guarantees."""
         if self.kind == "sampled":
-            return "The extrema were sampled, so nothing is proven."
-        entropy = "No entropy inequality is proven for this limiter."
-        if self.axes[0].constants.stays_between:
-            entropy = "The ODE obeys every Kruzhkov entropy inequality."
+            return ONLY_SAMPLED
+        entropy = entropy_guarantee(self.axes[0].constants)
         return (
             "Proven for the ODE and its Euler and SSP steps, with periodic or outflow sides: the "
             f"state stays in its range.\n{entropy}\nNothing is proven for the total variation, "
@@ -152,7 +149,7 @@ class PlaneBounds(PlaneReport):
         verb = "appears" if self.kind == "sampled" else "is proven"
         answer = (
             f"The no-flow scheme {verb} stable on cells of εx by εy if {_RULE}, that is,\n"
-            f"    dt ≤ {to_text(_readable(self.dt))}"
+            f"    dt ≤ {to_text(with_decimals(self.dt))}"
         )
         if self.assumptions:
             answer += f"\nThis assumes {', '.join(self.assumptions)}."
@@ -174,7 +171,7 @@ class PlaneBounds(PlaneReport):
             rf"k_{name} &= {shown_in_latex(k)}, \quad \lambda_{name} = {shown_in_latex(ratio)}"
             for name, k, ratio in zip(_AXES, self.k, self.ratio, strict=True)
         ]
-        step = rf"\Delta t &\le {to_latex(_readable(self.dt))}"
+        step = rf"\Delta t &\le {to_latex(with_decimals(self.dt))}"
         return [*lines, _RULE_IN_LATEX, step, remark_in_latex(self.kind, self.assumptions)]
 
     def _repr_latex_(self) -> str:
@@ -231,13 +228,6 @@ class PlaneWaves(PlaneReport):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"alpha": list(map(to_text, self.alpha)), "kind": self.kind}
-
-
-def _readable(formula: Expr) -> Expr:
-    """Show a formula with decimals, if its exact numbers are long."""
-    is_long = any(len(str(number)) > _LONGEST_NUMBER for number in formula.atoms(sympy.Number))
-    is_long = is_long or formula.has(sympy.CRootOf)
-    return formula.evalf(_DIGITS) if is_long else formula
 
 
 def _step(ratios: tuple[Expr, Expr]) -> Expr:

@@ -44,8 +44,8 @@ def _degrees(node: Expr) -> tuple[int, int]:
     if node == U or not node.has(U):
         return int(node == U), 0
     if node.is_Pow and node.exp.is_Integer:
-        top, bottom = _degrees(node.base)[:: 1 if node.exp > 0 else -1]
-        return top * abs(int(node.exp)), bottom * abs(int(node.exp))
+        top, bottom = (abs(int(node.exp)) * degree for degree in _degrees(node.base))
+        return (top, bottom) if node.exp > 0 else (bottom, top)
     if not (node.is_Add or node.is_Mul):
         raise Undecided
     tops, bottoms = zip(*map(_degrees, node.args), strict=True)
@@ -106,15 +106,16 @@ def _order(a: Expr, b: Expr) -> int:
 
 def _within(point: Expr, low: Expr, high: Expr) -> bool:
     """Tell whether a point lies strictly between low and high."""
-    sides = []
+    is_in_doubt = False
     for gap in (point - low, high - point):
         try:
-            sides.append(sign(gap))
+            if sign(gap) <= 0:
+                return False
         except Undecided:
-            sides.append(2)
-    if min(sides) > 0 and max(sides) == 2:
+            is_in_doubt = True
+    if is_in_doubt:
         raise Undecided
-    return min(sides) > 0
+    return True
 
 
 def value_at(formula: Expr, point: Expr) -> Expr:

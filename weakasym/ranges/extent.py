@@ -1,6 +1,6 @@
 """Intervals with exact or symbolic ends, and the comparisons they need."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import lru_cache
@@ -80,9 +80,13 @@ def _at_least(a: Expr, b: Expr) -> bool:
         return False
 
 
-def _extreme(values: Iterable[Expr], operation: Any) -> Expr:
+def extreme(
+    values: Iterable[Expr], operation: Any, at_least: Callable[[Expr, Expr], bool] = _at_least
+) -> Expr:
+    """Return SymPy's Max or Min, unevaluated, of the values that no other is shown to beat."""
+
     def beats(a: Expr, b: Expr) -> bool:
-        return _at_least(a, b) if operation is sympy.Max else _at_least(b, a)
+        return at_least(a, b) if operation is sympy.Max else at_least(b, a)
 
     kept: list[Expr] = []
     for given in map(sympy.S, values):
@@ -95,12 +99,12 @@ def _extreme(values: Iterable[Expr], operation: Any) -> Expr:
 
 def largest(*values: Expr) -> Expr:
     """Return the maximum; an unevaluated Max holds the values that cannot be ordered."""
-    return _extreme(values, sympy.Max)
+    return extreme(values, sympy.Max)
 
 
 def smallest(*values: Expr) -> Expr:
     """Return the minimum."""
-    return _extreme(values, sympy.Min)
+    return extreme(values, sympy.Min)
 
 
 def rounded(value: float, digits: int, up: bool) -> sympy.Rational:

@@ -103,23 +103,22 @@ class Encloser:
         function = substitute(implicit.functions[0], known)
         given = [a if isinstance(a, TableAtom) else float(numeric(a)) for a in others]
         *_, sign, low, high, size = given
-        ends = []
-        for target, outward in zip(values[:: int(sign)], (-1, 1), strict=True):
+        # A falling function takes its largest value at the lowest state.
+        targets, ends = values if sign > 0 else values[::-1], []
+        for target, outward in zip(targets, (-1, 1), strict=True):
             found = implicit.solve(0, target, *given)
             end = np.full(found.shape, high if outward > 0 else low)
             for margin in _ROOT_MARGINS:
-                trial = np.clip(
-                    found + outward * margin * (np.abs(found) + margin * size), low, high
-                )
-                reached = Encloser(unknown, (trial, trial)).values(function)[
-                    int(outward * sign < 0)
-                ]
-                end = np.where(outward * sign * (reached - target) >= 0, trial, end)
+                distance = margin * (np.abs(found) + margin * size)
+                trial = np.clip(found + outward * distance, low, high)
+                least, most = enclose(function, unknown, (trial, trial))
+                is_outside = least >= target if outward * sign > 0 else most <= target
+                end = np.where(is_outside, trial, end)
             ends.append(end)
         if not _is_constant(value):
             # Beyond its branch a root stands still, which the formula for its slope does not know.
             states = np.clip([low, high, -size, size], low, high)
-            least, most = Encloser(unknown, (states, states)).values(function)
+            least, most = enclose(function, unknown, (states, states))
             slack = STATE_ROUND_OFF * np.minimum(np.abs(least), np.abs(most))[2:].max()
             is_beyond = (values[0] < least.min() - slack) | (values[1] > most.max() + slack)
             self._beyond_branch = self._beyond_branch | is_beyond

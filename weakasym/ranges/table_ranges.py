@@ -55,10 +55,7 @@ def _stays_within_data(table: TableFunction, order: int) -> bool:
 
 def _error(table: TableFunction, order: int, points: Array) -> Array:
     """Bound the round-off of evaluating at `points`. At a knot, or on a flat piece, it is 0."""
-    inside = points.clip(table.knots[0], table.knots[-1])
-    starts = table.knots[:-1] if order else table.knots
-    piece = starts.searchsorted(inside, side="right") - 1
-    sizes = np.abs(_terms(table.coefficients[piece], inside - table.knots[piece], order))
+    sizes = np.abs(_terms(*table.pieces_at(order, points), order))
     return np.where(sizes[..., 1:].any(axis=-1), _EVALUATION_ERROR * sizes.sum(axis=-1), 0.0)
 
 

@@ -92,13 +92,17 @@ class TableFunction:
 
     def derivative(self, order: float, points: Any) -> Array:
         """Evaluate a derivative: at a knot the right-hand one, but at the last the left-hand."""
+        values = _polynomials(*self.pieces_at(order, points), int(order))
+        if order:
+            values = np.where((points < self.knots[0]) | (points > self.knots[-1]), 0.0, values)
+        return np.where(np.isnan(points), np.nan, values)
+
+    def pieces_at(self, order: float, points: Any) -> tuple[Array, Array]:
+        """Return the coefficients that give a derivative at each point, and its offset in them."""
         inside = np.clip(points, self.knots[0], self.knots[-1])
         starts = self.knots[:-1] if order else self.knots
         piece = starts.searchsorted(inside, side="right") - 1
-        values = _polynomials(self.coefficients[piece], inside - self.knots[piece], int(order))
-        if order:
-            values = np.where(inside == points, values, 0.0)
-        return np.where(np.isnan(points), np.nan, values)
+        return self.coefficients[piece], inside - self.knots[piece]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes, from which `from_dict` makes the same table."""

@@ -101,24 +101,18 @@ class Facts:
 
     def largest(self, *values: Expr) -> Expr:
         """Return the maximum; an unevaluated Max holds the values that cannot be ordered."""
-        return self._extreme(values, sympy.Max, 1)
+        return self._extreme(values, sympy.Max, sympy.oo)
 
     def smallest(self, *values: Expr) -> Expr:
         """Return the minimum."""
-        return self._extreme(values, sympy.Min, -1)
+        return self._extreme(values, sympy.Min, -sympy.oo)
 
-    def _extreme(self, values: Iterable[Expr], choice: Any, side: int) -> Expr:
-        kept: list[Expr] = []
-        for given in map(sympy.S, values):
-            if given == side * sympy.oo:
-                return given
-            for value in given.args if isinstance(given, choice) else [given]:
-                if value.is_infinite or any(self.at_least(side * (x - value)) for x in kept):
-                    continue
-                kept = [x for x in kept if not self.at_least(side * (value - x))] + [value]
-        if len(kept) > 1:
-            return choice(*kept, evaluate=False)
-        return kept[0] if kept else -side * sympy.oo
+    def _extreme(self, values: Iterable[Expr], choice: Any, infinity: Expr) -> Expr:
+        given = list(map(sympy.S, values))
+        if infinity in given:
+            return infinity
+        finite = [value for value in given if not value.is_infinite]
+        return extent.extreme(finite, choice, self.at_least) if finite else -infinity
 
     def _sign(self, value: Expr) -> int | None:
         if value.has(sympy.nan, sympy.zoo):

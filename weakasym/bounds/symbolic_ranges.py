@@ -276,21 +276,25 @@ def _check_at_zero(ranges: SymbolicRanges) -> None:
         raise NoFormula("the flux is not shown to be continuous at 0")
 
 
+def _restricted_bases(formula: Expr) -> list[Expr]:
+    """List the divisors and radicands: the bases of all powers but the whole, positive ones."""
+    powers = (node for node in parts_of(formula) if node.is_Pow)
+    return [power.base for power in powers if not (power.exp.is_Integer and power.exp > 0)]
+
+
 def _ask_for_constants(flux: Expr, facts: Facts) -> None:
     """Take a constant divisor or radicand, such as 1 − Swc − Sor, to be positive as typed."""
-    for node in parts_of(flux):
-        restricted = node.is_Pow and not (node.exp.is_Integer and node.exp > 0)
-        if restricted and not node.base.has(U) and facts.sign(node.base) is None:
-            raise Needs(node.base)
+    for base in _restricted_bases(flux):
+        if not base.has(U) and facts.sign(base) is None:
+            raise Needs(base)
 
 
 def _ask_for_domain(formula: Expr, span: Span) -> None:
     """Ask that a linear base, such as 1 − u/R, be positive at the ends."""
-    for node in parts_of(formula):
-        restricted = node.is_Pow and not (node.exp.is_Integer and node.exp > 0)
-        if restricted and node.base.has(span.x) and not derivative(node.base, span.x).has(span.x):
+    for base in _restricted_bases(formula):
+        if base.has(span.x) and not derivative(base, span.x).has(span.x):
             for end in (span.low, span.high):
-                value = substitute(node.base, {span.x: end})
+                value = substitute(base, {span.x: end})
                 if span.facts.sign(value) is None:
                     raise Needs(value)
 

@@ -12,6 +12,7 @@ import sympy
 
 from weakasym.formulas.algebra.disk_cache import kept_on_disk
 from weakasym.formulas.algebra.quotients import Quotient, Quotients, TooLarge, can_factor
+from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.nodes import Expr, substitute, variable
 
 # A few seconds at most. Ideal magnetohydrodynamics, with seven components, takes half of it.
@@ -184,11 +185,4 @@ def shortest(*forms: Expr) -> Expr:
 
 def operation_count(expression: Expr) -> int:
     """Count the operations in an expression, where a repeated part is worked out once."""
-    seen: set[Expr] = set()
-    waiting = [expression]
-    while waiting:
-        node = waiting.pop()
-        if node not in seen:
-            seen.add(node)
-            waiting.extend(node.args)
-    return sum(max(len(node.args) - 1, 1) for node in seen if node.args)
+    return sum(max(len(node.args) - 1, 1) for node in parts_of(expression) if node.args)

@@ -195,7 +195,8 @@ class _EquationParser(Parser):
     names: Names
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"Cannot read {shorten(self.formula)}: {cause}{'.' * (cause[-1] != '?')}")
+        stop = "" if cause.endswith("?") else "."
+        return InputError(f"Cannot read {shorten(self.formula)}: {cause}{stop}")
 
     def derivative(self, operand: Expr, letters: str) -> Expr:
         if operand.is_number:

@@ -60,8 +60,8 @@ def _suspects(
     """List states at which a denominator, or the argument of a root or logarithm, may vanish."""
     points = [sympy.S.Zero] if expression.has(Call) else []
     for node in parts_of(expression):
-        is_whole_power = node.is_Pow and node.exp.is_number and node.exp >= 1
-        if (node.is_Pow or isinstance(node, sympy.log)) and not is_whole_power:
+        has_slope_at_zero = node.is_Pow and node.exp.is_number and node.exp >= 1
+        if (node.is_Pow or isinstance(node, sympy.log)) and not has_slope_at_zero:
             argument = node.args[0]
             if argument.has(symbol):
                 parts = parts_of(as_quotient(argument, symbol, values)[0])

@@ -108,8 +108,8 @@ def _located(axis: Array, points: Any) -> tuple[Any, Array]:
 
 def bilinear_table(axes: Any, values: Any) -> BilinearTable:
     """Check the two axes and the values."""
-    first, second = (np.array(finite_array(axis, "An axis of the table")) for axis in axes)
-    values = np.array(finite_array(values, "The table's values"))
+    first, second = (finite_array(axis, "An axis of the table") for axis in axes)
+    values = finite_array(values, "The table's values")
     for name, axis in (("first", first), ("second", second)):
         if axis.ndim != 1 or len(axis) < 2 or (np.diff(axis) <= 0).any():
             raise InputError(f"The table's {name} axis must be two or more increasing numbers.")

@@ -37,7 +37,8 @@ def seem_to_be_degrees(x: Array, y: Array) -> bool:
 def as_bilinear(given: Any) -> BilinearTable | None:
     """Return a table of two variables, or a `DataArray` as one; and None for anything else."""
     # Whoever has a DataArray has imported xarray.
-    if isinstance(given, getattr(sys.modules.get("xarray"), "DataArray", ())) and given.ndim > 1:
+    is_data_array = isinstance(given, getattr(sys.modules.get("xarray"), "DataArray", ()))
+    if is_data_array and given.ndim > 1:
         return _from_data_array(given.squeeze())
     return given if isinstance(given, BilinearTable) else None
 

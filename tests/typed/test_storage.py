@@ -121,3 +121,18 @@ def test_two_solutes_that_compete_make_a_plateau_above_the_feed():
     slowness = 1 + 8 / 3
     plateau = brentq(lambda a: a + 2 * a / (1 + a) - 5 / 3 - slowness * (a - 1), 1.01, 3)
     assert solution["a"][-1, 24] == pytest.approx(plateau, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "text", ["(1 - p)*z_t + z_x = 0", "-z_x = (1 - p)*z_t", "0 = z_x + (1 - p)*z_t"]
+)
+def test_a_factor_such_as_one_less_the_porosity_keeps_its_sign(text):
+    ends = wa.Flow(1), "outflow"
+    bed = wa.Problem(wa.Equations(text), 0, (0, 1), boundary=ends, parameters={"p": 0.4})
+    z = wa.solve(bed, 0.1, 20, backend="numpy").final
+    assert 0.6 * z.mean() == pytest.approx(0.1)
+
+
+def test_a_factor_in_time_keeps_the_sign_of_what_is_stored():
+    problem = wa.Problem(wa.Equations("(2 - t)*u_t + u_x = 0"), 1, (0, 1))
+    assert wa.semidiscretize(problem, cells=4).u0 == pytest.approx(1)

@@ -84,7 +84,7 @@ class _Row:
                 f"The equation {shorten(self.text)} has no time derivative of an unknown. Write a "
                 "relation as a definition, with one name on its left."
             )
-        scale = self._scale(terms, in_time)
+        scale = self._scale(formula, terms, in_time)
         for coefficient, node in terms:
             if node == 1:
                 self.source -= scale * coefficient
@@ -135,12 +135,13 @@ class _Row:
 
         return rewrite(formula, worked_out)
 
-    def _scale(self, terms: list[Term], in_time: list[Term]) -> Expr:
+    def _scale(self, formula: Expr, terms: list[Term], in_time: list[Term]) -> Expr:
         """Return what to multiply the equation by."""
         scale, first = sympy.S.One, in_time[0][0]
         if len(in_time) == 1 and (first.has(T) or (first.has(*self.unknowns) and self._is_system)):
-            scale = 1 / first.as_independent(*self.unknowns, T, as_Add=False)[1]
-        if all(coefficient.could_extract_minus_sign() for coefficient, _ in in_time):
+            constant, varying = first.as_independent(*self.unknowns, T, as_Add=False)
+            scale = _typed_sign(constant) / varying
+        elif self._signs_in_time(formula) == {-1}:
             scale = -scale
         # (1/A)·(A·F)_x is a divergence, and conserves what is stored times A.
         for coefficient, node in terms:
@@ -151,6 +152,13 @@ class _Row:
                 if inner.has(X) and not (inner / divisor).has(X):
                     return scale * divisor
         return scale
+
+    def _signs_in_time(self, formula: Expr) -> set[int]:
+        """Return the signs that stand before the time derivatives of the solution."""
+        if isinstance(formula, Derivative):
+            return {1} if _is_along(formula, T) and formula.has(*self.unknowns) else set()
+        inner = set().union(*map(self._signs_in_time, formula.args))
+        return {_typed_sign(formula) * sign for sign in inner}
 
     @property
     def _is_system(self) -> bool:
@@ -219,6 +227,11 @@ class _Row:
             gradient = list(map(simplified, gradient))
         if (flux := potential(gradient, self.unknowns)) is not None:
             self.flux, self.products = self.flux + flux, []
+
+
+def _typed_sign(formula: Expr) -> int:
+    """Return the sign of the number in front. A factor such as 1 − p counts as positive."""
+    return -1 if formula.as_coeff_Mul()[0].is_negative else 1
 
 
 def _is_along(node: Expr, axis: Expr) -> bool:

@@ -122,3 +122,14 @@ def test_a_pile_under_dry_friction_gets_a_warning():
     problem = wa.Problem(law, {"h": "0.01 + max(0, 0.3 - 0.3*abs(x))", "q": 0}, (-2, 2))
     with pytest.warns(UserWarning, match="source of q jumps"):
         wa.solve(problem, 0.2, 30)
+
+
+@pytest.mark.parametrize(
+    ("text", "at_jump"), [("u_t = a*u_xx", 0.5), ("u_t = (a*u_x)_x/(5 - a)", 0.8)]
+)
+def test_a_factor_that_jumps_before_a_diffusion_is_no_conductivity(text, at_jump):
+    layers = {"a": "1 if x < 0.5 else 4"}
+    wall = wa.Problem(wa.Equations(text), "x", (0, 1), boundary=(0, 1), definitions=layers)
+    solution = wa.solve(wall, 1, 10, backend="numpy")
+    steady = np.interp(solution.x, [0, 0.5, 1], [0, at_jump, 1])
+    assert solution.final == pytest.approx(steady, abs=0.02)

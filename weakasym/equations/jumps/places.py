@@ -1,10 +1,12 @@
 """Where the flux jumps in x, and which faces of a grid those jumps fall on."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
@@ -15,6 +17,7 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Magnitude, Where, rational, substitute
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import CONV, T, U, X
+from weakasym.formulas.tabulated.tables import Lookup, TableAtom
 from weakasym.ranges.shape import piece_samples
 
 # Two sides differ if their fluxes are this far apart, relative to their size.
@@ -84,6 +87,17 @@ def switches(flux: Expr, region: Region) -> Array:
             fixed = {s: rational(v.ravel()[index * v.size // 5]) for s, v in point.items()}
             places = np.union1d(places, breakpoints(substitute(flux, fixed), X, *region.domain))
     return places
+
+
+def may_jump(formula: Expr, coordinate: Expr, state: Sequence[Expr]) -> bool:
+    """Tell whether a formula holds a condition on a coordinate, or steps in it."""
+    tests = [node.args[0] for node in formula.atoms(Where, sympy.floor)]
+    tests += [node.args[2] for node in formula.atoms(Lookup) if _is_in_steps(node.args[0])]
+    return any(test.has(coordinate) and not test.has(*state) for test in tests)
+
+
+def _is_in_steps(table: Expr) -> bool:
+    return isinstance(table, TableAtom) and table.table.degree == 0
 
 
 @lru_cache(maxsize=256)

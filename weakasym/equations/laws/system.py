@@ -12,6 +12,7 @@ import sympy
 from weakasym.arrays import Array
 from weakasym.equations.grid import Grid
 from weakasym.equations.jumps.layers import layer_faces
+from weakasym.equations.jumps.places import may_jump
 from weakasym.equations.laws.base import Density, Law, Speed, with_values
 from weakasym.equations.region import Region
 from weakasym.equations.riemann.hll import hll_flux
@@ -30,9 +31,8 @@ from weakasym.errors import InputError
 from weakasym.formulas.algebra.rational import keeps_sign, simplified
 from weakasym.formulas.calculus import parts_of
 from weakasym.formulas.evaluation import evaluate, evaluate_all
-from weakasym.formulas.nodes import Expr, Lower, Upper, Where, substitute
+from weakasym.formulas.nodes import Expr, Lower, Upper, substitute
 from weakasym.formulas.symbols import T, X
-from weakasym.formulas.tabulated.tables import Lookup, TableAtom
 
 # A layer less deep than this, in the unit of length, is too thin for a bed to set it moving.
 DRY = sympy.Rational(1, 10**9)
@@ -128,12 +128,7 @@ class SystemLaw(Law):
     @cached_property
     def is_layered(self) -> bool:
         """Whether the fluxes hold a condition on x, or steps in x, and so may jump there."""
-        for flux in self.fluxes:
-            tests = [node.args[0] for node in flux.atoms(Where, sympy.floor)]
-            tests += [node.args[2] for node in flux.atoms(Lookup) if _is_in_steps(node.args[0])]
-            if any(test.has(X) and not test.has(*self.state) for test in tests):
-                return True
-        return False
+        return any(may_jump(flux, X, self.state) for flux in self.fluxes)
 
     @cached_property
     def is_radial(self) -> bool:
@@ -271,10 +266,6 @@ class SystemLaw(Law):
         if self.entropy is None:
             raise InputError("The system has no entropy; give one, as in System(..., entropy=...).")
         return verified_pair(self.entropy, self.fluxes, self.state, self.positive, u, places)
-
-
-def _is_in_steps(table: Expr) -> bool:
-    return isinstance(table, TableAtom) and table.table.degree == 0
 
 
 @lru_cache(maxsize=256)

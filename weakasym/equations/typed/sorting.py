@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from weakasym.equations.jumps.places import may_jump
 from weakasym.equations.laws.base import Product
 from weakasym.equations.terms.sorted import Diffusion, Terms
 from weakasym.errors import InputError, shorten
@@ -143,6 +144,10 @@ class _Row:
             scale = _typed_sign(constant) / varying
         elif self._signs_in_time(formula) == {-1}:
             scale = -scale
+        return scale * self._capacity(terms)
+
+    def _capacity(self, terms: list[Term]) -> Expr:
+        """Return the formula in space that the equation was divided by, or 1."""
         # (1/A)·(A·F)_x is a divergence, and conserves what is stored times A.
         for coefficient, node in terms:
             divisor = sympy.Mul(*(1 / f for f in sympy.Mul.make_args(coefficient) if f.has(X)))
@@ -150,8 +155,17 @@ class _Row:
             if is_area and _is_along(node, X) and node.has(*self.unknowns):
                 inner = node.args[0].as_independent(*self.unknowns, as_Add=False)[0]
                 if inner.has(X) and not (inner / divisor).has(X):
-                    return scale * divisor
-        return scale
+                    return divisor
+        # In (1/c)·(k·u_x)_x it is k·u_x that is continuous where c jumps.
+        for coefficient, node in terms:
+            if node != 1 and not _is_along(node, T) and self._is_of_solution(node.args[0]):
+                factors = sympy.Mul.make_args(coefficient)
+                if jumping := [f for f in factors if self._may_jump(f, node.args[1])]:
+                    return 1 / sympy.Mul(*jumping)
+        return sympy.S.One
+
+    def _may_jump(self, factor: Expr, axis: Expr) -> bool:
+        return not factor.has(*self.unknowns) and may_jump(factor, axis, self.unknowns)
 
     def _signs_in_time(self, formula: Expr) -> set[int]:
         """Return the signs that stand before the time derivatives of the solution."""
@@ -190,9 +204,11 @@ class _Row:
             elif inner.has(*self.unknowns, self.axis):
                 self.products.append((coefficient, inner))
             return
+        cure = "write the diffusion as (D*u_x)_x"
         if coefficient.has(*self.unknowns):
-            cure = "write the diffusion as (D*u_x)_x"
             raise self.refusal(coefficient * node, f"its factor holds an unknown; {cure}")
+        if self._may_jump(coefficient, self.axis):
+            raise self.refusal(coefficient * node, f"its factor may jump; {cure}")
         for factor, slope in self._within_flux(coefficient, node):
             if slope == 1:
                 self._add_transport(coefficient, Derivative(factor, self.axis))

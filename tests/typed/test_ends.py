@@ -36,3 +36,9 @@ def test_an_end_that_comes_to_need_more_equations_gets_a_warning():
     )
     with pytest.warns(UserWarning, match="has 1 equation, but at t = 0.3 it needs 2"):
         wa.solve(problem, 0.3, 20)
+
+
+def test_a_flow_is_refused_beside_a_product_in_a_system():
+    law = wa.Equations("a_t + a_x = 0", "b_t + (1 + x)*b_x = 0")
+    with pytest.raises(wa.InputError, match="has a product"):
+        wa.Problem(law, {"a": 0, "b": 1}, (0, 1), boundary=(wa.Flow({"a": 1}), "outflow"))

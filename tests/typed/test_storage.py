@@ -136,3 +136,9 @@ def test_a_factor_such_as_one_less_the_porosity_keeps_its_sign(text):
 def test_a_factor_in_time_keeps_the_sign_of_what_is_stored():
     problem = wa.Problem(wa.Equations("(2 - t)*u_t + u_x = 0"), 1, (0, 1))
     assert wa.semidiscretize(problem, cells=4).u0 == pytest.approx(1)
+
+
+def test_a_jump_rule_that_would_not_be_followed_is_refused():
+    road = wa.Equations("((1 + x)*u)_t + (k*u*(1 - u))_x = 0", "k = 1 if x < 0.5 else 2")
+    with pytest.raises(wa.InputError, match="jump_rule"):
+        wa.Problem(road, 0.5, (0, 1), jump_rule="demand-supply")

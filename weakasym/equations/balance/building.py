@@ -12,6 +12,7 @@ from weakasym.equations.balance.ends import carrying_end
 from weakasym.equations.balance.forces import split_source, unconserved_rows
 from weakasym.equations.balance.law import BalanceLaw
 from weakasym.equations.balance.media import with_mean_media, with_rough_media, without_media
+from weakasym.equations.ends.flow import GivenFlow
 from weakasym.equations.first_region import first_region
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import DEFAULT_CELLS, Model
@@ -78,7 +79,12 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         positive_names=tuple(positive.values()),
         entropy=named.entropy,
     )
-    if any(end.flow for end in model.ends) and terms.products:
+    if model.jump_rule:
+        raise InputError(
+            "jump_rule needs a law with a flux alone, or with a storage that holds no x. Here a "
+            "face takes the mean medium; leave it out."
+        )
+    if any(isinstance(end, GivenFlow) for end in model.ends) and terms.products:
         raise InputError("A Flow needs a flux, and this law has a product; give the state there.")
     return replace(
         model,

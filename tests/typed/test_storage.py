@@ -142,3 +142,11 @@ def test_a_jump_rule_that_would_not_be_followed_is_refused():
     road = wa.Equations("((1 + x)*u)_t + (k*u*(1 - u))_x = 0", "k = 1 if x < 0.5 else 2")
     with pytest.raises(wa.InputError, match="jump_rule"):
         wa.Problem(road, 0.5, (0, 1), jump_rule="demand-supply")
+
+
+def test_a_closed_end_stops_the_typed_flux_if_something_is_stored_at_zero():
+    soil = wa.Equations("(0.1 + 0.3*S)_t + (S^3)_x = 0")
+    problem = wa.Problem(soil, 0.5, (0, 1), boundary=("closed", "outflow"))
+    solution = wa.solve(problem, 0.3, 100, scheme="muscl", backend="numpy")
+    fan = np.minimum(np.sqrt(solution.x / 3), 0.5)
+    assert np.abs(solution.final - fan).mean() < 2e-3

@@ -17,6 +17,7 @@ from weakasym.equations.data.initial import InitialData, Steps
 from weakasym.equations.ends.base import End
 from weakasym.equations.ends.signals import signal_range
 from weakasym.equations.laws.base import Law, with_values
+from weakasym.equations.laws.scalar import ScalarLaw
 from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.reader import Reader
@@ -154,6 +155,9 @@ def in_stored_quantities(
         law = replace(law, positive=tuple(positive), positive_names=tuple(positive.values()))
     elif not unknowns[0].has(Root):
         law = replace(law, fluxes=tuple(map(reader.normal, law.fluxes)))
+    if isinstance(law, ScalarLaw) and any(end.closed or end.flow for end in model.ends):
+        # If G(0) is not 0, the flux at w = 0 is no constant of the user's, and all of it is flow.
+        law = replace(law, counts_rest_flux=model.law.moving_fluxes == model.law.fluxes)
 
     given = {u: given_value(index) for index, u in enumerate(old.state)}
     amounts = [substitute(with_values(g, reader.values), given) for g in storage]

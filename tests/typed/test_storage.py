@@ -150,3 +150,12 @@ def test_a_closed_end_stops_the_typed_flux_if_something_is_stored_at_zero():
     solution = wa.solve(problem, 0.3, 100, scheme="muscl", backend="numpy")
     fan = np.minimum(np.sqrt(solution.x / 3), 0.5)
     assert np.abs(solution.final - fan).mean() < 2e-3
+
+
+def test_a_floor_is_refused_if_the_storage_falls_and_holds_if_it_rises():
+    falling = wa.Equations("(1/r)_t + r_x = (-0.1 if r > 1 else 0)")
+    with pytest.raises(wa.InputError, match="must rise"):
+        wa.Problem(falling, 2, (0, 1))
+    rising = wa.Equations("(-1/r)_t - r_x = (0.1 if r > 1 else 0)")
+    solution = wa.solve(wa.Problem(rising, 2, (0, 1)), 1, 4, backend="numpy")
+    assert solution.final == pytest.approx(1 / 0.4)

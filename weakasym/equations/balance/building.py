@@ -62,7 +62,9 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         from_invariants=_from_invariants(invariants, named, inversion),
         **(_of_one_unknown(model, terms, reader) if len(state) == 1 else {}),
     )
-    positive = stored_positive(law, named.positive, reader.values, law.stored_form)
+    positive = stored_positive(
+        law, named.positive, reader.values, inversion.samples[X], law.stored_form
+    )
     for index, end, outward in inversion.ends:
         stored = substitute(storage[index], {state[index]: end})
         room = outward * (
@@ -74,7 +76,7 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         fluxes=tuple(map(law.stored_form, terms.fluxes)),
         sources=_stored_sources(law),
         diffusion=_diffusivities(law),
-        floors=stored_floors(model.symbolic_law.floors, storage, reader),
+        floors=stored_floors(model, storage, reader),
         positive=tuple(positive),
         positive_names=tuple(positive.values()),
         entropy=named.entropy,

@@ -98,28 +98,40 @@ def in_stored_symbols(unknowns: Sequence[Expr]) -> tuple[Expr, ...]:
 
 
 def stored_positive(
-    law: Law, positive: Mapping[Expr, str], values: tuple[Any, ...], stored: Callable[[Expr], Expr]
+    law: Law,
+    positive: Mapping[Expr, str],
+    values: tuple[Any, ...],
+    places: Array,
+    stored: Callable[[Expr], Expr],
 ) -> dict[Expr, str]:
-    """Write positive quantities in the state. An amount that vanishes with one stands for it."""
+    """Write positive quantities in the state.
+
+    An amount stands for one if, at all the `places`, it vanishes with it and has its sign.
+    """
     found = {}
     for quantity, name in positive.items():
         is_amount = False
         if quantity in law.state:
             amount = with_values(law.storage[law.state.index(quantity)], values)
             if amount.free_symbols <= {quantity, X}:
-                empty, filled = evaluate(amount, {quantity: [[0.0], [1.0]], X: [0.37, 613.0]})
+                empty, filled = evaluate(amount, {quantity: [[0.0], [1.0]], X: places})
                 is_amount = not empty.any() and (filled >= 0).all()
         found[quantity if is_amount else stored(quantity)] = name
     return found
 
 
-def stored_floors(
-    floors: tuple[Expr | None, ...], storage: Sequence[Expr], reader: Reader
-) -> tuple[Expr | None, ...]:
+def stored_floors(model: Model, storage: Sequence[Expr], reader: Reader) -> tuple[Expr | None, ...]:
     """Return the amount that is stored at each unknown's floor."""
-    found = []
+    floors, found = model.symbolic_law.floors, []
     for index, floor in enumerate(floors):
         if floor is not None:
+            slope = with_values(derivative(storage[index], component(index)), reader.values)
+            slopes = evaluate(slope, data_samples(model, storage))
+            if (slopes < 0).any() and not (slopes > 0).any():
+                raise InputError(
+                    f"{reader.unknowns[index]} has a floor, or a source that stops at one, so what "
+                    "is stored must rise with it. Change the signs, as in (-1/rho)_t for (1/rho)_t."
+                )
             floor = substitute(storage[index], {component(index): floor})
             if floor.has(*map(component, range(len(floors)))):
                 raise InputError(
@@ -148,10 +160,10 @@ def in_stored_quantities(
     law = replace(old, diffusion=tuple(d / derivative(g, u) for d, g, u in pairs))
     law = with_formulas(law, stored)
     law = replace(law, storage=storage, unknowns=unknowns)
-    law = replace(law, floors=stored_floors(old.floors, storage, reader))
+    law = replace(law, floors=stored_floors(model, storage, reader))
     if isinstance(old, SystemLaw):
         named = dict(zip(old.positive, old.positive_names, strict=True))
-        positive = stored_positive(law, named, reader.values, stored)
+        positive = stored_positive(law, named, reader.values, model.grid(_SAMPLES).centres, stored)
         law = replace(law, positive=tuple(positive), positive_names=tuple(positive.values()))
     elif not unknowns[0].has(Root):
         law = replace(law, fluxes=tuple(map(reader.normal, law.fluxes)))

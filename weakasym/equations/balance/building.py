@@ -9,6 +9,7 @@ import sympy
 
 from weakasym.equations.balance.data import stored_data
 from weakasym.equations.balance.ends import carrying_end
+from weakasym.equations.balance.faces import without_factors
 from weakasym.equations.balance.forces import split_source, unconserved_rows
 from weakasym.equations.balance.law import BalanceLaw
 from weakasym.equations.balance.media import with_mean_media, with_rough_media, without_media
@@ -133,6 +134,8 @@ def _of_one_unknown(model: Model, terms: Terms, reader: Reader) -> dict[str, Any
     flux = with_values(without_media(terms.fluxes[0]), reader.values)
     if terms.products or not flux.has(U):
         return {}
+    # A factor may vanish at t = 0, or on the one line of a plane that is sampled here.
+    flux = without_factors(flux)
     data = model.averages(model.given_cells or DEFAULT_CELLS)
     region = first_region(model, data, 0.0, np.empty(0))
     places = model.grid(_PLACES).centres

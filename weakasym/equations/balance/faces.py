@@ -13,7 +13,7 @@ from weakasym.equations.terms.diffusion import gauss_rule
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper
-from weakasym.formulas.symbols import X
+from weakasym.formulas.symbols import T, U, X
 
 Pair = tuple[State, State]
 
@@ -74,8 +74,33 @@ def sharp_sides(site: Site, left: State, right: State, speeds: tuple[Expr, Expr]
     def flux_at(u: Expr) -> Expr:
         return site.at_face(law.terms.fluxes[0], [u])
 
-    flux = [site.keep(godunov_flux(flux_at, left[0], right[0], law.critical))]
+    critical = *law.critical, *_sonic_estimates(site, left[0], right[0])
+    flux = [site.keep(godunov_flux(flux_at, left[0], right[0], critical))]
     return Sides(flux, flux)
+
+
+def _sonic_estimates(site: Site, a: Expr, b: Expr) -> list[Expr]:
+    """Estimate where a flux turns between two states, if that may change with place or time.
+
+    The `critical` states are those of a few places at t = 0, and would let a fan stand as a shock.
+    The zero of the slope's chord is exact for a parabola, and the tangents' crossing for a kink.
+    """
+    flux = site.law.terms.fluxes[0]
+    slope = derivative(flux, U)
+    if not slope.has(U) or not without_factors(flux).has(X, T):
+        return []
+    at_a, at_b, slope_a, slope_b = site.kept(
+        [site.at_face(formula, [u]) for formula in (flux, slope) for u in (a, b)]
+    )
+    turns = site.keep(-slope_a * slope_b)
+    gap = site.keep(Where(turns, slope_a - slope_b, 1))
+    rises = slope_a * (b - a), at_b - at_a - slope_b * (b - a)
+    return site.kept([Where(turns, a + rise / gap, a) for rise in rises])
+
+
+def without_factors(flux: Expr) -> Expr:
+    """Return a scalar flux without its factors in x and t alone. It turns at the same states."""
+    return flux.as_independent(U, as_Add=False)[1]
 
 
 def diffusive_sides(

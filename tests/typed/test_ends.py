@@ -42,3 +42,10 @@ def test_a_flow_is_refused_beside_a_product_in_a_system():
     law = wa.Equations("a_t + a_x = 0", "b_t + (1 + x)*b_x = 0")
     with pytest.raises(wa.InputError, match="has a product"):
         wa.Problem(law, {"a": 0, "b": 1}, (0, 1), boundary=(wa.Flow({"a": 1}), "outflow"))
+
+
+def test_a_side_is_not_given_by_a_key_in_the_coordinates():
+    sound = wa.Equations("p_t + u_x + v_y = 0", "u_t + p_x = 0", "v_t + p_y = 0")
+    sides = {"x": "outflow", "y": ({"p - x": 0}, "outflow")}
+    with pytest.raises(wa.InputError, match="as an equation"):
+        wa.Problem(sound, {"p": 0, "u": 0, "v": 0}, ((0, 1), (0, 1)), boundary=sides)

@@ -9,7 +9,7 @@ from weakasym.equations.ends.equations import Equalities, Equality, equalities_i
 from weakasym.equations.ends.flow import Flow
 from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.plane.reader import PlaneReader
-from weakasym.equations.plane.turning import AXES, turned, turned_at_end
+from weakasym.equations.plane.turning import AXES, COORDINATES, turned, turned_at_end
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.nodes import Expr, variable
 from weakasym.formulas.parsing.tokens import is_name
@@ -48,11 +48,24 @@ class _Side:
             kept, rate = self.read(given.rate)
             return Flow(kept), Flow(rate)
         if isinstance(given, Mapping):
+            self._check_quantities(given)
             read = {name: self._value(value) for name, value in given.items()}
-            return tuple({name: pair[i] for name, pair in read.items()} for i in (0, 1))  # type: ignore[return-value]
+            kept = {name: value for name, (value, _) in read.items()}
+            return kept, {name: formula for name, (_, formula) in read.items()}
         names = ("t", *AXES, *reader.parameters, *reader.scope.kept())
         is_word = isinstance(given, str) and is_name(given.strip()) and given.strip() not in names
         return (given, given) if is_word or isinstance(given, End) else self._value(given)
+
+    def _check_quantities(self, given: Mapping[Any, Any]) -> None:
+        """Refuse a key that is a formula in x or y, since only definitions are turned."""
+        for key in given:
+            if isinstance(key, str) and not is_name(key):
+                role, unknowns = "quantity in the boundary", self.reader.unknowns
+                if self.reader.scope.read(key, role, unknowns, ("x", "t")).has(*COORDINATES):
+                    raise InputError(
+                        f"On a plane, name {shorten(key)} in definitions, or give that side as "
+                        "an equation."
+                    )
 
     def _value(self, given: Any) -> tuple[Any, Expr]:
         formula = self.reader.scope.read(given, "boundary", ["t"], ("x",))

@@ -130,6 +130,6 @@ def test_a_pile_under_dry_friction_gets_a_warning():
 def test_a_factor_that_jumps_before_a_diffusion_is_no_conductivity(text, at_jump):
     layers = {"a": "1 if x < 0.5 else 4"}
     wall = wa.Problem(wa.Equations(text), "x", (0, 1), boundary=(0, 1), definitions=layers)
-    solution = wa.solve(wall, 1, 10, backend="numpy")
+    solution = wa.solve(wall, 0.5, 20, backend="numpy")
     steady = np.interp(solution.x, [0, 0.5, 1], [0, at_jump, 1])
     assert solution.final == pytest.approx(steady, abs=0.02)

@@ -12,7 +12,7 @@ from weakasym.equations.riemann.godunov import godunov_flux
 from weakasym.equations.terms.diffusion import gauss_rule
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import derivative
-from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper
+from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
 from weakasym.formulas.symbols import T, U, X
 
 Pair = tuple[State, State]

@@ -62,7 +62,7 @@ class FluxForm(ABC):
     def read(self, reader: Reader) -> ReadFlux:
         """Name the unknowns to the reader, and build the law."""
 
-    def with_own_terms(self, law: Law, reader: Reader) -> Law:
+    def _with_own_terms(self, law: Law, reader: Reader) -> Law:
         """Add the terms of a built-in model to a law that holds the user's."""
         return law
 
@@ -79,11 +79,11 @@ class FluxForm(ABC):
         """Read the end at x, and return it as `Problem.boundary` keeps it too."""
         return read_end(given, reader, x)
 
-    def completed(self, model: Model, reader: Reader) -> Model:
+    def _completed(self, model: Model, reader: Reader) -> Model:
         """Add the terms that a flux cannot hold to a model that has been read."""
         return model
 
-    def statement(self, reader: Reader) -> list[tuple[str, str]]:
+    def _statement(self, reader: Reader) -> list[tuple[str, str]]:
         """State the law as it was understood, if it is more than u_t + H_x."""
         return []
 
@@ -101,7 +101,7 @@ class FluxForm(ABC):
             "in Equations('u_t + (u^2/2)_x + (u^2/2)_y = 0'), or take IdealGas or ShallowWater."
         )
 
-    def in_general(self) -> "FluxForm":
+    def _in_general(self) -> "FluxForm":
         """Return the form of a plane's lines that is read as a `BalanceLaw`, whatever it holds."""
         return self
 

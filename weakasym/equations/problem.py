@@ -166,7 +166,7 @@ class Problem(Report):
             diffusion=tuple(reader.normal(reader.canonical(d)) for d in diffusivities),
             floors=with_guarded_floors(floors, reader.bind_all(sources), self.domain),
         )
-        law = form.with_own_terms(law, reader)
+        law = form._with_own_terms(law, reader)
         self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
         self.boundary, ends, counts = _read_boundary(boundary, form, reader, self.domain, law)
@@ -195,9 +195,9 @@ class Problem(Report):
             jump_rule=self.jump_rule,
             equation_counts=counts,
         )
-        self._statement = form.statement(reader)
+        self._statement = form._statement(reader)
         reader.scope.used = used_so_far
-        model = form.completed(model, reader)
+        model = form._completed(model, reader)
         self._used_names = set(reader.scope.used)
         self._model = with_rest_flux_counted(model)
 

@@ -87,10 +87,6 @@ class System(FluxForm):
     def read(self, reader: Reader) -> ReadFlux:
         return ReadFlux(*self._read(reader))
 
-    def law(self, reader: Reader) -> SystemLaw:
-        """Read the law alone."""
-        return self._read(reader)[1]
-
     def _read(self, reader: Reader) -> tuple["System", SystemLaw, tuple[Expr, ...]]:
         names = self.components
         reader.set_unknowns(names, has_components=True)
@@ -153,7 +149,7 @@ class System(FluxForm):
             quantities = tuple(
                 reader.canonical(_quantity(name, reader, "boundary")) for name in given
             )
-            law = self.law(reader)
+            _, law, _ = self._read(reader)
             is_related = any(is_relation(quantity, law) for quantity in quantities)
             return shown, (Relation if is_related else PartlyGivenState)(values, quantities)
         known = {given_value(i): value for i, value in enumerate(values)} | {X: rational(x)}

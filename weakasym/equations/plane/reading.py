@@ -81,7 +81,7 @@ def read_plane(
 
     def along(axis: int, is_general: bool) -> Model:
         return line(
-            flux.along[axis].in_general() if is_general else flux.along[axis],
+            flux.along[axis]._in_general() if is_general else flux.along[axis],
             sample if reader.has_components else sample[0],
             domain[axis],
             boundary=ends[axis],

@@ -106,7 +106,7 @@ class Equations(FluxForm):
         typed = read_law(self.equations, self.unknowns, reader.scope, PLANE)
         reading = ReadEquations(typed, self.positive, self.reflect, self.steady, self.entropy)
         flux = on_plane(reading, reader, self)
-        return flux._replace(statement=tuple(reading.statement(reader)))
+        return flux._replace(statement=tuple(reading._statement(reader)))
 
     def __str__(self) -> str:
         options = {name: getattr(self, name) for name in ("positive", "reflect", "steady")}

@@ -127,7 +127,7 @@ class ReadEquations(FluxForm):
             None if self.entropy is None else read(self.entropy, "entropy"),
         )
 
-    def completed(self, model: Model, reader: Reader) -> Model:
+    def _completed(self, model: Model, reader: Reader) -> Model:
         law, named = model.symbolic_law, self._named(reader)
         own = self.typed.terms._replace(fluxes=(), diffusion=tuple(self._diffusion[1]), sources=())
         terms = own.each(reader.canonical)
@@ -150,10 +150,10 @@ class ReadEquations(FluxForm):
             terms = terms._replace(fluxes=_with_face_means(law))
         return with_balance_law(model, terms, named, inversion)
 
-    def in_general(self) -> FluxForm:
+    def _in_general(self) -> FluxForm:
         return replace(self, is_general=True)
 
-    def statement(self, reader: Reader) -> list[tuple[str, str]]:
+    def _statement(self, reader: Reader) -> list[tuple[str, str]]:
         return [] if self.is_on_plane else statement_of(self.typed, reader)
 
 

@@ -96,7 +96,7 @@ class ShallowWater(BuiltIn):
         shown = replace(self, bed=_kept(self.bed, bed), manning=_kept(self.manning, manning))
         return read._replace(kept=shown)
 
-    def with_own_terms(self, law: Law, reader: Reader) -> Law:
+    def _with_own_terms(self, law: Law, reader: Reader) -> Law:
         (h, *discharges), g, row = law.state, self._gravity(reader), self._row
         bed = reader.canonical(self._in_x("bed", reader))
         manning = reader.canonical(as_setting("manning", self._in_x("manning", reader)))

@@ -14,11 +14,12 @@ from weakasym.equations.data.initial import InitialData, Profile, grid_averages
 from weakasym.equations.ends.base import End
 from weakasym.equations.grid import Grid
 from weakasym.equations.laws.base import Driver, Law, with_values
+from weakasym.equations.reader import exact_values
 from weakasym.equations.terms.convolution import Averaging
 from weakasym.equations.terms.point_sources import PointSource
 from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.holders import formulas_in
-from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.python.opaque import Call
 from weakasym.formulas.symbols import T, X
 
@@ -108,8 +109,7 @@ class Model:
 
     def bind(self, formula: Expr) -> Expr:
         """Put the parameters' values into a formula that calls them by the user's names."""
-        values = {variable(name): rational(value) for name, value in self.parameters.items()}
-        return substitute(formula, values)
+        return substitute(formula, exact_values(self.parameters))
 
     def cell_count(self, cells: Any) -> Any:
         """Check a number of cells; None stands for the default."""

@@ -59,8 +59,7 @@ class Reader:
 
     def bind(self, formula: Expr) -> Expr:
         """Replace the unknowns by their fixed symbols, and the parameters by their values."""
-        values = {variable(name): rational(value) for name, value in self.parameters.items()}
-        return substitute(written_out(formula), values | self._components())
+        return substitute(written_out(formula), exact_values(self.parameters) | self._components())
 
     def bind_all(self, formulas: Iterable[Expr]) -> tuple[Expr, ...]:
         """Bind several formulas."""
@@ -122,6 +121,11 @@ def read_parameters(given: Any) -> dict[str, float]:
         name = checked_name(key.name if isinstance(key, sympy.Symbol) else key, "parameter")
         values[name] = limits.finite_number(value, f"The parameter {name}")
     return dict(sorted(values.items()))
+
+
+def exact_values(parameters: Mapping[str, float]) -> dict[sympy.Symbol, Expr]:
+    """Map each parameter's name, as a symbol, to its value as a fraction."""
+    return {variable(name): rational(value) for name, value in parameters.items()}
 
 
 def kept(given: Any, expression: Expr | None) -> Any:

@@ -1,6 +1,6 @@
 """`System`: a hyperbolic system, typed as formulas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -107,9 +107,8 @@ class System(FluxForm):
             positive=tuple(map(kept, self.positive, positive)),
             entropy=kept(self.entropy, entropy),
         )
-        # A pressure is concave only where the density is positive, so components come first.
         pairs = zip(map(reader.canonical, positive), map(describe, shown.positive), strict=True)
-        ordered = dict(sorted(pairs, key=lambda pair: not pair[0].is_Symbol))
+        ordered = components_first(pairs)
         law = SystemLaw(
             tuple(map(reader.canonical, fluxes)),
             names=names,
@@ -184,6 +183,11 @@ class System(FluxForm):
 
     def __str__(self) -> str:
         return "; ".join(f"{name}: {describe(flux)}" for name, flux in self.fluxes.items())
+
+
+def components_first(positive: Iterable[tuple[Expr, str]]) -> dict[Expr, str]:
+    """Order positive quantities, since a pressure is concave only where the density is positive."""
+    return dict(sorted(positive, key=lambda pair: not pair[0].is_Symbol))
 
 
 def _name(key: Any) -> str:

@@ -16,9 +16,10 @@ from weakasym.equations.plane.data import PlaneData
 from weakasym.equations.plane.grid import PlaneGrid, Shape, read_shape
 from weakasym.equations.plane.means import in_cells
 from weakasym.equations.plane.turning import turned_back
+from weakasym.equations.reader import exact_values
 from weakasym.equations.terms.point_sources import PointSource
 from weakasym.formulas.evaluation import evaluate, evaluate_all
-from weakasym.formulas.nodes import Expr, rational, substitute, variable
+from weakasym.formulas.nodes import Expr, substitute
 from weakasym.formulas.symbols import X, parameter
 
 DEFAULT_CELLS = 128
@@ -88,8 +89,7 @@ class PlaneModel:
 
     def bind(self, formula: Expr) -> Expr:
         """Put the parameters' values into a formula that calls them by the user's names."""
-        values = {variable(name): rational(value) for name, value in self.parameters.items()}
-        return substitute(formula, values)
+        return substitute(formula, exact_values(self.parameters))
 
     def cell_count(self, cells: Any) -> Any:
         """Check the numbers of cells; None stands for the default."""

@@ -2,14 +2,12 @@
 
 import sympy
 
-from weakasym.equations.grid import Grid
 from weakasym.equations.plane.reader import PlaneReader
-from weakasym.equations.plane.turning import AXES, COORDINATES
-from weakasym.equations.terms.point_sources import CELLS_WITHOUT_GRID, PointSource, spread_on
+from weakasym.equations.plane.turning import COORDINATES
+from weakasym.equations.terms.point_sources import PointSource, point_source
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative, linear_root
-from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Delta, Expr, rational, substitute, variable
+from weakasym.formulas.nodes import Delta, Expr, rational, substitute
 from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.tabulated.tables import Lookup
 
@@ -32,17 +30,12 @@ def with_tables_for_deltas(
             f"The source holds {to_text(delta)}, but a delta must be a factor, at a fixed x or a "
             "fixed y, as in delta(x - 1)*delta(y - 2). Give any other source a width."
         )
-    position, (low, high) = float(evaluate(root, {})), domain[axis]
-    if not low <= position <= high:
-        raise InputError(
-            f"The source {to_text(delta)} stands at {AXES[axis]} = {position:g}, outside the "
-            f"domain, which runs from {low:g} to {high:g}."
-        )
-    atom = spread_on(position, Grid(low, high, CELLS_WITHOUT_GRID), f"delta_{AXES[axis]}")
-    points.append((axis, PointSource(position, atom, factor.has(*map(variable, reader.unknowns)))))
-    at_place = substitute(factor, {coordinate: rational(position)})
+    point = point_source(delta, factor, reader, coordinate, root, domain[axis])
+    points.append((axis, point))
+    at_place = substitute(factor, {coordinate: rational(point.position)})
     at_place, rest = (
         with_tables_for_deltas(part, reader, domain, points)
         for part in (at_place, substitute(linear, {symbol: 0}))
     )
-    return rest + at_place / abs(derivative(argument, coordinate)) * Lookup(atom, 0, coordinate)
+    slope = derivative(argument, coordinate)
+    return rest + at_place / abs(slope) * Lookup(point.table, 0, coordinate)

@@ -12,6 +12,7 @@ import sympy
 
 from weakasym.equations.grid import Grid
 from weakasym.equations.reader import Reader
+from weakasym.equations.terms.sources import GENERIC_VALUES
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative, linear_root, parts_of
 from weakasym.formulas.evaluation import evaluate
@@ -22,11 +23,9 @@ from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tabulated.tables import Lookup, TableAtom, table
 
 # Where there is no grid, as in the checks of a run, a point is as narrow as a cell of this one.
-CELLS_WITHOUT_GRID = 2**20
+_CELLS_WITHOUT_GRID = 2**20
 # A value stands alone if those this close beside it, as a share of the place, differ from it.
 _BESIDE = 1e-6
-# Values at which no formula is likely to switch or vanish.
-_GENERIC = np.array([0.0137, 0.389, 0.859, 14.3, 613.0])
 
 
 class PointSource(NamedTuple):
@@ -41,10 +40,10 @@ class PointSource(NamedTuple):
 
     def on(self, grid: Grid) -> TableAtom:
         """Return the table for a grid."""
-        return spread_on(self.position, grid, self.table.name)
+        return _spread_on(self.position, grid, self.table.name)
 
 
-def spread_on(position: float, grid: Grid, name: str) -> TableAtom:
+def _spread_on(position: float, grid: Grid, name: str) -> TableAtom:
     """Return the table of steps that stands for a delta on a grid."""
     place = round((position - grid.low) / grid.epsilon - 0.5, 9)
     first = math.floor(place)
@@ -76,18 +75,34 @@ def _with_tables(
     linear, points = substitute(source, symbols), []
     total = substitute(linear, dict.fromkeys(symbols.values(), 0))
     for delta, symbol in symbols.items():
-        factor, (position, slope) = derivative(linear, symbol), _root(delta, reader, domain)
+        factor, (root, slope) = derivative(linear, symbol), _root(delta, reader)
         if factor == 0 or factor.has(*symbols.values()):
             raise InputError(
                 f"In the source, {to_text(delta)} can only be multiplied by a formula and added."
             )
-        atom = spread_on(position, Grid(*domain, CELLS_WITHOUT_GRID), "delta")
-        total += substitute(factor, {X: rational(position)}) / abs(slope) * Lookup(atom, 0, X)
-        points.append(PointSource(position, atom, factor.has(*map(variable, reader.unknowns))))
+        point = point_source(delta, factor, reader, X, root, domain)
+        at_point = substitute(factor, {X: rational(point.position)})
+        total += at_point / abs(slope) * Lookup(point.table, 0, X)
+        points.append(point)
     return total, points
 
 
-def _root(delta: Expr, reader: Reader, domain: tuple[float, float]) -> tuple[float, Expr]:
+def point_source(
+    delta: Expr, factor: Expr, reader: Reader, axis: Expr, root: Expr, ends: tuple[float, float]
+) -> PointSource:
+    """Place a delta whose argument vanishes at `root`, between the `ends` of an axis."""
+    position, (low, high) = float(evaluate(root, {})), ends
+    if not low <= position <= high:
+        raise InputError(
+            f"The source {to_text(delta)} stands at {axis} = {position:g}, outside the domain, "
+            f"which runs from {low:g} to {high:g}."
+        )
+    name = "delta" if axis == X else f"delta_{axis}"
+    atom = _spread_on(position, Grid(low, high, _CELLS_WITHOUT_GRID), name)
+    return PointSource(position, atom, factor.has(*map(variable, reader.unknowns)))
+
+
+def _root(delta: Expr, reader: Reader) -> tuple[Expr, Expr]:
     """Return the place at which a delta's argument vanishes, and its slope."""
     argument = reader.bind(delta.args[0])
     root = linear_root(argument, X)
@@ -96,13 +111,7 @@ def _root(delta: Expr, reader: Reader, domain: tuple[float, float]) -> tuple[flo
             f"The source holds {to_text(delta)}, but a delta must stand at a fixed place, as "
             "delta(x - 1) does. For a pulse in t or a moving source, give it a width."
         )
-    position, (low, high) = float(evaluate(root, {})), domain
-    if not low <= position <= high:
-        raise InputError(
-            f"The source {to_text(delta)} stands at x = {position:g}, outside the domain, which "
-            f"runs from {low:g} to {high:g}."
-        )
-    return position, derivative(argument, X)
+    return root, derivative(argument, X)
 
 
 def _refuse_lone_values(source: Expr, reader: Reader) -> None:
@@ -125,7 +134,7 @@ def _refuse_lone_values(source: Expr, reader: Reader) -> None:
 def _stands_alone(at_point: Expr, beside: Expr, symbol: sympy.Symbol, place: float) -> bool:
     """Tell a lone value from one that fills a gap, as in ``sin(x)/x if x != 0 else 1``."""
     at_point, beside = (substitute(f, dict.fromkeys(f.atoms(Delta), 0)) for f in (at_point, beside))
-    others = dict.fromkeys(at_point.free_symbols | beside.free_symbols, _GENERIC)
+    others = dict.fromkeys(at_point.free_symbols | beside.free_symbols, GENERIC_VALUES)
     value, ordinary = (evaluate(f, others | {symbol: place}) for f in (at_point, beside))
     near = place + _BESIDE * (abs(place) or 1.0) * np.array([[-1], [1]])
     left, right = evaluate(beside, others | {symbol: near})

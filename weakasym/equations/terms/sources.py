@@ -13,7 +13,7 @@ from weakasym.formulas.evaluation import evaluate_all
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where, clip, rewrite, substitute
 
 # Values at which no formula is likely to switch or vanish.
-_GENERIC = np.array([0.0137, 0.389, 0.859, 14.3, 613.0])
+GENERIC_VALUES = np.array([0.0137, 0.389, 0.859, 14.3, 613.0])
 _SAME = 1e-9
 
 
@@ -139,5 +139,8 @@ def _sampled(formulas: tuple[Expr, ...], u: sympy.Symbol) -> Array:
     parts = parts_of(sympy.Tuple(*formulas))
     others = [part for part in parts if (part.is_Symbol or part.is_Function) and not part.has(u)]
     values = np.random.default_rng(0).uniform(0.5, 2, len(others))
-    point = {**dict(zip(others, values, strict=True)), u: np.array([_GENERIC, -_GENERIC])}
+    point = {
+        **dict(zip(others, values, strict=True)),
+        u: np.array([GENERIC_VALUES, -GENERIC_VALUES]),
+    }
     return evaluate_all(formulas, point)

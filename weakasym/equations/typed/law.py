@@ -30,7 +30,7 @@ from weakasym.equations.storage.change import (
     in_stored_symbols,
 )
 from weakasym.equations.storage.inversion import Inversion
-from weakasym.equations.system import System
+from weakasym.equations.system import System, components_first
 from weakasym.equations.terms.sorted import Diffusion, Terms
 from weakasym.equations.typed.reading import TypedLaw
 from weakasym.equations.typed.sorting import in_order_of
@@ -119,8 +119,7 @@ class ReadEquations(FluxForm):
             )
         order = in_order_of(steady, state, "steady") if steady else []
         return Named(
-            # A pressure is concave only where the density is positive, so unknowns come first.
-            dict(sorted(pairs, key=lambda pair: not pair[0].is_Symbol)),
+            components_first(pairs),
             tuple(map(names.index, self.reflect)),
             tuple(steady[i] for i in order),
             tuple(describe(self.steady[i]) for i in order),

@@ -178,9 +178,8 @@ def read_data(given: Any, reader: PlaneReader) -> tuple[Any, PlaneData]:
     if len({values.shape for values in arrays.values()}) > 1:
         raise InputError("The arrays of initial data must all have the same shape.")
     unknowns = tuple(substitute(solutions[component(i)], formulas) for i in range(len(named)))
-    return kept if isinstance(given, Mapping) else kept[reader.unknowns[0]], PlaneData(
-        unknowns, arrays
-    )
+    shown = kept if isinstance(given, Mapping) else kept[reader.unknowns[0]]
+    return shown, PlaneData(unknowns, arrays)
 
 
 def _cell_array(given: Any) -> Array:

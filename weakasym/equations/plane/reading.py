@@ -131,8 +131,13 @@ def _gives(initial: Any, name: str) -> bool:
 def _shares(sources: list[Expr], flux: PlaneFlux, axis: int) -> list[Expr]:
     """A force acts along its own axis, where a pressure can balance it. All else is shared."""
     own, other = flux.momenta[axis], flux.momenta[1 - axis]
-    halves = (1 + int(row in own) - int(row in other) for row in range(len(sources)))
-    return [source * count / 2 for source, count in zip(sources, halves, strict=True)]
+
+    def share(row: int) -> Expr:
+        if (row in own) == (row in other):
+            return sympy.S.Half
+        return sympy.S.One if row in own else sympy.S.Zero
+
+    return [share(row) * source for row, source in enumerate(sources)]
 
 
 def _with_transverse(lines: tuple[Model, Model]) -> tuple[Model, Model]:

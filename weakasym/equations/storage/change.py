@@ -64,7 +64,7 @@ def data_samples(model: Model, storage: Sequence[Expr]) -> dict[sympy.Symbol, Ar
     if len(u) == 1 and not storage[0].has(X):
         finer = _values_of(model.profiles[0], model.domain)
         states = np.concatenate([u[0], finer, model.value_range or ()])
-        u, x = [np.linspace(states.min(), states.max(), len(x))], x
+        u = [np.linspace(states.min(), states.max(), len(x))]
     return {**{component(index): values for index, values in enumerate(u)}, X: x}
 
 

@@ -114,10 +114,8 @@ class Inversion:
         return self._constant("size", index, size_of(self.samples[component(index)]))
 
     def _check(self, block: list[int]) -> None:
-        storage, unknowns = (
-            [self._bound(self.functions[i]) for i in block],
-            [*map(component, block)],
-        )
+        storage = [self._bound(self.functions[i]) for i in block]
+        unknowns = list(map(component, block))
         names = {component(i): name for i, name in enumerate(self.reader.unknowns)} | {X: "x"}
         names = {s: name for s, name in names.items() if any(g.has(s) for g in storage)}
         shown = ", ".join(self.shown[i] for i in block)

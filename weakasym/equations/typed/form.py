@@ -85,7 +85,7 @@ class Equations(FluxForm):
             object.__setattr__(self, name, value)
 
     def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
-        for text in filter(_ALONG_Y.search, self.equations):
+        if text := next(filter(_ALONG_Y.search, self.equations), None):
             raise InputError(
                 f"{shorten(text)} has a derivative along y, so give the domain two ranges, as in "
                 "((0, 2), (0, 1))."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from weakasym.equations.balance.media import has_rows
 from weakasym.equations.jumps.places import may_jump
 from weakasym.equations.laws.base import Product
 from weakasym.equations.terms.sorted import Diffusion, Terms
@@ -131,8 +132,17 @@ class _Row:
         """Work out the derivatives of known functions."""
 
         def worked_out(node: Expr) -> Expr:
-            is_known = isinstance(node, Derivative) and not node.has(*self.unknowns)
-            return derivative(*node.args) if is_known else node
+            if not isinstance(node, Derivative) or node.has(*self.unknowns):
+                return node
+            # A slope holds nothing of a jump. A table of two variables has none, but reads steps.
+            if self._may_jump(*node.args) and not has_rows(node):
+                axis = node.args[1]
+                cure = (
+                    f"put it under one derivative with the unknown, as in (h + b)_{axis}, or if it "
+                    f"is continuous, write its slope as diff(b, {axis})"
+                )
+                raise self.refusal(node, f"it is the slope of a formula that may jump; {cure}")
+            return derivative(*node.args)
 
         return rewrite(formula, worked_out)
 

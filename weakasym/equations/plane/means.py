@@ -14,7 +14,6 @@ from weakasym.arrays import Array
 from weakasym.equations.balance.media import has_rows, is_rough, media_in, without_media
 from weakasym.equations.data.initial import MOST_REMEMBERED_CELLS
 from weakasym.equations.data.quadrature import formula_averages
-from weakasym.equations.grid import Grid
 from weakasym.equations.jumps.places import nudge
 from weakasym.equations.plane.grid import PlaneGrid
 from weakasym.equations.plane.quadrature import box_means
@@ -75,9 +74,7 @@ def _independent_factors(product: Expr) -> list[Expr]:
 
 
 def _by_quadrature(formula: Expr, grid: PlaneGrid) -> Array:
-    (x, x_starts), (y, y_starts) = (
-        _pieces(formula, symbol, axis) for symbol, axis in zip(COORDINATES, grid, strict=True)
-    )
+    (x, x_starts), (y, y_starts) = (_pieces(formula, grid, index) for index in (0, 1))
     halvings = 0 if has_rows(formula) else _HALVINGS_OF_CELL
     widths, across = np.diff(x)[:, None], ((y[1:] + y[:-1])[None] / 2, np.diff(y)[None])
     coarse = evaluate(formula, {X: x[:: len(x) // 64 + 1, None], Y: y[:: len(y) // 64 + 1]})
@@ -91,15 +88,20 @@ def _by_quadrature(formula: Expr, grid: PlaneGrid) -> Array:
     return _merged(rows, x, x_starts)
 
 
-def _pieces(formula: Expr, symbol: sympy.Symbol, axis: Grid) -> tuple[Array, Any]:
-    """Cut the cells where a formula switches. Return the edges, and each cell's first piece."""
-    cuts = breakpoints(formula, symbol, axis.low, axis.high)
+def _pieces(formula: Expr, grid: PlaneGrid, index: int) -> tuple[Array, Any]:
+    """Cut the cells along an axis where a formula switches.
+
+    Return the edges, and each cell's first piece.
+    """
+    axis = grid[index]
     if has_rows(formula):
-        rows = len(breakpoints(formula, X, axis.low, axis.high)) if symbol == X else axis.cells
-        parts = min(rows // (2 * axis.cells) + 1, _MOST_PARTS)
-        return np.linspace(axis.low, axis.high, parts * axis.cells + 1), parts * np.arange(
-            axis.cells
-        )
+        # Only the rows along x can be counted. The points along y are taken to be as dense.
+        rows = len(breakpoints(formula, X, grid.x.low, grid.x.high))
+        points = round(rows * axis.length / grid.x.length)
+        parts = min(points // (2 * axis.cells) + 1, _MOST_PARTS)
+        edges = np.linspace(axis.low, axis.high, parts * axis.cells + 1)
+        return edges, parts * np.arange(axis.cells)
+    cuts = breakpoints(formula, COORDINATES[index], axis.low, axis.high)
     places = (cuts - axis.low) / axis.epsilon
     edges = np.union1d(axis.faces, cuts[np.abs(places - places.round()) > 1e-9])
     return edges, edges.searchsorted(axis.faces[:-1])

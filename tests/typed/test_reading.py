@@ -82,7 +82,7 @@ def test_a_table_of_two_variables_is_bilinear():
 def test_the_slope_of_a_step_is_not_dropped_from_a_diffusion():
     with pytest.raises(wa.InputError, match="may jump"):
         run(wa.Equations("h_t = (h_x + b_x)_x"), definitions={"b": "0 if x < 0.5 else 1"})
-    ramp = wa.Equations("h_t = (h_x + diff(b, x))_x", "b = 0 if x < 0.5 else (x - 0.5)^2")
+    ramp = wa.Equations("h_t = (h_x + b_x)_x", "b = max(x - 0.5, 0)^2")
     pond = wa.Problem(ramp, "1 - b", (0, 1), boundary="closed")
     level = wa.solve(pond, 0.1, 20, scheme="muscl", backend="numpy").u
     assert level[-1] == pytest.approx(level[0], abs=2e-3)

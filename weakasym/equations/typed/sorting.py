@@ -136,10 +136,9 @@ class _Row:
                 return node
             # A slope holds nothing of a jump. A table of two variables has none, but reads steps.
             if self._may_jump(*node.args) and not has_rows(node):
-                axis = node.args[1]
                 cure = (
-                    f"put it under one derivative with the unknown, as in (h + b)_{axis}, or if it "
-                    f"is continuous, write its slope as diff(b, {axis})"
+                    "put it under one derivative with the unknown, as in (h + b)_x, or if it is "
+                    "continuous, write it with min and max"
                 )
                 raise self.refusal(node, f"it is the slope of a formula that may jump; {cure}")
             return derivative(*node.args)

@@ -121,3 +121,41 @@ def test_two_solutes_that_compete_make_a_plateau_above_the_feed():
     slowness = 1 + 8 / 3
     plateau = brentq(lambda a: a + 2 * a / (1 + a) - 5 / 3 - slowness * (a - 1), 1.01, 3)
     assert solution["a"][-1, 24] == pytest.approx(plateau, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "text", ["(1 - p)*z_t + z_x = 0", "-z_x = (1 - p)*z_t", "0 = z_x + (1 - p)*z_t"]
+)
+def test_a_factor_such_as_one_less_the_porosity_keeps_its_sign(text):
+    ends = wa.Flow(1), "outflow"
+    bed = wa.Problem(wa.Equations(text), 0, (0, 1), boundary=ends, parameters={"p": 0.4})
+    z = wa.solve(bed, 0.1, 20, backend="numpy").final
+    assert 0.6 * z.mean() == pytest.approx(0.1)
+
+
+def test_a_factor_in_time_keeps_the_sign_of_what_is_stored():
+    problem = wa.Problem(wa.Equations("(2 - t)*u_t + u_x = 0"), 1, (0, 1))
+    assert wa.semidiscretize(problem, cells=4).u0 == pytest.approx(1)
+
+
+def test_a_jump_rule_that_would_not_be_followed_is_refused():
+    road = wa.Equations("((1 + x)*u)_t + (k*u*(1 - u))_x = 0", "k = 1 if x < 0.5 else 2")
+    with pytest.raises(wa.InputError, match="jump_rule"):
+        wa.Problem(road, 0.5, (0, 1), jump_rule="demand-supply")
+
+
+def test_a_closed_end_stops_the_typed_flux_if_something_is_stored_at_zero():
+    soil = wa.Equations("(0.1 + 0.3*S)_t + (S^3)_x = 0")
+    problem = wa.Problem(soil, 0.5, (0, 1), boundary=("closed", "outflow"))
+    solution = wa.solve(problem, 0.3, 100, scheme="muscl", backend="numpy")
+    fan = np.minimum(np.sqrt(solution.x / 3), 0.5)
+    assert np.abs(solution.final - fan).mean() < 2e-3
+
+
+def test_a_floor_is_refused_if_the_storage_falls_and_holds_if_it_rises():
+    falling = wa.Equations("(1/r)_t + r_x = (-0.1 if r > 1 else 0)")
+    with pytest.raises(wa.InputError, match="must rise"):
+        wa.Problem(falling, 2, (0, 1))
+    rising = wa.Equations("(-1/r)_t - r_x = (0.1 if r > 1 else 0)")
+    solution = wa.solve(wa.Problem(rising, 2, (0, 1)), 1, 4, backend="numpy")
+    assert solution.final == pytest.approx(1 / 0.4)

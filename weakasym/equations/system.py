@@ -1,6 +1,6 @@
 """`System`: a hyperbolic system, typed as formulas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -87,10 +87,6 @@ class System(FluxForm):
     def read(self, reader: Reader) -> ReadFlux:
         return ReadFlux(*self._read(reader))
 
-    def law(self, reader: Reader) -> SystemLaw:
-        """Read the law alone."""
-        return self._read(reader)[1]
-
     def _read(self, reader: Reader) -> tuple["System", SystemLaw, tuple[Expr, ...]]:
         names = self.components
         reader.set_unknowns(names, has_components=True)
@@ -111,9 +107,8 @@ class System(FluxForm):
             positive=tuple(map(kept, self.positive, positive)),
             entropy=kept(self.entropy, entropy),
         )
-        # A pressure is concave only where the density is positive, so components come first.
         pairs = zip(map(reader.canonical, positive), map(describe, shown.positive), strict=True)
-        ordered = dict(sorted(pairs, key=lambda pair: not pair[0].is_Symbol))
+        ordered = components_first(pairs)
         law = SystemLaw(
             tuple(map(reader.canonical, fluxes)),
             names=names,
@@ -153,7 +148,7 @@ class System(FluxForm):
             quantities = tuple(
                 reader.canonical(_quantity(name, reader, "boundary")) for name in given
             )
-            law = self.law(reader)
+            _, law, _ = self._read(reader)
             is_related = any(is_relation(quantity, law) for quantity in quantities)
             return shown, (Relation if is_related else PartlyGivenState)(values, quantities)
         known = {given_value(i): value for i, value in enumerate(values)} | {X: rational(x)}
@@ -188,6 +183,11 @@ class System(FluxForm):
 
     def __str__(self) -> str:
         return "; ".join(f"{name}: {describe(flux)}" for name, flux in self.fluxes.items())
+
+
+def components_first(positive: Iterable[tuple[Expr, str]]) -> dict[Expr, str]:
+    """Order positive quantities, since a pressure is concave only where the density is positive."""
+    return dict(sorted(positive, key=lambda pair: not pair[0].is_Symbol))
 
 
 def _name(key: Any) -> str:

@@ -9,9 +9,11 @@ import sympy
 
 from weakasym.equations.balance.data import stored_data
 from weakasym.equations.balance.ends import carrying_end
+from weakasym.equations.balance.faces import without_factors
 from weakasym.equations.balance.forces import split_source, unconserved_rows
 from weakasym.equations.balance.law import BalanceLaw
 from weakasym.equations.balance.media import with_mean_media, with_rough_media, without_media
+from weakasym.equations.ends.flow import GivenFlow
 from weakasym.equations.first_region import first_region
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import DEFAULT_CELLS, Model
@@ -61,7 +63,9 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         from_invariants=_from_invariants(invariants, named, inversion),
         **(_of_one_unknown(model, terms, reader) if len(state) == 1 else {}),
     )
-    positive = stored_positive(law, named.positive, reader.values, law.stored_form)
+    positive = stored_positive(
+        law, named.positive, reader.values, inversion.samples[X], law.stored_form
+    )
     for index, end, outward in inversion.ends:
         stored = substitute(storage[index], {state[index]: end})
         room = outward * (
@@ -73,12 +77,17 @@ def with_balance_law(model: Model, terms: Terms, named: Named, inversion: Invers
         fluxes=tuple(map(law.stored_form, terms.fluxes)),
         sources=_stored_sources(law),
         diffusion=_diffusivities(law),
-        floors=stored_floors(model.symbolic_law.floors, storage, reader),
+        floors=stored_floors(model, storage, reader),
         positive=tuple(positive),
         positive_names=tuple(positive.values()),
         entropy=named.entropy,
     )
-    if any(end.flow for end in model.ends) and terms.products:
+    if model.jump_rule:
+        raise InputError(
+            "jump_rule needs a law with a flux alone, or with a storage that holds no x. Here a "
+            "face takes the mean medium; leave it out."
+        )
+    if any(isinstance(end, GivenFlow) for end in model.ends) and terms.products:
         raise InputError("A Flow needs a flux, and this law has a product; give the state there.")
     return replace(
         model,
@@ -125,6 +134,8 @@ def _of_one_unknown(model: Model, terms: Terms, reader: Reader) -> dict[str, Any
     flux = with_values(without_media(terms.fluxes[0]), reader.values)
     if terms.products or not flux.has(U):
         return {}
+    # A factor may vanish at t = 0, or on the one line of a plane that is sampled here.
+    flux = without_factors(flux)
     data = model.averages(model.given_cells or DEFAULT_CELLS)
     region = first_region(model, data, 0.0, np.empty(0))
     places = model.grid(_PLACES).centres

@@ -85,7 +85,7 @@ class Equations(FluxForm):
             object.__setattr__(self, name, value)
 
     def own_definitions(self, parameters: dict[str, float], definitions: Any) -> Mapping[str, Any]:
-        for text in filter(_ALONG_Y.search, self.equations):
+        if text := next(filter(_ALONG_Y.search, self.equations), None):
             raise InputError(
                 f"{shorten(text)} has a derivative along y, so give the domain two ranges, as in "
                 "((0, 2), (0, 1))."
@@ -106,7 +106,7 @@ class Equations(FluxForm):
         typed = read_law(self.equations, self.unknowns, reader.scope, PLANE)
         reading = ReadEquations(typed, self.positive, self.reflect, self.steady, self.entropy)
         flux = on_plane(reading, reader, self)
-        return flux._replace(statement=tuple(reading.statement(reader)))
+        return flux._replace(statement=tuple(reading._statement(reader)))
 
     def __str__(self) -> str:
         options = {name: getattr(self, name) for name in ("positive", "reflect", "steady")}

@@ -30,7 +30,7 @@ from weakasym.equations.storage.change import (
     in_stored_symbols,
 )
 from weakasym.equations.storage.inversion import Inversion
-from weakasym.equations.system import System
+from weakasym.equations.system import System, components_first
 from weakasym.equations.terms.sorted import Diffusion, Terms
 from weakasym.equations.typed.reading import TypedLaw
 from weakasym.equations.typed.sorting import in_order_of
@@ -119,15 +119,14 @@ class ReadEquations(FluxForm):
             )
         order = in_order_of(steady, state, "steady") if steady else []
         return Named(
-            # A pressure is concave only where the density is positive, so unknowns come first.
-            dict(sorted(pairs, key=lambda pair: not pair[0].is_Symbol)),
+            components_first(pairs),
             tuple(map(names.index, self.reflect)),
             tuple(steady[i] for i in order),
             tuple(describe(self.steady[i]) for i in order),
             None if self.entropy is None else read(self.entropy, "entropy"),
         )
 
-    def completed(self, model: Model, reader: Reader) -> Model:
+    def _completed(self, model: Model, reader: Reader) -> Model:
         law, named = model.symbolic_law, self._named(reader)
         own = self.typed.terms._replace(fluxes=(), diffusion=tuple(self._diffusion[1]), sources=())
         terms = own.each(reader.canonical)
@@ -150,10 +149,10 @@ class ReadEquations(FluxForm):
             terms = terms._replace(fluxes=_with_face_means(law))
         return with_balance_law(model, terms, named, inversion)
 
-    def in_general(self) -> FluxForm:
+    def _in_general(self) -> FluxForm:
         return replace(self, is_general=True)
 
-    def statement(self, reader: Reader) -> list[tuple[str, str]]:
+    def _statement(self, reader: Reader) -> list[tuple[str, str]]:
         return [] if self.is_on_plane else statement_of(self.typed, reader)
 
 

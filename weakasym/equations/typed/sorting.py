@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import sympy
 
+from weakasym.equations.balance.media import has_rows
+from weakasym.equations.jumps.places import may_jump
 from weakasym.equations.laws.base import Product
 from weakasym.equations.terms.sorted import Diffusion, Terms
 from weakasym.errors import InputError, shorten
@@ -84,7 +86,7 @@ class _Row:
                 f"The equation {shorten(self.text)} has no time derivative of an unknown. Write a "
                 "relation as a definition, with one name on its left."
             )
-        scale = self._scale(terms, in_time)
+        scale = self._scale(formula, terms, in_time)
         for coefficient, node in terms:
             if node == 1:
                 self.source -= scale * coefficient
@@ -130,18 +132,31 @@ class _Row:
         """Work out the derivatives of known functions."""
 
         def worked_out(node: Expr) -> Expr:
-            is_known = isinstance(node, Derivative) and not node.has(*self.unknowns)
-            return derivative(*node.args) if is_known else node
+            if not isinstance(node, Derivative) or node.has(*self.unknowns):
+                return node
+            # A slope holds nothing of a jump. A table of two variables has none, but reads steps.
+            if self._may_jump(*node.args) and not has_rows(node):
+                cure = (
+                    "put it under one derivative with the unknown, as in (h + b)_x, or if it is "
+                    "continuous, write it with min and max"
+                )
+                raise self.refusal(node, f"it is the slope of a formula that may jump; {cure}")
+            return derivative(*node.args)
 
         return rewrite(formula, worked_out)
 
-    def _scale(self, terms: list[Term], in_time: list[Term]) -> Expr:
+    def _scale(self, formula: Expr, terms: list[Term], in_time: list[Term]) -> Expr:
         """Return what to multiply the equation by."""
         scale, first = sympy.S.One, in_time[0][0]
         if len(in_time) == 1 and (first.has(T) or (first.has(*self.unknowns) and self._is_system)):
-            scale = 1 / first.as_independent(*self.unknowns, T, as_Add=False)[1]
-        if all(coefficient.could_extract_minus_sign() for coefficient, _ in in_time):
+            constant, varying = first.as_independent(*self.unknowns, T, as_Add=False)
+            scale = _typed_sign(constant) / varying
+        elif self._signs_in_time(formula) == {-1}:
             scale = -scale
+        return scale * self._capacity(terms)
+
+    def _capacity(self, terms: list[Term]) -> Expr:
+        """Return the formula in space that the equation was divided by, or 1."""
         # (1/A)·(A·F)_x is a divergence, and conserves what is stored times A.
         for coefficient, node in terms:
             divisor = sympy.Mul(*(1 / f for f in sympy.Mul.make_args(coefficient) if f.has(X)))
@@ -149,8 +164,24 @@ class _Row:
             if is_area and _is_along(node, X) and node.has(*self.unknowns):
                 inner = node.args[0].as_independent(*self.unknowns, as_Add=False)[0]
                 if inner.has(X) and not (inner / divisor).has(X):
-                    return scale * divisor
-        return scale
+                    return divisor
+        # In (1/c)·(k·u_x)_x it is k·u_x that is continuous where c jumps.
+        for coefficient, node in terms:
+            if node != 1 and not _is_along(node, T) and self._is_of_solution(node.args[0]):
+                factors = sympy.Mul.make_args(coefficient)
+                if jumping := [f for f in factors if self._may_jump(f, node.args[1])]:
+                    return 1 / sympy.Mul(*jumping)
+        return sympy.S.One
+
+    def _may_jump(self, factor: Expr, axis: Expr) -> bool:
+        return not factor.has(*self.unknowns) and may_jump(factor, axis, self.unknowns)
+
+    def _signs_in_time(self, formula: Expr) -> set[int]:
+        """Return the signs that stand before the time derivatives of the solution."""
+        if isinstance(formula, Derivative):
+            return {1} if _is_along(formula, T) and formula.has(*self.unknowns) else set()
+        inner = set().union(*map(self._signs_in_time, formula.args))
+        return {_typed_sign(formula) * sign for sign in inner}
 
     @property
     def _is_system(self) -> bool:
@@ -182,9 +213,11 @@ class _Row:
             elif inner.has(*self.unknowns, self.axis):
                 self.products.append((coefficient, inner))
             return
+        cure = "write the diffusion as (D*u_x)_x"
         if coefficient.has(*self.unknowns):
-            cure = "write the diffusion as (D*u_x)_x"
             raise self.refusal(coefficient * node, f"its factor holds an unknown; {cure}")
+        if self._may_jump(coefficient, self.axis):
+            raise self.refusal(coefficient * node, f"its factor may jump; {cure}")
         for factor, slope in self._within_flux(coefficient, node):
             if slope == 1:
                 self._add_transport(coefficient, Derivative(factor, self.axis))
@@ -219,6 +252,11 @@ class _Row:
             gradient = list(map(simplified, gradient))
         if (flux := potential(gradient, self.unknowns)) is not None:
             self.flux, self.products = self.flux + flux, []
+
+
+def _typed_sign(formula: Expr) -> int:
+    """Return the sign of the number in front. A factor such as 1 − p counts as positive."""
+    return -1 if formula.as_coeff_Mul()[0].is_negative else 1
 
 
 def _is_along(node: Expr, axis: Expr) -> bool:

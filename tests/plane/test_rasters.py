@@ -94,6 +94,11 @@ def test_an_ascii_grid_keeps_its_digits():
         (lambda: tiff(0 * ROWS, nodata=0), "no data at all"),
         (lambda: grid(HEADER + "1 2\n3 n/a\n"), "line 7"),
         (lambda: grid(HEADER + "1 2 3\n4 5 6\n"), "6 values.*promises 4"),
+        (lambda: grid(HEADER + "1,500 2.5\n3 4\n"), "both points and commas"),
+        (lambda: grid(HEADER.replace("xllcorner", "xllcenter") + "1 2\n3 4\n"), "and yllcenter"),
+        (lambda: grid(HEADER.replace("r 0", "r 500 000") + "1 2\n3 4\n"), "line 3.*one number"),
+        (lambda: grid(HEADER.replace("10", "-10") + "1 2\n3 4\n"), "cellsize, as a number above"),
+        (lambda: grid("\ufeff" + HEADER + "1 2\n3 4\n"), "byte order mark"),
         (lambda: grid("<VRTDataset></VRTDataset>"), "neither a GeoTIFF"),
         (lambda: grid("II*\0 and no more"), "damaged"),
         (lambda: "absent.tif", "does not exist"),
@@ -102,6 +107,20 @@ def test_an_ascii_grid_keeps_its_digits():
 def test_a_raster_that_would_mislead_is_refused(make, message):
     with pytest.raises(wa.InputError, match=message):
         wa.read_raster(make())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEADER + "NODATA_value -3.40282e+38\n1.5 -3.402823466e+38\n3 4\n",
+        (HEADER.upper() + "NODATA_VALUE\t-9999\n1,5 -9999,0\n3 4\n").replace("\n", "\r\n"),
+        HEADER.replace("cellsize", "dx 10\ndy") + "\n1.5 nan 3\n4",
+    ],
+)
+def test_an_ascii_grid_is_read_as_programs_write_it(text):
+    table = wa.read_raster(grid(text))
+    assert table.first.tolist() == table.second.tolist() == [5, 15]
+    np.testing.assert_array_equal(table.with_gaps, [[3, 1.5], [4, np.nan]])
 
 
 def test_a_flume_is_not_taken_for_degrees():
@@ -113,6 +132,10 @@ def test_doubts_are_warned_of():
         wa.read_raster(grid(HEADER + "1 -9999\n3 4\n"))
     with pytest.warns(UserWarning, match="foot"):
         wa.read_raster(tiff(crs="EPSG:2274"))
+    with pytest.warns(UserWarning, match="Web Mercator"):
+        wa.read_raster(tiff(crs="EPSG:3857"))
+    with pytest.warns(UserWarning, match=r"-3.40282e\+38 is read as a value"):
+        wa.read_raster(grid(HEADER + "1 -3.402823e+38\n3 4\n"))
 
 
 def test_without_rasterio_the_command_is_given(monkeypatch):

@@ -11,7 +11,9 @@ from weakasym.formulas.tabulated.bilinear import BilinearTable
 from weakasym.formulas.tabulated.rasters import raster_table
 from weakasym.warning import warn_user
 
-_PLACEHOLDERS = (-9999, -99999, -32767, -32768, np.finfo(np.float32).min)
+_PLACEHOLDERS = (-9999, -99999, -32767, -32768)
+# The fill values of netCDF and of single precision lie beyond this.
+_LARGEST_READING = 1e36
 
 
 def read_raster(path: Any) -> BilinearTable:
@@ -47,22 +49,19 @@ def raster_with_note(path: Any) -> tuple[BilinearTable, str]:
     path = as_path(path)
     with reading(path):
         try:
-            x, y, values, unit = read_pixels(path)
+            x, y, values, doubt = read_pixels(path)
             table = raster_table(x, y, values)
         except InputError as error:
             raise InputError(f"Cannot read {path}: {error}") from None
-    for value in np.unique(values[np.isin(values, _PLACEHOLDERS)]):
+    is_marked = np.isin(values, _PLACEHOLDERS) | (np.abs(values) > _LARGEST_READING)
+    for value in np.unique(values[is_marked]):
         warn_user(
             f"In {path}, {value:g} is read as a value; if it marks pixels without data, declare it "
             "as the file's no-data value.",
             stacklevel=3,
         )
-    if unit not in (None, "metre", "meter", "unknown"):
-        warn_user(
-            f"In {path}, the unit of x and y is the {unit}; give g, Manning's n and all heights in "
-            "that unit too.",
-            stacklevel=3,
-        )
+    if doubt:
+        warn_user(f"In {path}, {doubt}.", stacklevel=3)
     spans = (_span(axis) for axis in (table.first, table.second))
     gaps = "" if table.missing is None else f"; {table.missing.sum():,} have no data"
     return table, f"{path}: {len(x):,} by {len(y):,} pixels on {' by '.join(spans)}{gaps}"

@@ -71,3 +71,19 @@ def test_gauges_are_printed_exported_and_drawn(run):
     np.testing.assert_allclose(table["passed"], 0.4 * 0.6 * table["t"], rtol=1e-6)
     pictures = [Image.open(f"{name}.png").tobytes() for name in ("g", "u", "xt")]
     assert len(set(pictures)) == 3
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        wa.table(["2024-01-01 00:00:00", "2024-01-01 00:00:01"], [0, 2]),
+        lambda x: np.interp(x, [0, 1], [0, 2]),
+    ],
+    ids=["dated", "in x"],
+)
+def test_a_written_problem_keeps_the_variable_of_a_table(run, source):
+    original = wa.solve(wa.Problem("u", 1, (0, 1), source=source), 0.1, 4, backend="numpy")
+    original.save("run.npz")
+    run("examples run.npz -o problem.toml")
+    again = wa.solve(wa.read_problem("problem.toml"), 0.1, 4, backend="numpy")
+    np.testing.assert_array_equal(again.u, original.u)

@@ -11,12 +11,14 @@ import sympy
 from weakasym.equations.data.initial import Steps
 from weakasym.equations.ends.flow import Flow
 from weakasym.equations.problem import Problem, arguments_of
+from weakasym.equations.problem_fields import Kind, names_of
 from weakasym.errors import InputError
 from weakasym.files.problems.flux_data import flux_data
 from weakasym.formulas.nodes import rational
 from weakasym.formulas.parsing.stored import to_stored
+from weakasym.formulas.symbols import T
 from weakasym.formulas.tabulated.bilinear import BilinearTable
-from weakasym.formulas.tabulated.tables import Lookup, TableFunction
+from weakasym.formulas.tabulated.tables import TableFunction
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.scheme import NoFlow
@@ -30,26 +32,30 @@ _SHORT_DECIMAL = re.compile(r"-?(?=[0-9.]{1,15}$)[0-9]+(\.[0-9]+)?")
 
 def encode_problem(problem: Problem, encode_leaf: Callable[[Any], Any]) -> dict[str, Any]:
     """Describe a problem in JSON's types. `encode_leaf` does so for arrays, tables and formulas."""
+    return _encoded(_arguments(problem), encode_leaf)
 
-    def encode(value: Any) -> Any:
-        if isinstance(value, Steps):
-            value = {"values": value.values, "jumps": value.jumps}
-        if isinstance(value, BilinearTable):
-            gaps = {} if value.missing is None else {"missing": value.missing}
-            value = {"x": (value.first, value.second), "y": value.values, **gaps}
-        if isinstance(value, Flow):
-            value = {"flow": value.rate}
-        if isinstance(value, Mapping):
-            return {str(key): encode(item) for key, item in value.items()}
-        if isinstance(value, tuple | list):
-            return list(map(encode, value))
-        if isinstance(value, np.ndarray | TableFunction | sympy.Basic | str):
-            return encode_leaf(value)
-        if value is None:
-            return None
-        return float(value) if isinstance(value, Real) else PYTHON_FUNCTION
 
-    return encode(arguments_of(problem) | {"flux": flux_data(problem.flux)})
+def _arguments(problem: Problem) -> dict[str, Any]:
+    return arguments_of(problem) | {"flux": flux_data(problem.flux)}
+
+
+def _encoded(value: Any, encode_leaf: Callable[[Any], Any]) -> Any:
+    if isinstance(value, Steps):
+        value = {"values": value.values, "jumps": value.jumps}
+    if isinstance(value, BilinearTable):
+        gaps = {} if value.missing is None else {"missing": value.missing}
+        value = {"x": (value.first, value.second), "y": value.values, **gaps}
+    if isinstance(value, Flow):
+        value = {"flow": value.rate}
+    if isinstance(value, Mapping):
+        return {str(key): _encoded(item, encode_leaf) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_encoded(item, encode_leaf) for item in value]
+    if isinstance(value, np.ndarray | TableFunction | sympy.Basic | str):
+        return encode_leaf(value)
+    if value is None:
+        return None
+    return float(value) if isinstance(value, Real) else PYTHON_FUNCTION
 
 
 def problem_data(problem: Problem) -> dict[str, Any]:
@@ -61,8 +67,6 @@ def problem_data(problem: Problem) -> dict[str, Any]:
             return float(value) if _SHORT_DECIMAL.fullmatch(value) else value
         if isinstance(value, np.ndarray):
             return value.tolist()
-        if isinstance(value, Lookup) and value.args[1] == 0 and value.args[2].is_Symbol:
-            value = value.args[0].table
         if isinstance(value, TableFunction):
             return {"x": value.knots.tolist(), "y": value.values.tolist(), "kind": value.kind}
         if value.is_Rational and rational(float(value)) == value:
@@ -78,10 +82,20 @@ def problem_data(problem: Problem) -> dict[str, Any]:
             text = text.replace(f"{name}(", f"{unique}(")
         return text
 
-    data = encode_problem(problem, written_out)
+    arguments = _arguments(problem)
+    for name in names_of(Kind.TERM):
+        arguments[name] = _with_records_called(arguments[name])
+    data = _encoded(arguments, written_out)
     if called_tables:
         data["definitions"] = (data["definitions"] or {}) | called_tables
     return data
+
+
+def _with_records_called(term: Any) -> Any:
+    """Call each dated table with t. Without its dates it would be read as a function of u."""
+    if isinstance(term, Mapping):
+        return {name: _with_records_called(item) for name, item in term.items()}
+    return term(T) if isinstance(term, TableFunction) and term.is_dated else term
 
 
 def encode_scheme(scheme: Scheme) -> dict[str, Any]:

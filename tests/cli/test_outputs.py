@@ -87,3 +87,8 @@ def test_a_written_problem_keeps_the_variable_of_a_table(run, source):
     run("examples run.npz -o problem.toml")
     again = wa.solve(wa.read_problem("problem.toml"), 0.1, 4, backend="numpy")
     np.testing.assert_array_equal(again.u, original.u)
+
+
+def test_frames_do_not_double_an_output_time(run):
+    line = "solve sine --cells 8 --backend numpy --time 0.1 0.2 0.3 --frames 3 --json"
+    assert run(line)["t"] == [0, 0.1, 0.2, 0.3]

@@ -31,6 +31,7 @@ from weakasym.reference.tolerance import UnreachableTolerance
 from weakasym.stepping.options import output_times
 from weakasym.stepping.solution import cells_of
 from weakasym.stepping.solve import watching
+from weakasym.tolerances import FORMULA_ROUND_OFF
 from weakasym.warning import quietly, warn_user
 
 # The output times of a film or a space–time picture, unless the user gives them.
@@ -157,7 +158,11 @@ def _times(request: Request, default_frames: int | None, start: float = 0) -> An
     count = limits.whole_number(frames, "frames")
     limits.check_storage(count * _FEWEST_CELLS)
     asked = np.append(start, output_times(times, request.problem(), start))
-    return np.union1d(asked, np.linspace(start, asked[-1], count + 1))
+    even = np.linspace(start, asked[-1], count + 1)
+    # A frame that misses an output time only by round-off is that time.
+    nearest = np.rint(np.interp(asked, even, np.arange(count + 1))).astype(int)
+    is_same = np.isclose(even[nearest], asked, rtol=FORMULA_ROUND_OFF, atol=0)
+    return np.union1d(asked, np.delete(even, nearest[is_same]))
 
 
 def _outcome(

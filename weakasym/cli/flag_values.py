@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from weakasym.cli.flags import spelled
-from weakasym.cli.plane_values import points, range_or_end, shape_or_count, sides_by_axis
+from weakasym.cli.plane_values import points, range_or_end, sides_by_axis
 from weakasym.equations.plane.reading import is_plane
 from weakasym.equations.problem_fields import ALL_FIELDS, Field, Kind
 from weakasym.errors import InputError, shorten
@@ -17,6 +17,7 @@ from weakasym.files.problems.spellings import (
     numbers,
     split_at_commas,
     standard_form,
+    with_shapes,
 )
 
 _LISTS = ("time", "cells", "scheme", "methods", "gauges")
@@ -38,7 +39,7 @@ def settings_of_flags(
             are_points = name == "gauges" and is_plane(domain)
             flags[name] = points(flags[name]) if are_points else _items(flags[name], name)
     if "cells" in flags:
-        flags["cells"] = list(map(shape_or_count, flags["cells"]))
+        flags["cells"] = with_shapes(flags["cells"])
     for name in NUMBER_KEYS:
         if name in flags:
             flags[name] = numbers(flags[name], spelled(name))
@@ -51,6 +52,9 @@ def settings_of_flags(
     for name, field in ALL_FIELDS.items():
         if field.help and field.flag_name in given:
             flags[name] = _field_value(field, given[field.flag_name])
+    # On a line, y may be the name of an unknown.
+    if "boundary" in given and is_plane(domain) and (sides := sides_by_axis(given["boundary"])):
+        flags["boundary"] = {axis: _one_or_both_ends(words) for axis, words in sides.items()}
     return standard_form(flags, Path(), over_equations)
 
 
@@ -67,10 +71,7 @@ def _field_value(field: Field, typed: Any) -> Any:
         case Kind.DEFINITIONS:
             return assignments(typed)
         case Kind.ENDS:
-            if sides := sides_by_axis(typed):
-                return {axis: _field_value(field, words) for axis, words in sides.items()}
-            ends = _ends(typed)
-            return ends if len(ends) > 1 else ends[0]
+            return _one_or_both_ends(typed)
         case Kind.INTERVAL:
             return list(map(range_or_end, typed))
         case Kind.WINDOW:
@@ -96,7 +97,7 @@ def _flux(words: list[str]) -> Any:
     return next(iter(fluxes.values()))
 
 
-def _ends(words: list[str]) -> list[str]:
+def _one_or_both_ends(words: list[str]) -> str | list[str]:
     """Split ``0.2,outflow``, and join ``flow 1200``."""
     if len(words) == 1 and not all(map(is_assignment, split_at_commas(words[0]))):
         _refuse_decimal_comma(words[0], "boundary")
@@ -108,7 +109,7 @@ def _ends(words: list[str]) -> list[str]:
             ends[-1] += f"={word}"
         else:
             ends.append(word)
-    return ends
+    return ends if len(ends) > 1 else ends[0]
 
 
 def _refuse_decimal_comma(word: str, name: str) -> None:

@@ -1,4 +1,4 @@
-"""The words of flags that give a rectangle, its cells, its sides and its points."""
+"""The words of flags that give a rectangle, its sides and its points."""
 
 import re
 from typing import Any
@@ -16,21 +16,17 @@ def range_or_end(word: str) -> Any:
     return word.split(":") if word.count(":") == 1 else word
 
 
-def shape_or_count(word: str) -> Any:
-    """Return ``256x128`` as a list of two counts, and any other word as it is."""
-    shape = re.fullmatch(r"(\d+)\s*[x×]\s*(\d+)", word)
-    return list(shape.groups()) if shape else word
-
-
 def sides_by_axis(words: list[str]) -> dict[str, list[str]] | None:
     """Sort ``x=1 outflow y=periodic`` by axis. Return None if the words are not of that form."""
-    axes = [_AXIS.fullmatch(word) for word in words]
-    # On a line, y may be the name of an unknown.
-    if not axes[0] or not any(axis and axis[1] == "x" for axis in axes):
+    if not _AXIS.fullmatch(words[0]):
         return None
     sides: dict[str, list[str]] = {}
-    for word, axis in zip(words, axes, strict=True):
-        if axis:
+    for word in words:
+        if axis := _AXIS.fullmatch(word):
+            if axis[1] in sides:
+                raise InputError(
+                    f"--boundary gives {axis[1]} twice; write both sides as {axis[1]}=FIRST SECOND."
+                )
             ends = sides[axis[1]] = []
         ends.append(axis[2] if axis else word)
     return sides

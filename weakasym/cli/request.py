@@ -177,8 +177,10 @@ def read_request(arguments: Namespace) -> Request:
 
 def _is_one_shape(cells: Any, flags: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
     """Tell whether two numbers are the cells along x and y. A study's flag lists its grids."""
-    is_pair = isinstance(cells, list) and len(cells) == 2 and not isinstance(cells[0], list)
-    return is_pair and not ("cells" in flags and given["command"] in ("entropy", "converge"))
+    if "cells" in flags and given["command"] in ("entropy", "converge"):
+        return False
+    is_pair = isinstance(cells, list) and len(cells) == 2
+    return is_pair and not any(isinstance(item, list) for item in cells)
 
 
 def _stripped(value: Any) -> Any:

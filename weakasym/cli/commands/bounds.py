@@ -60,9 +60,10 @@ def bounds(request: Request, arguments: Namespace) -> Outcome:
 
 
 def _on_plane(request: Request, result: PlaneReport) -> Outcome:
-    if given := request.options("k", "ratio"):
+    own = [name for name, value in request.options("k", "ratio").items() if value != "proven"]
+    if own:
         raise InputError(
-            f"The check of your own --{min(given)} is for one dimension only; give it the flux "
+            f"The check of your own --{own[0]} is for one dimension only; give it the flux "
             "along one axis, with --flux and --range."
         )
     return Outcome(result)

@@ -20,7 +20,7 @@ from weakasym.files.problems.setting_names import (
     advice_on,
     standard_name,
 )
-from weakasym.files.problems.spellings import numbers, standard_form
+from weakasym.files.problems.spellings import numbers, standard_form, with_shapes
 from weakasym.warning import warn_user
 
 _KEYS = (*FIELDS, *RUN_KEYS, *FLUX_OPTIONS)
@@ -69,6 +69,8 @@ def read_settings(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} has a whole number with thousands of digits.") from None
     settings = _with_standard_names(given, path)
     _check_sections(settings, path)
+    if "cells" in settings:
+        settings["cells"] = with_shapes(settings["cells"])
     for name in settings.keys() & {*names_of(Kind.PARAMETERS), *NUMBER_KEYS}:
         settings[name] = numbers(settings[name], f"In {path}, {name}")
     settings = standard_form(settings, path.parent)

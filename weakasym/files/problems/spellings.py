@@ -94,6 +94,14 @@ def numbers(given: Any, name: str) -> Any:
     return int(value) if value.is_Integer else float(evaluate(value, {}))
 
 
+def with_shapes(cells: Any) -> Any:
+    """Turn text such as "256x128" into a list of two counts, in lists too."""
+    if isinstance(cells, list):
+        return list(map(with_shapes, cells))
+    shape = re.fullmatch(r"(\d+)\s*[x×]\s*(\d+)", cells) if isinstance(cells, str) else None
+    return list(shape.groups()) if shape else cells
+
+
 def is_assignment(text: str) -> bool:
     """Tell whether text has the form NAME=VALUE."""
     return re.match(r"\s*\w+\s*=(?!=)", text) is not None

@@ -118,6 +118,32 @@ def test_a_cut_follows_its_line(ramp):
     np.testing.assert_allclose(curve.get_ydata(), 5.5 + (0.6 + 8) * curve.get_xdata())
 
 
+def test_a_level_surface_stays_level_up_to_a_wall(flood):
+    (curve,) = flood.plot(t=0, component="surface", along=((0.5, 0.3), (0.5, 3))).lines
+    np.testing.assert_allclose(curve.get_ydata(), [1.5, 1.5, np.nan])
+
+
+def test_a_slope_that_faces_north_west_is_lit():
+    water = wa.ShallowWater(bed="abs(x - y - 0.5)")
+    run = solve(wa.Problem(water, {"h": 0.1, "vx": 0, "vy": 0}, DOMAIN, boundary="wall"), 0.01)
+    terrain = run.plot().images[0].get_array()
+    assert terrain[0, -1, 0] > terrain[-1, 0, 0]
+
+
+def test_maps_of_several_times_share_their_colours(ramp):
+    first, last = (ax.images[0] for ax in ramp.plot(t=[0, 0.2]).figure.axes[:2])
+    assert first.get_clim() == last.get_clim() == (ramp.u[0].min(), ramp.u[0].max())
+    np.testing.assert_array_equal(last.get_array(), ramp.final.T)
+
+
+def test_a_sweep_is_drawn_as_a_map_of_each_run():
+    problem = wa.Problem(DRIFT, "a*x", DOMAIN, parameters={"a": 1})
+    sweep = wa.sweep(problem, {"a": [1, 2]}, t=0.1, cells=(8, 3), backend="numpy")
+    panels = sweep.plot().figure.axes[:2]
+    assert [ax.get_title() for ax in panels] == ["a = 1", "a = 2"]
+    np.testing.assert_array_equal(panels[1].images[0].get_array(), sweep.solutions[1].final.T)
+
+
 def test_gauges_and_films_are_drawn(flood):
     ax = flood.gauges.plot(component="qx")
     assert [text.get_text() for text in ax.get_legend().texts] == ["(1, 1)", "(3, 2)"]
@@ -126,6 +152,9 @@ def test_gauges_and_films_are_drawn(flood):
     flood.animate(component="vx").save("run.gif", dpi=30)
     with image.open("run.gif") as film:
         assert film.n_frames == 3
+        first = np.array(film.convert("RGB"))
+        film.seek(2)
+        assert (np.array(film.convert("RGB")) != first).any()
 
 
 @pytest.mark.parametrize(

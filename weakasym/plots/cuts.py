@@ -35,8 +35,9 @@ def _read_ends(along: Any, domain: Any) -> Array:
     ends, (low, high) = finite_array(along, "along"), np.transpose(domain)
     if ends.shape != (2, 2) or (ends[0] == ends[1]).all():
         raise InputError(f"along must be two points, ((x0, y0), (x1, y1)), not {shorten(along)}.")
-    for end in ends[((ends < low) | (ends > high)).any(axis=1)]:
-        raise InputError(f"The cut ends at {_point(end)}, outside the domain, {domain}.")
+    for end in ends:
+        if (end < low).any() or (end > high).any():
+            raise InputError(f"The cut ends at {_point(end)}, outside the domain, {domain}.")
     return ends
 
 
@@ -47,12 +48,18 @@ def _through_plane(solution: Any, ends: Array) -> Cut:
     shares = (np.arange(count) + 0.5) / count
     points = ends[0] + shares[:, None] * step
     indices = ((points - [solution.x[0], solution.y[0]]) / sizes).T
-    in_wall = map_coordinates(walls_of(solution).astype(int), indices, order=0, mode="nearest") > 0
+    is_open = (~walls_of(solution)).astype(float)
+
+    def sampled(cells: Array, order: int = 1) -> Array:
+        return map_coordinates(cells, indices, order=order, mode="nearest")
+
+    # Beside a wall, only the open cells count.
+    weights = np.where(sampled(is_open, order=0) > 0, sampled(is_open), np.nan)
 
     def values_of(values: Array) -> Array:
-        maps = values.reshape(-1, *values.shape[-2:])
-        lines = [map_coordinates(each, indices, order=1, mode="nearest") for each in maps]
-        return np.where(in_wall, np.nan, lines).reshape(*values.shape[:-2], count)
+        maps = np.where(is_open, values, 0).reshape(-1, *is_open.shape)
+        lines = [sampled(each) / weights for each in maps]
+        return np.reshape(lines, (*values.shape[:-2], count))
 
     for axis, (name, other) in enumerate(("xy", "yx")):
         if step[1 - axis] == 0:

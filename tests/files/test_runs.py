@@ -48,7 +48,7 @@ def test_the_sample_of_format_1_opens_whole():
     np.testing.assert_allclose(wa.resume(run, 0.3).u, [*run.u, again.final], atol=1e-13)
 
 
-@pytest.mark.parametrize("name", ["run-format-2.npz", "system-format-2.npz", "system-format-3.npz"])
+@pytest.mark.parametrize("name", sorted(p.name for p in SAMPLE.parent.glob("*-format-[2-9].npz")))
 def test_a_sample_is_written_back_whole(name):
     wa.load(SAMPLE.with_name(name)).save("again.npz")
     with np.load(SAMPLE.with_name(name)) as old, np.load("again.npz") as new:
@@ -73,6 +73,24 @@ def test_the_samples_of_format_2_go_on():
     blast = wa.resume(wa.load(SAMPLE.with_name("system-format-2.npz")))
     assert blast.t.tolist() == [0, 0.004, 0.008] and (blast["p"] > 0).all()
     assert blast["E"][-1].mean() == pytest.approx((100 + 0.008 + 10) / 0.4, rel=1e-12)
+
+
+def test_the_sample_of_a_plane_goes_on():
+    pond = wa.load(SAMPLE.with_name("plane-format-3.npz"))
+    assert pond.u.shape == (2, 3, 4, 3) and pond.y.tolist() == [1, 3, 5]
+    assert np.argwhere(pond.problem.flux.bed.missing).tolist() == [[0, 2]]
+    later = wa.resume(pond, 0.2, backend="numpy")
+    # Rain of 0.01 falls on the 11 cells that are no walls.
+    assert (later["h"][-1] - later["h"][0]).sum() == pytest.approx(0.01 * 0.2 * 11, rel=1e-10)
+    assert later.gauges.t[-1] == 0.2 and later.gauges.y.tolist() == [1]
+
+
+def test_the_sample_of_equations_goes_on():
+    column = wa.load(SAMPLE.with_name("equations-format-3.npz"))
+    assert column.problem.components == ("c",) and column.t.tolist() == [0, 0.1]
+    c = wa.resume(column, 0.2, backend="numpy").final
+    # The storage holds all that has entered, at the rate 1.
+    assert (c + 2 * c / (1 + c)).mean() == pytest.approx(0.2, rel=1e-10)
 
 
 def test_a_python_function_is_asked_for_only_when_it_is_needed():

@@ -156,4 +156,6 @@ def _check_header(header: dict[str, float]) -> None:
         if not header.get(name, 0) > 0:
             raise InputError(f"its header must give {name}, as a number above 0.")
     if not any(header.keys() >= {f"xll{kind}", f"yll{kind}"} for kind in ("corner", "center")):
-        raise InputError("its header must give xllcorner and yllcorner, or xllcenter and yllcenter.")
+        raise InputError(
+            "its header must give xllcorner and yllcorner, or xllcenter and yllcenter."
+        )

@@ -7,6 +7,7 @@ from matplotlib.colors import LogNorm, Normalize
 
 from weakasym.arrays import Array
 from weakasym.plots.reference import interval_title
+from weakasym.plots.solutions import finished_runs
 from weakasym.plots.studies import step_study
 from weakasym.plots.style import finish, literal, panels
 from weakasym.reference.error_report import ErrorBound
@@ -54,13 +55,12 @@ def error_map(error: ErrorBound, ax: Any) -> Any:
 
 def sweep(result: Sweep, ax: Any) -> Any:
     """Map the first component at the last time on one scale, for runs spread over the sweep."""
-    runs = [(p, s) for p, s in zip(result.points, result.solutions, strict=True) if s is not None]
+    runs = finished_runs(result)
     axes = panels(ax, min(len(runs), _MOST_RUNS))[: len(runs)]
     shown = [runs[round(index)] for index in np.linspace(0, len(runs) - 1, len(axes))]
     finals = [unknowns_of(solution)[-1, 0] for _, solution in shown]
     norm = Normalize(min(u.min() for u in finals), max(u.max() for u in finals))
-    for panel, (point, solution), u in zip(axes, shown, finals, strict=True):
-        title = ", ".join(f"{name} = {value:g}" for name, value in point.items())
+    for panel, (title, solution), u in zip(axes, shown, finals, strict=True):
         label = f"{solution.problem.components[0]} at t = {solution.t[-1]:.4g}"
         _map(panel, solution.problem.domain, u, label, title, norm, "viridis")
     return axes[0]

@@ -166,14 +166,22 @@ def check_frames(solution: Solution) -> None:
         )
 
 
+def finished_runs(result: Sweep) -> list[tuple[str, Solution]]:
+    """Return each run that finished, after its parameters' values as text."""
+    return [
+        (", ".join(f"{name} = {value:g}" for name, value in point.items()), solution)
+        for point, solution in zip(result.points, result.solutions, strict=True)
+        if solution is not None
+    ]
+
+
 def sweep(result: Sweep, ax: Any) -> Any:
     """Draw the first component at the last time, for each run."""
     ax = panels(ax)[0]
-    runs = [(p, s) for p, s in zip(result.points, result.solutions, strict=True) if s is not None]
+    runs = finished_runs(result)
     runs_per_label = math.ceil(len(runs) / _MOST_CURVES)
-    for index, (point, solution) in enumerate(runs):
-        named = index % runs_per_label == 0
-        label = ", ".join(f"{name} = {value:g}" for name, value in point.items()) if named else None
+    for index, (values, solution) in enumerate(runs):
+        label = values if index % runs_per_label == 0 else None
         colour = colormaps["viridis"](0.9 * index / max(len(runs) - 1, 1))
         ax.plot(solution.x, unknowns_of(solution)[-1, 0], label=label, color=colour)
     return finish(ax, "x", f"{solution.problem.components[0]} at t = {solution.t[-1]:.4g}")

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from weakasym import limits
 from weakasym.equations.problem import Problem, check_problem
-from weakasym.errors import InputError, WeakasymError
+from weakasym.errors import InputError
 from weakasym.files.exports import write_csv, write_netcdf
+from weakasym.files.formats.numpy_files import read_archive
 from weakasym.files.paths import as_path, reading, writing
 from weakasym.files.stored.problem import MissingFunction
 from weakasym.files.stored.run import restore_run, store_run
@@ -61,20 +61,11 @@ def is_stored_run(path: Path) -> bool:
 
 
 def _read_archive(path: Path) -> dict[str, np.ndarray]:
-    """Read every array of a ``.npz`` file."""
-    with reading(path) as file:
+    with reading(path):  # It says why a file cannot be opened.
         try:
-            with zipfile.ZipFile(file) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-            limits.check_memory(size, str(path))
-            file.seek(0)
-            with np.load(file, allow_pickle=False) as contents:
-                return dict(contents)
-        except WeakasymError:
-            raise
-        except Exception as error:
-            # zipfile, zlib and NumPy each have their own errors for a damaged archive.
-            raise InputError(f"{path} is damaged, or is not a .npz file ({error}).") from None
+            return read_archive(path)
+        except InputError as error:
+            raise InputError(f"Cannot read {path}: {error}") from None
 
 
 def load(path: Any, *, problem: Problem | None = None) -> Solution:

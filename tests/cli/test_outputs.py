@@ -92,3 +92,9 @@ def test_a_written_problem_keeps_the_variable_of_a_table(run, source):
 def test_frames_do_not_double_an_output_time(run):
     line = "solve sine --cells 8 --backend numpy --time 0.1 0.2 0.3 --frames 3 --json"
     assert run(line)["t"] == [0, 0.1, 0.2, 0.3]
+
+
+def test_gauges_are_drawn_beside_a_picture_of_a_definition(run):
+    line = "solve sine --cells 8 --backend numpy --define w=2*u --component w --gauges 0.5"
+    run(f"{line} -o w.png --gauges-output gauges.png")
+    assert Path("w.png").exists() and Path("gauges.png").exists()

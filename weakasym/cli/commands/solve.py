@@ -197,7 +197,9 @@ def _write(component: str | None, outcome: Outcome, target: Target) -> None:
     if target.flag == "spacetime":
         write_picture(partial(solution.plot_spacetime, component=component), target.path)
     elif target.flag == "gauges_output" and target.suffix in PICTURES:
-        write_picture(partial(solution.gauges.plot, component=component), target.path)
+        # Gauges record the components only, and --component may name a definition.
+        gauged = component if component in solution.gauges.components else None
+        write_picture(partial(solution.gauges.plot, component=gauged), target.path)
     elif target.flag == "gauges_output":
         write_text(solution.gauges.to_csv().rstrip(), target.path)
     elif target.suffix in PICTURES and is_on_plane(solution.problem):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -14,11 +15,11 @@ from weakasym.equations.problem import Problem, arguments_of
 from weakasym.equations.problem_fields import Kind, names_of
 from weakasym.errors import InputError
 from weakasym.files.problems.flux_data import flux_data
-from weakasym.formulas.nodes import rational
+from weakasym.formulas.nodes import Expr, rational, variable
 from weakasym.formulas.parsing.stored import to_stored
-from weakasym.formulas.symbols import T
+from weakasym.formulas.symbols import T, X
 from weakasym.formulas.tabulated.bilinear import BilinearTable
-from weakasym.formulas.tabulated.tables import TableFunction
+from weakasym.formulas.tabulated.tables import Lookup, TableFunction
 from weakasym.schemes.base import Scheme
 from weakasym.schemes.no_flow.limiters import Limiter
 from weakasym.schemes.no_flow.scheme import NoFlow
@@ -62,11 +63,13 @@ def problem_data(problem: Problem) -> dict[str, Any]:
     """Describe a problem as a problem file would, with its tables written out."""
     called_tables: dict[str, Any] = {}
 
-    def written_out(value: Any) -> Any:
+    def written_out(value: Any, implied: Expr | None = None) -> Any:
         if isinstance(value, str):
             return float(value) if _SHORT_DECIMAL.fullmatch(value) else value
         if isinstance(value, np.ndarray):
             return value.tolist()
+        if isinstance(value, Lookup) and value.args[1:] == (0, implied):
+            value = value.args[0].table
         if isinstance(value, TableFunction):
             return {"x": value.knots.tolist(), "y": value.values.tolist(), "kind": value.kind}
         if value.is_Rational and rational(float(value)) == value:
@@ -85,7 +88,13 @@ def problem_data(problem: Problem) -> dict[str, Any]:
     arguments = _arguments(problem)
     for name in names_of(Kind.TERM):
         arguments[name] = _with_records_called(arguments[name])
-    data = _encoded(arguments, written_out)
+    # A bare table is read as a function of these. One of any other variable must be called.
+    implied = {"initial": X, "boundary": T}
+    unknown = variable(problem.components[0])
+    data = {
+        name: _encoded(value, partial(written_out, implied=implied.get(name, unknown)))
+        for name, value in arguments.items()
+    }
     if called_tables:
         data["definitions"] = (data["definitions"] or {}) | called_tables
     return data

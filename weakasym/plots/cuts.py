@@ -61,7 +61,7 @@ def _through_plane(solution: Any, ends: Array) -> Cut:
         lines = [sampled(each) / weights for each in maps]
         return np.reshape(lines, (*values.shape[:-2], count))
 
-    for axis, (name, other) in enumerate(("xy", "yx")):
+    for axis, (name, other) in enumerate([("x", "y"), ("y", "x")]):
         if step[1 - axis] == 0:
             where = f"{other} = {ends[0, 1 - axis]:.10g}"
             return Cut(points[:, axis], name, {"along": where}, values_of)

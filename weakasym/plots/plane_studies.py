@@ -33,6 +33,7 @@ def comparison(result: Comparison, name: str, ax: Any) -> Any:
     axes = panels(ax, len(gaps) + 2)
     # The methods differ in their order, so only a logarithmic scale shows them all.
     norm = LogNorm(least, max([10 * least, *(gap.max() for gap in gaps.values())]))
+    maps: list[tuple[Any, ...]]
     maps = [(gap, f"|{name} − ε-ODE|", method, norm, "magma") for method, gap in gaps.items()]
     maps.append((reference, name, f"ε-ODE at t = {result.t:g}", None, "viridis"))
     for panel, drawn in zip(axes, maps, strict=False):

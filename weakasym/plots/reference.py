@@ -32,7 +32,8 @@ def interval_title(error: ErrorBound) -> str:
 def error_profile(error: ErrorBound, ax: Any = None, label: str = "solution") -> Any:
     """Draw a solution and its reference. The shaded area between them is the L1 error."""
     axes = panels(ax, len(error.components))
-    edges = np.linspace(*error.domain, error.u.shape[1] + 1)
+    low, high = error.domain
+    edges = np.linspace(low, high, error.u.shape[1] + 1)
     x = (edges[1:] + edges[:-1]) / 2
     title = interval_title(error)
     for axis, name, u, reference in zip(

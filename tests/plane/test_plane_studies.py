@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import weakasym as wa
+from weakasym.residuals.ends import check_ends
+from weakasym.residuals.plane_terms import terms_along_axes
 
 SQUARE = ((0, 1), (0, 1))
 WAVE = wa.Problem(wa.Equations("u_t + u_x + 0.5*u_y = 0"), "sin(2*pi*(x + y))", SQUARE)
@@ -67,3 +69,33 @@ def test_a_run_with_another_side_fails():
 def test_what_has_no_form_is_refused_by_name(name):
     with pytest.raises(wa.InputError, match=f"{name} is for one dimension"):
         getattr(wa, name)(WAVE, 0.1)
+
+
+def test_a_run_with_half_the_flux_fails():
+    problem = wa.Problem(BURGERS, "1 + 0.5*sin(2*pi*(x + y))", SQUARE)
+    slow = problem.replace(flux=wa.Equations("u_t + (u^2/4)_x + (u^2/4)_y = 0"))
+    for solved, holds in ((problem, True), (slow, False)):
+        run = wa.solve(solved, [0.005, 0.01], 64, backend="numpy")
+        assert wa.diagnose(replace(run, problem=problem)).checks["equation"].holds is holds
+
+
+def test_a_pattern_that_diffuses_away_between_two_outputs_is_no_failure():
+    heat = wa.Equations("u_t = 0.01*u_xx + 0.01*u_yy")
+    problem = wa.Problem(heat, "sign(sin(16*pi*x)*sin(16*pi*y))", SQUARE)
+    assert wa.diagnose(wa.solve(problem, 0.5, 64, scheme="muscl", backend="numpy")).passed
+
+
+@pytest.mark.parametrize(("boundary", "holds"), [("wall", True), ("outflow", False)])
+def test_a_blast_must_not_pass_through_walls(boundary, holds):
+    inside = "(x - 0.5)^2 + (y - 0.5)^2 < 0.09"
+    data = {"rho": f"1 if {inside} else 0.125", "p": f"1 if {inside} else 0.1", "vx": 0, "vy": 0}
+    problem = wa.Problem(wa.IdealGas(), data, SQUARE, boundary="wall")
+    run = wa.solve(problem.replace(boundary=boundary), [0.2, 0.25], 32, backend="numpy")
+    assert check_ends(terms_along_axes(replace(run, problem=problem))).holds is holds
+
+
+def test_a_narrow_leak_in_a_side_is_found():
+    law = wa.Equations("u_t + (u*(1 - u))_x = 0")
+    problem = wa.Problem(law, "max(0, 0.3 - 200*(y - 0.25)^2)", SQUARE, boundary="closed")
+    run = wa.solve(problem.replace(boundary="outflow"), 0.5, (32, 256), backend="numpy")
+    assert wa.diagnose(replace(run, problem=problem)).checks["ends"].holds is False

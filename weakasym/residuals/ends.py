@@ -106,7 +106,7 @@ class _Trace:
         made = np.abs(terms.at(terms.sources, frame, times)) + np.abs(terms.forces(frame, times)[0])
         made = made.max(axis=1) + terms.within_cells(terms.sources, frame, times)
         changes = np.abs(np.diff(frame[:, cells])).sum(axis=1) + terms.noise[:, 0]
-        jumps, gains = terms.from_across(self.index, cells, times)
+        jumps, gains = terms.from_across(self.forms[-1], self.index, cells, times)
         changes += jumps + terms.epsilon * (made[:, cells].max(axis=1) + gains) / self.speed
         slopes = terms.transport(frame, times)[..., cells]
         fluxes = terms.at(self.law.fluxes, frame, times)[..., cells]

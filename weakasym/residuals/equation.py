@@ -3,7 +3,8 @@
 The test functions are cos² bumps g in x, of several widths. From one output to the next, the
 residual is ∫ g·(Δu − ∫ u_t dt) dx, with u_t from the law and the trapezoidal rule in time. Its
 allowance is an estimate, of the errors of that rule and of a first-order scheme. On a plane the
-test functions are products of a bump in x and one in y, and each axis adds its terms and errors.
+test functions are products of a bump in x and one in y, and sums of such products, and each axis
+adds its terms and errors.
 """
 
 import math
@@ -16,7 +17,7 @@ from weakasym.arrays import Array
 from weakasym.equations.plane.turning import AXES
 from weakasym.residuals.finding import Finding, Worst, worst_of
 from weakasym.residuals.terms import Terms, applied, neighbours_mean
-from weakasym.residuals.windows import Windows, bumps, least_radius
+from weakasym.residuals.windows import Windows, bumps, largest_within, least_radius
 
 _MOST_WIDTHS = 6
 _SAFETY = 1.5
@@ -163,6 +164,8 @@ def _part(terms: Terms, index: int, times: Array, own: list[_Rates], paces: Arra
     flux_error = np.maximum(first.flux_error, last.flux_error)
     seen = np.abs(last.fluxes - first.fluxes).max(axis=1) / 2
     flux_error += np.max([seen, first.flux_change, last.flux_change], axis=0) / 2
+    # Diffusion may be over early in the interval, which doubles what the rule can miss.
+    flux_error += neighbours_mean(np.abs(own[1].diffusive - own[0].diffusive)).max(axis=1) / 4
     diffusivity = max(np.nanmax(terms.diffusivities(u, times), initial=0) for u in (old, new))
     return _Part(
         gained,
@@ -269,4 +272,41 @@ def _on_bumps(
     is_still = (interval.size <= axes[0].noise).all()
     is_telling = (allowances <= _TELLING * sizes).any() or is_still
     t = float(axes[0].solution.t[index + 1])
-    return worst_of(residuals, allowances, [w.centres for w in weights], t), bool(is_telling)
+    worst = worst_of(residuals, allowances, [w.centres for w in weights], t)
+    if len(axes) > 1:
+        shares = np.nan_to_num(residuals / allowances, posinf=0.0, neginf=0.0)
+        worst = max(worst, _on_sum_of_bumps(interval, weights, shares, t))
+    return worst, bool(is_telling)
+
+
+def _on_sum_of_bumps(
+    interval: Interval, weights: Sequence[Windows], shares: Array, t: float
+) -> Worst:
+    """Test with the sum of the bumps, each times its residual's signed share of its allowance.
+
+    One bump fits an oblique or a curved front badly: it takes in little of the residual, and pays
+    for its slopes along both axes. In the sum, the slopes along the front cancel.
+    """
+    along_x, along_y = weights
+    g = along_x.table() @ shares @ along_y.table().T
+    g /= np.abs(g).max() or 1.0
+
+    def integral(values: Array, weight: Array) -> Array:
+        # Where the terms are undefined, the shares and so the weight are 0.
+        sums = np.sum(values * weight, axis=(1, 2), where=weight != 0)
+        return sums * along_x.terms.epsilon * along_y.terms.epsilon
+
+    def widened(weight: Array) -> Array:
+        for windows, reach in zip(weights, interval.reaches, strict=True):
+            terms = windows.terms
+            weight = terms.turned(largest_within(terms, terms.turned(weight), reach))
+        return weight
+
+    allowances = integral(interval.local_error, widened(np.abs(g)))
+    for windows, error in zip(weights, interval.flux_errors, strict=True):
+        terms = windows.terms
+        allowances += integral(error, widened(terms.turned(terms.variation(terms.turned(g)))))
+    worst = worst_of(integral(interval.defect, g), _SAFETY * allowances, [], t)
+    largest = np.unravel_index(np.abs(shares[worst.component]).argmax(), shares.shape[1:])
+    place = tuple(float(w.centres[i]) for w, i in zip(weights, largest, strict=True))
+    return worst._replace(place=place)

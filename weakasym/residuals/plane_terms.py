@@ -129,12 +129,12 @@ class AxisTerms(Terms):
         return any(replace(line, ends=(End(), End())).timed for line in lines)
 
     def lines(self) -> list[Terms]:
-        # The middles of equal parts, and where the sides are given their extremes.
+        # The middles of equal parts, where the sides are given their extremes, and any leaks.
         count = self._across.cells
         spread = ((np.arange(_MOST_LINES) + 0.5) * count / _MOST_LINES).astype(int)
         times = np.linspace(0, self.solution.t[-1], self.time_samples)[:, None]
         point = {T: times, COORDINATES[1 - self.axis]: self._across.centres}
-        chosen = set(spread.tolist())
+        chosen = {*spread.tolist(), *self._leakiest_lines()}
         for formula in (formula for end in self.model.ends for formula in end.formulas):
             values = evaluate(turned_back(formula, self.axis), point)
             chosen |= {int(values.max(axis=0).argmax()), int(values.min(axis=0).argmin())}
@@ -144,6 +144,18 @@ class AxisTerms(Terms):
         lines = (line for line in sorted(chosen) if has_data[line, given].all())
         return [AxisTerms(self.solution, self.axis, line) for line in lines]
 
+    def _leakiest_lines(self) -> set[int]:
+        """Return the lines whose last cells carry the most toward a side that should stop it."""
+        lines = set()
+        for cell, end in zip((0, -1), self.model.ends, strict=True):
+            if fluxes := [self.law.moving_fluxes[index] for index in end.blocked(self.law)]:
+                carried = sum(
+                    np.nan_to_num(np.abs(self.at(fluxes, u[..., [cell]], t, self.x[[cell]])))
+                    for u, t in zip(self.frames[1:], self.solution.t[1:, None], strict=True)
+                )
+                lines |= set(np.argmax(carried, axis=-2).ravel().tolist())
+        return lines
+
     def forms_of(self, end: End) -> list[End]:
         forms = []
         for share in (*_NEAR_EDGES, 0.0):
@@ -152,19 +164,22 @@ class AxisTerms(Terms):
             forms.append(replace(end, formulas=tuple(formulas)))
         return list(dict.fromkeys(reversed(forms)))[::-1]
 
-    def from_across(self, index: int, cells: Any, times: Array) -> tuple[Array, Array]:
+    def from_across(self, end: End, index: int, cells: Any, times: Array) -> tuple[Array, Array]:
         assert self.line is not None
         jumps, rates = [], []
         for cell in cells:
             other = AxisTerms(self.solution, 1 - self.axis, int(cell))
             u = other.frames[index]
-            variation = 2 * other.variation(u)
-            fluxes = 2 * other.variation(other.at(other.law.fluxes, u, times))
-            fluxes += np.abs(np.diff(other.diffusive(u, times)[0]))
             made = np.abs(other.at(other.sources, u, times)) + np.abs(other.forces(u, times)[0])
-            smoothed = other.smoothing(u, times, other.fastest(u, times)) * variation
+            rate, variation = made.max(axis=1), np.zeros_like(u)
+            # What moves along a wall has the wall's symmetry, and so sends nothing through it.
+            if not end.mirrors:
+                variation = 2 * other.variation(u)
+                fluxes = 2 * other.variation(other.at(other.law.fluxes, u, times))
+                fluxes += np.abs(np.diff(other.diffusive(u, times)[0]))
+                smoothed = other.smoothing(u, times, other.fastest(u, times)) * variation
+                rate = (made + fluxes / other.epsilon).max(axis=1) + smoothed / other.epsilon
             jumps.append(variation[:, self.line])
-            rate = (made + fluxes / other.epsilon).max(axis=1) + smoothed / other.epsilon
             rates.append(rate[:, self.line])
         return np.max(jumps, axis=0), np.max(rates, axis=0)
 

@@ -67,7 +67,7 @@ class Terms:
         """Return an end as it is at some places on its face, the middle one last."""
         return [end]
 
-    def from_across(self, index: int, cells: Any, times: Array) -> tuple[Array, Array]:
+    def from_across(self, end: End, index: int, cells: Any, times: Array) -> tuple[Array, Array]:
         """Return how much some cells of an output differ from other lines, and gain from them."""
         return np.zeros(self.count), np.zeros(self.count)
 

@@ -37,10 +37,22 @@ class Windows(NamedTuple):
         windows = sliding_window_view(wide, len(profile), -1)[..., self.starts, :]
         return self.terms.epsilon * (windows @ profile)
 
+    def table(self) -> Array:
+        """Return the values of all the test functions, as [cell, centre]."""
+        return self.sums(np.eye(len(self.terms.x)), self.values) / self.terms.epsilon
+
 
 def least_radius(reach: float) -> int:
     """Return the radius, in cells, of the narrowest bump that a wave does not cross."""
     return math.ceil(max(_NARROWEST, reach))
+
+
+def largest_within(terms: Terms, values: Array, reach: float) -> Array:
+    """Return the largest of the values that a wave or a stencil can reach along the last axis."""
+    from scipy.ndimage import maximum_filter1d
+
+    mode = "wrap" if terms.model.periodic else "nearest"
+    return maximum_filter1d(values, 2 * math.ceil(reach + _STENCIL) + 1, mode=mode)
 
 
 def bumps(terms: Terms, radius: int, reach: float) -> Windows:

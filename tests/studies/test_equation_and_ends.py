@@ -84,3 +84,14 @@ def test_a_system_that_grows_unfed_stops():
         wa.solve(sound, np.arange(1, 6), 50, ratio=1.5)
     fed = wa.solve(sound.replace(source={"p": "3*p", "v": "3*v"}), 4, 50, scheme="muscl")
     assert np.abs(fed.final).max() == pytest.approx(np.exp(12), rel=0.1)
+
+
+@pytest.mark.parametrize("state", [0.9, "0.9 - 2*t"])
+def test_drivers_see_the_state_that_is_given_beyond_an_end(state):
+    ahead = wa.NonlocalFlux("u*(1 - u)*(1 - conv)", window=(0, 0.25))
+    problem = wa.Problem(ahead, 0.2, (0, 1), boundary=("outflow", state))
+    for solved, holds in ((problem, True), (problem.replace(boundary="outflow"), False)):
+        solution = wa.solve(solved, np.linspace(0, 0.1, 6), 200, backend="numpy")
+        checks = wa.diagnose(replace(solution, problem=problem)).checks
+        assert checks["equation"].holds is holds
+        assert checks["ends"].holds or not holds

@@ -77,10 +77,9 @@ class _Trace:
         self.frame, self.t = terms.frames[index], float(terms.solution.t[index])
         self.cells = np.arange(len(terms.x))[::inward][:_CELLS]
         self.u, self.x = self.frame[:, self.cells[0]], float(terms.x[self.cells[0]])
-        has_conv = terms.model.averaging is not None
-        self.conv = terms.convolution(self.frame)[self.cells[0]] if has_conv else 0.0
+        now, has_conv = np.array([self.t]), terms.model.averaging is not None
+        self.conv = terms.convolution(self.frame, now)[0, self.cells[0]] if has_conv else 0.0
 
-        now = np.array([self.t])
         self.diffusivity = np.nanmax(terms.diffusivities(self.frame, now), initial=0)
         self.speed = terms.smoothing(self.frame, now, terms.fastest(self.frame, now))
         if end.state is not None:

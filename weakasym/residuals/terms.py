@@ -22,7 +22,7 @@ from weakasym.equations.terms.sorted import Diffusion
 from weakasym.equations.terms.sorted import Terms as SortedTerms
 from weakasym.equations.waves.spectrum import Matrix, jacobian
 from weakasym.formulas.calculus import breakpoints, centres_of_features
-from weakasym.formulas.evaluation import evaluate_all
+from weakasym.formulas.evaluation import evaluate, evaluate_all
 from weakasym.formulas.nodes import Expr
 from weakasym.formulas.symbols import CONV, T, X
 from weakasym.stepping.solution import Solution, record_of, states_of
@@ -86,7 +86,7 @@ class Terms:
         point = dict(zip(self.law.state, u, strict=True))
         point |= {X: self.x if x is None else x, T: times[:, None]}
         if self.model.averaging:
-            point[CONV] = self.convolution(u) if conv is None else conv
+            point[CONV] = self.convolution(u, times) if conv is None else conv
         return evaluate_all(tuple(map(self.law.guarded, formulas)), point)
 
     def slopes(self, formulas: Sequence[Expr], u: Array, times: Array, **place: Any) -> Array:
@@ -105,12 +105,10 @@ class Terms:
         values = self.at(list(chain(*rows)), u, times, **place)
         return values.reshape(len(rows), self.count, *values.shape[1:])
 
-    def convolution(self, u: Array) -> Array:
-        """Return conv in each cell, as the mean of its values at the two faces."""
-        assert self.model.averaging is not None
-        beyond = None if self.model.periodic else (u[0, 0], u[0, -1])
-        at_faces = face_averages(self.model.averaging, u[0], self.epsilon, beyond)
-        return (at_faces[1:] + at_faces[:-1]) / 2
+    def convolution(self, u: Array, times: Array) -> Array:
+        """Return conv as [time, cell]: the mean of its values at each cell's two faces."""
+        at_faces = [convolution_at_faces(self.model, u[0], self.epsilon, t) for t in times]
+        return neighbours_mean(np.array(at_faces))
 
     def padded(self, values: Array) -> Array:
         """Add a cell at each end: that of the other end on a ring, and otherwise a copy."""
@@ -129,7 +127,9 @@ class Terms:
         """Evaluate on the way from state to state at all faces, as [share, formula, time, face]."""
         wide = self.padded(u)
         x = neighbours_mean(self.padded(self.x)) if not self.model.periodic else self._ring_faces
-        conv = neighbours_mean(self.padded(self.convolution(u))) if self.model.averaging else None
+        conv = None
+        if self.model.averaging:
+            conv = neighbours_mean(self.padded(self.convolution(u, times)))
         states = (wide[..., :-1] + share * np.diff(wide) for share in _BETWEEN)
         return np.array([self.at(formulas, state, times, x, conv) for state in states])
 
@@ -208,7 +208,7 @@ class Terms:
         strays, points = np.zeros((len(formulas), len(self.x))), self._features
         cells = ((points - self.model.domain[0]) / self.epsilon).astype(int).clip(0, u.shape[1] - 1)
         if len(points):
-            conv = self.convolution(u)[cells] if self.model.averaging else None
+            conv = self.convolution(u, times)[:, cells] if self.model.averaging else None
             there = self.at(formulas, u[:, cells], times, points, conv)
             gaps = np.abs(there - self.at(formulas, u, times)[..., cells]).max(axis=1)
             np.maximum.at(strays.T, cells, gaps.T)
@@ -266,6 +266,16 @@ def _terms_in_state(law: Law) -> SortedTerms:
         return law.stored_terms
     diffusion = (Diffusion(i, d, law.state[i]) for i, d in enumerate(law.diffusion))
     return SortedTerms(products=law.products, diffusion=tuple(diffusion))
+
+
+def convolution_at_faces(model: Model, u: Array, epsilon: float, t: float) -> Array:
+    """Beyond an end the state is the given one, if there is one, and else the last cell's."""
+    assert model.averaging is not None
+    left, right = (
+        float(evaluate(end.state[0], {T: t})) if end.state else last
+        for end, last in zip(model.ends, u[[0, -1]], strict=True)
+    )
+    return face_averages(model.averaging, u, epsilon, None if model.periodic else (left, right))
 
 
 def neighbours_mean(values: Array) -> Array:

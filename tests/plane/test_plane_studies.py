@@ -99,3 +99,12 @@ def test_a_narrow_leak_in_a_side_is_found():
     problem = wa.Problem(law, "max(0, 0.3 - 200*(y - 0.25)^2)", SQUARE, boundary="closed")
     run = wa.solve(problem.replace(boundary="outflow"), 0.5, (32, 256), backend="numpy")
     assert wa.diagnose(replace(run, problem=problem)).checks["ends"].holds is False
+
+
+@pytest.mark.filterwarnings("ignore:.*own L1 error")
+@pytest.mark.parametrize("reference", [(32, 32), (32, 64)])
+def test_a_reference_that_is_finer_along_the_other_axis_has_an_error(reference):
+    options = {"t": 0.1, "backend": "numpy"}
+    study = wa.convergence(WAVE, cells=[(8, 16), (32, 16)], reference=reference, **options)
+    truth = wa.convergence(WAVE, cells=[reference], reference="sin(2*pi*(x + y - 0.15))", **options)
+    assert truth.l1[0] / 10 < study.reference_error < truth.l1[0] * 10

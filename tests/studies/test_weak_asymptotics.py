@@ -30,3 +30,11 @@ def test_the_weak_residual_vanishes_only_for_the_right_flux():
         state = (ode.x, ode.epsilon, 0, ode.u0[None], ode.rhs(0, ode.u0)[None])
         residuals.append(np.abs(lattice_residual(SHOCKS._model.law, bumps, *state)).max())
     assert not WeakResidual(np.array([0.01, 0.005]), np.array(residuals)).tends_to_zero
+
+
+def test_round_off_in_the_weak_residual_is_judged_in_the_units_of_the_flux():
+    constant = wa.Problem("u^2/2", 1e6, (0, 1))
+    assert wa.weak_residual(constant, 1e-7, [20, 40, 80], backend="numpy").tends_to_zero
+    # One grid shows no order, however small the numbers are.
+    faint = wa.Problem("u^2/2", "1e-7*sin(2*pi*x)", (0, 1))
+    assert not wa.weak_residual(faint, 1e6, [20], backend="numpy").tends_to_zero

@@ -24,7 +24,7 @@ from weakasym.studies.family import lattices
 
 _TIMES = 8
 _LATTICES = 4
-# A residual this small is round-off, and has no order.
+# A residual below this share of the flux is round-off, and has no order.
 _NEGLIGIBLE_RESIDUAL = 1e-12
 
 
@@ -37,6 +37,7 @@ class WeakResidual(Report):
 
     epsilon: Array
     residuals: Array
+    _round_off: float = 0.0
 
     @property
     def rate(self) -> float:
@@ -48,7 +49,7 @@ class WeakResidual(Report):
         """Whether the residual is round-off, or its last order in ε is at least ½."""
         last_order = orders(self.epsilon, self.residuals)[-1:]
         return bool(
-            self.residuals[-1] < _NEGLIGIBLE_RESIDUAL or (last_order.size and last_order[0] >= 0.5)
+            self.residuals[-1] <= self._round_off or (last_order.size and last_order[0] >= 0.5)
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -116,7 +117,10 @@ def weak_residual(
         mean = np.mean([_residuals_at(times, march, law, bumps) for march in marches], axis=0)
         residuals.append(np.abs(mean).max())
     warn(march.instability for march in marches)
-    return WeakResidual(np.ptp(problem.domain) / np.array(grids), np.array(residuals))
+    epsilon = np.ptp(problem.domain) / np.array(grids)
+    start = marches[0].discretization
+    flux_size = float(np.abs(_fluxes(law, start.x, 0.0, start.u0)).max())
+    return WeakResidual(epsilon, np.array(residuals), _NEGLIGIBLE_RESIDUAL * flux_size)
 
 
 def _residuals_at(times: Array, march: March, law: Law, bumps: Bumps) -> Array:
@@ -134,7 +138,10 @@ def lattice_residual(
     law: Law, bumps: Bumps, x: Array, epsilon: float, t: float, u: Array, rates: Array
 ) -> Array:
     """Return ∫ (u_t − s)ψ − H(u)ψ_x on one lattice, as [component, bump]. `rates` is u_t − s."""
-    point = {**dict(zip(law.state, u, strict=True)), X: x, T: t}
-    fluxes = np.array([evaluate(flux, point) for flux in law.fluxes])
     rises = bumps.values(x + epsilon / 2) - bumps.values(x - epsilon / 2)
-    return epsilon * rates @ bumps.values(x) - fluxes @ rises
+    return epsilon * rates @ bumps.values(x) - _fluxes(law, x, t, u) @ rises
+
+
+def _fluxes(law: Law, x: Array, t: float, u: Array) -> Array:
+    point = {**dict(zip(law.state, u, strict=True)), X: x, T: t}
+    return np.array([evaluate(flux, point) for flux in law.fluxes])

@@ -143,10 +143,7 @@ def judge_outputs(model: Model, outputs: Sequence[Output]) -> EntropyReport:
 def _as_tested(model: Model, output: Output) -> Output:
     """Change an output from the unknowns to the variables in which its law is tested."""
     _check_components(output, len(model.law.fluxes))
-    values = from_unknowns(model, output.states)
-    if not np.isfinite(values).all():
-        raise InputError("The storage is undefined at some states of the output; check its units.")
-    return output._replace(u=values)
+    return output._replace(u=from_unknowns(model, output.states))
 
 
 def _check_components(output: Output, components: int) -> None:

@@ -123,19 +123,20 @@ class Kruzhkov(Entropies):
         middles: dict[Expr, Array | float] = {name: value[cell] for name, value in context.items()}
         middles |= {X: (cuts[:-1, None] + cuts[1:, None]) / 2, T: t}
         gradient = evaluate(self._gradient, {U: self.levels, **middles})
-        pieces = self._source({U: u[cell, None], **middles}) - gradient
+        here = {U: u[cell, None], **middles}
+        pieces = self.acting_source(self.source, self._gradient, here) - gradient
         shares = np.diff(cuts) / np.diff(faces)[cell]
         return np.add.reduceat(shares[:, None] * pieces, cuts.searchsorted(faces[:-1]))
 
-    def _source(self, here: dict) -> Array | float:
-        if self.source is None:
+    def acting_source(self, source: Expr | None, divergence: Expr, here: dict) -> Array | float:
+        """Evaluate a source. On the floor, a sink takes no more than the flux brings."""
+        if source is None:
             return 0.0
-        source = evaluate(self.source, here)
+        values = evaluate(source, here)
         if self.floor is None:
-            return source
-        # On the floor, a sink takes no more than the flux brings.
+            return values
         empty = here[U] <= self.floor + STATE_ROUND_OFF * np.ptp(self.states)
-        return np.where(empty, np.maximum(source, evaluate(self._gradient, here)), source)
+        return np.where(empty, np.maximum(values, evaluate(divergence, here)), values)
 
     def _diffusive_flux(self, t: float, x: Array, u: Array) -> Array:
         """Return sgn(u − A)·D·u_x in each cell, as the mean of its values at the two faces."""

@@ -20,6 +20,7 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, substitute, variable
 from weakasym.formulas.parsing.text import to_text
 from weakasym.formulas.symbols import T, X
+from weakasym.residuals.terms import neighbours_mean
 
 # In characters. A longer entropy is not shown.
 _LONGEST_SHOWN = 200
@@ -93,10 +94,8 @@ class SystemEntropies(Entropies):
         states = self._within_logarithms(self.states)
         stored = self.law.all_evaluated(self.terms.storage, states, *self._middle)
         eta = self.pair.values(states, *self._middle)[0]
-        size, bends = (
-            np.ptp(eta - self._tangent @ stored[self._rows]),
-            self._at_mean(self.pair.bends),
-        )
+        size = np.ptp(eta - self._tangent @ stored[self._rows])
+        bends = self._at_mean(self.pair.bends)
         # η may not depend on a tracer, which must still be conserved.
         amounts = np.abs(stored).max(axis=1)
         of_tracer = size / np.where(amounts > 0, amounts, np.inf)
@@ -142,9 +141,8 @@ class SystemEntropies(Entropies):
 
     @cached_property
     def _is_varying(self) -> bool:
-        return sympy.Tuple(self.pair.eta, *self.pair.flux_gradient, *self._x_slopes).has(
-            X, T
-        ) or any(self._x_slopes)
+        pair = sympy.Tuple(self.pair.eta, *self.pair.flux_gradient)
+        return pair.has(X, T) or any(self._x_slopes)
 
     @cached_property
     def _x_slopes(self) -> tuple[Expr, ...]:
@@ -172,11 +170,9 @@ class SystemEntropies(Entropies):
         # η′ may be infinite in an empty cell, where there is no force either.
         made = made + (np.where(forces == 0, 0.0, gradient) * forces).sum(axis=0)
         if self.terms.diffusion:
-            flows, gradient = (
-                self._diffusive_flows(t, x, u),
-                np.nan_to_num(gradient, posinf=0, neginf=0),
-            )
-            carried = (_means(gradient) * flows).sum(axis=0)
+            flows = self._diffusive_flows(t, x, u)
+            gradient = np.nan_to_num(gradient, posinf=0, neginf=0)
+            carried = (neighbours_mean(gradient) * flows).sum(axis=0)
             flux = flux + self._columns(_in_cells(carried), _in_cells(flows))
             made = made + _in_cells((np.diff(gradient) / np.diff(x) * flows).sum(axis=0))
         return Densities(entropy, flux, self._columns(made, sources))
@@ -184,9 +180,10 @@ class SystemEntropies(Entropies):
     def _diffusive_flows(self, t: float, x: Array, u: Array) -> Array:
         """Return −Σ D·V_x, as [component, inner face]."""
         flows = np.zeros((*u.shape[:-1], len(x) - 1))
+        at_faces = neighbours_mean(u), neighbours_mean(x)
         for row, coefficient, potential in self.terms.diffusion:
             slope = np.diff(self._placed_law.evaluated(potential, u, x, t)) / np.diff(x)
-            flows[row] -= self._placed_law.evaluated(coefficient, _means(u), _means(x), t) * slope
+            flows[row] -= self._placed_law.evaluated(coefficient, *at_faces, t) * slope
         return flows
 
     def _tamed(self, t: float, x: Array, u: Array) -> Array:
@@ -228,10 +225,7 @@ class SystemEntropies(Entropies):
         return 0.0
 
 
-def _means(values: Array) -> Array:
-    return (values[..., 1:] + values[..., :-1]) / 2
-
-
 def _in_cells(at_faces: Array) -> Array:
     """Give each cell the mean of its two faces. The outer faces repeat the next."""
-    return _means(np.concatenate([at_faces[..., :1], at_faces, at_faces[..., -1:]], axis=-1))
+    padded = np.concatenate([at_faces[..., :1], at_faces, at_faces[..., -1:]], axis=-1)
+    return neighbours_mean(padded)

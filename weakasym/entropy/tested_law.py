@@ -19,6 +19,7 @@ from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.plane.model import PlaneModel
 from weakasym.equations.terms.sorted import Diffusion, Terms
+from weakasym.errors import InputError
 from weakasym.formulas.algebra.primitives import potential
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, rational, substitute
@@ -33,8 +34,11 @@ def from_stored(model: Model | PlaneModel, states: Array) -> Array:
 
 
 def from_unknowns(model: Model | PlaneModel, unknowns: Array) -> Array:
-    """Return the tested variables, given the unknowns as [..., component, cell]."""
-    return unknowns if model.law.carries_states else model.stored(unknowns)
+    """Return the tested variables, given an output's unknowns as [..., component, cell]."""
+    values = unknowns if model.law.carries_states else model.stored(unknowns)
+    if not np.isfinite(values).all():
+        raise InputError("The storage is undefined at some states of the output; check its units.")
+    return values
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Which of the paper's claims apply to a run, and with which bounds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -117,18 +118,22 @@ def _is_barrier(march: March, component: int, state: float, outward: int) -> boo
 
     By the comparison principle, no solution that starts inside it can then pass it.
     """
-    d, probe, dt = march.discretization, Probe(march), march.longest_step(march.start)
+    d = march.discretization
     u = d.u0.copy()
     u[component] = state
     size = max(abs(state), float(np.ptp(d.region.box[component])))
-    for t in sampled_times(d):
-        rates = probe.of_ode(replace(march.start, t=float(t), u=u), dt).result[component]
-        if not (outward * rates * dt <= BALANCE_ROUND_OFF * size).all():
-            return False
-    return True
+    moves = (outward * change[component] for change in euler_changes(march, u))
+    return all((move <= BALANCE_ROUND_OFF * size).all() for move in moves)
 
 
-def sampled_times(d: Discretization) -> Array:
+def euler_changes(march: March, u: Array) -> Iterator[Array]:
+    """Yield what an Euler step adds to a state, at sampled times of the run."""
+    probe, dt = Probe(march), march.longest_step(march.start)
+    for t in _sampled_times(march.discretization):
+        yield dt * probe.of_ode(replace(march.start, t=float(t), u=u), dt).result
+
+
+def _sampled_times(d: Discretization) -> Array:
     """Return some times of a run, with one between each two switches of its formulas."""
     if d.is_autonomous:
         return np.zeros(1)

@@ -1,15 +1,14 @@
 """Which of the paper's claims apply to a run on a plane."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.first_region import data_region
 from weakasym.stepping.marching import March
-from weakasym.stepping.observation import Probe
 from weakasym.stepping.plane.discretization import PlaneDiscretization
-from weakasym.studies.claims import sampled_times
+from weakasym.studies.claims import euler_changes
 from weakasym.tolerances import BALANCE_ROUND_OFF
 
 _NO_VARIATION = "on a plane, no bound on the total variation follows"
@@ -84,14 +83,9 @@ def _is_barrier(
     march: March, d: PlaneDiscretization, component: int, value: float, outward: int
 ) -> bool:
     """Tell whether a constant moves outward in no cell, at sampled times."""
-    probe, dt = Probe(march), march.longest_step(march.start)
     unknowns = _unknowns(d, d.u0).copy()
     size = max(abs(value), float(np.ptp(unknowns[component])))
     unknowns[component] = value
     u = d.plane.stored(unknowns).reshape(d.u0.shape)
-    for t in sampled_times(d):
-        rates = probe.of_ode(replace(march.start, t=float(t), u=u), dt).result
-        moved = _unknowns(d, u + dt * rates)[component] - value
-        if not (outward * moved <= BALANCE_ROUND_OFF * size).all():
-            return False
-    return True
+    stepped = (_unknowns(d, u + change)[component] for change in euler_changes(march, u))
+    return all((outward * (new - value) <= BALANCE_ROUND_OFF * size).all() for new in stepped)

@@ -75,7 +75,4 @@ def _read(model: PlaneModel, *run: Any) -> _Output:
         raise InputError("y must increase; reverse it, and the last axis of u.")
     edges = check_output(x, t, states[..., 0]).edges, check_output(y, t, states[..., 0, :]).edges
     check_snapshots(t)
-    states = from_unknowns(model, states)
-    if not np.isfinite(states).all():
-        raise InputError("The storage is undefined at some states of the output; check its units.")
-    return _Output(edges, t, states)
+    return _Output(edges, t, from_unknowns(model, states))

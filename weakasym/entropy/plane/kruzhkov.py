@@ -16,7 +16,6 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Across, Expr, rational, substitute
 from weakasym.formulas.symbols import T, U, X, Y
-from weakasym.tolerances import STATE_ROUND_OFF
 
 
 class PlaneKruzhkov(PlaneEntropies):
@@ -54,17 +53,10 @@ class PlaneKruzhkov(PlaneEntropies):
         entropy = np.abs(evaluate(first.storage, here) - _unspread(first.storage, at_levels))
         source, row = None, (u.size, -1)
         if self._source != 0 or self._divergence != 0:
-            forcing = self._acting_source(here) - _unspread(self._divergence, at_levels)
+            acting = first.acting_source(self._source, self._divergence, here)
+            forcing = acting - _unspread(self._divergence, at_levels)
             source = (side * forcing).reshape(row)
         return Densities(entropy.reshape(row), flux.reshape(2, *row), source)
-
-    def _acting_source(self, here: dict[Expr, Any]) -> Array:
-        source, first = evaluate(self._source, here), self._axes[0]
-        if first.floor is None:
-            return source
-        # On the floor, a sink takes no more than the flux brings.
-        empty = here[U] <= first.floor + STATE_ROUND_OFF * np.ptp(first.states)
-        return np.where(empty, np.maximum(source, evaluate(self._divergence, here)), source)
 
     def _diffusive_flux(self, axis: int, t: float, x: Any, u: Array) -> Array:
         """Return sgn(u − A)·D times the slope of u along an axis, as [x, y, level]."""

@@ -21,7 +21,7 @@ from weakasym.entropy.weak_form import Measurement, WeakForm
 from weakasym.equations.plane.grid import Shape, read_shape
 from weakasym.equations.plane.model import PlaneModel
 from weakasym.equations.problem import Problem, plane_model_of
-from weakasym.errors import InputError, shorten
+from weakasym.reference.norms import read_grids
 from weakasym.stepping.batches import run_all
 from weakasym.stepping.marching import begin
 from weakasym.stepping.messages.failures import warn
@@ -44,17 +44,18 @@ def verify_on_plane(
     executor: Executor | None,
 ) -> EntropyReport:
     """Do the work of `verify_entropy`."""
-    model, shapes = plane_model_of(problem), _read_shapes(cells)
+    model, shapes = plane_model_of(problem), read_grids(cells, read_shape)
     check_applies_on_plane(model)
     trial = begin(problem, options, t, shapes[0], backend)
     met, steps = [], 0
     for state in checkpoints(trial, [t], stride=4):
         steps = state.steps
         met.append(extremes(_tested(model, state.u, shapes[0]).reshape(len(state.u), -1)))
-    if not trial.discretization.follows and not model.law.carries_states:
+    law = model.law
+    if not (trial.discretization.follows or law.carries_states or law.has_components):
         # Finer cells average less of the data's extremes away.
         finest = begin(problem, options, t, shapes[-1], "numpy")
-        met.append(np.array(finest.start.region.box)[:, : 0 if model.law.has_components else 2])
+        met.append(np.array(finest.start.region.box))
     count = min(shapes[-1])
     gap = t / min(steps * count / min(shapes[0]), count / _CELLS_PER_SNAPSHOT)
     entropies, plan = prepare_plane(model, np.hstack(met), model.domain, (0.0, t), count, gap)
@@ -74,15 +75,6 @@ def verify_on_plane(
         kind=PlaneEntropyReport,
     )
     return batch.deliver(report)
-
-
-def _read_shapes(cells: Any) -> list[Shape]:
-    if isinstance(cells, str) or not np.iterable(cells) or not (given := list(cells)):
-        raise InputError(
-            f"cells must be a list such as [32, 64, 128] or [(64, 32), (128, 64), (256, 128)], not "
-            f"{shorten(cells)}."
-        )
-    return sorted(set(map(read_shape, given)), key=sorted)
 
 
 def _tested(model: PlaneModel, u: Array, shape: Shape) -> Array:

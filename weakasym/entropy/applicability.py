@@ -88,7 +88,7 @@ def sample_times(span: tuple[float, float]) -> Array:
 
 
 def sample_positions(model: Model, domain: tuple[float, float]) -> Array:
-    """Return the places at which it is."""
+    """Return the places at which the law is sampled."""
     # At an end the storage may vanish and a factor be infinite, as on the axis of a well.
     return (
         _inner_positions(domain) if model.law.carries_states else np.linspace(*domain, _POSITIONS)

@@ -90,6 +90,6 @@ def _tends_to_zero(endings: Sequence[Ending], length: float) -> bool:
     if any(np.ptp(distance.domain) < _KEPT * length for distance in distances):
         return False
     return all(
-        orders([fine.cells, coarse.cells], [coarse.low, fine.high])[0] >= FALLING
+        orders([1 / coarse.cells, 1 / fine.cells], [coarse.low, fine.high])[0] >= FALLING
         for coarse, fine in pairwise(distances)
     )

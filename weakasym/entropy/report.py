@@ -212,10 +212,8 @@ def build_report(
             verdict = of_stored_runs(verdict, last)
         else:
             verdict = of_own_runs(verdict, last, evidence, runs)
-        sensitivity, masked_share = (
-            max(evidence.sensitivity, plan.blind_spot),
-            evidence.masked_share,
-        )
+        sensitivity = max(evidence.sensitivity, plan.blind_spot)
+        masked_share = evidence.masked_share
         production = picture.production(evidence)
     if runs and runs.failures and verdict.word != VIOLATED:
         verdict = unfinished(runs)

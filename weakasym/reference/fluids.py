@@ -45,9 +45,8 @@ class _Medium:
         """Return ξu − F(u) at ξ = `speed`: the integral of a Riemann solution over ξ = x/t."""
         density, velocity, pressure = np.broadcast_arrays(*state, speed)[:3]
         u = self.components(density, velocity, pressure)
-        return (speed - velocity) * u - np.array([0 * speed, pressure, pressure * velocity])[
-            : len(u)
-        ]
+        pressure_flux = np.array([0 * speed, pressure, pressure * velocity])
+        return (speed - velocity) * u - pressure_flux[: len(u)]
 
     def averages(self, pieces: list[Piece], speeds: Array) -> Array:
         """Average a Riemann solution between the sorted values `speeds` of x/t."""

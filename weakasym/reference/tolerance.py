@@ -100,10 +100,8 @@ class _Attempts:
         """Solve on a grid, and find the error."""
         solution = self.runs.on(cells)
         u = unknowns_of(solution)[-1]
-        t, effort = (
-            float(solution.t[-1]),
-            Effort(seconds=0, enough=allowed_radius(self.tolerance / 4)),
-        )
+        t = float(solution.t[-1])
+        effort = Effort(seconds=0, enough=allowed_radius(self.tolerance / 4))
         error = best_error(self.runs, t, u, effort)
         if error.kind == "certified" and error.high - error.low > self.tolerance > error.low:
             # Front tracking cannot resolve this tolerance, but characteristics may.

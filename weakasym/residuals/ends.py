@@ -101,6 +101,7 @@ class _Trace:
         return worst_of(misfits[-1][:, None], allowance[:, None], [np.array([self.x])], self.t)
 
     def _allowance(self, times: Array) -> Array:
+        """Estimate the flux that a scheme's error can leave, from how the last cells differ."""
         terms, frame, cells = self.terms, self.frame, self.cells
         made = np.abs(terms.at(terms.sources, frame, times)) + np.abs(terms.forces(frame, times)[0])
         made = made.max(axis=1) + terms.within_cells(terms.sources, frame, times)
@@ -130,6 +131,7 @@ class _Trace:
         return self.u[:, None] + np.linspace(0, 1, _STATE_SAMPLES) * (state - self.u)[:, None]
 
     def _misfit(self, end: End, t: float) -> Array:
+        """Return each component's gap between the flux that the end asks for and the cell's."""
         law, values = self.law, end.values_at(np.array(t))
         if blocked := end.blocked(law):
             fluxes = self._at(law.moving_fluxes, self.u[:, None], t)[:, 0]
@@ -169,10 +171,8 @@ class _Trace:
     def _of_flow(self, rates: Array, t: float) -> Array:
         """Return what is missing of a flow, as far as some state outside could give it."""
         assert self.terms.model.driver is not None
-        totals, region = (
-            self._weights @ self.frame,
-            record_of(self.terms.solution).checkpoint.region,
-        )
+        totals = self._weights @ self.frame
+        region = record_of(self.terms.solution).checkpoint.region
         states, place = (float(totals.min()), float(totals.max())), ((self.x, self.x),)
         critical = critical_states(self.terms.model.driver.flux, states, place, region)
         least, most = sorted(self._godunov(critical[side], t, critical) for side in (0, -1))

@@ -162,6 +162,7 @@ def _part(terms: Terms, index: int, times: Array, own: list[_Rates], paces: Arra
     rate_error = strays + np.maximum(first.rate_error, last.rate_error)
     rate_error += _withheld(terms, np.minimum(old, new), span * paces.max(axis=0), first, last)
     flux_error = np.maximum(first.flux_error, last.flux_error)
+    # The trapezoidal rule misses a share of how far the flux moves, at the outputs or between.
     seen = np.abs(last.fluxes - first.fluxes).max(axis=1) / 2
     flux_error += np.max([seen, first.flux_change, last.flux_change], axis=0) / 2
     # Diffusion may be over early in the interval, which doubles what the rule can miss.

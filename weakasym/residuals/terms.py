@@ -179,9 +179,9 @@ class Terms:
         """Return how much the products may alter with the state, besides a change of flux."""
         found = np.zeros(u.shape)
         for index, factor, level in self.products:
-            for one, other in (
-                ((factor, level), (level, factor)) if level.has(*self.law.state) else ()
-            ):
+            if not level.has(*self.law.state):
+                continue
+            for one, other in ((factor, level), (level, factor)):
                 (change,) = applied(self.slopes([one], u, times), changes)
                 found[index] += change * self.variation(self.at([other], u, times)[0]).max(axis=0)
         return found / self.epsilon

@@ -25,9 +25,8 @@ def plane_checks(solution: Solution, axes: Sequence[Terms]) -> dict[str, Check]:
         below = [(axes[0].floor(index) - rows).max() for index, rows in enumerate(frames)]
         checks["floor"] = judged(CLAIMS["floor"], below, noise_in(solution, u), "at the outputs")
     for name, why in claims.waived.items():
-        checks[name] = Check(
-            checks[name].claim if name in checks else CLAIMS[name], None, None, why
-        )
+        claim = checks[name].claim if name in checks else CLAIMS[name]
+        checks[name] = Check(claim, None, None, why)
     return checks
 
 
@@ -43,11 +42,8 @@ def _maximum(solution: Solution, claims: PlaneClaims) -> Check:
 
 def _mass(solution: Solution, axes: Sequence[Terms]) -> Check:
     """Judge a mass to round-off if nothing can change it, and otherwise by an estimate."""
-    u, names, area = (
-        states_of(solution),
-        solution.problem.components,
-        extent(solution.problem.domain),
-    )
+    u, names = states_of(solution), solution.problem.components
+    area = extent(solution.problem.domain)
     masses, tolerances = u.mean(axis=(2, 3)) * area, noise_in(solution, u) * area
     kept = [index for index in range(len(names)) if is_kept(axes, index)]
     others = [index for index in range(len(names)) if index not in kept]
@@ -64,7 +60,8 @@ def _mass(solution: Solution, axes: Sequence[Terms]) -> Check:
         if np.isfinite(allowances).any():
             excesses.append(np.nanmax(np.abs(residuals) - allowances, initial=0.0))
             sizes = ", ".join(f"{size:.1e}" for size in np.nansum(allowances, axis=0))
-            part = f", in {len(residuals)} of {intervals} intervals" * (len(residuals) < intervals)
+            weighed = len(residuals)
+            part = f", in {weighed} of {intervals} intervals" if weighed < intervals else ""
             notes.append(f"{listed}: within the sides, to an estimated {sizes}{part}")
         else:
             notes.append(f"{listed}: the outputs are too sparse, or the cells too few, to tell")

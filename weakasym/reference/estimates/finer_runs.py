@@ -88,9 +88,8 @@ class Runs:
     @property
     def has_just_compiled(self) -> bool:
         """Whether the finest run was the first compiled one, so that its time tells little."""
-        return [n for n, run in self.solutions.items() if run.backend != "numpy"][:1] == [
-            max(self.solutions)
-        ]
+        compiled = (cells for cells, run in self.solutions.items() if run.backend != "numpy")
+        return next(compiled, None) == max(self.solutions)
 
     def forecast(self, cells: float) -> float:
         """Predict the processor time of a run with so many cells in all, from the finest so far."""

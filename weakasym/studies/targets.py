@@ -149,11 +149,12 @@ def _means(formula: Expr, grid: Grid | PlaneGrid) -> Array:
 def error_of_the_finest(runs: Mapping[Cells, Array], domain: Any) -> float:
     """Estimate the L1 error of the finest run, from how the last three approach one another.
 
-    With only two, the order is taken to be 1. So it is on a plane, if ε does not shrink twice.
+    With only two, the order is taken to be 1.
     """
     cells = sorted(runs)[-3:]
     if (np.diff(spacings(domain, cells)) == 0).any():
-        cells = cells[-2:]
+        # Grids that are refined along one axis and then along the other show no order.
+        cells = [cells[0], cells[-1]]
     gaps = [
         l1_distance(runs[coarse], coarsened(runs[fine], coarse), cell_size(domain, coarse))
         for coarse, fine in pairwise(cells)

@@ -39,7 +39,13 @@ class Windows(NamedTuple):
 
     def table(self) -> Array:
         """Return the values of all the test functions, as [cell, centre]."""
-        return self.sums(np.eye(len(self.terms.x)), self.values) / self.terms.epsilon
+        cells, count = len(self.terms.x), len(self.centres)
+        first = np.arange(cells)[self.starts][:count] - self.padding
+        # Unless the ends are joined, what wraps around is 0.
+        rows = (first + np.arange(len(self.values))[:, None]) % cells
+        table = np.zeros((cells, count))
+        np.add.at(table, (rows, np.arange(count)), self.values[:, None])
+        return table
 
 
 def least_radius(reach: float) -> int:

@@ -37,10 +37,28 @@ class Windows(NamedTuple):
         windows = sliding_window_view(wide, len(profile), -1)[..., self.starts, :]
         return self.terms.epsilon * (windows @ profile)
 
+    def table(self) -> Array:
+        """Return the values of all the test functions, as [cell, centre]."""
+        cells, count = len(self.terms.x), len(self.centres)
+        first = np.arange(cells)[self.starts][:count] - self.padding
+        # Unless the ends are joined, what wraps around is 0.
+        rows = (first + np.arange(len(self.values))[:, None]) % cells
+        table = np.zeros((cells, count))
+        np.add.at(table, (rows, np.arange(count)), self.values[:, None])
+        return table
+
 
 def least_radius(reach: float) -> int:
     """Return the radius, in cells, of the narrowest bump that a wave does not cross."""
     return math.ceil(max(_NARROWEST, reach))
+
+
+def largest_within(terms: Terms, values: Array, reach: float) -> Array:
+    """Return the largest of the values that a wave or a stencil can reach along the last axis."""
+    from scipy.ndimage import maximum_filter1d
+
+    mode = "wrap" if terms.model.periodic else "nearest"
+    return maximum_filter1d(values, 2 * math.ceil(reach + _STENCIL) + 1, mode=mode)
 
 
 def bumps(terms: Terms, radius: int, reach: float) -> Windows:

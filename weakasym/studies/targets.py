@@ -152,6 +152,9 @@ def error_of_the_finest(runs: Mapping[Cells, Array], domain: Any) -> float:
     With only two, the order is taken to be 1.
     """
     cells = sorted(runs)[-3:]
+    if (np.diff(spacings(domain, cells)) == 0).any():
+        # Grids that are refined along one axis and then along the other show no order.
+        cells = [cells[0], cells[-1]]
     gaps = [
         l1_distance(runs[coarse], coarsened(runs[fine], coarse), cell_size(domain, coarse))
         for coarse, fine in pairwise(cells)

@@ -184,3 +184,14 @@ def test_what_a_trace_would_get_wrong_is_called_instead(function):
     formula = read(function)
     assert formula.has(Call)
     assert evaluate(formula, {variable("u"): [0.3, 2.0]}).tolist() == [function(0.3), function(2.0)]
+
+
+def test_an_untraced_flux_that_bends_within_its_differences_is_refused():
+    def saturating(scale):
+        flux = lambda c: scale * math.tanh(c / scale)  # noqa: E731
+        return wa.Problem(flux, wa.steps([scale, 0], [0.5]), (0, 1), boundary="outflow")
+
+    with pytest.raises(wa.InputError, match="bends too sharply"):
+        wa.solve(saturating(1e-7), 0.2, 20)
+    small, ordinary = (wa.solve(saturating(scale), 0.2, 20).final / scale for scale in (1e-3, 1))
+    assert small == pytest.approx(ordinary, abs=1e-3)

@@ -17,7 +17,8 @@ LAWS = SCALARS | SYSTEMS | {"shared speed"}
 IN_X = ("x", "table of x", "definition in x")
 IN_T = ("t", "table of t", "definition in t")
 STORAGES = ("storage", "implicit storage", "storage in x")
-GENERAL = {"storage in x", "product", "potential"}
+# The potential of one unknown is read as a plain diffusion.
+GENERAL = {"storage in x", "product"}
 ENDS = ("outflow", "periodic", "closed", "state", "flow", "part", "defined", "relation")
 FEATURES = {
     "law": tuple(sorted(LAWS)),

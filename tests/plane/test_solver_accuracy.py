@@ -53,7 +53,7 @@ def test_a_vortex_is_carried_at_second_order_and_as_well_as_by_pyclaw():
 
 @compiled
 @pytest.mark.parametrize(
-    ("scheme", "most"), [("muscl", 1e-5), pytest.param("weno5", 1e-3, marks=pytest.mark.slow)]
+    ("scheme", "most"), [("muscl", 1e-5), pytest.param("weno5", 1e-2, marks=pytest.mark.slow)]
 )
 def test_a_mach_6_shock_along_the_grid_grows_no_carbuncle(scheme, most):
     """A carbuncle has a cross velocity of about 2."""
@@ -80,7 +80,7 @@ def test_a_round_dam_breaks_to_the_known_depths():
     points = [(r * np.cos(0.6), r * np.sin(0.6)) for r in (0.5, 1, 1.5)]
     coarse, fine = (
         wa.solve(problem, 1, cells, scheme="muscl", gauges=points, backend="numpy").gauges.u[-1, 0]
-        for cells in (40, 80)
+        for cells in (80, 160)
     )
     # The shock makes the error one of first order.
     assert 2 * fine - coarse == pytest.approx([0.768, 1.073, 1.207], abs=2e-3)

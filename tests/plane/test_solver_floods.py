@@ -76,3 +76,18 @@ def test_a_side_reads_a_roughness_that_varies_along_it():
     problem = wa.Problem(steps, sheet, ((0, 100), (0, 3)), boundary={"x": "outflow", "y": "wall"})
     solution = wa.solve(problem, 2, (8, 3), scheme="muscl", backend="numpy")
     assert solution.final == pytest.approx(solution.u[0], abs=1e-9)
+
+
+def test_a_gauge_beside_a_wall_reads_the_water_alone():
+    flat = np.zeros((4, 4))
+    flat[2:] = np.nan
+    points = 800 * np.arange(4) + 400
+    lake = flood({"surface": 1.3, "vx": 0, "vy": 0}, table_with_gaps((points, points), flat))
+    solution = wa.solve(lake, 1, 4, gauges=[(1500, 1000), (2500, 1000)], backend="numpy")
+    assert solution.gauges.u[-1, 0] == pytest.approx([1.3, 0])
+
+
+def test_a_domain_beyond_the_terrain_gives_a_warning():
+    elsewhere = wa.table(([5e5, 5.1e5], [0, 3200]), [[0, 1], [2, 3]])
+    with pytest.warns(UserWarning, match="bed covers x from 500000 to 510000"):
+        flood(DRY, elsewhere)

@@ -87,13 +87,13 @@ class FluxForm(ABC):
         """State the law as it was understood, if it is more than u_t + H_x."""
         return []
 
-    def plane_definitions(
+    def _plane_definitions(
         self, parameters: dict[str, float], definitions: Any
     ) -> Mapping[str, Any]:
         """Return the definitions that come with the flux on a plane."""
         return {}
 
-    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+    def _read_plane(self, reader: PlaneReader) -> PlaneFlux:
         """Name the unknowns to the reader, and give the form of the lines along each axis."""
         name = "A flux alone" if isinstance(self, LocalFlux) else f"A {type(self).__name__}"
         raise InputError(

@@ -112,7 +112,7 @@ class Problem(Report):
         form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
         values = read_parameters(parameters)
         on_plane = is_plane(domain)
-        own = (form.plane_definitions if on_plane else form.own_definitions)(values, definitions)
+        own = (form._plane_definitions if on_plane else form.own_definitions)(values, definitions)
         reader = (PlaneReader if on_plane else Reader)(values, _with_own(definitions, own))
         self.value_range = (
             None if value_range is None else reader.interval(value_range, "value_range")

@@ -65,7 +65,7 @@ class IdealGas(BuiltIn):
     def read(self, reader: Reader) -> ReadFlux:
         return self._system(reader).read(reader)._replace(kept=self)
 
-    def plane_definitions(
+    def _plane_definitions(
         self, parameters: dict[str, float], definitions: Any
     ) -> Mapping[str, Any]:
         excess = self._excess(Reader(parameters, definitions))
@@ -73,7 +73,7 @@ class IdealGas(BuiltIn):
         pressure = excess * (energy - (mx**2 + my**2) / (2 * rho))
         return {"vx": mx / rho, "vy": my / rho, "p": pressure}
 
-    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+    def _read_plane(self, reader: PlaneReader) -> PlaneFlux:
         reader.set_unknowns(_ON_PLANE, has_components=True)
         along_x = {"rho": "mx", "mx": "mx*vx + p", "my": "my*vx", "E": "(E + p)*vx"}
         along_y = {"rho": "my", "mx": "mx*vy", "my": "my*vy + p", "E": "(E + p)*vy"}

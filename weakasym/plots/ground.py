@@ -8,7 +8,6 @@ from matplotlib.colors import LightSource
 from weakasym.arrays import Array
 from weakasym.equations.plane.means import cell_means
 from weakasym.equations.problem import plane_model_of
-from weakasym.formulas.evaluation import evaluate
 from weakasym.stepping.solution import Solution, cells_of
 
 # A film thinner than this share of the deepest water counts as dry.
@@ -21,8 +20,7 @@ _DARKEST, _LIGHTEST = 0.42, 0.97
 def walls_of(solution: Solution) -> np.ndarray:
     """Mark the cells [x, y] for which a raster has no data."""
     model = plane_model_of(solution.problem)
-    grid = model.grid(cells_of(solution))
-    return np.broadcast_to(evaluate(model.has_data, grid.centres) == 0, grid.shape)
+    return ~model.open_cells(model.grid(cells_of(solution)))
 
 
 def has_water(solution: Solution) -> bool:

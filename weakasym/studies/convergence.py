@@ -31,7 +31,7 @@ _DEFAULT_GRIDS, _DEFAULT_GRIDS_ON_PLANE = (128, 256, 512, 1024), (16, 32, 64)
 def convergence(
     problem: Problem,
     t: float | None = None,
-    cells: Sequence[Any] | None = None,
+    cells: Sequence[Any] = _DEFAULT_GRIDS,
     *,
     reference: Any = None,
     scheme: Any = "no-flow",
@@ -84,8 +84,8 @@ def convergence(
     2
     """
     problem = check_problem(problem)
-    if cells is None:
-        cells = _DEFAULT_GRIDS_ON_PLANE if is_on_plane(problem) else _DEFAULT_GRIDS
+    if cells is _DEFAULT_GRIDS and is_on_plane(problem):
+        cells = _DEFAULT_GRIDS_ON_PLANE
     t, grids = end_time(t, problem), read_grids(cells, any_model_of(problem).cell_count)
     if component is not None and component not in problem.components:
         raise unknown_name("component", component, problem.components)

@@ -44,7 +44,7 @@ def first_run(problem: Problem, scheme: NoFlow, cells: Any, t: float | None) -> 
 def of_built_in(problem: Problem) -> PlaneWaves:
     """Report on the waves of a gas or of shallow water."""
     values = dict(problem.parameters)
-    own = problem.flux.plane_definitions(values, problem.definitions)
+    own = problem.flux._plane_definitions(values, problem.definitions)
     definitions = PlaneReader(values, {**own, **problem.definitions}).scope.kept()
     found = []
     for line in plane_model_of(problem).lines:

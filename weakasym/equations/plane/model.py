@@ -95,6 +95,10 @@ class PlaneModel:
         """Check the numbers of cells; None stands for the default."""
         return read_shape((self.data.shape or DEFAULT_CELLS) if cells is None else cells)
 
+    def open_cells(self, grid: PlaneGrid) -> np.ndarray:
+        """Mark the cells [x, y] that are not walls."""
+        return np.broadcast_to(evaluate(self.has_data, grid.centres) != 0, grid.shape)
+
     def grid(self, cells: Shape) -> PlaneGrid:
         """Divide the domain into equal cells."""
         x, y = (Grid(*m.domain, n, m.periodic) for m, n in zip(self.lines, cells, strict=True))

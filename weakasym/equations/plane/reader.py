@@ -21,6 +21,8 @@ class PlaneReader(Reader):
     ----------
     masks : list of Expr
         For each raster that lacks some data: 1 in the cells that have data, and 0 in the others.
+    maps : dict
+        The tables that were given as functions of x and y, by their role.
     """
 
     def __init__(self, parameters: dict[str, float], definitions: Any) -> None:
@@ -28,6 +30,7 @@ class PlaneReader(Reader):
             raise InputError("On a plane, y is the second coordinate; choose another name.")
         super().__init__(parameters, None)
         self.masks: list[Expr] = []
+        self.maps: dict[str, BilinearTable] = {}
         if isinstance(definitions, Mapping):
             definitions = {name: self.table_or(given) for name, given in definitions.items()}
         self.scope = Scope((*parameters, "y"), definitions)
@@ -46,6 +49,7 @@ class PlaneReader(Reader):
         """Read a formula, a function or a table of x and y. It may also use the `named`."""
         given = self.table_or(given)
         if isinstance(given, BilinearTable):
+            self.maps[role] = given
             return given.formula(role.replace(" ", "_"), X, Y)
         if isinstance(given, Steps):
             return as_formula(given, (given.jumps.min(initial=0) - 1, float("inf")))

@@ -20,6 +20,8 @@ from weakasym.equations.plane.sides import read_sides
 from weakasym.equations.plane.turning import AXES, turned
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.nodes import Delta, Expr
+from weakasym.formulas.tabulated.bilinear import BilinearTable
+from weakasym.warning import warn_user
 
 _SAMPLED_CELLS = 96
 
@@ -57,7 +59,7 @@ def read_plane(
         # Gaps in any raster are walls, which the flux must know of.
         for part in item.values() if isinstance(item, Mapping) else [item]:
             reader.table_or(part)
-    flux = form.read_plane(reader)
+    flux = form._read_plane(reader)
     if reader.masks and flux.bed is None:
         raise InputError("A raster with cells that have no data needs ShallowWater; fill its gaps.")
     kept = {"flux": flux.kept, "domain": domain}
@@ -65,6 +67,8 @@ def read_plane(
     kept["diffusion"], diffusion = _read_term(given["diffusion"], reader, "diffusion")
     kept["initial"], data = read_data(given["initial"], reader)
     kept["boundary"], ends = read_sides(given["boundary"], reader, domain)
+    for role, table in reader.maps.items():
+        _check_cover(role, table, domain)
     points: Points = []
     has_data = sympy.Mul(*reader.masks)
     sources = [
@@ -114,6 +118,18 @@ def _read_domain(given: Any, reader: PlaneReader) -> tuple[tuple[float, float], 
         raise InputError(f"The domain must have one range or two, not be {shorten(given)}.")
     pairs = zip(ranges, AXES, strict=True)
     return tuple(reader.interval(ends, f"range of {name}") for ends, name in pairs)
+
+
+def _check_cover(role: str, table: BilinearTable, domain: tuple[tuple[float, float], ...]) -> None:
+    """Warn if the domain reaches more than a pixel beyond a table."""
+    for name, points, (low, high) in zip(AXES, (table.first, table.second), domain, strict=True):
+        if low < 2 * points[0] - points[1] or high > 2 * points[-1] - points[-2]:
+            warn_user(
+                f"The table for the {role} covers {name} from {points[0]:.10g} to "
+                f"{points[-1]:.10g}, and the domain runs from {low:.10g} to {high:.10g}. Beyond "
+                "its edge the table is constant; give the domain in the table's coordinates.",
+                stacklevel=5,
+            )
 
 
 def _read_term(given: Any, reader: PlaneReader, role: str) -> tuple[Any, list[Expr]]:

@@ -9,7 +9,12 @@ import numpy as np
 import sympy
 
 from weakasym.arrays import Array
-from weakasym.equations.scalar.lipschitz import check_chords, check_defined, check_slope_near
+from weakasym.equations.scalar.lipschitz import (
+    check_chords,
+    check_defined,
+    check_differences,
+    check_slope_near,
+)
 from weakasym.equations.scalar.no_flow_speed import flux_at_zero, no_flow_speed, shifted
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import BRANCHING, breakpoints, derivative, parts_of
@@ -230,6 +235,7 @@ class _Quantity(Restriction):
         values = sample_quantities(flux, {U: states})[self.name]
         if self.name == WAVE_SPEED and flux.has(Call):
             check_chords(flux, states)
+            check_differences(flux, states)
         return sampled_extent(values)
 
 

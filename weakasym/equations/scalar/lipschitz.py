@@ -9,6 +9,7 @@ from weakasym.formulas.calculus import derivative, jumps
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, Where, rewrite
 from weakasym.formulas.parsing.text import to_text
+from weakasym.formulas.python.opaque import difference_step
 from weakasym.formulas.symbols import U
 from weakasym.ranges.extent import not_lipschitz
 
@@ -98,6 +99,21 @@ def check_chords(flux: Expr, samples: Array) -> None:
     # Each round shortens the chords 64 times, which steepens those of √u 8 times.
     if not slopes[2] <= 1.3 * slopes[1] + 1e-3:
         raise _steep(float(samples[0] + samples[-1]) / 2, scale)
+
+
+def check_differences(flux: Expr, samples: Array) -> None:
+    """Refuse a Python function that bends within the step over which its slope is taken."""
+    if np.diff(samples).max(initial=0) > difference_step(np.abs(samples).max()):
+        return
+    values, slopes = (evaluate(formula, {U: samples}) for formula in (flux, derivative(flux, U)))
+    rises = np.cumsum(np.diff(samples) * (slopes[1:] + slopes[:-1]) / 2)
+    round_off = 1e-9 * np.abs(values).max()
+    if np.abs(values[0] + rises - values[1:]).max(initial=0) > np.ptp(values) / 100 + round_off:
+        raise InputError(
+            "The flux is a Python function that cannot be traced, and between "
+            f"{samples[0]:.9g} and {samples[-1]:.9g} it bends too sharply for its slope to be "
+            "found by differences. Write it as text or with NumPy's functions, or change the units."
+        )
 
 
 def _steep(point: float, scale: float) -> InputError:

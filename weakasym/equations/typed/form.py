@@ -97,12 +97,12 @@ class Equations(FluxForm):
         reading = ReadEquations(typed, self.positive, self.reflect, self.steady, self.entropy)
         return reading.read(reader)._replace(kept=self)
 
-    def plane_definitions(
+    def _plane_definitions(
         self, parameters: dict[str, float], definitions: Any
     ) -> Mapping[str, Any]:
         return plain_definitions(self.equations, parameters, definitions, PLANE)
 
-    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+    def _read_plane(self, reader: PlaneReader) -> PlaneFlux:
         typed = read_law(self.equations, self.unknowns, reader.scope, PLANE)
         reading = ReadEquations(typed, self.positive, self.reflect, self.steady, self.entropy)
         flux = on_plane(reading, reader, self)

@@ -44,7 +44,7 @@ def read_open(
 ) -> OpenLaw:
     """Sort the equations. The `unknowns` are guessed if need be, among all but the `constants`."""
     values = read_parameters(parameters)
-    read_own = equations.plane_definitions if axes == PLANE else equations.own_definitions
+    read_own = equations._plane_definitions if axes == PLANE else equations.own_definitions
     own, known = read_own(values, definitions), [*values, *axes.strip(LINE)]
     if clashes := own.keys() & (definitions or {}):
         raise InputError(f"The equations already define {min(clashes)!r}; choose another name.")
@@ -67,7 +67,7 @@ def has_terms_in_y(equations: Equations, parameters: Any, definitions: Any) -> b
     if "y" in (*values, *(definitions or ()), *equations.unknowns):
         return False
     try:
-        known = {**equations.plane_definitions(values, definitions), **(definitions or {})}
+        known = {**equations._plane_definitions(values, definitions), **(definitions or {})}
         scope = Scope([*values, "y"], known)
         formulas = law_formulas(equations.equations, equations.unknowns, scope, PLANE)
     except InputError:

@@ -76,9 +76,9 @@ def components_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
 def _components_on_plane(flux: Any, parameters: Any, definitions: Any) -> tuple[str, ...]:
     form = flux if isinstance(flux, FluxForm) else LocalFlux(flux)
     with quietly():
-        own = form.plane_definitions(parameters, definitions)
+        own = form._plane_definitions(parameters, definitions)
         reader = PlaneReader(parameters, {**own, **(definitions or {})})
-        form.read_plane(reader)
+        form._read_plane(reader)
     return reader.unknowns
 
 

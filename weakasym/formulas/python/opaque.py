@@ -19,6 +19,11 @@ _FIRST_STEP = 6e-6
 _STEP_GROWTH = 30
 
 
+def difference_step(at: Any, order: float = 1) -> Any:
+    """Return the step of the central difference that stands for a derivative."""
+    return _FIRST_STEP * _STEP_GROWTH ** (order - 1) * np.maximum(np.abs(at), 1.0)
+
+
 class Opaque(sympy.AtomicExpr):
     """A Python function that could not be traced, and so can only be called."""
 
@@ -43,7 +48,7 @@ class Opaque(sympy.AtomicExpr):
         """Evaluate the function, or a finite-difference derivative in its first argument."""
         if order == 0:
             return self._values(*np.broadcast_arrays(np.asarray(first, dtype=float), *rest))
-        step = _FIRST_STEP * _STEP_GROWTH ** (order - 1) * np.maximum(np.abs(first), 1.0)
+        step = difference_step(first, order)
         below = self.apply(order - 1, first - step, *rest)
         above = self.apply(order - 1, first + step, *rest)
         slope = (above - below) / (2 * step)

@@ -161,14 +161,14 @@ class ShallowWater(BuiltIn):
             return shown, GivenVelocity(end.formulas, gravity, self._row)
         return shown, end
 
-    def plane_definitions(
+    def _plane_definitions(
         self, parameters: dict[str, float], definitions: Any
     ) -> Mapping[str, Any]:
         h, qx, qy = map(variable, _AlongX.components)
         bed = PlaneReader(parameters, definitions).field(self.bed, "bed")
         return {"vx": qx / h, "vy": qy / h, "surface": h + bed}
 
-    def read_plane(self, reader: PlaneReader) -> PlaneFlux:
+    def _read_plane(self, reader: PlaneReader) -> PlaneFlux:
         reader.set_unknowns(_AlongX.components, has_components=True)
         read_constant(self.g, reader, "g", above=0)
         bed, manning = reader.field(self.bed, "bed"), reader.field(self.manning, "manning")

@@ -45,10 +45,8 @@ class PointGauges(Report, CsvResult):
         rows = []
         for gauge, (x, y) in enumerate(zip(self.x, self.y, strict=True)):
             for index, name in enumerate(self.components):
-                values, size = (
-                    self._by_component[:, index, gauge],
-                    np.abs(self._by_component[:, index]).max(),
-                )
+                values = self._by_component[:, index, gauge]
+                size = np.abs(self._by_component[:, index]).max()
                 peak, last = (rounded_off(value, size) for value in (values.max(), values[-1]))
                 rows.append((f"({x:g}, {y:g})", name, peak, f"{self.t[values.argmax()]:.6g}", last))
         return Table(["gauge at", "", "peak", "at t", "last state"], rows)
@@ -106,9 +104,15 @@ class PointRecorder(Recorder):
         self._corners = np.searchsorted(self.faces, cells)
         self._weights = np.array([1 - along_x, along_x])[:, None] * np.array([1 - along_y, along_y])
 
-    def at_gauges(self, states: Array) -> Array:
-        """Turn values [step, logged cell, component] into those [step, gauge, component]."""
-        return np.einsum("sijgc,ijg->sgc", states[:, self._corners], self._weights)
+    def between_open_cells(self, states: Array, is_open: np.ndarray) -> Array:
+        """Turn values [step, logged cell, component] into those [step, gauge, component].
+
+        The cells [x, y] that are not open are walls. They count only for a gauge amid walls.
+        """
+        weights = self._weights * is_open[np.divmod(self.faces, is_open.shape[1])][self._corners]
+        weights = np.where(weights.any(axis=(0, 1)), weights, self._weights)
+        shares = weights / weights.sum(axis=(0, 1))
+        return np.einsum("sijgc,ijg->sgc", states[:, self._corners], shares)
 
     def logged_states(self, u: Array) -> Array:
         return u[:, list(self.faces)].T

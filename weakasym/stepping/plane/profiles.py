@@ -111,7 +111,6 @@ class AxisValues:
         """Refuse a bed or a roughness that is undefined somewhere."""
         for role, formula in self.line.symbolic_law.terrain:
             if not (is_finite := np.isfinite(cell_means(self.on_plane(formula), self.grid))).all():
-                x, y = self.grid.place_of(
-                    int(np.argmin(np.broadcast_to(is_finite, self.grid.shape)))
-                )
+                cell = int(np.argmin(np.broadcast_to(is_finite, self.grid.shape)))
+                x, y = self.grid.place_of(cell)
                 raise InputError(f"{role} is NaN or infinite near x = {x:.6g}, y = {y:.6g}.")

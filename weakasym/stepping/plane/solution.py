@@ -67,7 +67,8 @@ class PlaneSolution(Solution):
             point = {symbol: np.broadcast_to(v, grid.shape)[cells] for symbol, v in places}
             point |= dict(zip(law.state, np.moveaxis(states, -1, 0), strict=True))
             states = np.moveaxis(evaluate_all(formulas, point), 0, -1)
-        u, (x, y) = np.swapaxes(recorder.at_gauges(states), 1, 2), np.transpose(points)
+        u = np.swapaxes(recorder.between_open_cells(states, self._model.open_cells(grid)), 1, 2)
+        x, y = np.transpose(points)
         return PointGauges(
             x, y, log.t.copy(), u if law.has_components else u[:, 0], self.problem.components
         )

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from pathlib import Path
 
 from tabulate import tabulate
 from timing import least_times, timed
@@ -42,12 +41,12 @@ def own(problem, cells, backend="auto"):
     return f"import weakasym as wa; {solve}"
 
 
-def measure(quick, release):
+def measure(quick):
     """Return the seconds of first uses, and of later processes beside PyClaw's."""
     with tempfile.TemporaryDirectory() as folder:
 
-        def process(code, **variables):
-            environment = os.environ | {"WEAKASYM_CACHE_DIR": folder} | variables
+        def process(code):
+            environment = os.environ | {"WEAKASYM_CACHE_DIR": folder}
             # An installed package has its bytecode.
             environment.pop("PYTHONDONTWRITEBYTECODE", None)
             command = [sys.executable, "-c", code]
@@ -65,14 +64,9 @@ def measure(quick, release):
             "Compiled, again": process(first["Compiled, first use on the machine"]),
             "Importing NumPy and SymPy alone": process("import numpy, sympy"),
         }
-        if release:
-            earlier = partial(process, PYTHONPATH=str(Path(release).resolve()))
-            again["Earlier version: NumPy, again"] = earlier(own(SINE, SMALL, "numpy"))
-            again["Earlier version: compiled, again"] = earlier(own(SINE, SMALL, "numba"))
         rounds, large = (1, 2 * SMALL) if quick else (9, LARGE)
         starts = {name: timed(process(code))[0] for name, code in first.items()}
-        # The earlier version fills its own cache in the first round, so one round is too few.
-        starts |= least_times(again, max(rounds, 2))
+        starts |= least_times(again, rounds)
         beside = {}
         for name, problem, settings in (("Burgers", SINE, PYCLAW_SINE), ("Sod", SOD, PYCLAW_SOD)):
             for cells in (SMALL, large):

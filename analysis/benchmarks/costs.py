@@ -1,4 +1,4 @@
-"""The cost of a step: by scheme, flux, grid, threads, instruction set and version."""
+"""The cost of a step: by scheme, flux, grid, threads and instruction set."""
 
 import json
 import os
@@ -8,7 +8,6 @@ import sys
 import tempfile
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import cases
 import numpy as np
@@ -24,6 +23,7 @@ LARGE = 2**20
 ROAD = "(2 + sin(2*pi*x))*u*(1-u)"
 # Numba's variables, which weakasym follows.
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+NATIVE = "Compiled for this processor"
 IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
 
 
@@ -121,13 +121,11 @@ def memory(cells):
     return peak / 8 / cells
 
 
-def variants(release, rounds):
-    """Return the basic costs as we are, compiled for AVX2, and in the version at `release`."""
-    environments = {"This version": {}}
+def variants(rounds):
+    """Return the basic costs, compiled for this processor and for AVX2."""
+    environments = {NATIVE: {}}
     if IS_X86:
         environments["Compiled for AVX2"] = AVX2
-    if release:
-        environments["Earlier version"] = {"PYTHONPATH": str(Path(release).resolve())}
     costs = {name: {} for name in environments}
     with tempfile.TemporaryDirectory() as cache:
         for name in list(environments) * rounds:
@@ -138,7 +136,7 @@ def variants(release, rounds):
     return costs
 
 
-def measure(quick, release):
+def measure(quick):
     """Measure all of the above."""
     rounds, shorter = (1, 20) if quick else (3, 1)
     return {
@@ -150,7 +148,7 @@ def measure(quick, release):
             "`IdealGas`, muscl": scaling(gases()[0], 600 // shorter, rounds, scheme="muscl"),
         },
         "memory": memory(10**7 // shorter),
-        "variants": variants(release, 1 if quick else 2),
+        "variants": variants(1 if quick else 2),
     }
 
 
@@ -184,14 +182,14 @@ def tables(results):
     grids = ("ns per cell, 4096 cells", "2²⁰ cells")
     gains = ("Gain from two threads", "From two separate runs", "Same bits")
     peak = f"{results['memory']:.1f} arrays of the grid, its two outputs included"
-    versions = results["variants"]
-    compared = [(row, *(v[row] for v in versions.values())) for row in versions["This version"]]
+    targets = results["variants"]
+    compared = [(row, *(v[row] for v in targets.values())) for row in targets[NATIVE]]
     return {
         "flux costs": with_avx2("fluxes", "Flux", "ns per cell", "Against Burgers"),
         "system costs": with_avx2("systems", "System", "ns per cell", "Against the first"),
         "peer costs": against_first(results["peers"], "First order", "ns per cell", "Against ours"),
         "scaling": f"{table(scaled, 'Run', *grids, *gains)}\n\nA run on 10⁷ cells peaks at {peak}.",
-        "variants": table(compared, "Cost", *versions),
+        "variants": table(compared, "Cost", *targets),
     }
 
 

@@ -179,7 +179,7 @@ def step_costs(rounds):
     return costs
 
 
-def measure(quick, release):
+def measure(quick):
     """Measure both."""
     grids = GRIDS[:3] if quick else GRIDS
     return {

@@ -37,10 +37,10 @@ def machine():
     return f"{processor}, Python {platform.python_version()}, {versions}"
 
 
-def measure(part, quick, release):
+def measure(part, quick):
     if part in CASES:
         return accuracy.measure(CASES[part](), quick)
-    return OTHERS[part].measure(quick, release)
+    return OTHERS[part].measure(quick)
 
 
 def sections(part, measured):
@@ -73,13 +73,12 @@ def main():
         "--parts", nargs="*", choices=PARTS, default=PARTS, help="none: only redraw"
     )
     parser.add_argument("--quick", action="store_true", help="try the code out, and write nothing")
-    parser.add_argument("--release", help="a checkout of an earlier version, to compare costs with")
     arguments = parser.parse_args()
     if any(os.environ.get(name) != value for name, value in ENVIRONMENT.items()):
         return subprocess.call([sys.executable, *sys.argv], env=os.environ | ENVIRONMENT)
     results = json.loads(RESULTS.read_text(encoding="utf-8"))
     for part in arguments.parts:
-        seconds, measured = timed(partial(measure, part, arguments.quick, arguments.release))
+        seconds, measured = timed(partial(measure, part, arguments.quick))
         print(*sections(part, measured).values(), f"{part} took {seconds:.0f} s.\n", sep="\n\n")
         if not arguments.quick:
             results[part] = {"machine": machine(), "measured": measured}

@@ -1,7 +1,7 @@
 """The cost of a step, in nanoseconds per cell.
 
 Run as a script, it prints the costs of a few basic steps and calls as JSON. That serves for
-another processor's instructions, or another version of weakasym, in a process of their own.
+another processor's instructions, which need a process of their own.
 """
 
 import json
@@ -30,7 +30,7 @@ def per_cell(runs, cells, rounds):
 
 
 def basic_costs(rounds=10):
-    """Return the costs of what every version can do."""
+    """Return the costs of each scheme's step, and of a call."""
     inflow = WAVE.replace(boundary=("0.5 + 0.3*sin(9*t)", "outflow"))
     runs = {
         "no-flow step (ns per cell)": for_steps(WAVE, CELLS, 2000),

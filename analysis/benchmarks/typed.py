@@ -48,7 +48,7 @@ def first_result(name):
         )
 
 
-def measure(quick, release):
+def measure(quick):
     """Return the cost of a muscl step, and the wait for a first result."""
     runs = {
         name: for_steps(make(), CELLS, 500, scheme="muscl") for name, make in problems().items()

@@ -55,6 +55,7 @@ DEFINED = {
     Upwind(U, 2 * U, U + 10, U + 20, U + 30): lambda u: u + (10 if u >= 0 else 20),
     Grouped(U + 1) * U: lambda u: (u + 1) * u,
     nodes.Medium(U + 1) * nodes.AtCentre(U - 2): lambda u: (u + 1) * (u - 2),
+    nodes.InSeries(U + 3): lambda u: u + 3,
     nodes.Across(U**2, U + 1): lambda u: u + 1,
     ROOT: lambda u: optimize.brentq(lambda z: z + z**3 - u, -9, 9, xtol=1e-300, rtol=1e-15),
     Lookup(TABLE, 0, U): lambda u: np.interp(u, KNOTS, HEIGHTS),

@@ -75,3 +75,9 @@ def test_the_command(capsys):
     assert json.loads(capsys.readouterr().out)["ratio"] == ["16/(23*M)", "1/a"]
     assert main([*command, "--k", "1"]) != 0
     assert "one dimension" in capsys.readouterr().err
+
+
+def test_bounds_need_no_time_that_suits_the_units():
+    light = wa.Equations("E_t = 3e8*(A_x - B_y)", "A_t = 3e8*E_x", "B_t = -3e8*E_y")
+    problem = wa.Problem(light, {"E": "sin(2*pi*x)", "A": 0, "B": 0}, ((0, 1), (0, 1)))
+    assert wa.stability_bounds(problem).first_step.alpha == pytest.approx((3e8, 3e8))

@@ -1,5 +1,7 @@
 """Ends that are given as equations."""
 
+import warnings
+
 import pytest
 from scipy.optimize import brentq
 
@@ -49,3 +51,12 @@ def test_a_side_is_not_given_by_a_key_in_the_coordinates():
     sides = {"x": "outflow", "y": ({"p - x": 0}, "outflow")}
     with pytest.raises(wa.InputError, match="as an equation"):
         wa.Problem(sound, {"p": 0, "u": 0, "v": 0}, ((0, 1), (0, 1)), boundary=sides)
+
+
+def test_an_inlet_temperature_at_the_outlet_gives_a_warning():
+    law = wa.Equations("hot_t + hot_x = cold - hot", "cold_t - cold_x = hot - cold")
+    exchanger = wa.Problem(law, {"hot": 1, "cold": 1}, (0, 1), boundary=("hot = 2", "cold = 0"))
+    with warnings.catch_warnings(action="error"):
+        wa.solve(exchanger, 0.1, 10)
+    with pytest.warns(UserWarning, match="Does it belong at the other end"):
+        wa.solve(exchanger.replace(boundary=("cold = 0", "hot = 2")), 0.1, 10)

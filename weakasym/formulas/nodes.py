@@ -89,6 +89,10 @@ class Medium(Grouped):
         return a if a.is_number or isinstance(a, Medium) else None
 
 
+class InSeries(Grouped):
+    """A formula in x that a face holds as its harmonic mean between the two centres beside it."""
+
+
 class AtCentre(Grouped):
     """A formula whose mean over a cell of a plane is taken to be its value at the centre."""
 

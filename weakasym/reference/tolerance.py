@@ -164,7 +164,7 @@ def solve_to(
     t : float or sequence of float, optional
         As for `solve`.
     budget : float
-        The processor time, in seconds, that the search may take.
+        The processor time, in seconds, that the search may take. Its first three grids always run.
     backend, threads, progress
         As for `solve`.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,17 @@ class Method:
     def lengths(self) -> Array:
         """The length of each stage's Euler step, as a share of the step."""
         return np.array([stage.length for stage in self.stages], dtype=float)
+
+    def amplification(self, z: complex) -> complex:
+        """Return what one step multiplies u by, if u′ = λu and z = λ·dt."""
+        if self.one_step:
+            # It takes the source halfway through the step.
+            return 1 + z + z**2 / 2
+        u: Any = 1
+        saved: Any = 1
+        for stage in self.stages:
+            u, saved = stage.blended(u * (1 + stage.length * z), saved)
+        return complex(u)
 
     @cached_property
     def table(self) -> Array:

@@ -150,9 +150,8 @@ class Stencil(Generic[KindOfLaw]):
         if expression.is_Atom or not varies(expression):
             return expression
         if expression not in self._entries:
-            self._entries[expression] = self.define(f"{label}{len(self.definitions)}", expression)(
-                0
-            )
+            field = self.define(f"{label}{len(self.definitions)}", expression)
+            self._entries[expression] = field(0)
         return self._entries[expression]
 
     def all_named(self, label: str, expressions: Iterable[Expr]) -> list[Expr]:

@@ -15,6 +15,7 @@ from weakasym.equations.jumps.steep_changes import stretches_by_face
 from weakasym.equations.laws.base import with_values
 from weakasym.equations.model import Model
 from weakasym.equations.region import Region
+from weakasym.equations.terms.conductivity import face_numbers, harmonic_means, layers_in
 from weakasym.formulas.calculus import breakpoints
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr
@@ -55,6 +56,8 @@ def _sampled(
     shares = (np.arange(-halo, grid.cells + halo) + 0.5 + shift) / grid.cells
     x = grid.low + grid.length * np.clip(shares, 0, 1)
     values = {medium: face_values(medium, x, grid) for medium in media_in(formula)}
+    for part, layers in layers_in(formula).items():
+        values[part] = harmonic_means(layers, grid)[face_numbers(grid, x)]
     return evaluate(formula, {X: off_switches(x, formula, grid), **values})
 
 

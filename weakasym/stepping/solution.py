@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array, rounded_off
+from weakasym.equations.balance.media import cell_means, media_in, with_rough_media
 from weakasym.equations.data.quadrature import formula_averages
 from weakasym.equations.problem import Problem, any_model_of, is_on_plane, model_of
 from weakasym.errors import unknown_name
@@ -103,12 +104,17 @@ class Solution(Report):
             return states[:, self.problem.components.index(name)]
         point = dict(zip(model.law.state, np.swapaxes(states, 0, 1), strict=True))
         point |= {X: self.x, T: self.t[:, None]}
-        formula = model.quantities[name]
+        formula, grid = model.quantities[name], model.grid(len(self.x))
         profile, rest = formula.as_independent(*model.law.state, T, as_Add=True)
+        if model.law.carries_states and rest != 0:
+            # In a cell of two media, the unknowns are those of their mean.
+            rest = with_rough_media(rest, model.law.state)
+            point |= {medium: cell_means(medium, grid) for medium in media_in(rest)}
+            formula = profile + rest
         if rest == 0 or not profile.has(X):
             return np.array(evaluate(formula, point))
         # The state holds cell averages, so a bed that is added to the depth is averaged too.
-        return evaluate(rest, point) + formula_averages(profile, X, model.grid(len(self.x)).faces)
+        return evaluate(rest, point) + formula_averages(profile, X, grid.faces)
 
     def __contains__(self, name: object) -> bool:
         return name in self.quantities

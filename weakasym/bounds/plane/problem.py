@@ -11,6 +11,7 @@ from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.plane.reader import PlaneReader
 from weakasym.equations.problem import Problem, plane_model_of
 from weakasym.equations.reader import Reader
+from weakasym.errors import InputError
 from weakasym.schemes.no_flow.scheme import NoFlow
 from weakasym.stepping.marching import begin
 from weakasym.stepping.options import read_options
@@ -24,7 +25,13 @@ def first_run(problem: Problem, scheme: NoFlow, cells: Any, t: float | None) -> 
     """Set up the run that `solve` would, and note how it starts."""
     model = plane_model_of(problem)
     shape, options = model.cell_count(cells), read_options(problem, scheme, None)
-    march = begin(problem, options, t or problem.t_end or HORIZON, shape, "numpy")
+    try:
+        march = begin(problem, options, t or problem.t_end or HORIZON, shape, "numpy")
+    except InputError:
+        if t or problem.t_end:
+            raise
+        # In the problem's units that time may be far too long for a run.
+        march = begin(problem, options, 0.0, shape, "numpy")
     d, region = cast(PlaneDiscretization, march.discretization), march.start.region
     states = np.array(region.box[0])
     if model.law.storage and not model.law.has_components:

@@ -32,7 +32,7 @@ from weakasym.equations.waves.spectrum import TINY
 from weakasym.errors import InputError
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.evaluation import evaluate
-from weakasym.formulas.nodes import Expr, Grouped, Magnitude, Upper, rational, substitute
+from weakasym.formulas.nodes import Expr, Grouped, Magnitude, Upper, Where, rational, substitute
 from weakasym.formulas.settings import as_setting
 from weakasym.formulas.symbols import T, U, X, component, parameter
 from weakasym.formulas.tabulated.bilinear import is_row_finder
@@ -125,7 +125,9 @@ def _diffusivities(law: BalanceLaw) -> tuple[Expr, ...]:
     for row, coefficient, potential in law.terms.diffusion:
         capacity = derivative(law.terms.storage[row], law.state[row])
         slope = coefficient * derivative(potential, law.state[row])
-        totals[row] += slope * capacity / Upper(capacity**2, TINY)
+        # The capacity may be 0, or infinite.
+        sign = Where(capacity, 1, Where(-capacity, -1, 0))
+        totals[row] += slope * sign / Upper(Magnitude(capacity), TINY)
     return tuple(map(law.stored_form, totals))
 
 

@@ -71,7 +71,9 @@ class _LastCell(Site):
             for _, _, potential in self.law.terms.diffusion
         ]
         own = (at_end, self.half.u) if inward > 0 else (self.half.u, at_end)
-        diffusive, _ = diffusive_sides(self, own, self.sides(at_end), rises)
+        diffusive, _ = diffusive_sides(
+            self, self.law.terms.diffusion, own, self.sides(at_end), rises
+        )
         pairs = zip(given if inward > 0 else taken, diffusive, strict=True)
         # The end is half a cell from the last cell's centre.
         return [flux + 2 * term / self.face.epsilon for flux, term in pairs]
@@ -193,9 +195,10 @@ class RelationEnd(End):
         entering = speeds[1] if face.inward > 0 else -speeds[0]
         for quantity, value in zip(self.quantities, face.signals, strict=True):
             # A flux that is given, as a discharge is, passes exactly.
-            if quantity in face.law.terms.fluxes:
-                row = face.law.terms.fluxes.index(quantity)
-                fluxes[row] = Where(entering, value, fluxes[row])
+            known, rest = quantity.as_independent(*face.law.state, as_Add=True)
+            if rest in face.law.terms.fluxes:
+                row = face.law.terms.fluxes.index(rest)
+                fluxes[row] = Where(entering, value - cell.at_face(known, at_end), fluxes[row])
         return cell.with_force(fluxes)
 
 

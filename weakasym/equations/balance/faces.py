@@ -10,6 +10,7 @@ from weakasym.equations.balance.forces import forces_of
 from weakasym.equations.balance.half_cell import Site, State, along_path
 from weakasym.equations.riemann.godunov import godunov_flux
 from weakasym.equations.terms.diffusion import gauss_rule
+from weakasym.equations.terms.sorted import Diffusion
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, Lower, Magnitude, Upper, Where
@@ -104,7 +105,7 @@ def without_factors(flux: Expr) -> Expr:
 
 
 def diffusive_sides(
-    site: Site, own: Pair, carried: Pair, rises: Sequence[Expr]
+    site: Site, terms: Sequence[Diffusion], own: Pair, carried: Pair, rises: Sequence[Expr]
 ) -> tuple[list[Expr], list[Expr]]:
     """Return −D·ΔV for each equation, and a bound on its change with that equation's unknown.
 
@@ -113,7 +114,7 @@ def diffusive_sides(
     """
     law = site.law
     fluxes, slopes = ([sympy.S.Zero] * len(law.state) for _ in range(2))
-    for (row, coefficient, potential), rise in zip(law.terms.diffusion, rises, strict=True):
+    for (row, coefficient, potential), rise in zip(terms, rises, strict=True):
         gradient = [coefficient * derivative(potential, u) for u in law.state]
         left, right = carried if potential.has(X) else own
         if not potential.has(X):

@@ -23,19 +23,19 @@ def is_rough(node: Expr) -> bool:
     return isinstance(node, (*BRANCHING, sympy.floor, Lookup))
 
 
-def with_rough_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:
+def with_rough_media(formula: Expr, unknowns: Sequence[Expr], axes: Sequence[Expr] = (X,)) -> Expr:
     """Mark each part in x alone that may jump or kink. Its slope is then taken as a difference."""
-    if not formula.has(X) or isinstance(formula, Medium):
+    if not formula.has(*axes) or isinstance(formula, Medium):
         return formula
     if is_rough(formula) and not formula.has(*unknowns, T):
         return Medium(formula)
     if isinstance(formula, Where) and not formula.args[0].has(*unknowns, T):
         test, a, b = formula.args
-        if test.has(X):
+        if test.has(*axes):
             share = Medium(Where(test, 1, 0))
-            a, b = (with_rough_media(branch, unknowns) for branch in (a, b))
+            a, b = (with_rough_media(branch, unknowns, axes) for branch in (a, b))
             return share * a + (1 - share) * b
-    return rebuilt(formula, tuple(with_rough_media(part, unknowns) for part in formula.args))
+    return rebuilt(formula, tuple(with_rough_media(part, unknowns, axes) for part in formula.args))
 
 
 def with_mean_media(formula: Expr, unknowns: Sequence[Expr]) -> Expr:

@@ -10,9 +10,9 @@ from weakasym.equations.waves.linear import solution
 from weakasym.equations.waves.spectrum import Matrix, jacobian
 from weakasym.formulas.algebra.disk_cache import kept_on_disk
 from weakasym.formulas.algebra.rational import simplified
-from weakasym.formulas.calculus import derivative
+from weakasym.formulas.calculus import derivative, parts_of
 from weakasym.formulas.nodes import Expr
-from weakasym.formulas.symbols import component
+from weakasym.formulas.symbols import U, component
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,11 @@ class QuasilinearLaw(SystemLaw):
     def matrix(self) -> Matrix:
         """M = G′⁻¹(F′ + B·W′). The smooth parts in x are unmarked, so that they can cancel."""
         plain = self.terms.each(lambda formula: without_media(formula, keep_rough=True))
-        return _over_storage(transport_matrix(plain), jacobian(plain.storage, self.state))
+        transport, slopes = transport_matrix(plain), jacobian(plain.storage, self.state)
+        if len(self.state) == 1 and _may_be_infinite(slopes[0][0]):
+            # A quotient by it is 0 as it stands, and 0/0 over a common denominator.
+            return ((transport[0][0] / slopes[0][0],),)
+        return _over_storage(transport, slopes)
 
     @cached_property
     def likely_speeds(self) -> tuple[Expr, ...]:
@@ -47,6 +51,12 @@ def transport_matrix(terms: Terms) -> Matrix:
             a + factor * derivative(level, u) for a, u in zip(rows[index], state, strict=True)
         ]
     return tuple(map(tuple, rows))
+
+
+def _may_be_infinite(slope: Expr) -> bool:
+    """Tell whether a slope holds a root of the unknown in a denominator, as Freundlich's does."""
+    powers = (part for part in parts_of(slope) if part.is_Pow and part.base.has(U))
+    return any(not (power.exp.is_Integer or power.exp.is_positive) for power in powers)
 
 
 @kept_on_disk

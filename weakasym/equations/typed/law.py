@@ -32,6 +32,7 @@ from weakasym.equations.storage.change import (
 from weakasym.equations.storage.inversion import Inversion
 from weakasym.equations.system import System, components_first
 from weakasym.equations.terms.sorted import Diffusion, Terms
+from weakasym.equations.typed.continuity import continuous_quantities
 from weakasym.equations.typed.reading import TypedLaw
 from weakasym.equations.typed.sorting import in_order_of
 from weakasym.equations.typed.statement import as_written, statement_of
@@ -147,7 +148,17 @@ class ReadEquations(FluxForm):
         terms = terms._replace(fluxes=law.fluxes, diffusion=diffusion, sources=law.sources)
         if self.is_on_plane and not (terms.products or named.steady):
             terms = terms._replace(fluxes=_with_face_means(law))
+        if len(law.state) > 1 and not named.steady:
+            named = self._with_continuous_quantities(named, reader)
         return with_balance_law(model, terms, named, inversion)
+
+    def _with_continuous_quantities(self, named: Named, reader: Reader) -> Named:
+        unknowns = list(map(variable, self.typed.unknowns))
+        found = continuous_quantities(self.typed.terms, unknowns)
+        if found == unknowns:
+            return named
+        texts = tuple(as_written(quantity, self.typed, reader) for quantity in found)
+        return named._replace(steady=tuple(map(reader.canonical, found)), steady_texts=texts)
 
     def _in_general(self) -> FluxForm:
         return replace(self, is_general=True)

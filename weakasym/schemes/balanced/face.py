@@ -13,6 +13,7 @@ from weakasym.equations.balance.faces import (
 )
 from weakasym.equations.balance.half_cell import Carried
 from weakasym.equations.balance.law import BalanceLaw
+from weakasym.equations.terms.conductivity import in_series
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, Magnitude, Upper, Where
@@ -80,7 +81,17 @@ class Face:
             return [], sympy.S.Zero
         potentials = site.kept([site.in_cell(term.potential, u) for term in law.terms.diffusion])
         rises = [moved(value, 1) - value for value in potentials]
-        fluxes, slopes = diffusive_sides(site, (u, all_moved(u, 1)), self.states, rises)
+        terms = [
+            term._replace(coefficient=in_series(term.coefficient, law.state))
+            for term in law.terms.diffusion
+        ]
+        fluxes, slopes = diffusive_sides(site, terms, (u, all_moved(u, 1)), self.states, rises)
+        for row, coefficient, potential in terms:
+            if potential.has(X):
+                # A rise is that of the cells' own potentials, which may be steeper than the face's.
+                own = site.keep(Magnitude(site.in_cell(derivative(potential, law.state[row]), u)))
+                conducted = Upper(*(Magnitude(site.at_face(coefficient, s)) for s in self.states))
+                slopes[row] = Upper(slopes[row], conducted * Upper(own, moved(own, 1)))
         rates = []
         for slope, stored, unknown in zip(
             site.kept(slopes), law.terms.storage, law.state, strict=True

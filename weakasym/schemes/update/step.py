@@ -5,6 +5,7 @@ from functools import reduce
 
 import sympy
 
+from weakasym.equations.terms.conductivity import in_series
 from weakasym.equations.terms.diffusion import diffusive_fluxes
 from weakasym.equations.waves.spectrum import TINY
 from weakasym.formulas.nodes import Expr, Lower, Upper, Where, clip
@@ -69,13 +70,15 @@ def complete(stencil: Stencil, face: FaceFlux, rule: Rule | None, reports_speed:
 def _with_diffusion(stencil: Stencil, fluxes: Sequence[Expr]) -> Sequence[Expr]:
     if not stencil.law.diffusion:
         return fluxes
+
+    def at_face(coefficient: Expr, state: Sequence[Expr]) -> Expr:
+        return stencil.at_face(in_series(coefficient, stencil.law.state), state)
+
     cuts = stencil.variant.diffusion_cuts
     if stencil.own:
         terms = stencil.own.diffusive
     else:
-        terms = diffusive_fluxes(
-            stencil.law, stencil.cell, stencil.next_cell, cuts, stencil.at_face
-        )
+        terms = diffusive_fluxes(stencil.law, stencil.cell, stencil.next_cell, cuts, at_face)
     return [flux + term / EPSILON for flux, term in zip(fluxes, terms, strict=True)]
 
 

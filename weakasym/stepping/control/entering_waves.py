@@ -1,9 +1,10 @@
-"""Compare the number of an end's equations with that of the waves which enter there."""
+"""Compare an end's equations with the waves which enter there."""
 
 import numpy as np
 
 from weakasym.arrays import Array
 from weakasym.equations.laws.system import SystemLaw
+from weakasym.equations.waves.spectrum import jacobian
 from weakasym.stepping.control.system_data import states_at_ends
 from weakasym.stepping.discretization import Discretization
 
@@ -45,11 +46,37 @@ def later_shortage(d: Discretization, times: Array, outputs: Array) -> str | Non
     return None
 
 
+def idle_condition(d: Discretization) -> str | None:
+    """Describe a condition at an end that none of the waves which enter there can change."""
+    law = d.model.law
+    if not isinstance(law, SystemLaw) or len(law.state) == 1 or law.diffusion:
+        return None
+    sides = zip(d.model.ends, d.model.domain, (1, -1), d.u0.T[[0, -1]], strict=True)
+    for end, x, inward, u in sides:
+        if not (held := end.held(law)) or end.flow or (matrix := _matrix(law, u, x, 0.0)) is None:
+            continue
+        speeds, vectors = np.linalg.eig(matrix)
+        may_enter = inward * speeds.real >= -_STANDING * np.abs(speeds).max()
+        slopes = law.all_evaluated(sum(jacobian(held, law.state), ()), u, x, 0.0)
+        for row in np.abs(slopes).reshape(len(held), -1):
+            if may_enter.any() and row.any() and not (row @ np.abs(vectors[:, may_enter])).any():
+                return (
+                    f"A condition at x = {x:g} is on what the waves carry out of the domain there, "
+                    "so it has no effect, and what they carry in is left open. Does it belong at "
+                    "the other end?"
+                )
+    return None
+
+
+def _matrix(law: SystemLaw, u: Array, x: float, t: float) -> Array | None:
+    entries = law.all_evaluated(tuple(entry for row in law.matrix for entry in row), u, x, t)
+    return entries.reshape(len(u), len(u)) if np.isfinite(entries).all() else None
+
+
 def _needed(law: SystemLaw, u: Array, x: float, t: float, inward: int) -> tuple[int, int] | None:
     """Count the waves that enter, without and with those that stand."""
-    entries = law.all_evaluated(tuple(entry for row in law.matrix for entry in row), u, x, t)
-    if not np.isfinite(entries).all():
+    if (matrix := _matrix(law, u, x, t)) is None:
         return None
-    speeds = inward * np.linalg.eigvals(entries.reshape(len(u), len(u))).real
+    speeds = inward * np.linalg.eigvals(matrix).real
     standing = _STANDING * np.abs(speeds).max()
     return int((speeds > standing).sum()), int((speeds >= -standing).sum())

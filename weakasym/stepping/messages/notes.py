@@ -2,13 +2,15 @@
 
 from weakasym.arrays import Array
 from weakasym.stepping.checkpoint import Checkpoint
-from weakasym.stepping.control.entering_waves import later_shortage
+from weakasym.stepping.control.entering_waves import idle_condition, later_shortage
 from weakasym.stepping.discretization import Discretization
 from weakasym.stepping.messages.cautions import cautions
 from weakasym.stepping.messages.disputed_jumps import disputed_jump
+from weakasym.stepping.messages.hidden_layers import hidden_layer
 from weakasym.stepping.messages.jumping_sources import holding_jump
 from weakasym.stepping.messages.summary import flow_notes
 from weakasym.stepping.options import Options
+from weakasym.stepping.oscillation import unresolved_oscillation
 from weakasym.stepping.plane.discretization import PlaneDiscretization
 from weakasym.warning import warn_user
 
@@ -16,7 +18,11 @@ from weakasym.warning import warn_user
 def warn_before(d: Discretization, horizon: float, stacklevel: int) -> None:
     """Give each warning that applies to a run up to the time `horizon`."""
     lines = d.axes if isinstance(d, PlaneDiscretization) else [d]
-    for message in dict.fromkeys(m for line in lines for m in cautions(line.model, horizon)):
+    messages = [message for line in lines for message in cautions(line.model, horizon)]
+    messages += filter(None, map(hidden_layer, lines))
+    if not isinstance(d, PlaneDiscretization):
+        messages += filter(None, [idle_condition(d)])
+    for message in dict.fromkeys(messages):
         warn_user(message, stacklevel=stacklevel + 1)
 
 
@@ -33,5 +39,7 @@ def warn_after(
             later_shortage(d, times, outputs),
             holding_jump(d.model, d.problem.components, times, outputs),
         ]
+    if options.explicit:
+        notes.append(unresolved_oscillation(d, options.explicit, state.t, state.steps))
     for note in dict.fromkeys(filter(None, notes)):
         warn_user(note, stacklevel=4)

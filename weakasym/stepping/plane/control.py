@@ -11,6 +11,7 @@ from weakasym.errors import InputError
 from weakasym.stepping.checkpoint import Breakdown, Checkpoint
 from weakasym.stepping.control.entering_waves import miscount
 from weakasym.stepping.control.waves import FIRST_WINDOW_MARGIN, WaveControl
+from weakasym.stepping.oscillation import fastest_oscillation
 from weakasym.stepping.plane.discretization import PlaneDiscretization
 
 _SIDE_TIMES = 33
@@ -59,6 +60,15 @@ class PlaneWaveControl(WaveControl):
     @cached_property
     def _starting_speed(self) -> float:
         return FIRST_WINDOW_MARGIN * self._first_speed
+
+    @cached_property
+    def _frequency(self) -> float:
+        return fastest_oscillation(self.discretization).imag
+
+    def _step_for(self, speed: float) -> float:
+        """The stencil of one axis does not see a source that turns one momentum into the other."""
+        d = self.discretization
+        return super()._step_for(max(speed, d.epsilon * self._frequency))
 
     @property
     def _has_damping(self) -> bool:

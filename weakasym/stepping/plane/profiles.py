@@ -12,6 +12,7 @@ from weakasym.equations.plane.grid import PlaneGrid
 from weakasym.equations.plane.means import cell_means, face_means, in_cells
 from weakasym.equations.plane.model import PlaneModel
 from weakasym.equations.plane.turning import COORDINATES, turned_back
+from weakasym.equations.terms.conductivity import face_numbers, harmonic_means, layers_in, pieces
 from weakasym.errors import InputError
 from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import AtCentre, Expr
@@ -56,7 +57,19 @@ class AxisValues:
     def on_faces(self, formula: Expr, places: Array) -> Array:
         """Return its values at some faces, on each of which a `Medium` is its mean."""
         media = {m: face_means(m, self.grid, self.axis, places) for m in media_in(formula)}
+        for part, layers in layers_in(formula, self.along).items():
+            media[part] = self._conducted(layers, places)
         return self.at(formula, off_switches(places.copy(), formula, self.own, self.along), media)
+
+    def _conducted(self, formula: Expr, places: Array) -> Array:
+        """Return means [x, y] on faces: in series along a line, and in parallel across it."""
+        other = self.grid[1 - self.axis]
+        edges = other.faces if formula.has(self.across) else other.faces[[0, -1]]
+        middles, widths, starts = pieces(formula, self.across, edges)
+        strips = harmonic_means(formula, self.own, self.along, {self.across: middles[:, None]})
+        means = np.add.reduceat(widths[:, None] * strips, starts) / np.diff(edges)[:, None]
+        means = means[:, face_numbers(self.own, places)]
+        return means if self.axis else means.T
 
     def profiles(self, profiles: Sequence[SampledProfile], halo: int) -> Array:
         """Return a stencil's profiles as [line, profile, cell], with a halo at each end."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from weakasym.arrays import Array
+from weakasym.equations.balance.media import has_rows, with_rough_media
 from weakasym.equations.plane.grid import PlaneGrid
 from weakasym.equations.plane.means import cell_means, in_cells
 from weakasym.equations.plane.model import PlaneModel
@@ -47,6 +48,11 @@ class PlaneSolution(Solution):
         point |= self._grid.centres | {T: self.t[:, None, None]}
         formula = model.quantities[name]
         profile, rest = formula.as_independent(*model.law.state, T, as_Add=True)
+        if model.law.carries_states and rest != 0 and not has_rows(rest):
+            # In a cell of two media, the unknowns are those of their mean.
+            rest = with_rough_media(rest, model.law.state, (X, Y))
+            point |= in_cells(self._grid, rest)
+            formula = profile + rest
         if rest == 0 or not profile.has(X, Y):
             return np.array(evaluate(formula, point))
         # The state holds cell averages, so a bed that is added to the depth is averaged too.

@@ -94,3 +94,28 @@ def test_a_clean_column_of_two_freundlich_sorbents_has_its_front():
     column = wa.Problem(law, 0, (0, 0.3), definitions=sorbent, boundary=(wa.Flow(1), "outflow"))
     c = wa.solve(column, 0.1 * 1.4 + 0.1 * 3.4, 30, scheme="muscl", backend="numpy").final
     assert (c > 0.5).sum() == 20
+
+
+def test_a_flow_enters_rock_whose_capillary_pressure_is_infinite_when_dry():
+    law = wa.Equations("S_t + (S^2 + S^2*pc_x/100)_x = 0", "pc = (2 if x < 0.5 else 1.6)/sqrt(S)")
+    rock = wa.Problem(law, 0.3, (0, 1), boundary=(wa.Flow(0.2), "closed"))
+    assert wa.solve(rock, 0.1, 10, backend="numpy").final.mean() == pytest.approx(0.32)
+
+
+def test_sound_on_a_plane_crosses_a_joint_with_its_transmission_coefficient():
+    law = wa.Equations("p_t + K*(u_x + v_y) = 0", "rho*u_t + p_x = 0", "rho*v_t + p_y = 0")
+    media = {"K": "1 if y < 0 else 3", "rho": "1 if y < 0 else 3"}
+    wave = {"p": "y < -0.2", "u": 0, "v": "y < -0.2"}
+    problem = wa.Problem(law, wave, ((0, 1), (-1, 1)), definitions=media, boundary="outflow")
+    pressure = wa.solve(problem, 0.8, (2, 40), scheme="muscl", backend="numpy")["p"][-1]
+    assert pressure[:, 17:23] == pytest.approx(2 * 3 / (1 + 3), abs=1e-3)
+
+
+def test_a_barrier_in_a_table_of_two_variables_resists_on_any_grid():
+    clay = wa.table(([0, 0.4, 0.5, 0.6, 1], [0, 1]), np.outer([1, 1, 0.1, 1, 1], [1, 1]))
+    law = wa.Equations("u_t = (k(x, y)*u_x)_x + (k(x, y)*u_y)_y")
+    sides = {"x": (1, 0), "y": "closed"}
+    problem = wa.Problem(law, "1 - x", ((0, 1), (0, 1)), boundary=sides, definitions={"k": clay})
+    for cells in (10, 15):
+        u = wa.solve(problem, 2, (cells, 1), method="BDF", backend="numpy").final
+        assert 2 * cells * u[-1, 0] == pytest.approx(1 / (0.8 + 0.2 * np.log(10) / 0.9), rel=0.02)

@@ -32,6 +32,7 @@ class ReadFlux(NamedTuple):
     """A flux as `Problem.flux` keeps it, its law, and each component's flux in the user's names.
 
     It may bring `sources` and `diffusion` in those names, and another `form` to read the rest.
+    Typed equations may have been multiplied by some `multipliers`.
     """
 
     kept: Any
@@ -41,6 +42,7 @@ class ReadFlux(NamedTuple):
     sources: tuple[Expr, ...] = ()
     diffusion: tuple[Expr, ...] = ()
     form: "FluxForm | None" = None
+    multipliers: tuple[Expr, ...] = ()
 
 
 class ReadInitial(NamedTuple):

@@ -24,6 +24,7 @@ from weakasym.equations.problem_fields import FIELDS
 from weakasym.equations.reader import Reader, kept, read_parameters
 from weakasym.equations.scalar.rest_flux import with_rest_flux_counted
 from weakasym.equations.terms.guards import with_guarded_floors
+from weakasym.equations.terms.multipliers import check_multipliers
 from weakasym.equations.terms.point_sources import with_tables_for_points
 from weakasym.errors import InputError, shorten, unknown_name
 from weakasym.formulas.nodes import Delta, Expr, rational
@@ -170,6 +171,7 @@ class Problem(Report):
         self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
         self.boundary, ends, counts = _read_boundary(boundary, form, reader, self.domain, law)
+        check_multipliers(read.multipliers, source, diffusion, ends)
         for end, x, inward in zip(ends, self.domain, (1, -1), strict=True):
             if isinstance(end, CarriedFlow):
                 check_inlet(law.with_values(reader.values), self.components, x, inward)

@@ -156,7 +156,9 @@ class FlowEnd(GivenFlow):
         if not critical:
             return cell.with_force(face.signals)
         bounds = [cell.flux_from([critical[side]])[0] for side in (0, -1)]
-        return cell.with_force([clip(face.signals[0], *bounds[:: face.inward])])
+        # A bound that is NaN, as where a capillary pressure is infinite, cuts nothing back.
+        rate, (low, high) = face.signals[0], cell.kept(bounds[:: face.inward])
+        return cell.with_force([Where(rate - high, high, Where(low - rate, low, rate))])
 
     @property
     def flow(self) -> tuple[Expr, ...] | None:

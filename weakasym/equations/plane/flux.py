@@ -18,6 +18,8 @@ class PlaneFlux(NamedTuple):
         For each axis, the numbers of the components whose sources act along it alone.
     depth, bed
         The number of an unknown that may run dry, and the ground under it, if those are known.
+    multipliers
+        As in `ReadFlux`.
     """
 
     kept: Any
@@ -27,3 +29,4 @@ class PlaneFlux(NamedTuple):
     statement: tuple[tuple[str, str], ...] = ()
     depth: int | None = None
     bed: Expr | None = None
+    multipliers: tuple[Expr, ...] = ()

@@ -18,6 +18,7 @@ from weakasym.equations.plane.points import Points, with_tables_for_deltas
 from weakasym.equations.plane.reader import PlaneReader
 from weakasym.equations.plane.sides import read_sides
 from weakasym.equations.plane.turning import AXES, turned
+from weakasym.equations.terms.multipliers import check_multipliers
 from weakasym.errors import InputError, shorten
 from weakasym.formulas.nodes import Delta, Expr
 from weakasym.formulas.tabulated.bilinear import BilinearTable
@@ -100,6 +101,8 @@ def read_plane(
     lines = along(0, False), along(1, False)
     if lines[0].law.carries_states != lines[1].law.carries_states:
         lines = along(0, True), along(1, True)
+    sides = (end for line in lines for end in line.ends)
+    check_multipliers(flux.multipliers, given["source"], given["diffusion"], sides)
     model = PlaneModel(
         _with_transverse(lines),
         reader.parameters,

@@ -17,6 +17,8 @@ from weakasym.formulas.evaluation import evaluate
 from weakasym.formulas.nodes import Expr, InSeries
 from weakasym.formulas.symbols import T, U, X
 
+_PIECES_OF_RASTER = 3
+
 
 def in_series(coefficient: Expr, state: Sequence[Expr]) -> Expr:
     """Mark the factors of a coefficient that depend on the place alone, and are not smooth."""
@@ -29,8 +31,8 @@ def in_series(coefficient: Expr, state: Sequence[Expr]) -> Expr:
 
 def layers_in(formula: Expr, along: sympy.Symbol = X) -> dict[Expr, Expr]:
     """Return the marked parts that may jump along an axis, each with its plain formula."""
-    marked = (part for part in formula.atoms(InSeries) if not has_rows(part))
-    return {part: without_media(part.args[0]) for part in marked if may_jump(part, along, [U])}
+    marked = (p for p in formula.atoms(InSeries) if has_rows(p) or may_jump(p, along, [U]))
+    return {part: without_media(part.args[0]) for part in marked}
 
 
 def harmonic_means(
@@ -53,6 +55,11 @@ def pieces(formula: Expr, symbol: sympy.Symbol, edges: Array) -> tuple[Array, Ar
 
     Return the middle and the width of each piece, and the first piece of each interval.
     """
+    if has_rows(formula):
+        # A raster's rows do not show as switches.
+        count = _PIECES_OF_RASTER * (len(edges) - 1)
+        cuts = np.linspace(edges[0], edges[-1], count + 1)
+        return (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts), np.arange(0, count, _PIECES_OF_RASTER)
     switches = breakpoints(formula, symbol, edges[0], edges[-1])
     # A switch that misses an edge by round-off would let a sliver of a barrier through.
     nearest = edges[np.rint(np.interp(switches, edges, np.arange(len(edges)))).astype(int)]

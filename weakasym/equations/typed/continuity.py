@@ -7,9 +7,14 @@ from collections.abc import Sequence
 
 from weakasym.equations.jumps.places import may_jump
 from weakasym.equations.terms.sorted import Terms
-from weakasym.formulas.nodes import Expr
-from weakasym.formulas.symbols import T, X
+from weakasym.formulas.nodes import Across, Expr, substitute
+from weakasym.formulas.symbols import T, X, Y
 from weakasym.warning import warn_user
+
+
+def jumps_along(formula: Expr, unknowns: Sequence[Expr]) -> bool:
+    """Tell whether a formula may jump along its line. On a plane, it may differ between lines."""
+    return may_jump(substitute(formula, dict.fromkeys(formula.atoms(Across), Y)), X, unknowns)
 
 
 def continuous_quantities(terms: Terms, unknowns: Sequence[Expr]) -> list[Expr]:
@@ -21,7 +26,7 @@ def continuous_quantities(terms: Terms, unknowns: Sequence[Expr]) -> list[Expr]:
     found = list(unknowns)
     for row, flux in enumerate(terms.fluxes):
         in_products = [w for index, _, w in terms.products if index == row]
-        jumping = [part for part in (flux, *in_products) if may_jump(part, X, unknowns)]
+        jumping = [part for part in (flux, *in_products) if jumps_along(part, unknowns)]
         held = [index for index, u in enumerate(unknowns) if any(part.has(u) for part in jumping)]
         if len(jumping) == len(held) == 1 and not jumping[0].has(T):
             found[held[0]] = jumping[0]

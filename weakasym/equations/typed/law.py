@@ -20,7 +20,6 @@ from weakasym.equations.ends.base import End
 from weakasym.equations.flux_forms import FluxForm, ReadFlux, ReadInitial
 from weakasym.equations.laws.base import Law
 from weakasym.equations.laws.scalar import ScalarLaw
-from weakasym.equations.laws.system import SystemLaw
 from weakasym.equations.model import Model
 from weakasym.equations.reader import Reader
 from weakasym.equations.storage.change import (
@@ -32,7 +31,7 @@ from weakasym.equations.storage.change import (
 from weakasym.equations.storage.inversion import Inversion
 from weakasym.equations.system import System, components_first
 from weakasym.equations.terms.sorted import Diffusion, Terms
-from weakasym.equations.typed.continuity import continuous_quantities
+from weakasym.equations.typed.continuity import continuous_quantities, jumps_along
 from weakasym.equations.typed.reading import TypedLaw
 from weakasym.equations.typed.sorting import in_order_of
 from weakasym.equations.typed.statement import as_written, statement_of
@@ -87,6 +86,7 @@ class ReadEquations(FluxForm):
             (flux,) = fluxes.values()
             read = ReadFlux(None, ScalarLaw((reader.normal(reader.canonical(flux)),)), (flux,))
         sources, diffusion = self.typed.terms.sources, tuple(self._diffusion[0])
+        read = read._replace(multipliers=self.typed.multipliers)
         return read._replace(form=self, sources=sources, diffusion=diffusion)
 
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
@@ -146,11 +146,21 @@ class ReadEquations(FluxForm):
         plain = (Diffusion(i, d, law.state[i]) for i, d in enumerate(law.diffusion) if d != 0)
         diffusion = (*terms.diffusion, *plain)
         terms = terms._replace(fluxes=law.fluxes, diffusion=diffusion, sources=law.sources)
-        if self.is_on_plane and not (terms.products or named.steady):
-            terms = terms._replace(fluxes=_with_face_means(law))
         if len(law.state) > 1 and not named.steady:
             named = self._with_continuous_quantities(named, reader)
+        if self.is_on_plane and not (terms.products or named.steady):
+            self._refuse_open_joints()
+            terms = terms._replace(fluxes=_with_face_means(law))
         return with_balance_law(model, terms, named, inversion)
+
+    def _refuse_open_joints(self) -> None:
+        unknowns = list(map(variable, self.typed.unknowns))
+        if len(unknowns) > 1 and any(jumps_along(f, unknowns) for f in self.typed.terms.fluxes):
+            raise InputError(
+                "On a plane, a system whose fluxes jump in x or y needs to know what is continuous "
+                "there. Name those quantities in steady, or take them as the unknowns and write "
+                "the medium as a factor, as in p_t + K*(u_x + v_y) = 0."
+            )
 
     def _with_continuous_quantities(self, named: Named, reader: Reader) -> Named:
         unknowns = list(map(variable, self.typed.unknowns))
@@ -189,12 +199,6 @@ def _varies_in_space(law: Law) -> bool:
 
 def _with_face_means(law: Law) -> tuple[Expr, ...]:
     """Have each face take the mean of what the fluxes hold of x and y, such as a velocity."""
-    if isinstance(law, SystemLaw) and len(law.state) > 1 and law.is_layered:
-        raise InputError(
-            "On a plane, a system whose fluxes jump in x or y needs to know what is continuous "
-            "there. Name those quantities in steady, or take them as the unknowns and write the "
-            "medium as a factor, as in p_t + K*(u_x + v_y) = 0."
-        )
     return tuple(with_mean_factors(flux, law.state) for flux in law.fluxes)
 
 

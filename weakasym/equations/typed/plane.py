@@ -56,7 +56,8 @@ def on_plane(given: ReadEquations, reader: PlaneReader, kept: Any) -> PlaneFlux:
         # All that holds such a steady state in balance acts along one axis.
         momenta = tuple(tuple(range(len(names))) if s in varying else () for s in COORDINATES)
     depth = _depth_among(steady, [name for name in names if name in given.positive], names)
-    return PlaneFlux(kept, (along(0), along(1)), momenta, typed.terms.sources, depth=depth)
+    lines, sources = (along(0), along(1)), typed.terms.sources
+    return PlaneFlux(kept, lines, momenta, sources, depth=depth, multipliers=typed.multipliers)
 
 
 def _depth_among(steady: list[Expr], positive: list[str], names: Sequence[str]) -> int | None:

@@ -31,13 +31,14 @@ def _base_of(word: str, axes: str) -> str | None:
 class TypedLaw(NamedTuple):
     """The `unknowns`, the `terms` in the user's names, and the equations as they were `parsed`.
 
-    On a plane the `terms` are those along x.
+    On a plane the `terms` are those along x. Some equations were multiplied by the `multipliers`.
     """
 
     unknowns: tuple[str, ...]
     terms: Terms
     parsed: tuple[tuple[Expr, Expr], ...]
     along_y: Terms | None = None
+    multipliers: tuple[Expr, ...] = ()
 
 
 def defined_name(equation: str, axes: str = LINE) -> str | None:
@@ -83,10 +84,12 @@ def read_law(
     if axes == PLANE and "y" in found:
         raise InputError("On a plane, y is the second coordinate; give the unknown another name.")
     pairs, symbols = list(zip(laws, formulas, strict=True)), list(map(variable, found))
-    terms = [sorted_terms(pairs, symbols, variable(axis)) for axis in axes[:-1]]
+    terms, multipliers = zip(
+        *(sorted_terms(pairs, symbols, variable(axis)) for axis in axes[:-1]), strict=True
+    )
     for each in terms:
         each._replace(sources=()).each(_without_points)
-    return TypedLaw(found, terms[0], parsed, *terms[1:])
+    return TypedLaw(found, terms[0], parsed, terms[1] if axes == PLANE else None, multipliers[0])
 
 
 def law_formulas(

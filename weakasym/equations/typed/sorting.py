@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import permutations
 
 import sympy
 
@@ -16,7 +17,7 @@ from weakasym.formulas.calculus import derivative
 from weakasym.formulas.nodes import Expr, rewrite
 from weakasym.formulas.parsing.derivatives import Derivative
 from weakasym.formulas.parsing.text import to_text
-from weakasym.formulas.symbols import T, X
+from weakasym.formulas.symbols import T, X, Y
 
 # A coefficient, and the derivative that it multiplies, or 1.
 Term = tuple[Expr, Expr]
@@ -24,22 +25,24 @@ Term = tuple[Expr, Expr]
 
 def sorted_terms(
     equations: Sequence[tuple[str, Expr]], unknowns: Sequence[sympy.Symbol], axis: Expr
-) -> Terms:
+) -> tuple[Terms, tuple[Expr, ...]]:
     """Sort equations, each given as its text and its left side less its right.
 
+    Also return the formulas by which some of them were multiplied.
     On a plane, the transport along the other `axis` is left out.
     """
     rows = [_Row(text, tuple(unknowns), axis) for text, _ in equations]
     for row, (_, formula) in zip(rows, equations, strict=True):
         row.read(formula)
     rows = [rows[i] for i in in_order_of([row.storage for row in rows], unknowns, "stored")]
-    return Terms(
+    terms = Terms(
         tuple(row.storage for row in rows),
         tuple(row.flux for row in rows),
         tuple(Product(i, *pair) for i, row in enumerate(rows) for pair in row.products),
         tuple(Diffusion(i, *pair) for i, row in enumerate(rows) for pair in row.diffusion),
         tuple(row.source for row in rows),
     )
+    return terms, tuple(row.scale for row in rows if not row.scale.is_number)
 
 
 def in_order_of(formulas: Sequence[Expr], unknowns: Sequence[sympy.Symbol], role: str) -> list[int]:
@@ -69,6 +72,8 @@ class _Row:
     storage: Expr = sympy.S.Zero
     flux: Expr = sympy.S.Zero
     source: Expr = sympy.S.Zero
+    scale: Expr = sympy.S.One
+    has_factor_on_diffusion: bool = False
     products: list[Term] = field(default_factory=list)
     diffusion: list[Term] = field(default_factory=list)
 
@@ -79,14 +84,14 @@ class _Row:
         )
 
     def read(self, formula: Expr) -> None:
-        terms = list(self._linear_terms(formula))
+        terms = _with_radial_divergence(list(self._linear_terms(formula)), self.unknowns)
         in_time = [term for term in terms if _is_along(term[1], T)]
         if not in_time:
             raise InputError(
                 f"The equation {shorten(self.text)} has no time derivative of an unknown. Write a "
                 "relation as a definition, with one name on its left."
             )
-        scale = self._scale(formula, terms, in_time)
+        scale = self.scale = self._scale(formula, terms, in_time)
         for coefficient, node in terms:
             if node == 1:
                 self.source -= scale * coefficient
@@ -224,6 +229,7 @@ class _Row:
                 continue
             self.diffusion.append((-coefficient * factor, slope.args[0]))
             if not is_constant:
+                self.has_factor_on_diffusion = True
                 # a·(D·V_x)_x is (a·D·V_x)_x less a_x·D·V_x.
                 self.products.append((-derivative(coefficient, self.axis) * factor, slope.args[0]))
 
@@ -245,13 +251,27 @@ class _Row:
     def _gather_products(self) -> None:
         """Turn products that are the derivative of a flux into that flux."""
         formulas = sympy.Tuple(*(formula for pair in self.products for formula in pair))
-        if not self.products or formulas.has(self.axis):
+        # What a factor leaves of a diffusion is no flux that a closed end should stop.
+        if not self.products or formulas.has(self.axis) or self.has_factor_on_diffusion:
             return
         gradient = [sum(b * derivative(w, u) for b, w in self.products) for u in self.unknowns]
         if len(self.products) > 1:
             gradient = list(map(simplified, gradient))
         if (flux := potential(gradient, self.unknowns)) is not None:
             self.flux, self.products = self.flux + flux, []
+
+
+def _with_radial_divergence(terms: list[Term], unknowns: Sequence[Expr]) -> list[Term]:
+    """Write D·(u_xx + n/x·u_x) as D·(xⁿ·u_x)_x/xⁿ, which is finite on the axis."""
+    for first, second in permutations(terms, 2):
+        (outer, curvature), (factor, slope) = first, second
+        is_pair = _is_along(slope, X) and curvature == Derivative(slope, X)
+        if is_pair and factor.has(X) and not outer.has(X, *unknowns):
+            power = simplified(X * factor / outer)
+            if not power.has(X, Y, T, *unknowns):
+                others = [term for term in terms if term is not first and term is not second]
+                return [*others, (outer / X**power, Derivative(X**power * slope, X))]
+    return terms
 
 
 def _typed_sign(formula: Expr) -> int:

@@ -20,6 +20,7 @@ FOUND = [
     ("channel, equations=plain, bed=x, left=part, right=part", "stays_if_steady"),
     ("channel, equations=plain, diffusion=constant, bed=x", "converges_at_its_order"),
     ("typed gas", "is_the_same_with_other_names"),
+    ("s-shaped, equations=implicit storage, diffusion=x, right=flow", "is_the_same_in_a_mirror"),
     (
         "channel, equations=plain, diffusion=constant, left=defined, end data=definition in t",
         "is_the_same_written_out",

@@ -8,6 +8,7 @@ import weakasym as wa
 from weakasym.formulas.tabulated.bilinear import table_with_gaps
 
 DRY = {"h": 0, "qx": 0, "qy": 0}
+GATE = "2*(abs(x - 1000) < 130)"
 
 
 def hills(gaps=False):
@@ -57,8 +58,9 @@ def test_a_sheet_down_an_oblique_slope_has_mannings_speed():
     assert solution.final[:, 4:-4, 4:-4] == pytest.approx(solution.u[0, :, 4:-4, 4:-4], rel=1e-6)
 
 
-def test_an_inlet_on_part_of_a_side_lets_in_exactly_its_discharge():
-    sides = {"x": "wall", "y": (wa.Flow("2*(abs(x - 1000) < 130)"), "wall")}
+@pytest.mark.parametrize("inlet", [wa.Flow(GATE), {"qy": GATE, "qx": 0}])
+def test_an_inlet_on_part_of_a_side_lets_in_exactly_its_discharge(inlet):
+    sides = {"x": "wall", "y": (inlet, "wall")}
     solution = wa.solve(flood(DRY, "0.001*x", boundary=sides), 200, 10, backend="numpy")
     assert solution["h"][-1].mean() * 3200**2 == pytest.approx(2 * 260 * 200)
 
@@ -91,3 +93,16 @@ def test_a_domain_beyond_the_terrain_gives_a_warning():
     elsewhere = wa.table(([5e5, 5.1e5], [0, 3200]), [[0, 1], [2, 3]])
     with pytest.warns(UserWarning, match="bed covers x from 500000 to 510000"):
         flood(DRY, elsewhere)
+
+
+def test_a_river_leaves_through_the_edge_of_a_raster_at_its_normal_depth():
+    centres, depth = np.arange(50, 1000, 100), (0.03 / np.sqrt(0.002)) ** 0.6
+    bed = wa.table((centres, [25, 75]), np.outer(-0.002 * centres, [1, 1]))
+    river = wa.Problem(
+        wa.ShallowWater(bed=bed, manning=0.03),
+        {"h": depth, "qx": 1, "qy": 0},
+        ((0, 1000), (0, 100)),
+        boundary={"x": ({"qx": 1}, "outflow"), "y": "wall"},
+    )
+    solution = wa.solve(river, 500, (20, 1), scheme="muscl", backend="numpy")
+    assert solution["h"][-1] == pytest.approx(depth, rel=1e-3)

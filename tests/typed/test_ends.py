@@ -60,3 +60,11 @@ def test_an_inlet_temperature_at_the_outlet_gives_a_warning():
         wa.solve(exchanger, 0.1, 10)
     with pytest.warns(UserWarning, match="Does it belong at the other end"):
         wa.solve(exchanger.replace(boundary=("cold = 0", "hot = 2")), 0.1, 10)
+
+
+def test_sealed_soil_stays_at_hydrostatic_rest():
+    law = wa.Equations("theta_t = (K*(h_x + 1))_x", "theta = 0.06 + 0.34*exp(h)", "K = exp(h)")
+    column = wa.Problem(law, "-0.3 - x", (0, 1), boundary="closed")
+    with warnings.catch_warnings(action="error"):
+        start, end = wa.solve(column, 0.2, 15, scheme="muscl", backend="numpy").u
+    assert end == pytest.approx(start, abs=5e-3)

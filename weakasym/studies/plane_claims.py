@@ -87,5 +87,7 @@ def _is_barrier(
     size = max(abs(value), float(np.ptp(unknowns[component])))
     unknowns[component] = value
     u = d.plane.stored(unknowns).reshape(d.u0.shape)
+    if not np.isfinite(size):
+        return False
     stepped = (_unknowns(d, u + change)[component] for change in euler_changes(march, u))
     return all((outward * (new - value) <= BALANCE_ROUND_OFF * size).all() for new in stepped)

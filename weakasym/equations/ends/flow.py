@@ -159,10 +159,6 @@ def _carrying(
 ) -> float:
     """Return the state whose waves move inward and whose flux is `rate`, or nearest to that."""
     values = evaluate(flux, {**context, U: critical})
-    # The outermost states are far off, where an inverse storage may be undefined.
-    critical, values = critical[~np.isnan(values)], values[~np.isnan(values)]
-    if not len(critical):
-        return near
     found = []
     for (a, at_a), (b, at_b) in pairwise(zip(critical, values, strict=True)):
         if inward * (at_b - at_a) > 0 and min(at_a, at_b) < rate < max(at_a, at_b):

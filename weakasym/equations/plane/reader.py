@@ -55,6 +55,13 @@ class PlaneReader(Reader):
             return as_formula(given, (given.jumps.min(initial=0) - 1, float("inf")))
         return self.scope.read(given, role, ["x", "y"], named, fixed=None if named else {"t": 0})
 
+    def bed(self, given: Any) -> Expr:
+        """Read a bed. A raster that turned level at its edge would dam the rivers that leave it."""
+        if isinstance(table := self.table_or(given), BilinearTable):
+            self.maps["bed"] = table
+            return table._sloping_to_edges.formula("bed", X, Y)
+        return self.field(given, "bed")
+
     def term(self, given: Any, role: str) -> Expr:
         """Read a source or a diffusion, which may hold the unknowns."""
         if isinstance(table := self.table_or(given), BilinearTable):

@@ -168,8 +168,8 @@ def in_stored_quantities(
     elif not unknowns[0].has(Root):
         law = replace(law, fluxes=tuple(map(reader.normal, law.fluxes)))
     if isinstance(law, ScalarLaw) and any(end.closed or end.flow for end in model.ends):
-        # If G(0) is not 0, the flux at w = 0 is no constant of the user's, and all of it is flow.
-        law = replace(law, counts_rest_flux=model.law.moving_fluxes == model.law.fluxes)
+        # With a storage, neither u = 0 nor w = 0 need be an empty state, so all the flux is flow.
+        law = replace(law, counts_rest_flux=True)
 
     given = {u: given_value(index) for index, u in enumerate(old.state)}
     amounts = [substitute(with_values(g, reader.values), given) for g in storage]

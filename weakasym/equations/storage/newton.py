@@ -23,6 +23,8 @@ _NO_WIDTH = sympy.Rational(1, 2**1000)
 _MOST_SHRINKING = 16
 # A step that leaves this share of the misfit has stalled.
 _STALLED = sympy.Rational(1, 2)
+# A step that is this share of the last one is creeping.
+_CREEPING = sympy.Rational(9, 10)
 
 
 class Branch(NamedTuple):
@@ -50,17 +52,21 @@ def bracketed_root(
     below, above = variable("below"), variable("above")
     excess = g - target
     floor, ceiling = Where(sign * excess, below, z), Where(sign * excess, z, above)
-    # In the round-off of g, plain steps would creep or cycle. Longer ones close the bracket.
-    misfit, stride = variable("last_misfit"), variable("stride")
-    longer = Where(Magnitude(excess) - _STALLED * misfit, 2 * stride, 1)
-    newton = z - longer * excess / _cheap_slope(g, z)
+    # Plain steps would cycle in the round-off of g, and creep down an exponential. Longer ones
+    # close the bracket.
+    misfit, last_step, stride = map(variable, ("last_misfit", "last_step", "stride"))
+    step = excess / _cheap_slope(g, z)
+    is_slow = Upper(Magnitude(excess) - _STALLED * misfit, Magnitude(step) - _CREEPING * last_step)
+    longer = Where(is_slow, 2 * stride, 1)
+    newton = z - longer * step
     is_inside = Lower(newton - floor, ceiling - newton) + _NO_WIDTH
     new = Where(Magnitude(excess), Where(is_inside, newton, (floor + ceiling) / 2), z)
     tolerance = Where(is_inside, _SMALL_STEP, _ROUND_OFF) * Magnitude(z) + _ROUND_OFF * size
-    starts = clip(names.hidden([guess])[0], low, high), low, high, 1 / _NO_WIDTH, sympy.S.One
+    first, endless = clip(names.hidden([guess])[0], low, high), 1 / _NO_WIDTH
+    starts = first, low, high, endless, endless, sympy.S.One
     going_on = Magnitude(new - z) - tolerance
-    updates = new, floor, ceiling, Magnitude(excess), longer
-    iteration = Iteration((z, below, above, misfit, stride), starts, updates, going_on)
+    updates = new, floor, ceiling, Magnitude(excess), Magnitude(step), longer
+    iteration = Iteration((z, below, above, misfit, last_step, stride), starts, updates, going_on)
     return names.roots([g], iteration, at_zero)[0]
 
 

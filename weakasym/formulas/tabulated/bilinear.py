@@ -87,6 +87,12 @@ class BilinearTable:
         pieces = np.column_stack([values[:-1], np.diff(values) / np.diff(knots)])
         return from_pieces(knots, pieces, values[-1], "linear")
 
+    @cached_property
+    def _sloping_to_edges(self) -> "BilinearTable":
+        """The table whose outer pixels keep their slope over their outer half."""
+        axes = [_half_beyond(axis, 0) for axis in (self.first, self.second)]
+        return bilinear_table(axes, _half_beyond(_half_beyond(self.values, 0), 1))
+
     @property
     def with_gaps(self) -> Array:
         """The values, with NaN where data are missing."""
@@ -98,6 +104,13 @@ class BilinearTable:
     def __repr__(self) -> str:
         spans = (f"[{axis[0]:g}, {axis[-1]:g}]" for axis in (self.first, self.second))
         return f"table of {len(self.first):,} by {len(self.second):,} on {' by '.join(spans)}"
+
+
+def _half_beyond(values: Array, axis: int) -> Array:
+    """Extrapolate by half a step at both ends of an axis."""
+    outer, inner = values.take([0, -1], axis), values.take([1, -2], axis)
+    before, after = np.split(outer + (outer - inner) / 2, 2, axis)
+    return np.concatenate([before, values, after], axis)
 
 
 def _located(axis: Array, points: Any) -> tuple[Any, Array]:

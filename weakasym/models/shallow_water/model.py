@@ -142,6 +142,8 @@ class ShallowWater(BuiltIn):
         if isinstance(given, Flow) and not isinstance(given.rate, Mapping):
             given = {self._along[0]: given.rate}
         shown, end = super().read_end(given, reader, x)
+        if self._is_straight_inlet(given):
+            return shown, self.read_end({self._along[0]: given[self._along[0]]}, reader, x)[1]
         gravity = self._gravity(reader)
         is_channel = self._in_x("manning", reader) != 0 or self._in_x("bed", reader).has(X)
         if end.copies_inside and is_channel:
@@ -161,17 +163,24 @@ class ShallowWater(BuiltIn):
             return shown, GivenVelocity(end.formulas, gravity, self._row)
         return shown, end
 
+    def _is_straight_inlet(self, given: Any) -> bool:
+        """Tell whether a side has a discharge, and states that none runs along it."""
+        if not isinstance(given, Mapping) or len(given) != 2 or self._along[0] not in given:
+            return False
+        ((name, value),) = (item for item in given.items() if item[0] != self._along[0])
+        return name in {"qx", "qy", "vx", "vy"} - {*self._along} and value == 0
+
     def _plane_definitions(
         self, parameters: dict[str, float], definitions: Any
     ) -> Mapping[str, Any]:
         h, qx, qy = map(variable, _AlongX.components)
-        bed = PlaneReader(parameters, definitions).field(self.bed, "bed")
+        bed = PlaneReader(parameters, definitions).bed(self.bed)
         return {"vx": qx / h, "vy": qy / h, "surface": h + bed}
 
     def _read_plane(self, reader: PlaneReader) -> PlaneFlux:
         reader.set_unknowns(_AlongX.components, has_components=True)
         read_constant(self.g, reader, "g", above=0)
-        bed, manning = reader.field(self.bed, "bed"), reader.field(self.manning, "manning")
+        bed, manning = reader.bed(self.bed), reader.field(self.manning, "manning")
         shown = replace(
             self,
             bed=reader.kept_field(self.bed, bed),

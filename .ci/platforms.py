@@ -54,6 +54,8 @@ def run_tests(python, scratch, requirements, arguments):
     subprocess.run([python, "--version"], check=True)
     subprocess.run([python, "-m", "pip", "install", "-q", *TOOLS, *requirements], check=True)
     pytest = [python, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", "-m", "not slow"]
+    # Old libraries warn at length of what newer ones have deprecated.
+    pytest.append("--disable-warnings")
     return subprocess.run([*pytest, *arguments], cwd=ROOT).returncode
 
 

@@ -1,7 +1,6 @@
 """GeoTIFF and ESRI ASCII grids, through rasterio."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -50,14 +49,13 @@ def read_pixels(path: Path) -> tuple[Array, Array, Array, str | None]:
     if driver == "AAIGrid":
         _check_ascii_grid(path)
     # GDAL would round the decimals of an ASCII grid to single precision.
-    with rasterio.Env(AAIGRID_DATATYPE="Float64"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    with rasterio.Env(AAIGRID_DATATYPE="Float64"):
         try:
             with rasterio.open(path.absolute(), driver=driver) as raster:
                 x, y = _centres(raster)
                 limits.check_memory(_BYTES_PER_PIXEL * len(x) * len(y), "it")
                 return x, y, _values(raster).T, _doubt_on_lengths(raster.crs)
-        except rasterio.errors.RasterioError as error:
+        except (rasterio.errors.RasterioError, rasterio.errors.RasterioIOError) as error:
             raise InputError(f"it is damaged ({error.__cause__ or error}).") from None
 
 

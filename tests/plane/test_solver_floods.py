@@ -1,5 +1,7 @@
 """Water over terrain: at rest, in the rain, and between walls of missing data."""
 
+import warnings
+
 import numpy as np
 import pytest
 from matplotlib import cbook
@@ -106,3 +108,13 @@ def test_a_river_leaves_through_the_edge_of_a_raster_at_its_normal_depth():
     )
     solution = wa.solve(river, 500, (20, 1), scheme="muscl", backend="numpy")
     assert solution["h"][-1] == pytest.approx(depth, rel=1e-3)
+
+
+def test_a_weir_that_the_faces_round_off_gives_a_warning():
+    sides = {"x": ("wall", "qx = 1.7*max(h - 2.5, 0)^1.5*(abs(y - 25) < 5)"), "y": "wall"}
+    pool = {"h": 3, "qx": 0, "qy": 0}
+    tank = wa.Problem(wa.ShallowWater(), pool, ((0, 50), (0, 50)), boundary=sides)
+    with pytest.warns(UserWarning, match="rounded to whole faces"):
+        wa.solve(tank, 0.1, 4, backend="numpy")
+    with warnings.catch_warnings(action="error"):
+        wa.solve(tank, 0.1, 5, backend="numpy")

@@ -54,3 +54,11 @@ def test_a_source_does_not_act_on_the_gas_before_it_enters():
         source={"m": "-m", "E": 0.5},
     )
     assert run(duct, 4, 16, gauges=[0]).gauges.passed[-1, 0, 0] == pytest.approx(1.2, rel=1e-3)
+
+
+@pytest.mark.parametrize("inlet", [{"v": 1, "rho": 1.2}, "v = 1; rho = 1.2"])
+def test_a_slow_inlet_lets_no_gas_out_when_a_wave_turns_the_flow(inlet):
+    air = {"rho": 1.2, "v": 0, "p": "1e5 + 3e4*(x > 0.15)"}
+    box = wa.Problem(wa.IdealGas(), air, (0, 0.3), boundary=(inlet, "wall"))
+    density = wa.solve(box, 1e-3, 100, scheme="muscl", backend="numpy")["rho"][-1]
+    assert 0.3 * (density.mean() - 1.2) == pytest.approx(1.2e-3, rel=0.15)

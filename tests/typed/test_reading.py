@@ -86,3 +86,8 @@ def test_the_slope_of_a_step_is_not_dropped_from_a_diffusion():
     pond = wa.Problem(ramp, "1 - b", (0, 1), boundary="closed")
     level = wa.solve(pond, 0.1, 20, scheme="muscl", backend="numpy").u
     assert level[-1] == pytest.approx(level[0], abs=2e-3)
+
+
+def test_the_slope_of_a_flux_with_the_factor_0_is_no_term():
+    line = wa.Problem(wa.Equations("u_t + u_x + (0*u^2)_x = 0"), "x", (0, 1))
+    assert wa.semidiscretize(line, 4).dt == wa.semidiscretize(line.replace(flux="u"), 4).dt

@@ -21,6 +21,9 @@ SystemFace: TypeAlias = EndFace[SystemLaw]
 # How much an outgoing wave may take part in meeting the given values, beside an incoming one. It
 # is not 0, so that there is a solution when more values are given than waves come in.
 _OUTGOING_WEIGHT = sympy.Rational(1, 10**8)
+# If a fluid is given several values and flows out for a moment, its contact takes up the excess.
+# An outgoing wave of sound would let the velocity go.
+_OUTGOING_CONTACT_WEIGHT = sympy.Rational(1, 10**3)
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,15 @@ class PartlyGivenState(End):
             return law.at(substitute(formula, meanings), face.inside)
 
         vectors = [list(map(inside, family.vector)) for family in fields.families]
-        speeds = [face.inward * inside(family.speed) for family in fields.families]
-        weights = [Where(speed, 1, _OUTGOING_WEIGHT) for speed in speeds]
+        may_exceed = bool(law.densities) and len(missing) > 1
+        weights = [
+            Where(
+                face.inward * inside(family.speed),
+                1,
+                _OUTGOING_CONTACT_WEIGHT if family.contact and may_exceed else _OUTGOING_WEIGHT,
+            )
+            for family in fields.families
+        ]
         # Each row is for a given quantity, and each column for a family of waves.
         effects = [times(vectors, row) for row in slopes]
         weighted = [list(map(sympy.Mul, weights, row)) for row in effects]

@@ -199,6 +199,8 @@ class _EquationParser(Parser):
         return InputError(f"Cannot read {shorten(self.formula)}: {cause}{stop}")
 
     def derivative(self, operand: Expr, letters: str) -> Expr:
+        if operand == 0:
+            return operand
         if operand.is_number:
             raise self.error(f"_{letters} follows a number; put brackets around the whole term")
         return reduce(Derivative, map(variable, letters), operand)

@@ -8,6 +8,7 @@ from weakasym.stepping.messages.cautions import cautions
 from weakasym.stepping.messages.disputed_jumps import disputed_jump
 from weakasym.stepping.messages.hidden_layers import hidden_layer
 from weakasym.stepping.messages.jumping_sources import holding_jump
+from weakasym.stepping.messages.rounded_openings import rounded_opening
 from weakasym.stepping.messages.summary import flow_notes
 from weakasym.stepping.options import Options
 from weakasym.stepping.oscillation import unresolved_oscillation
@@ -20,7 +21,9 @@ def warn_before(d: Discretization, horizon: float, stacklevel: int) -> None:
     lines = d.axes if isinstance(d, PlaneDiscretization) else [d]
     messages = [message for line in lines for message in cautions(line.model, horizon)]
     messages += filter(None, map(hidden_layer, lines))
-    if not isinstance(d, PlaneDiscretization):
+    if isinstance(d, PlaneDiscretization):
+        messages += filter(None, map(rounded_opening, d.axes))
+    else:
         messages += filter(None, [idle_condition(d)])
     for message in dict.fromkeys(messages):
         warn_user(message, stacklevel=stacklevel + 1)

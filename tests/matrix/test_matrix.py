@@ -20,6 +20,11 @@ FOUND = [
     ("channel, equations=plain, bed=x, left=part, right=part", "stays_if_steady"),
     ("channel, equations=plain, diffusion=constant, bed=x", "converges_at_its_order"),
     ("typed gas", "is_the_same_with_other_names"),
+    (
+        "s-shaped, equations=plain, flux=table of t, source=table of x, diffusion=table of u, "
+        "floor=guard, scheme=muscl, method=hancock",
+        "converges_on_the_diagonal_of_a_plane",
+    ),
     ("s-shaped, equations=implicit storage, diffusion=x, right=flow", "is_the_same_in_a_mirror"),
     (
         "channel, equations=plain, diffusion=constant, left=defined, end data=definition in t",

@@ -115,8 +115,13 @@ class _Run:
         return steps
 
     def _completed(self, step: int, axis: int) -> int:
-        """Finish a step that is bad already, since step control looks at what it led to."""
-        self._sweep(axis, [step], True)
+        """Finish a step that is bad already, since step control looks at what it led to.
+
+        If the second sweep comes back into the box, control must see the state between the two.
+        """
+        between = self.new.copy() if self.checks.every_step else None
+        if self._sweep(axis, [step], True) and between is not None:
+            self.new = between
         return step
 
     def unsplit(self) -> int:

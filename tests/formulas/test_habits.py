@@ -47,7 +47,8 @@ def test_other_languages_spellings_mean_the_same(meant, typed):
     [
         n
         for n in RARER_FUNCTIONS
-        if (hasattr(sympy, n) or hasattr(math, n)) and n not in ("hypot", "DiracDelta", "diff")
+        if (hasattr(sympy, n) or hasattr(math, n))
+        and n not in ("hypot", "fmin", "fmax", "DiracDelta", "diff")
     ],
 )
 def test_rarer_functions_have_their_values(name):

@@ -108,3 +108,12 @@ def test_a_reference_that_is_finer_along_the_other_axis_has_an_error(reference):
     study = wa.convergence(WAVE, cells=[(8, 16), (32, 16)], reference=reference, **options)
     truth = wa.convergence(WAVE, cells=[reference], reference="sin(2*pi*(x + y - 0.15))", **options)
     assert truth.l1[0] / 10 < study.reference_error < truth.l1[0] * 10
+
+
+def test_a_comparison_and_an_error_are_drawn_as_maps():
+    law = wa.Equations("u_t + (u^2/2)_x + u_y = 0")
+    wave = wa.Problem(law, "sin(2*pi*x)*cos(2*pi*y)", ((0, 1), (0, 1)), t_end=0.01)
+    comparison = wa.compare(wave, cells=8, methods=["RK23"])
+    error = wa.error_bound(wave, 0.01, wa.solve(wave, cells=8).final)
+    for result in (comparison, error):
+        assert any(ax.images for ax in np.ravel(result.plot()))

@@ -67,3 +67,18 @@ def test_many_competing_solutes_need_no_common_divisor(count, monkeypatch):
     # Traces do not compete, so solute i moves at the speed i.
     moved = solution.x - 0.02 * np.arange(1, count + 1)[:, None]
     np.testing.assert_allclose(solution.final, 1e-9 * (2 + np.sin(2 * np.pi * moved)), rtol=0.02)
+
+
+def test_two_species_that_settle_with_a_real_exponent_are_solved():
+    law = wa.Equations(
+        "a_t + (a*V*(5 - m))_x = 0",
+        "b_t + (b*V*(1 - m))_x = 0",
+        "V = (1 - a - b)^3.7",
+        "m = 5*a + b",
+    )
+    column = wa.Problem(
+        law, {"a": "0.1*(x > 0)", "b": "0.05*(x > 0)"}, (-0.1, 0.5), boundary="outflow"
+    )
+    solution = wa.solve(column, 0.1, 60, scheme="muscl", backend="numpy")
+    # Between the two fronts the slow species is alone, at the value that the jump condition gives.
+    assert np.interp(0.16, solution.x, solution["b"][-1]) == pytest.approx(0.06422, rel=0.01)

@@ -91,3 +91,37 @@ def test_the_slope_of_a_step_is_not_dropped_from_a_diffusion():
 def test_the_slope_of_a_flux_with_the_factor_0_is_no_term():
     line = wa.Problem(wa.Equations("u_t + u_x + (0*u^2)_x = 0"), "x", (0, 1))
     assert wa.semidiscretize(line, 4).dt == wa.semidiscretize(line.replace(flux="u"), 4).dt
+
+
+@pytest.mark.parametrize(
+    ("equations", "words"),
+    [
+        (["u_t + u_r = 0"], "call the coordinate x"),
+        (["u_t + k*u_x = 0"], "Give k a value"),
+        (["u_t + u_x*u_x = 0"], "not linear in the derivatives"),
+        (["(t*u)_t + u_x = 0"], "what is stored depends on t"),
+        (["u_t = u*u_xx"], "its factor holds an unknown"),
+        (["u_t = u_xxx"], "third or higher order"),
+        (["u_t + u_x = 0", "u_t + w_x = 0"], "do not determine w"),
+    ],
+)
+def test_what_cannot_be_sorted_is_refused_with_its_cause(equations, words):
+    with pytest.raises(wa.InputError, match=words):
+        wa.Problem(wa.Equations(*equations), 0, (0, 1))
+
+
+def test_equations_may_stand_in_another_order_than_their_unknowns():
+    data, rows = {"p": "sin(2*pi*x)", "v": 0}, ["p_t + 4*v_x = 0", "v_t + p_x = 0"]
+    first, second = (
+        wa.solve(wa.Problem(wa.Equations(*order, unknowns=["p", "v"]), data, (0, 1)), 0.1, 10).u
+        for order in (rows, rows[::-1])
+    )
+    assert (first == second).all()
+
+
+def test_a_capacity_that_holds_the_unknown_is_integrated_to_a_storage():
+    first, second = (
+        wa.solve(wa.Problem(wa.Equations(f"{stored} + u_x = 0"), "x < 0.5", (0, 1)), 0.1, 10).u
+        for stored in ("(1 + 2*u)*u_t", "(u + u^2)_t")
+    )
+    assert first == pytest.approx(second)

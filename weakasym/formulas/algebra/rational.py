@@ -60,7 +60,11 @@ class Algebra:
 
     def read(self, expression: Expr) -> Quotient:
         """Convert an expression that is made of the parts given at the start."""
-        return self._convert(self._hide(expression), {})
+        hidden = self._hide(expression)
+        # SymPy may have merged powers into one that is too high to share their variable.
+        if not hidden.free_symbols <= set(self.symbols):
+            raise TooLarge
+        return self._convert(hidden, {})
 
     def replaced(self, value: Quotient, symbol: sympy.Symbol, new: Quotient) -> Quotient:
         """Put `new` in the place of one variable."""

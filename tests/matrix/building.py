@@ -219,7 +219,7 @@ def manufactured(case):
     """Return a description whose exact solution is the smooth field, and that field."""
     smooth = smooth_field(case)
     source = "u" if case["source"] in ("point", "stiff") else case["source"]
-    case = case | {"flux": "x"} if case["flux"] == "layers" else case
+    case = case | {term: "x" for term in ("flux", "diffusion") if case[term] == "layers"}
     data = case["data"] if case["data"].endswith(" x") else "smooth"
     floor = "none" if case["floor"] == "none" else "given"
     description = describe(case | {"data": data, "source": source, "floor": floor}, smooth)

@@ -25,7 +25,7 @@ FEATURES = {
     "equations": ("no", "plain", *STORAGES, "product", "potential"),
     "flux": ("none", "table of u", *IN_X, *IN_T, "layers"),
     "source": ("none", "u", "table of u", *IN_X, *IN_T, "point", "stiff", "drag"),
-    "diffusion": ("none", "constant", "u", "table of u", *IN_X, *IN_T),
+    "diffusion": ("none", "constant", "u", "table of u", *IN_X, *IN_T, "layers"),
     "bed": ("none", *IN_X),
     "friction": ("none", "constant", *IN_X),
     "floor": ("none", "given", "guard"),

@@ -19,7 +19,7 @@ from weakasym.stepping.solution import states_of
 
 from matrix import laws, planes, rewordings
 from matrix.building import T_END, describe, exact, manufactured
-from matrix.features import IN_T, IN_X, REFUSED_ON_A_PLANE, name_of
+from matrix.features import IN_T, IN_X, REFUSED_ON_A_PLANE, SYSTEMS, name_of
 from matrix.laws import t, x
 
 CELLS, FRAMES = 48, 8
@@ -28,6 +28,7 @@ CELLS, FRAMES = 48, 8
 ROUND_OFF, ADAPTIVE = 1e-10, 2e-5
 # The bounds of these laws come from a search, which stops within a tolerance.
 SEARCHED = {"wavy"}
+JOINT = "The medium jumps under the derivative of a product"
 SPACE_ORDERS = {"muscl": 2, "weno5": 5}
 TIME_ORDERS = {"euler": 1, "ssprk2": 2, "rkl2": 2, "ssprk3": 3}
 
@@ -52,8 +53,16 @@ def run(case, description, cells=CELLS, frames=FRAMES, **options):
     times = np.linspace(0, float(description.t_end), frames + 1)
     with warnings.catch_warnings(), small_tiles() if case["threads"] > 1 else mock.patch.dict({}):
         warnings.simplefilter("error")
-        for expected in ("The demand at", "More left at", "The states lie in", "At the jump in"):
+        for expected in (
+            "The demand at",
+            "More left at",
+            "The states lie in",
+            "At the jump in",
+            JOINT,
+        ):
             warnings.filterwarnings("ignore", expected)
+        if case["floor"] == "guard":
+            warnings.filterwarnings("ignore", "The point source at .* depends on the state")
         problem = description if isinstance(description, wa.Problem) else description.problem()
         return wa.solve(problem, times, cells, **options)
 
@@ -120,6 +129,8 @@ def is_the_same_when_typed(case):
     if case["law"] == "gas" or (plain_ends and not has_own_terms):
         assert_same(case, *(states(run(case, d)) for d in pair))
         return
+    if case["scheme"] == "lax-friedrichs":
+        raise NotApplicable("Its viscosity depends on the step.")
     # The built-in terms have a discretization of their own, so the two agree only in the limit.
     # At an outflow end where a wave enters, the limit depends on it.
     inner = [slice(cells // 4, -cells // 4) for cells in (CELLS, 4 * CELLS)]
@@ -131,6 +142,8 @@ def is_the_same_when_typed(case):
 
 
 def is_the_same_with_constant_data_nudged(case):
+    if (case["scheme"], case["method"]) == ("muscl", "euler"):
+        raise NotApplicable("Euler's own error steepens a linear reconstruction.")
     description = describe(case | {"data": "constant"})
     pair = description, rewordings.nudged(description)
     assert_same(case, *(states(run(case, d)) for d in pair))
@@ -280,6 +293,8 @@ def unless_refused_on_a_plane(case):
 
 
 def is_the_same_along_either_axis_of_a_plane(case):
+    if case["scheme"] == "lax-friedrichs" and case["law"] in SYSTEMS:
+        raise NotApplicable("Its viscosity depends on the step, which is shorter on a plane.")
     description, found = describe(case), []
     line = run(case, description)
     for axis, name in enumerate("xy"):

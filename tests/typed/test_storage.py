@@ -159,3 +159,10 @@ def test_a_floor_is_refused_if_the_storage_falls_and_holds_if_it_rises():
     rising = wa.Equations("(-1/r)_t - r_x = (0.1 if r > 1 else 0)")
     solution = wa.solve(wa.Problem(rising, 2, (0, 1)), 1, 4, backend="numpy")
     assert solution.final == pytest.approx(1 / 0.4)
+
+
+def test_an_empty_column_stays_empty():
+    law = wa.Equations("(u + u^2/5)_t + (u*(1 - u))_x = 0")
+    solution = wa.solve(wa.Problem(law, 0, (0, 1), boundary=("outflow", "closed")), 0.5, 16)
+    assert not solution.u.any()
+    assert solution.k >= 0

@@ -46,8 +46,15 @@ class Enclosable:
 
     def plainly(self, box: Interval) -> Interval:
         """Enclose the values by interval arithmetic."""
-        values = intervals.enclose(self.formula, self.symbol, box)
-        return values if self.hint is None else arithmetic.meet(values, self.hint(box))
+        return self._with_hint(intervals.enclose(self.formula, self.symbol, box), box)
+
+    def _with_hint(self, values: Interval, box: Interval) -> Interval:
+        if self.hint is None:
+            return values
+        # At the one point 0, the intervals take 0/0 for 0, and only the hint holds.
+        is_zero = (box[0] == 0) & (box[1] == 0)
+        values = np.where(is_zero, -np.inf, values[0]), np.where(is_zero, np.inf, values[1])
+        return arithmetic.meet(values, self.hint(box))
 
     def tightly(self, box: Interval) -> tuple[Interval, Interval, Any]:
         """Return enclosures over each box and at its middle, and whether it is monotone there."""
@@ -55,9 +62,7 @@ class Enclosable:
         # The boxes and their middles go through the formula together, which halves the overhead.
         both = np.append(box[0], middle), np.append(box[1], middle)
         encloser = intervals.Encloser(self.symbol, both)
-        low, high = encloser.values(self.formula)
-        if self.hint is not None:
-            low, high = arithmetic.meet((low, high), self.hint(both))
+        low, high = self._with_hint(encloser.values(self.formula), both)
         centre = low[count:], high[count:]
         slopes = np.array(encloser.values(derivative(self.formula, self.symbol)))[:, :count]
         rough = encloser.may_switch(self.formula)[:count] | ~np.isfinite(slopes).all(axis=0)

@@ -140,10 +140,10 @@ def of_plane_problem(
         )
     values, run = dict(problem.parameters), first_run(problem, scheme, cells, t)
     if not isinstance(problem.flux, Equations):
-        return of_built_in(problem).starting(run)
+        return of_built_in(problem)._starting(run)
     law = read_open(problem.flux, values, problem.definitions, axes=PLANE)
     states = run.states if value_range is None else value_range
-    return _of_plane(problem.flux, law, states, scheme, values, problem.diffusion).starting(run)
+    return _of_plane(problem.flux, law, states, scheme, values, problem.diffusion)._starting(run)
 
 
 def _of_plane(

@@ -77,7 +77,7 @@ class PlaneReport(Report):
         """The longest step, in those symbols."""
         return _step(self.ratio)
 
-    def starting(self, first_step: FirstStep) -> Self:
+    def _starting(self, first_step: FirstStep) -> Self:
         """Return the report with a problem's first step."""
         return replace(self, first_step=first_step)
 

@@ -6,14 +6,12 @@ import warnings
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import sympy
 from sympy import Rational
 
 import weakasym as wa
-from weakasym.kernels.runtime import kernel
 from weakasym.short_cuts import ShortCut, without
 from weakasym.stepping.solution import states_of
 
@@ -21,61 +19,16 @@ from matrix import laws, planes, rewordings
 from matrix.building import T_END, describe, exact, manufactured
 from matrix.features import IN_T, IN_X, REFUSED_ON_A_PLANE, SYSTEMS, name_of
 from matrix.laws import t, x
+from matrix.running import CELLS, ROUND_OFF, assert_same, run, states
 
-CELLS, FRAMES = 48, 8
-# Round-off, as a share of the state, after some dozen steps. It steers SciPy's steps, so there
-# two runs agree only to the tolerance.
-ROUND_OFF, ADAPTIVE = 1e-10, 2e-5
 # The bounds of these laws come from a search, which stops within a tolerance.
 SEARCHED = {"wavy"}
-JOINT = "The medium jumps under the derivative of a product"
 SPACE_ORDERS = {"muscl": 2, "weno5": 5}
 TIME_ORDERS = {"euler": 1, "ssprk2": 2, "rkl2": 2, "ssprk3": 3}
 
 
 class NotApplicable(Exception):
     """The property says nothing about this case."""
-
-
-@contextmanager
-def small_tiles():
-    """Cut even a small grid into tiles, so that threads have something to share."""
-    with mock.patch.multiple(kernel, _TILES=dict.fromkeys(kernel._TILES, (16, 8))):  # noqa: SIM117
-        with mock.patch.object(kernel, "_MARGINS_PER_TILE", 0):
-            yield
-
-
-def run(case, description, cells=CELLS, frames=FRAMES, **options):
-    options = {name: case[name] for name in ("scheme", "backend", "threads")} | options
-    options["method"] = None if case["method"] == "default" else case["method"]
-    if case["method"] in ("RK45", "BDF"):
-        options = {"rtol": 1e-7} | options
-    times = np.linspace(0, float(description.t_end), frames + 1)
-    with warnings.catch_warnings(), small_tiles() if case["threads"] > 1 else mock.patch.dict({}):
-        warnings.simplefilter("error")
-        for expected in (
-            "The demand at",
-            "More left at",
-            "The states lie in",
-            "At the jump in",
-            JOINT,
-        ):
-            warnings.filterwarnings("ignore", expected)
-        if case["floor"] == "guard":
-            warnings.filterwarnings("ignore", "The point source at .* depends on the state")
-        problem = description if isinstance(description, wa.Problem) else description.problem()
-        return wa.solve(problem, times, cells, **options)
-
-
-def states(solution):
-    """Return the outputs as [time, component, cell]."""
-    return solution.u.reshape(len(solution.t), -1, len(solution.x))
-
-
-def assert_same(case, u, other, tolerance=None):
-    tolerance = tolerance or (ADAPTIVE if case["method"] in ("RK45", "BDF") else ROUND_OFF)
-    gap = (np.abs(u - other).max(axis=(0, 2)) / np.abs(u).max(axis=(0, 2))).max()
-    assert gap <= tolerance, f"the two runs differ by {gap:.2g} of the state"
 
 
 def _same_in_units(case, length, time, amount):

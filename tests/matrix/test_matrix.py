@@ -7,7 +7,8 @@ import weakasym as wa
 from matrix import features
 from matrix.building import describe
 from matrix.features import case_named, covering_cases, name_of, pairs_in
-from matrix.properties import PROPERTIES, NotApplicable, run
+from matrix.properties import PROPERTIES, NotApplicable
+from matrix.running import run
 
 SEED = 0
 COVERING = covering_cases(SEED)

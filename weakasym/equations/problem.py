@@ -3,31 +3,27 @@
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import zip_longest
 from types import MappingProxyType
 from typing import Any
 
 from weakasym import limits
+from weakasym.equations.arguments import read_boundary, read_floor, read_term, with_own_definitions
 from weakasym.equations.description import describe
-from weakasym.equations.ends.base import End
 from weakasym.equations.ends.carried_flow import CarriedFlow, check_inlet
-from weakasym.equations.ends.equations import equalities_in, read_equations
-from weakasym.equations.ends.reading import both_sides
 from weakasym.equations.flux_forms import FluxForm, LocalFlux
 from weakasym.equations.jumps.rules import read_jump_rule
-from weakasym.equations.laws.base import Law
 from weakasym.equations.model import Model
 from weakasym.equations.plane.model import PlaneModel
 from weakasym.equations.plane.reader import PlaneReader
 from weakasym.equations.plane.reading import is_plane, read_plane
 from weakasym.equations.problem_fields import FIELDS
-from weakasym.equations.reader import Reader, kept, read_parameters
+from weakasym.equations.reader import Reader, read_parameters
 from weakasym.equations.scalar.rest_flux import with_rest_flux_counted
 from weakasym.equations.terms.guards import with_guarded_floors
 from weakasym.equations.terms.multipliers import check_multipliers
 from weakasym.equations.terms.point_sources import with_tables_for_points
 from weakasym.errors import InputError, shorten, unknown_name
-from weakasym.formulas.nodes import Delta, Expr, rational
+from weakasym.formulas.nodes import Delta
 from weakasym.formulas.parsing.text import to_latex
 from weakasym.formulas.settings import written_out
 from weakasym.reports import Report, Table
@@ -114,7 +110,9 @@ class Problem(Report):
         values = read_parameters(parameters)
         on_plane = is_plane(domain)
         own = (form._plane_definitions if on_plane else form.own_definitions)(values, definitions)
-        reader = (PlaneReader if on_plane else Reader)(values, _with_own(definitions, own))
+        reader = (PlaneReader if on_plane else Reader)(
+            values, with_own_definitions(definitions, own)
+        )
         self.value_range = (
             None if value_range is None else reader.interval(value_range, "value_range")
         )
@@ -136,7 +134,7 @@ class Problem(Report):
         read = read_plane(form, reader, given | {"value_range": self.value_range}, line)
         self.__dict__.update(read.kept)
         self.components, self._statement, self.jump_rule = reader.unknowns, read.statement, None
-        self.floor, self._used_names = _read_floor(given["floor"], reader)[0], reader.scope.used
+        self.floor, self._used_names = read_floor(given["floor"], reader)[0], reader.scope.used
         self._model: Model | PlaneModel = read.model
 
     def _read_line(
@@ -157,10 +155,10 @@ class Problem(Report):
         read = form.read(reader)
         form, law = read.form or form, read.law
         self.flux, self._flux_formulas, self.components = read.kept, read.formulas, reader.unknowns
-        self.source, sources = _read_term(source, read.sources, reader, "source")
+        self.source, sources = read_term(source, read.sources, reader, "source")
         sources, points = with_tables_for_points(sources, reader, self.domain)
-        self.diffusion, diffusivities = _read_term(diffusion, read.diffusion, reader, "diffusion")
-        self.floor, floors = _read_floor(floor, reader)
+        self.diffusion, diffusivities = read_term(diffusion, read.diffusion, reader, "diffusion")
+        self.floor, floors = read_floor(floor, reader)
         law = replace(
             law,
             sources=tuple(map(reader.canonical, sources)),
@@ -170,7 +168,7 @@ class Problem(Report):
         law = form._with_own_terms(law, reader)
         self.jump_rule = read_jump_rule(jump_rule, law)
         self.initial, profiles, cells = form.read_initial(initial, reader, self.domain)
-        self.boundary, ends, counts = _read_boundary(boundary, form, reader, self.domain, law)
+        self.boundary, ends, counts = read_boundary(boundary, form, reader, self.domain, law)
         check_multipliers(read.multipliers, source, diffusion, ends)
         for end, x, inward in zip(ends, self.domain, (1, -1), strict=True):
             if isinstance(end, CarriedFlow):
@@ -300,59 +298,3 @@ def check_used(problem: Problem, names: Iterable[str]) -> None:
     if unused := set(names) - problem._used_names:
         used = problem.parameters.keys() & problem._used_names
         raise unknown_name("parameter", min(unused), sorted(used))
-
-
-def _with_own(definitions: Any, own: Mapping[str, Any]) -> Any:
-    """Join the user's definitions to those that come with the flux."""
-    if not isinstance(definitions, Mapping):
-        return own if definitions is None else definitions
-    if clashes := own.keys() & definitions.keys():
-        raise InputError(f"The flux already defines {min(clashes)!r}; choose another name.")
-    return {**own, **definitions}
-
-
-def _read_term(
-    given: Any, own: tuple[Expr, ...], reader: Reader, role: str
-) -> tuple[Any, tuple[Expr, ...]]:
-    """Read a source or a diffusion. Return it as kept, and with the flux's `own` as formulas."""
-    shown, formulas = None, own
-    if given is not None:
-        items = [0 if item is None else item for item in reader.by_component(given, role, True)]
-        read = [reader.scope.read(item, role, reader.unknowns, ("x", "t")) for item in items]
-        shown = reader.by_name(list(map(kept, items, read)))
-        formulas = tuple(a + b for a, b in zip_longest(read, own, fillvalue=0))
-    return shown, formulas if any(formula != 0 for formula in formulas) else ()
-
-
-def _read_floor(given: Any, reader: Reader) -> tuple[Any, tuple[Expr | None, ...]]:
-    if given is None:
-        return None, ()
-    if not isinstance(given, Mapping):
-        value = reader.number(given, "floor")
-        return given if isinstance(given, str) else value, (rational(value),) * len(reader.unknowns)
-    items = reader.by_component(given, "floor", optional=True)
-    values = [None if item is None else reader.number(item, "floor") for item in items]
-    return dict(given), tuple(None if value is None else rational(value) for value in values)
-
-
-def _read_boundary(
-    boundary: Any, form: FluxForm, reader: Reader, domain: tuple[float, float], law: Law
-) -> tuple[Any, tuple[End, End], tuple[int, int]]:
-    """Return the ends as kept and as read, and how many equations each was given as."""
-
-    def read(given: Any, x: float) -> tuple[Any, End, int]:
-        if not (equations := equalities_in(given, reader)):
-            return *form.read_end(given, reader, x), 0
-        end = read_equations(equations, law, reader, x, lambda d: form.read_end(d, reader, x)[1])
-        return "; ".join(equation.text for equation in equations), end, len(equations)
-
-    sides = zip(both_sides(boundary), domain, strict=True)
-    (kept_left, kept_right), (left, right), counts = zip(*(read(*s) for s in sides), strict=True)
-    if left.periodic != right.periodic:
-        raise InputError("Only one end is periodic; make both ends periodic, or neither.")
-    if (left.flow or right.flow) and law.driver is None:
-        raise InputError(
-            "A Flow needs a scalar law, or a speed that depends on one sum of the components; "
-            "give the state at that end."
-        )
-    return kept_left if kept_left == kept_right else (kept_left, kept_right), (left, right), counts

@@ -85,9 +85,9 @@ def _is_barrier(
     """Tell whether a constant moves outward in no cell, at sampled times."""
     unknowns = _unknowns(d, d.u0).copy()
     size = max(abs(value), float(np.ptp(unknowns[component])))
-    unknowns[component] = value
-    u = d.plane.stored(unknowns).reshape(d.u0.shape)
     if not np.isfinite(size):
         return False
+    unknowns[component] = value
+    u = d.plane.stored(unknowns).reshape(d.u0.shape)
     stepped = (_unknowns(d, u + change)[component] for change in euler_changes(march, u))
     return all((outward * (new - value) <= BALANCE_ROUND_OFF * size).all() for new in stepped)

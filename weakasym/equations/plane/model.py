@@ -113,7 +113,7 @@ class PlaneModel:
         grid = self.grid(cells)
         u = self.data.averages(self.law, grid)
         if self.has_data != 1:
-            u *= evaluate(self.has_data, grid.centres)
+            u *= self.open_cells(grid)
         return u
 
     def unknowns(self, states: Array) -> Array:

@@ -86,8 +86,9 @@ class ReadEquations(FluxForm):
             (flux,) = fluxes.values()
             read = ReadFlux(None, ScalarLaw((reader.normal(reader.canonical(flux)),)), (flux,))
         sources, diffusion = self.typed.terms.sources, tuple(self._diffusion[0])
-        read = read._replace(multipliers=self.typed.multipliers)
-        return read._replace(form=self, sources=sources, diffusion=diffusion)
+        return read._replace(
+            form=self, sources=sources, diffusion=diffusion, multipliers=self.typed.multipliers
+        )
 
     def read_initial(self, given: Any, reader: Reader, domain: tuple[float, float]) -> ReadInitial:
         if not isinstance(given, Mapping):

@@ -15,6 +15,8 @@ from weakasym.stepping.discretization import Discretization
 
 def hidden_layer(d: Discretization) -> str | None:
     """Describe a layer beside an end that holds a state, or one that is no factor of D."""
+    if not d.model.symbolic_law.diffusion:
+        return None
     law, gap = d.model.symbolic_law.with_values(d.model.values), nudge(d.model.domain)
     coefficients = law.diffusion
     if isinstance(law, BalanceLaw):

@@ -19,13 +19,13 @@ from weakasym.warning import warn_user
 def warn_before(d: Discretization, horizon: float, stacklevel: int) -> None:
     """Give each warning that applies to a run up to the time `horizon`."""
     lines = d.axes if isinstance(d, PlaneDiscretization) else [d]
-    messages = [message for line in lines for message in cautions(line.model, horizon)]
-    messages += filter(None, map(hidden_layer, lines))
+    messages: list[str | None] = [m for line in lines for m in cautions(line.model, horizon)]
+    messages += map(hidden_layer, lines)
     if isinstance(d, PlaneDiscretization):
-        messages += filter(None, map(rounded_opening, d.axes))
+        messages += map(rounded_opening, d.axes)
     else:
-        messages += filter(None, [idle_condition(d)])
-    for message in dict.fromkeys(messages):
+        messages.append(idle_condition(d))
+    for message in dict.fromkeys(filter(None, messages)):
         warn_user(message, stacklevel=stacklevel + 1)
 
 

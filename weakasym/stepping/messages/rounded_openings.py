@@ -19,6 +19,8 @@ def rounded_opening(line: LineDiscretization) -> str | None:
     """Describe a side that switches within a face, where it is read at the face's centre alone."""
     across, grid = COORDINATES[1 - line.axis], line.plane_grid[1 - line.axis]
     for end, side in zip(line.model.ends, line.model.domain, strict=True):
+        if not end.formulas:
+            continue
         # Of a value that is given, each face takes the mean of the factors that hold no t.
         sampled = [formula.as_independent(T, as_Add=False)[1] for formula in end.formulas]
         parts = sympy.Tuple(*sampled, *end.held(line.model.law))
